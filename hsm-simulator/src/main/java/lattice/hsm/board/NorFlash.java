@@ -1,0 +1,120 @@
+package lattice.hsm.board;
+
+import java.nio.ByteBuffer;
+import java.time.Duration;
+import java.util.Arrays;
+import java.util.random.RandomGenerator;
+
+/**
+ * The flash chip, over a mapped file or plain memory. It is stricter than hardware: programming a
+ * byte that is not erased is a firmware bug, and throws.
+ */
+public final class NorFlash implements Flash {
+  private final ByteBuffer cells;
+  private final RandomGenerator random;
+  private long operations;
+  private long cutAtOperation = -1;
+  private long nanosPerOperation;
+  private long owedNanos;
+
+  /** Wraps the cells as they are; {@code random} decides how a cut tears an operation. */
+  public NorFlash(ByteBuffer cells, RandomGenerator random) {
+    this.cells = cells;
+    this.random = random;
+  }
+
+  /** A new, erased chip in memory. */
+  public static NorFlash blank(int size, RandomGenerator random) {
+    return new NorFlash(ByteBuffer.wrap(erased(size)), random);
+  }
+
+  @Override
+  public int size() {
+    return cells.capacity();
+  }
+
+  @Override
+  public byte[] read(int offset, int length) {
+    byte[] bytes = new byte[length];
+    cells.get(offset, bytes);
+    return bytes;
+  }
+
+  @Override
+  public void erase(int offset) {
+    if (offset % SECTOR_BYTES != 0) {
+      throw new IllegalArgumentException("no sector starts at " + offset);
+    }
+    change(offset, erased(SECTOR_BYTES));
+  }
+
+  @Override
+  public void program(int offset, byte[] bytes) {
+    int used = Arrays.mismatch(read(offset, bytes.length), erased(bytes.length));
+    if (used >= 0) {
+      throw new IllegalStateException("the byte at " + (offset + used) + " is not erased");
+    }
+    change(offset, bytes);
+  }
+
+  /** How many erases and programs have begun. */
+  public long operations() {
+    return operations;
+  }
+
+  /** Cuts the power inside the {@code nth} operation from now; 0 cancels that. */
+  public void cutPowerAt(long nth) {
+    cutAtOperation = nth == 0 ? -1 : operations + nth;
+  }
+
+  /** How many operations remain until the cut, or 0 if none is due. */
+  public long operationsUntilCut() {
+    return Math.max(0, cutAtOperation - operations);
+  }
+
+  public void slowDown(Duration perOperation) {
+    nanosPerOperation = perOperation.toNanos();
+  }
+
+  public Duration slowness() {
+    return Duration.ofNanos(nanosPerOperation);
+  }
+
+  /** The time that the operations since the last call should have taken. */
+  public long takeOwedNanos() {
+    long owed = owedNanos;
+    owedNanos = 0;
+    return owed;
+  }
+
+  /** Flips one bit, as decay does. */
+  public void decay(int offset) {
+    cells.put(offset, (byte) (cells.get(offset) ^ 1 << random.nextInt(Byte.SIZE)));
+  }
+
+  private void change(int offset, byte[] target) {
+    owedNanos += nanosPerOperation;
+    if (++operations == cutAtOperation) {
+      tear(offset, target);
+      throw new PowerCut();
+    }
+    cells.put(offset, target);
+  }
+
+  /** Some bytes arrive; the rest are either untouched or have only some of their bits moved. */
+  private void tear(int offset, byte[] target) {
+    int arrived = random.nextInt(target.length + 1);
+    int disturbed = random.nextBoolean() ? target.length : Math.min(arrived + 1, target.length);
+    cells.put(offset, target, 0, arrived);
+    for (int i = arrived; i < disturbed; i++) {
+      int moved = random.nextInt();
+      cells.put(offset + i, (byte) ((target[i] & moved) | (cells.get(offset + i) & ~moved)));
+    }
+  }
+
+  private static byte[] erased(int length) {
+    byte[] bytes = new byte[length];
+    Arrays.fill(bytes, ERASED);
+    return bytes;
+  }
+}

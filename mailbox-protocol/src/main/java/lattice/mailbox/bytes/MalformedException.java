@@ -1,0 +1,8 @@
+package lattice.mailbox.bytes;
+
+/** Input from outside does not have the form that it must have. The message says how. */
+public final class MalformedException extends RuntimeException {
+  public MalformedException(String message) {
+    super(message);
+  }
+}
