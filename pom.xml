@@ -17,8 +17,10 @@
 
   <properties>
     <maven.compiler.release>17</maven.compiler.release>
+    <maven.compiler.failOnWarning>true</maven.compiler.failOnWarning>
     <project.build.sourceEncoding>UTF-8</project.build.sourceEncoding>
     <project.build.outputTimestamp>2026-12-20T00:00:00Z</project.build.outputTimestamp>
+    <main.class/>
     <jackson.version>2.23.0</jackson.version>
     <jna.version>5.19.1</jna.version>
     <jserialcomm.version>2.11.4</jserialcomm.version>
@@ -97,9 +99,13 @@
             <archive>
               <!-- Each jar names its own libraries, so no program sees another's classes. -->
               <manifest>
+                <mainClass>${main.class}</mainClass>
                 <addClasspath>true</addClasspath>
                 <addDefaultImplementationEntries>true</addDefaultImplementationEntries>
               </manifest>
+              <manifestEntries>
+                <Enable-Native-Access>ALL-UNNAMED</Enable-Native-Access>
+              </manifestEntries>
             </archive>
           </configuration>
         </plugin>
@@ -121,7 +127,6 @@
           <plugin>
             <artifactId>maven-compiler-plugin</artifactId>
             <configuration>
-              <failOnWarning>true</failOnWarning>
               <compilerArgs>
                 <arg>-Xlint:all,-processing,-serial,-try,-path,-classfile</arg>
                 <arg>-XDcompilePolicy=simple</arg>
@@ -164,6 +169,7 @@
                 <googleJavaFormat>
                   <version>1.28.0</version>
                 </googleJavaFormat>
+                <toggleOffOn/>
               </java>
             </configuration>
             <executions>

@@ -1,0 +1,24 @@
+package lattice.mailbox.host;
+
+import java.time.Duration;
+import java.util.concurrent.TimeUnit;
+
+/** Monotonic time since the process began, unmoved by changes to the date. */
+public final class Clock {
+  private static final long ORIGIN = System.nanoTime();
+
+  private Clock() {}
+
+  public static long nowNanos() {
+    return System.nanoTime() - ORIGIN;
+  }
+
+  /** Sleeps, or fails if the program is being stopped. */
+  public static void pause(Duration duration) {
+    try {
+      TimeUnit.NANOSECONDS.sleep(duration.toNanos());
+    } catch (InterruptedException e) {
+      throw new StoppedException();
+    }
+  }
+}

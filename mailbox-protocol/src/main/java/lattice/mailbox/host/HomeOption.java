@@ -1,0 +1,18 @@
+package lattice.mailbox.host;
+
+import java.nio.file.Path;
+import org.jspecify.annotations.Nullable;
+import picocli.CommandLine.Option;
+
+/** The option that says where state is kept. */
+public final class HomeOption {
+  @Option(
+      names = "--home",
+      paramLabel = "DIR",
+      description = "All state. Default: LATTICE_HOME, or ~/.local/state/lattice.")
+  private @Nullable Path home;
+
+  public Home home() {
+    return home == null ? Home.standard() : new Home(home);
+  }
+}

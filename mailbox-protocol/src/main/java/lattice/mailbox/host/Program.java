@@ -1,0 +1,121 @@
+package lattice.mailbox.host;
+
+import java.io.IOException;
+import java.time.Duration;
+import java.util.List;
+import java.util.Locale;
+import java.util.Optional;
+import java.util.function.Function;
+import java.util.function.Supplier;
+import lattice.mailbox.bytes.MalformedException;
+import lattice.mailbox.host.Failure.Kind;
+import lattice.mailbox.release.Version;
+import picocli.CommandLine;
+import picocli.CommandLine.Help.Ansi;
+import picocli.CommandLine.Model.CommandSpec;
+import picocli.CommandLine.Model.OptionSpec;
+import picocli.CommandLine.ParameterException;
+import picocli.CommandLine.ParseResult;
+import picocli.CommandLine.TypeConversionException;
+import picocli.CommandLine.UnmatchedArgumentException;
+
+/** Runs a command line the same way in every program: help, version, errors and exit codes. */
+public final class Program {
+  private Program() {}
+
+  /** A command's work. It reports trouble by throwing, best of all a {@link Failure}. */
+  @FunctionalInterface
+  public interface Action {
+    void run() throws IOException;
+  }
+
+  /** An environment variable, where empty counts as unset. */
+  public static Optional<String> environment(String name) {
+    return Optional.ofNullable(System.getenv(name)).filter(value -> !value.isEmpty());
+  }
+
+  /** The parser for a root command and its subcommands, each of which is an {@link Action}. */
+  public static CommandLine parser(Object root) {
+    var parser = new CommandLine(root);
+    parser.setExpandAtFiles(false).setCaseInsensitiveEnumValuesAllowed(true);
+    convert(parser, Version.class, Version::parse);
+    convert(parser, Duration.class, Durations::parse);
+    addStandardOptions(parser);
+    return parser;
+  }
+
+  /** Runs the command that {@code parse} yields, and ends the process with its exit code. */
+  public static void main(Supplier<ParseResult> parse) {
+    Locale.setDefault(Locale.ROOT);
+    int exitCode = 0;
+    try {
+      execute(parse.get());
+    } catch (StoppedException e) {
+      return; // the shutdown that interrupted this thread sets the exit code
+    } catch (IOException | RuntimeException | OutOfMemoryError e) {
+      Failure failure = e instanceof ParameterException usage ? explain(usage) : Failure.of(e);
+      Terminal.standard().error(failure.getMessage());
+      environment("LATTICE_DEBUG").ifPresent(on -> printStackTrace(e));
+      exitCode = failure.kind().exitCode();
+    }
+    System.exit(exitCode);
+  }
+
+  private static void execute(ParseResult parsed) throws IOException {
+    List<CommandLine> chain = parsed.asCommandLineList();
+    CommandLine last = chain.get(chain.size() - 1);
+    if (chain.stream().anyMatch(CommandLine::isUsageHelpRequested)) {
+      boolean plain = environment("NO_COLOR").isPresent();
+      last.usage(System.out, plain ? Ansi.OFF : Ansi.AUTO);
+    } else if (chain.stream().anyMatch(CommandLine::isVersionHelpRequested)) {
+      String version = Program.class.getPackage().getImplementationVersion();
+      Terminal.standard().result(chain.get(0).getCommandName() + " " + version);
+    } else if (last.getCommand() instanceof Action action) {
+      action.run();
+    } else {
+      String names = String.join(", ", last.getSubcommands().keySet());
+      throw new ParameterException(last, "name one of the commands " + names);
+    }
+  }
+
+  private static Failure explain(ParameterException e) {
+    String guess =
+        e instanceof UnmatchedArgumentException unknown && !unknown.getSuggestions().isEmpty()
+            ? " (did you mean " + unknown.getSuggestions().get(0) + "?)"
+            : "";
+    String command = e.getCommandLine().getCommandSpec().qualifiedName();
+    return Kind.USAGE.because(e.getMessage() + guess + "; see '" + command + " --help'");
+  }
+
+  private static void addStandardOptions(CommandLine command) {
+    CommandSpec spec = command.getCommandSpec();
+    spec.usageMessage().abbreviateSynopsis(true).sortOptions(false).longOptionsMaxWidth(26);
+    spec.usageMessage().width(100).footerHeading("%nExample:%n");
+    spec.addOption(
+        OptionSpec.builder("-h", "--help").usageHelp(true).description("Show this help.").build());
+    if (spec.findOption("--version") == null) {
+      spec.addOption(
+          OptionSpec.builder("--version")
+              .versionHelp(true)
+              .description("Show the program's version.")
+              .build());
+    }
+    command.getSubcommands().values().forEach(Program::addStandardOptions);
+  }
+
+  private static <T> void convert(CommandLine parser, Class<T> type, Function<String, T> parse) {
+    parser.registerConverter(
+        type,
+        text -> {
+          try {
+            return parse.apply(text);
+          } catch (MalformedException e) {
+            throw new TypeConversionException(e.getMessage());
+          }
+        });
+  }
+
+  private static void printStackTrace(Throwable thrown) {
+    thrown.printStackTrace(System.err);
+  }
+}

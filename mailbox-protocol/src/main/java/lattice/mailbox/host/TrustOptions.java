@@ -1,0 +1,29 @@
+package lattice.mailbox.host;
+
+import java.nio.file.Path;
+import java.util.ArrayList;
+import java.util.List;
+import java.util.Optional;
+import lattice.mailbox.release.TrustedKeys;
+import org.jspecify.annotations.Nullable;
+import picocli.CommandLine.Option;
+
+/** The options that say whose releases are accepted. */
+public final class TrustOptions {
+  @Option(
+      names = "--trust-key",
+      paramLabel = "PEM",
+      description =
+          "A public key whose signatures count; repeatable. With none, nothing is verified.")
+  private List<Path> files = new ArrayList<>();
+
+  @Option(
+      names = "--threshold",
+      paramLabel = "N",
+      description = "How many distinct keys must sign. Default: 1.")
+  private @Nullable Integer threshold;
+
+  public TrustedKeys keys() {
+    return UserFiles.trustedKeys(files, Optional.ofNullable(threshold));
+  }
+}

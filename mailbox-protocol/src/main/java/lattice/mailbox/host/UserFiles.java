@@ -1,0 +1,50 @@
+package lattice.mailbox.host;
+
+import java.io.IOException;
+import java.io.InputStream;
+import java.nio.file.Files;
+import java.nio.file.Path;
+import java.util.ArrayList;
+import java.util.List;
+import java.util.Optional;
+import java.util.function.Function;
+import lattice.mailbox.bytes.MalformedException;
+import lattice.mailbox.bytes.Text;
+import lattice.mailbox.host.Failure.Kind;
+import lattice.mailbox.release.PublicKey;
+import lattice.mailbox.release.TrustedKeys;
+
+/** Reads the files that users name, with a limit on their size and one line for any fault. */
+public final class UserFiles {
+  private static final int MAX_TEXT_BYTES = 1024 * 1024;
+
+  private UserFiles() {}
+
+  /** What {@code parse} makes of a text file; {@code what} names its role, such as "the key". */
+  public static <T> T parse(Path file, String what, Function<String, T> parse) {
+    try {
+      return parse.apply(Text.decode(read(file, what, MAX_TEXT_BYTES)));
+    } catch (MalformedException e) {
+      throw Kind.USAGE.because("cannot use " + what + " " + file, e);
+    }
+  }
+
+  public static byte[] read(Path file, String what, int maxBytes) {
+    try (InputStream in = Files.newInputStream(file)) {
+      byte[] bytes = in.readNBytes(maxBytes + 1);
+      if (bytes.length > maxBytes) {
+        throw new IOException("it is larger than " + maxBytes + " bytes");
+      }
+      return bytes;
+    } catch (IOException e) {
+      throw Kind.USAGE.because("cannot read " + what + " " + file, e);
+    }
+  }
+
+  /** The set of keys in these PEM files. */
+  public static TrustedKeys trustedKeys(List<Path> files, Optional<Integer> threshold) {
+    List<PublicKey> keys = new ArrayList<>();
+    files.forEach(file -> keys.addAll(parse(file, "the key", PublicKey::fromPem)));
+    return new TrustedKeys(keys, threshold.orElse(Math.min(1, keys.size())));
+  }
+}

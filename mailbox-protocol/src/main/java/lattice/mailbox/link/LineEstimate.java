@@ -1,0 +1,105 @@
+package lattice.mailbox.link;
+
+import lattice.mailbox.frame.Frame;
+
+/**
+ * What a sender has measured of the line (round trip, rate and errors), and the frame size, window
+ * and timer that follow from it. Nothing is configured, not even the baud rate.
+ */
+final class LineEstimate {
+  private static final double NANOS_PER_SECOND = 1e9;
+
+  private static final int MIN_FRAME_BYTES = 24;
+  private static final int SLOW_LINE_FRAME_BYTES = 256;
+  private static final int MIN_WINDOW_BYTES = 2048;
+
+  /** A frame and a bulk message hold the line no longer than this, so that queries get a turn. */
+  private static final double FRAME_SECONDS = 0.2;
+
+  private static final double BULK_SECONDS = 0.4;
+
+  /** The window's allowance for a late wake-up at either end. */
+  private static final double SLACK_SECONDS = 0.02;
+
+  private static final double MAX_PROBE_BACKOFF_SECONDS = 0.25;
+
+  /** The error rate forgets slowly while frames arrive, and fast when they stop arriving. */
+  private static final double KEPT_ON_ARRIVAL = 1 - 1 / 256.0;
+
+  private static final double KEPT_ON_LOSS = 1 - 1 / 8.0;
+
+  /** A frame as it left. It is {@code backlogged} if more was waiting behind it. */
+  record Departure(int lineBytes, boolean backlogged, long atNanos, long settledBefore) {}
+
+  // The first guesses: 9600 baud, and errors that call for frames of about 256 bytes. The guess
+  // weighs a twentieth of a real error, so a clean line earns long frames quickly.
+  private double bytesPerSecond = 960;
+  private double roundTripSeconds = 0.25;
+  private double errors = 0.05;
+  private double exposedBytes = 250;
+
+  private boolean roundTripIsMeasured;
+  private long departedBytes;
+  private long settledBytes;
+
+  /**
+   * With overhead {@code h} and errors {@code p} to the byte, goodput {@code L/(L+h) * (1-p)^(L+h)}
+   * peaks near {@code L = sqrt(h/p)}.
+   */
+  int frameBytes() {
+    double best = Math.sqrt(Frame.DATA_OVERHEAD_BYTES * exposedBytes / errors);
+    return (int) Math.max(MIN_FRAME_BYTES, Math.min(best, bytesIn(FRAME_SECONDS)));
+  }
+
+  int bulkBytes() {
+    return bytesIn(BULK_SECONDS);
+  }
+
+  /** The window: twice what the line holds, so that a rising rate is found, and two frames. */
+  boolean hasRoom() {
+    double window = bytesPerSecond * (2 * roundTripSeconds + SLACK_SECONDS) + 2 * frameBytes();
+    return departedBytes - settledBytes < Math.max(MIN_WINDOW_BYTES, window);
+  }
+
+  /** How long to wait for news of the oldest frame before a probe. */
+  long probeDelayNanos(Departure oldest, int unansweredProbes) {
+    double due = 1.5 * (roundTripSeconds + oldest.lineBytes() / bytesPerSecond) + SLACK_SECONDS;
+    double backoff = Math.min(MAX_PROBE_BACKOFF_SECONDS, SLACK_SECONDS * unansweredProbes);
+    return (long) (Math.min(due + backoff, 1) * NANOS_PER_SECOND);
+  }
+
+  Departure depart(int dataBytes, boolean backlogged, long nowNanos) {
+    int lineBytes = dataBytes + Frame.DATA_OVERHEAD_BYTES;
+    departedBytes += lineBytes;
+    return new Departure(lineBytes, backlogged, nowNanos, settledBytes);
+  }
+
+  void settle(Departure frame, boolean arrived) {
+    settledBytes += frame.lineBytes();
+    if (arrived) {
+      errors = errors * KEPT_ON_ARRIVAL;
+      exposedBytes = exposedBytes * KEPT_ON_ARRIVAL + frame.lineBytes();
+    } else {
+      errors = errors * KEPT_ON_LOSS + 1;
+      exposedBytes = exposedBytes * KEPT_ON_LOSS + frame.lineBytes() / 2.0; // hit halfway
+    }
+  }
+
+  /** Learns from a frame whose own acknowledgement has just come. */
+  void measure(Departure frame, long nowNanos) {
+    double seconds = Math.max(1, nowNanos - frame.atNanos()) / NANOS_PER_SECOND;
+    roundTripSeconds = roundTripIsMeasured ? Math.min(roundTripSeconds, seconds) : seconds;
+    roundTripIsMeasured = true;
+    double rate = (settledBytes - frame.settledBefore()) / seconds;
+    if (rate > bytesPerSecond) {
+      bytesPerSecond = rate;
+    } else if (frame.backlogged()) { // an idle line says nothing about how fast it could go
+      bytesPerSecond = Math.sqrt(bytesPerSecond * rate);
+    }
+  }
+
+  private int bytesIn(double seconds) {
+    double bytes = Math.min(Frame.MAX_DATA_BYTES, bytesPerSecond * seconds);
+    return (int) Math.max(SLOW_LINE_FRAME_BYTES, bytes);
+  }
+}

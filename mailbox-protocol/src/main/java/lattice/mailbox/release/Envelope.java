@@ -1,0 +1,90 @@
+package lattice.mailbox.release;
+
+import static java.nio.charset.StandardCharsets.UTF_8;
+
+import com.fasterxml.jackson.databind.JsonNode;
+import com.fasterxml.jackson.databind.node.ArrayNode;
+import com.fasterxml.jackson.databind.node.ObjectNode;
+import java.util.Base64;
+import java.util.List;
+import lattice.mailbox.bytes.ByteWriter;
+import lattice.mailbox.bytes.Bytes;
+import lattice.mailbox.bytes.Json;
+import lattice.mailbox.bytes.MalformedException;
+
+/** A DSSE envelope around a {@link Manifest}. An unsigned release travels with no signatures. */
+public record Envelope(Bytes payload, List<Bytes> signatures) {
+  public static final int MAX_BYTES = 8 * 1024;
+
+  private static final String PAYLOAD_TYPE = "application/vnd.lattice.release+json";
+  private static final int MAX_SIGNATURES = 16;
+
+  public Envelope {
+    if (signatures.size() > MAX_SIGNATURES) {
+      throw new MalformedException("it has more than " + MAX_SIGNATURES + " signatures");
+    }
+    signatures = List.copyOf(signatures);
+  }
+
+  public static Envelope sign(Manifest manifest, List<SigningKey> keys) {
+    Bytes payload = Bytes.of(Json.compact(manifest.toJson()).getBytes(UTF_8));
+    byte[] signed = new Envelope(payload, List.of()).signedBytes();
+    return new Envelope(payload, keys.stream().map(key -> key.sign(signed)).toList());
+  }
+
+  /** Reads the catalog's {@code ArtifactSig}. */
+  public static Envelope fromBase64(String text) {
+    return parse(decodeBase64(text));
+  }
+
+  public static Envelope parse(byte[] bytes) {
+    if (bytes.length > MAX_BYTES) {
+      throw new MalformedException("it is longer than " + MAX_BYTES + " bytes");
+    }
+    JsonNode json = Json.parse(bytes);
+    if (!Json.text(json, "payloadType").equals(PAYLOAD_TYPE)) {
+      throw new MalformedException("its payload type is not " + PAYLOAD_TYPE);
+    }
+    return new Envelope(
+        Bytes.of(decodeBase64(Json.text(json, "payload"))),
+        Json.array(json, "signatures").stream()
+            .map(signature -> Bytes.of(decodeBase64(Json.text(signature, "sig"))))
+            .toList());
+  }
+
+  public byte[] toBytes() {
+    ObjectNode json = Json.object().put("payloadType", PAYLOAD_TYPE);
+    ArrayNode list = json.put("payload", encodeBase64(payload.toArray())).putArray("signatures");
+    signatures.forEach(signature -> list.addObject().put("sig", encodeBase64(signature.toArray())));
+    return Json.compact(json).getBytes(UTF_8);
+  }
+
+  public String toBase64() {
+    return encodeBase64(toBytes());
+  }
+
+  /** What the envelope claims. To believe it, go through {@link TrustedKeys#accept}. */
+  public Manifest claimedManifest() {
+    return Manifest.fromJson(Json.parse(payload.toArray()));
+  }
+
+  /** DSSE's pre-authentication encoding, which binds the payload to its type. */
+  byte[] signedBytes() {
+    String prefix = "DSSEv1 " + PAYLOAD_TYPE.length() + " " + PAYLOAD_TYPE + " " + payload.size();
+    return new ByteWriter().raw((prefix + " ").getBytes(UTF_8)).raw(payload.toArray()).toArray();
+  }
+
+  static String encodeBase64(byte[] bytes) {
+    return Base64.getEncoder().encodeToString(bytes);
+  }
+
+  /** DSSE allows both alphabets, and command-line tools wrap their lines. */
+  static byte[] decodeBase64(String text) {
+    try {
+      return Base64.getDecoder()
+          .decode(text.replaceAll("[\\s\\u00a0]", "").replace('-', '+').replace('_', '/'));
+    } catch (IllegalArgumentException e) {
+      throw new MalformedException("it holds bad base64");
+    }
+  }
+}

@@ -1,0 +1,75 @@
+package lattice.mailbox.release;
+
+import com.fasterxml.jackson.databind.JsonNode;
+import com.fasterxml.jackson.databind.node.ObjectNode;
+import java.util.Optional;
+import lattice.mailbox.bytes.Json;
+import lattice.mailbox.bytes.MalformedException;
+import lattice.mailbox.bytes.Sha256;
+
+/**
+ * What a publisher signs about a release.
+ *
+ * @param requires the lowest installed version on which it may be applied
+ * @param trust the keys that replace the trusted ones once this HSM release is confirmed
+ */
+public record Manifest(
+    App app,
+    Version version,
+    long size,
+    Sha256 sha256,
+    Optional<Version> requires,
+    Optional<TrustedKeys> trust) {
+
+  public Manifest {
+    if (trust.isPresent() && (app != App.HSM || trust.get().isEmpty())) {
+      throw new MalformedException("only an HSM release can replace the keys, and not with none");
+    }
+  }
+
+  /** The manifest of an artifact that asks for nothing. */
+  public static Manifest of(App app, Version version, long size, Sha256 sha256) {
+    return new Manifest(app, version, size, sha256, Optional.empty(), Optional.empty());
+  }
+
+  public static Manifest fromJson(JsonNode json) {
+    return new Manifest(
+        App.parse(Json.text(json, "app")),
+        Version.parse(Json.text(json, "version")),
+        Json.number(json, "size", Long.MAX_VALUE),
+        new Sha256(Json.text(json, "sha256")),
+        Json.optional(json, "requires", Json::text).map(Version::parse),
+        Json.optional(json, "trust", JsonNode::get).map(TrustedKeys::fromJson));
+  }
+
+  public ObjectNode toJson() {
+    ObjectNode json = Json.object().put("app", app.name()).put("version", version.toString());
+    json.put("size", size).put("sha256", sha256.hex());
+    requires.ifPresent(lowest -> json.put("requires", lowest.toString()));
+    trust.ifPresent(keys -> json.set("trust", keys.toJson()));
+    return json;
+  }
+
+  /** Why this release cannot follow the installed version, if it requires a later one. */
+  public Optional<String> unmetPrerequisite(Version installed) {
+    return requires
+        .filter(lowest -> lowest.isAbove(installed))
+        .map(
+            lowest ->
+                "it requires %s, and the %s runs %s; publish %s as a prerequisite"
+                    .formatted(lowest, app, installed, lowest));
+  }
+
+  /** Why this image cannot go into a slot of that size, if it cannot. */
+  public Optional<String> misfit(int slotBytes) {
+    return size > 0 && size <= slotBytes
+        ? Optional.empty()
+        : Optional.of(
+            "its image has %d bytes, and a slot takes 1 to %d".formatted(size, slotBytes));
+  }
+
+  /** Such as {@code HSM 0.9.8}. */
+  public String name() {
+    return app + " " + version;
+  }
+}
