@@ -1,0 +1,42 @@
+package lattice.gce.catalog;
+
+import static java.nio.charset.StandardCharsets.UTF_8;
+
+import com.fasterxml.jackson.databind.node.ObjectNode;
+import java.io.IOException;
+import java.nio.file.Files;
+import java.nio.file.Path;
+import java.util.List;
+import java.util.Map;
+import java.util.function.UnaryOperator;
+import lattice.mailbox.bytes.Json;
+import lattice.mailbox.host.Failure.Kind;
+import lattice.mailbox.release.App;
+import lattice.mailbox.release.Version;
+
+/** A release folder as a catalog, for updates with no network. Its URLs are file names. */
+public record FolderCatalog(Path folder, String deviceId) implements Catalog {
+  @Override
+  public List<Target> ask(Map<App, Version> installed) {
+    ObjectNode reply =
+        ReleaseIndex.read(folder).reply(installed, deviceId, UnaryOperator.identity());
+    return CatalogReply.parse(Json.compact(reply).getBytes(UTF_8));
+  }
+
+  @Override
+  public void vet(String url) {
+    if (!Files.isRegularFile(folder.resolve(url))) {
+      throw Kind.CATALOG.because("the catalog lists " + url + ", which is not in " + folder);
+    }
+  }
+
+  @Override
+  public Body fetch(String url, Resume resume) throws IOException {
+    return new Body(Files.newInputStream(folder.resolve(url)), 0, "");
+  }
+
+  @Override
+  public String toString() {
+    return folder.toString();
+  }
+}

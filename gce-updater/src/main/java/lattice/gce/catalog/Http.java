@@ -1,0 +1,163 @@
+package lattice.gce.catalog;
+
+import static java.nio.charset.StandardCharsets.UTF_8;
+
+import java.io.IOException;
+import java.io.InputStream;
+import java.time.Duration;
+import java.util.HashMap;
+import java.util.List;
+import java.util.Map;
+import java.util.Optional;
+import java.util.regex.Pattern;
+import lattice.mailbox.host.Failure.Kind;
+import lattice.mailbox.host.Login;
+import okhttp3.Call;
+import okhttp3.ConnectionSpec;
+import okhttp3.Credentials;
+import okhttp3.HttpUrl;
+import okhttp3.OkHttpClient;
+import okhttp3.Request;
+import okhttp3.Response;
+
+/**
+ * Sends requests under the rules that protect the device: credentials go to the catalog's origin
+ * alone, redirects end and never leave HTTPS, and a stalled peer is given up.
+ */
+public final class Http {
+  private static final int MAX_REDIRECTS = 5;
+  private static final Duration CONNECT_LIMIT = Duration.ofSeconds(10);
+  private static final Pattern LOOPBACK =
+      Pattern.compile("localhost|127(\\.\\d{1,3}){3}|\\[?::1]?");
+
+  /** How to reach the catalog. */
+  public record Settings(
+      Optional<Login> login, Tls tls, Proxies proxies, boolean allowPlain, Duration stallLimit) {}
+
+  /** A response, whose body is read and closed through {@code body}. */
+  record Exchange(Response response, InputStream body) {}
+
+  private final HttpUrl endpoint;
+  private final Settings settings;
+
+  /** By whether it is for HTTPS, and made on demand: starting TLS takes a fifth of a second. */
+  private final Map<Boolean, OkHttpClient> clients = new HashMap<>();
+
+  public Http(String endpoint, Settings settings) {
+    HttpUrl url = HttpUrl.parse(endpoint);
+    if (url == null) {
+      throw Kind.USAGE.because("--catalog is not a valid http or https URL");
+    }
+    if (!url.username().isEmpty() || !url.password().isEmpty()) {
+      throw Kind.USAGE.because(
+          "--catalog must not hold credentials; use --user and --password-file");
+    }
+    this.endpoint = url;
+    this.settings = settings;
+    checkScheme(url, Kind.USAGE);
+  }
+
+  public static boolean isLoopback(String host) {
+    return LOOPBACK.matcher(host).matches();
+  }
+
+  /** The URL without the parts that may hold a secret. */
+  static String redact(HttpUrl url) {
+    return url.newBuilder().username("").password("").query(null).fragment(null).toString();
+  }
+
+  HttpUrl endpoint() {
+    return endpoint;
+  }
+
+  /** A download URL, which may be relative to the catalog's. */
+  HttpUrl resolve(String link) {
+    HttpUrl url = endpoint.resolve(link);
+    if (url == null) {
+      throw Kind.CATALOG.because(
+          "the catalog gives a downloadURL that is not an http or https URL");
+    }
+    if (endpoint.isHttps() && !url.isHttps() && !settings.allowPlain()) {
+      throw Kind.CATALOG.because(
+          "the HTTPS catalog points to plain HTTP at " + redact(url) + "; see --allow-http");
+    }
+    checkScheme(url, Kind.CATALOG);
+    return url;
+  }
+
+  Exchange send(Request first) throws IOException {
+    Request request = first;
+    for (int redirects = 0; redirects <= MAX_REDIRECTS; redirects++) {
+      Exchange exchange = sendOnce(request);
+      if (!exchange.response().isRedirect()) {
+        return exchange;
+      }
+      exchange.body().close();
+      request = request.newBuilder().url(redirectOf(exchange.response())).build();
+    }
+    throw Kind.CATALOG.because(
+        redact(first.url()) + " redirects more than " + MAX_REDIRECTS + " times");
+  }
+
+  private Exchange sendOnce(Request request) throws IOException {
+    Request.Builder outgoing = request.newBuilder();
+    if (isCatalogOrigin(request.url())) {
+      settings
+          .login()
+          .ifPresent(
+              login ->
+                  outgoing.header(
+                      "Authorization", Credentials.basic(login.user(), login.password(), UTF_8)));
+    } else {
+      outgoing.removeHeader(HttpCatalog.DEVICE_ID_HEADER);
+    }
+    Call call =
+        clients.computeIfAbsent(request.url().isHttps(), this::newClient).newCall(outgoing.build());
+    var guard = new StallGuard(call, settings.stallLimit());
+    Response response = guard.execute();
+    return new Exchange(response, guard.watch(response));
+  }
+
+  private HttpUrl redirectOf(Response response) {
+    HttpUrl from = response.request().url();
+    String location = response.header("Location");
+    HttpUrl to = location == null ? null : from.resolve(location);
+    if (to == null) {
+      throw Kind.CATALOG.because(redact(from) + " redirects to no valid URL");
+    }
+    if (from.isHttps() && !to.isHttps()) {
+      throw Kind.CATALOG.because(redact(from) + " redirects from HTTPS to plain HTTP");
+    }
+    checkScheme(to, Kind.CATALOG);
+    return to;
+  }
+
+  private void checkScheme(HttpUrl url, Kind blame) {
+    if (!url.isHttps() && !isLoopback(url.host()) && !settings.allowPlain()) {
+      throw blame.because(
+          redact(url) + " is plain HTTP beyond this machine; use HTTPS, or --allow-http");
+    }
+  }
+
+  private boolean isCatalogOrigin(HttpUrl url) {
+    return url.scheme().equals(endpoint.scheme())
+        && url.host().equals(endpoint.host())
+        && url.port() == endpoint.port();
+  }
+
+  private OkHttpClient newClient(boolean https) {
+    var client =
+        new OkHttpClient.Builder()
+            .followRedirects(false)
+            .connectTimeout(CONNECT_LIMIT)
+            .readTimeout(Duration.ZERO) // the stall guard covers reads and writes
+            .writeTimeout(Duration.ZERO)
+            .proxySelector(settings.proxies())
+            .proxyAuthenticator((route, response) -> settings.proxies().authenticate(response));
+    return https
+        ? client
+            .sslSocketFactory(settings.tls().socketFactory(), settings.tls().trustManager())
+            .build()
+        : client.connectionSpecs(List.of(ConnectionSpec.CLEARTEXT)).build();
+  }
+}

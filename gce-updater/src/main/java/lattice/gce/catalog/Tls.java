@@ -1,0 +1,112 @@
+package lattice.gce.catalog;
+
+import java.io.ByteArrayInputStream;
+import java.io.IOException;
+import java.nio.file.Path;
+import java.security.GeneralSecurityException;
+import java.security.KeyStore;
+import java.security.cert.CertificateException;
+import java.security.cert.CertificateFactory;
+import java.security.cert.X509Certificate;
+import java.time.Instant;
+import java.time.temporal.ChronoUnit;
+import java.util.ArrayList;
+import java.util.List;
+import java.util.Optional;
+import javax.net.ssl.SSLContext;
+import javax.net.ssl.SSLSocketFactory;
+import javax.net.ssl.TrustManager;
+import javax.net.ssl.TrustManagerFactory;
+import javax.net.ssl.X509TrustManager;
+import lattice.mailbox.bytes.MalformedException;
+import lattice.mailbox.host.Failure.Kind;
+import lattice.mailbox.host.UserFiles;
+import lattice.mailbox.release.Pem;
+
+/** Whose certificates count: these authorities', or the system's if there are none. */
+public record Tls(List<X509Certificate> authorities) {
+  public static Tls trusting(Optional<Path> caFile) {
+    return new Tls(
+        caFile
+            .map(file -> UserFiles.parse(file, "the CA file", Tls::certificates))
+            .orElse(List.of()));
+  }
+
+  public static List<X509Certificate> certificates(String pem) {
+    try {
+      List<X509Certificate> certificates = new ArrayList<>();
+      for (byte[] der : Pem.read(pem, "CERTIFICATE")) {
+        certificates.add(
+            (X509Certificate)
+                CertificateFactory.getInstance("X.509")
+                    .generateCertificate(new ByteArrayInputStream(der)));
+      }
+      return certificates;
+    } catch (CertificateException e) {
+      throw new MalformedException("it holds a damaged certificate");
+    }
+  }
+
+  public SSLSocketFactory socketFactory() {
+    try {
+      SSLContext context = SSLContext.getInstance("TLS");
+      context.init(null, new TrustManager[] {trustManager()}, null);
+      return context.getSocketFactory();
+    } catch (GeneralSecurityException e) {
+      throw Kind.USAGE.because("cannot start TLS", e);
+    }
+  }
+
+  X509TrustManager trustManager() {
+    try {
+      KeyStore store = KeyStore.getInstance(KeyStore.getDefaultType());
+      store.load(null, null);
+      for (X509Certificate authority : authorities) {
+        store.setCertificateEntry("authority " + store.size(), authority);
+      }
+      var factory = TrustManagerFactory.getInstance(TrustManagerFactory.getDefaultAlgorithm());
+      factory.init(authorities.isEmpty() ? null : store);
+      return new Explaining((X509TrustManager) factory.getTrustManagers()[0]);
+    } catch (GeneralSecurityException | IOException e) {
+      throw Kind.USAGE.because("cannot start TLS", e);
+    }
+  }
+
+  /** The platform's own checks, with a refusal in words that point to the cause. */
+  private record Explaining(X509TrustManager platform) implements X509TrustManager {
+    @Override
+    public void checkServerTrusted(X509Certificate[] chain, String authType)
+        throws CertificateException {
+      try {
+        platform.checkServerTrusted(chain, authType);
+      } catch (CertificateException refusal) {
+        throw new CertificateException(explain(chain), refusal);
+      }
+    }
+
+    @Override
+    public void checkClientTrusted(X509Certificate[] chain, String authType)
+        throws CertificateException {
+      platform.checkClientTrusted(chain, authType);
+    }
+
+    @Override
+    public X509Certificate[] getAcceptedIssuers() {
+      return platform.getAcceptedIssuers();
+    }
+
+    private static String explain(X509Certificate[] chain) {
+      Instant now = Instant.now().truncatedTo(ChronoUnit.SECONDS);
+      for (X509Certificate certificate : chain) {
+        Instant from = certificate.getNotBefore().toInstant();
+        Instant to = certificate.getNotAfter().toInstant();
+        if (now.isBefore(from) || now.isAfter(to)) {
+          return "its certificate is valid from %s to %s, and this device's clock says %s"
+              .formatted(from, to, now);
+        }
+      }
+      return "no trusted CA vouches for its certificate, issued by %s; see --ca-cert"
+          .formatted(chain[chain.length - 1].getIssuerX500Principal());
+    }
+  }
+}

@@ -1,0 +1,111 @@
+package lattice.gce.cli;
+
+import java.nio.file.Path;
+import java.time.Duration;
+import java.util.Optional;
+import java.util.Random;
+import java.util.function.Consumer;
+import lattice.gce.catalog.Catalog;
+import lattice.gce.catalog.FolderCatalog;
+import lattice.gce.catalog.Http;
+import lattice.gce.catalog.HttpCatalog;
+import lattice.gce.catalog.Proxies;
+import lattice.gce.catalog.Retry;
+import lattice.gce.catalog.Tls;
+import lattice.gce.state.State;
+import lattice.mailbox.host.Clock;
+import lattice.mailbox.host.Failure.Kind;
+import lattice.mailbox.host.Login;
+import org.jspecify.annotations.Nullable;
+import picocli.CommandLine.Option;
+
+/** The options that say where releases come from. */
+final class CatalogOptions {
+  private static final Duration STALL_LIMIT = Duration.ofSeconds(15);
+
+  @Option(
+      names = "--catalog",
+      paramLabel = "URL|DIR",
+      description =
+          "The update endpoint's full URL, or a release folder. Default: the bundled samples.")
+  private @Nullable String location;
+
+  @Option(
+      names = "--user",
+      paramLabel = "NAME",
+      description = "For the catalog's basic authentication.")
+  private @Nullable String user;
+
+  @Option(
+      names = "--password-file",
+      paramLabel = "FILE",
+      description = "The user's password. Default: LATTICE_CATALOG_PASSWORD.")
+  private @Nullable Path passwordFile;
+
+  @Option(
+      names = "--ca-cert",
+      paramLabel = "PEM",
+      description = "Trust these CAs, in place of the system's.")
+  private @Nullable Path caFile;
+
+  @Option(names = "--allow-http", description = "Allow plain HTTP and MQTT beyond loopback.")
+  private boolean allowPlain;
+
+  @Option(
+      names = "--device-id",
+      paramLabel = "ID",
+      description = "The id for staged rollouts and the relay. Default: a stored random one.")
+  private @Nullable String deviceId;
+
+  private @Nullable Http http;
+
+  static boolean isUrl(String location) {
+    return location.contains("://");
+  }
+
+  /** Fails now for options that could never work, and says so if the samples will be used. */
+  void check(Consumer<String> notes) {
+    deviceId(Optional.empty());
+    if (location == null) {
+      notes.accept(
+          "no catalog is configured, so using the bundled sample releases (see --catalog)");
+    } else if (isUrl(location)) {
+      http =
+          new Http(
+              location,
+              new Http.Settings(
+                  login(), tls(), new Proxies(System.getenv()), allowPlain, STALL_LIMIT));
+    }
+  }
+
+  Catalog catalog(Optional<State> state) {
+    if (http != null) {
+      return new HttpCatalog(http, deviceId(state));
+    }
+    String folder = location != null ? location : System.getProperty("lattice.samples", "samples");
+    return new FolderCatalog(Path.of(folder), deviceId(state));
+  }
+
+  String deviceId(Optional<State> state) {
+    if (deviceId != null && !deviceId.matches("[\\w-]{1,64}")) {
+      throw Kind.USAGE.because("--device-id must be 1 to 64 letters, digits, '-' or '_'");
+    }
+    return deviceId != null ? deviceId : state.map(State::deviceId).orElse("");
+  }
+
+  Tls tls() {
+    return Tls.trusting(Optional.ofNullable(caFile));
+  }
+
+  boolean allowsPlain() {
+    return allowPlain;
+  }
+
+  static Retry retry(Consumer<String> notes) {
+    return new Retry(Clock::pause, new Random(), notes);
+  }
+
+  private Optional<Login> login() {
+    return Login.of("--user", user, passwordFile, "LATTICE_CATALOG_PASSWORD");
+  }
+}

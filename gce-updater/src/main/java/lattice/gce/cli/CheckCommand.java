@@ -1,0 +1,77 @@
+package lattice.gce.cli;
+
+import com.fasterxml.jackson.databind.node.ArrayNode;
+import com.fasterxml.jackson.databind.node.ObjectNode;
+import java.util.List;
+import java.util.Map;
+import java.util.Optional;
+import lattice.gce.catalog.Target;
+import lattice.gce.plan.Inquiry;
+import lattice.gce.service.PortSharing;
+import lattice.gce.state.State;
+import lattice.gce.state.StateFile;
+import lattice.mailbox.bytes.Json;
+import lattice.mailbox.host.Failure;
+import lattice.mailbox.host.Failure.Kind;
+import lattice.mailbox.host.JsonOption;
+import lattice.mailbox.host.Program.Action;
+import lattice.mailbox.host.Terminal;
+import lattice.mailbox.release.App;
+import lattice.mailbox.release.Version;
+import picocli.CommandLine.Command;
+import picocli.CommandLine.Mixin;
+
+/** {@code gce-updater check}. */
+@Command(
+    name = "check",
+    description = "Shows the plan, and changes nothing.",
+    footer = "  gce-updater check --json")
+final class CheckCommand implements Action {
+  /** All of them, so that one set of options serves both {@code check} and {@code update}. */
+  @Mixin private PassOptions options = new PassOptions();
+
+  @Mixin private JsonOption json = new JsonOption();
+
+  @Override
+  public void run() {
+    Terminal terminal = Terminal.standard();
+    options.catalog.check(terminal::note);
+    Optional<State> state = StateFile.peek(options.mailbox.home().gce(), terminal::warn);
+    Version gce = state.map(State::gce).orElse(State.FACTORY_VERSION);
+    Version hsm = hsmVersion(state.flatMap(State::hsm), terminal);
+
+    var inquiry = new Inquiry(options.catalog.catalog(state), CatalogOptions.retry(terminal::note));
+    List<Target> plan = inquiry.plan(Map.of(App.HSM, hsm, App.GCE, gce));
+
+    ObjectNode report = Json.object();
+    ArrayNode steps = report.putArray("plan");
+    plan.forEach(
+        step ->
+            steps
+                .addObject()
+                .put("app", step.app().name())
+                .put("version", step.version().toString()));
+    json.print(
+        report,
+        plan.isEmpty()
+            ? List.of("Up to date: HSM " + hsm + ", GCE " + gce)
+            : plan.stream().map(Target::name).toList());
+  }
+
+  private Version hsmVersion(Optional<Version> lastSeen, Terminal terminal) {
+    try {
+      return PortSharing.status(options.mailbox, options.mailbox.patience(), terminal::note)
+          .running()
+          .version();
+    } catch (Failure unreachable) {
+      if (unreachable.kind() != Kind.HSM || lastSeen.isEmpty()) {
+        throw unreachable;
+      }
+      terminal.warn(
+          "the HSM does not answer, so this plan starts from "
+              + lastSeen.get()
+              + ", its version when last seen");
+      return lastSeen.get();
+    }
+  }
+}

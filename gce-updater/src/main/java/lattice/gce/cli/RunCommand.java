@@ -1,0 +1,77 @@
+package lattice.gce.cli;
+
+import java.io.IOException;
+import java.time.Duration;
+import java.util.Optional;
+import java.util.OptionalInt;
+import java.util.Random;
+import lattice.gce.relay.Courier;
+import lattice.gce.report.Reporter;
+import lattice.gce.service.Control;
+import lattice.gce.service.PortSharing;
+import lattice.gce.service.Schedule;
+import lattice.gce.service.Service;
+import lattice.gce.service.Updater;
+import lattice.gce.state.Disk;
+import lattice.gce.state.State;
+import lattice.gce.state.StateFile;
+import lattice.mailbox.client.Mailbox;
+import lattice.mailbox.host.CommandSocket;
+import lattice.mailbox.host.Durations;
+import lattice.mailbox.host.Failure.Kind;
+import lattice.mailbox.host.FolderLock;
+import lattice.mailbox.host.Home;
+import lattice.mailbox.host.Program.Action;
+import lattice.mailbox.host.Signals;
+import lattice.mailbox.host.Terminal;
+import picocli.CommandLine.Command;
+import picocli.CommandLine.Mixin;
+import picocli.CommandLine.Option;
+
+/** {@code gce-updater run}. */
+@Command(
+    name = "run",
+    description = "The service: a pass now and on an interval, and the wallet relay if asked.",
+    footer = "  gce-updater run --interval 6h --relay 127.0.0.1:3000 --device-id demo")
+final class RunCommand implements Action {
+  private static final Duration SHORTEST_INTERVAL = Duration.ofMillis(10);
+
+  @Option(
+      names = "--interval",
+      paramLabel = "TIME",
+      description = "Between passes, give or take 10%%. Default: 6h.")
+  private Duration interval = Duration.ofHours(6);
+
+  @Mixin private PassOptions options = new PassOptions();
+  @Mixin private RelayOptions relays = new RelayOptions();
+
+  @Override
+  public void run() throws IOException {
+    if (interval.compareTo(SHORTEST_INTERVAL) < 0) {
+      throw Kind.USAGE.because(
+          "--interval must be at least " + Durations.format(SHORTEST_INTERVAL));
+    }
+    Terminal terminal = Terminal.standard();
+    Home home = options.mailbox.home();
+    var report = new Reporter(terminal, false);
+    try (FolderLock lock = FolderLock.take(home.gce(), "gce-updater run");
+        Signals.Interruptible stop = Signals.interruptThisThread(OptionalInt.of(0));
+        Mailbox mailbox = options.mailbox.open(report::note)) {
+      Updater updater = options.updater(mailbox, report, terminal);
+      State state = StateFile.open(home.gce(), Disk.REAL, report::warn).get();
+      var service = new Service(updater, new Schedule(interval, new Random()), terminal);
+      var control =
+          new Control(
+              home, updater, Optional.of(service), new PortSharing(mailbox, options.mailbox));
+      try (CommandSocket socket = CommandSocket.serve(home.controlSocket(), control)) {
+        relays.start(
+            new Courier(mailbox),
+            options.catalog.deviceId(Optional.of(state)),
+            options.catalog,
+            terminal);
+        terminal.note("gce-updater ready: a pass every " + Durations.format(interval));
+        service.run();
+      }
+    }
+  }
+}

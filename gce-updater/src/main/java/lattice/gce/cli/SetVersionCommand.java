@@ -1,0 +1,39 @@
+package lattice.gce.cli;
+
+import java.io.IOException;
+import lattice.gce.state.Disk;
+import lattice.gce.state.StateFile;
+import lattice.mailbox.host.CommandSocket;
+import lattice.mailbox.host.FolderLock;
+import lattice.mailbox.host.Home;
+import lattice.mailbox.host.HomeOption;
+import lattice.mailbox.host.Program.Action;
+import lattice.mailbox.host.Terminal;
+import lattice.mailbox.release.Version;
+import picocli.CommandLine.Command;
+import picocli.CommandLine.Mixin;
+import picocli.CommandLine.Parameters;
+
+/** {@code gce-updater set-version}. */
+@Command(
+    name = "set-version",
+    description = "Sets the stored GCE version. For the HSM's, see 'hsm-simulator set-version'.",
+    footer = "  gce-updater set-version 0.48.0")
+final class SetVersionCommand implements Action {
+  @Parameters(paramLabel = "V", description = "Major.Minor.Fix")
+  private Version version;
+
+  @Mixin ConfigOption config = new ConfigOption();
+  @Mixin private HomeOption homeOption = new HomeOption();
+
+  @Override
+  public void run() throws IOException {
+    Home home = homeOption.home();
+    if (!CommandSocket.ask(home.controlSocket(), "set-version " + version, line -> {})) {
+      try (FolderLock lock = FolderLock.take(home.gce(), "gce-updater set-version")) {
+        StateFile.setVersion(home.gce(), Disk.REAL, version, Terminal.standard()::warn);
+      }
+    }
+    Terminal.standard().result("GCE version set to " + version);
+  }
+}

@@ -1,0 +1,114 @@
+package lattice.gce.cli;
+
+import com.fasterxml.jackson.databind.JsonNode;
+import com.fasterxml.jackson.databind.node.ObjectNode;
+import java.io.IOException;
+import java.time.Duration;
+import java.util.ArrayList;
+import java.util.List;
+import java.util.Optional;
+import lattice.gce.report.Reporter;
+import lattice.gce.service.PortSharing;
+import lattice.gce.state.Attempt;
+import lattice.gce.state.Disk;
+import lattice.gce.state.History;
+import lattice.gce.state.State;
+import lattice.gce.state.StateFile;
+import lattice.mailbox.bytes.Json;
+import lattice.mailbox.client.MailboxOptions;
+import lattice.mailbox.host.CommandSocket;
+import lattice.mailbox.host.Durations;
+import lattice.mailbox.host.Failure;
+import lattice.mailbox.host.Home;
+import lattice.mailbox.host.JsonOption;
+import lattice.mailbox.host.Program.Action;
+import lattice.mailbox.host.Terminal;
+import lattice.mailbox.message.Status;
+import lattice.mailbox.release.Version;
+import picocli.CommandLine.Command;
+import picocli.CommandLine.Mixin;
+
+/** {@code gce-updater status}. */
+@Command(
+    name = "status",
+    description = "Shows the versions, what a running updater is doing, and the last attempt.",
+    footer = "  gce-updater status --json")
+final class StatusCommand implements Action {
+  @Mixin ConfigOption config = new ConfigOption();
+  @Mixin private MailboxOptions mailbox = new MailboxOptions();
+  @Mixin private JsonOption json = new JsonOption();
+
+  /** What the updater that holds this home says of itself, if there is one. */
+  static Optional<JsonNode> askUpdater(Home home) {
+    List<String> lines = new ArrayList<>();
+    try {
+      CommandSocket.ask(home.controlSocket(), "status", lines::add);
+    } catch (IOException e) {
+      Terminal.standard().warn("the running updater does not answer: " + Failure.describe(e));
+    }
+    return lines.stream().findFirst().map(Json::parse);
+  }
+
+  @Override
+  public void run() throws IOException {
+    Home home = mailbox.home();
+    Optional<Status> live = askHsm();
+    Optional<JsonNode> updater = askUpdater(home);
+    Optional<State> state = StateFile.peek(home.gce(), Terminal.standard()::warn);
+    Version gce = state.map(State::gce).orElse(State.FACTORY_VERSION);
+    Optional<Version> hsm =
+        live.map(status -> status.running().version()).or(() -> state.flatMap(State::hsm));
+    Optional<Attempt> last =
+        new History(home.gce(), Disk.REAL).read().stream().reduce((older, newer) -> newer);
+
+    ObjectNode report = Json.object();
+    report
+        .putObject("versions")
+        .put("GCE", gce.toString())
+        .put("HSM", hsm.map(Version::toString).orElse(null));
+    report.put("hsm", live.map(StatusCommand::condition).orElse("unreachable"));
+    state.ifPresent(stored -> report.put("deviceId", stored.deviceId()));
+    updater.ifPresent(running -> report.set("updater", running));
+    last.ifPresent(attempt -> report.set("lastAttempt", attempt.toJson()));
+
+    String unseen = hsm.isPresent() ? "last seen; it does not answer now" : "it does not answer";
+    json.print(
+        report,
+        List.of(
+            "GCE           " + gce,
+            "HSM           "
+                + hsm.map(Version::toString).orElse("unknown")
+                + " ("
+                + live.map(StatusCommand::condition).orElse(unseen)
+                + ")",
+            "Updater       " + updater.map(StatusCommand::describe).orElse("not running"),
+            "Last attempt  " + last.map(Attempt::toString).orElse("none")));
+  }
+
+  private Optional<Status> askHsm() {
+    try {
+      return Optional.of(PortSharing.status(mailbox, Duration.ZERO, note -> {}));
+    } catch (Failure e) {
+      return Optional.empty();
+    }
+  }
+
+  private static String condition(Status status) {
+    if (status.onTrial().isPresent()) {
+      return "trial";
+    }
+    return status.recovering() ? "recovery" : "confirmed";
+  }
+
+  private static String describe(JsonNode updater) {
+    String who = "process " + updater.path("pid").asLong() + ", ";
+    if (updater.has("progress")) {
+      return who + Reporter.progressOf(updater.path("progress"));
+    }
+    Duration next = Duration.ofSeconds(updater.path("nextPassSeconds").asLong());
+    return who
+        + (updater.path("busy").asBoolean()
+            ? "in a pass"
+            : "idle; next pass in " + Durations.format(next));
+  }
+}

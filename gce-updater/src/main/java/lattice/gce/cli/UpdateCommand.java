@@ -1,0 +1,95 @@
+package lattice.gce.cli;
+
+import com.fasterxml.jackson.databind.JsonNode;
+import java.io.IOException;
+import java.util.ArrayList;
+import java.util.List;
+import java.util.Optional;
+import java.util.OptionalInt;
+import lattice.gce.report.Reporter;
+import lattice.gce.service.Control;
+import lattice.gce.service.PortSharing;
+import lattice.gce.service.Updater;
+import lattice.gce.state.Attempt;
+import lattice.mailbox.bytes.Json;
+import lattice.mailbox.client.Mailbox;
+import lattice.mailbox.host.CommandSocket;
+import lattice.mailbox.host.Failure.Kind;
+import lattice.mailbox.host.FolderLock;
+import lattice.mailbox.host.Home;
+import lattice.mailbox.host.JsonOption;
+import lattice.mailbox.host.Program.Action;
+import lattice.mailbox.host.Signals;
+import lattice.mailbox.host.Terminal;
+import picocli.CommandLine.Command;
+import picocli.CommandLine.Mixin;
+import picocli.CommandLine.Option;
+
+/** {@code gce-updater update}. */
+@Command(
+    name = "update",
+    description = "One pass: ask, download, apply. If the service is running, asks it and follows.",
+    footer = "  gce-updater update --catalog /media/usb/releases --trust-key release.pub")
+final class UpdateCommand implements Action {
+  @Mixin private PassOptions options = new PassOptions();
+
+  @Option(
+      names = "--retry",
+      description = "Try a release that is held for having failed three times.")
+  private boolean retry;
+
+  @Mixin private JsonOption json = new JsonOption();
+
+  @Override
+  public void run() throws IOException {
+    Home home = options.mailbox.home();
+    var report = new Reporter(Terminal.standard(), json.isSet());
+    Optional<FolderLock> lock = FolderLock.tryTake(home.gce(), "gce-updater update");
+    Attempt attempt = lock.isPresent() ? runHere(home, lock.get(), report) : follow(home, report);
+    json.print(attempt.toJson(), List.of());
+    if (attempt.failure().isPresent()) {
+      throw attempt.failure().get();
+    }
+  }
+
+  private Attempt runHere(Home home, FolderLock lock, Reporter report) throws IOException {
+    Terminal contents =
+        json.isSet() ? new Terminal(System.err, System.err, false) : Terminal.standard();
+    try (lock;
+        Signals.Interruptible stop = Signals.interruptThisThread(OptionalInt.empty());
+        Mailbox mailbox = options.mailbox.open(report::note)) {
+      Updater updater = options.updater(mailbox, report, contents);
+      var control =
+          new Control(home, updater, Optional.empty(), new PortSharing(mailbox, options.mailbox));
+      try (CommandSocket socket = CommandSocket.serve(home.controlSocket(), control)) {
+        return updater.attempt(retry);
+      }
+    }
+  }
+
+  private Attempt follow(Home home, Reporter report) {
+    List<Attempt> result = new ArrayList<>();
+    try {
+      if (StatusCommand.askUpdater(home)
+          .filter(updater -> updater.path("service").asBoolean())
+          .isEmpty()) {
+        throw FolderLock.inUse(home.gce());
+      }
+      report.note(
+          "the service is running: asking it for a pass, which it makes with its own settings");
+      CommandSocket.ask(
+          home.controlSocket(),
+          retry ? "update retry" : "update",
+          line -> {
+            JsonNode event = Json.parse(line);
+            report.replay(event);
+            if (event.has("outcome")) {
+              result.add(Attempt.fromJson(event));
+            }
+          });
+    } catch (IOException e) {
+      throw Kind.STORAGE.because("lost the service before its pass ended", e);
+    }
+    return result.stream().findAny().orElseThrow(() -> FolderLock.inUse(home.gce()));
+  }
+}

@@ -1,0 +1,32 @@
+package lattice.gce.cli;
+
+import java.util.ArrayList;
+import java.util.List;
+import lattice.mailbox.host.Program;
+import picocli.CommandLine.Command;
+
+/** The {@code gce-updater} program. */
+@Command(
+    name = "gce-updater",
+    description =
+        "Updates a Lattice1's HSM and GCE from a release catalog. With no command: update.",
+    footer =
+        "  gce-updater update --catalog https://releases.example/update --trust-key release.pub",
+    subcommands = {
+      UpdateCommand.class,
+      CheckCommand.class,
+      StatusCommand.class,
+      HistoryCommand.class,
+      SetVersionCommand.class,
+      RunCommand.class
+    })
+public final class UpdaterCommand {
+  public static void main(String[] args) {
+    List<String> words = new ArrayList<>(List.of(args));
+    if (words.isEmpty() || words.get(0).matches("(?!-h$|--help$|--version$)-.*")) {
+      words.add(0, "update");
+    }
+    Program.main(
+        () -> Configuration.parse(Program.parser(new UpdaterCommand()), words, System.getenv()));
+  }
+}

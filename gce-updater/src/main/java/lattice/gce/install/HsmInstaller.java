@@ -1,0 +1,152 @@
+package lattice.gce.install;
+
+import java.util.ArrayDeque;
+import java.util.Deque;
+import java.util.List;
+import java.util.Optional;
+import lattice.gce.report.Reporter;
+import lattice.mailbox.bytes.Sha256;
+import lattice.mailbox.client.Mailbox;
+import lattice.mailbox.client.SessionLostException;
+import lattice.mailbox.encoding.Payload;
+import lattice.mailbox.host.Failure;
+import lattice.mailbox.host.Failure.Kind;
+import lattice.mailbox.host.UserFiles;
+import lattice.mailbox.message.Capability;
+import lattice.mailbox.message.Reply.Refused;
+import lattice.mailbox.message.Request.Confirm;
+import lattice.mailbox.message.Status;
+import lattice.mailbox.message.Status.Image;
+import lattice.mailbox.message.Status.Spare;
+import lattice.mailbox.release.App;
+import lattice.mailbox.release.Envelope;
+import lattice.mailbox.release.Manifest;
+
+/**
+ * Updates the HSM: offer, write, activate, and confirm after the trial boot. A lost session is
+ * routine: the HSM's status says where things stand, and the next offer resumes.
+ */
+public record HsmInstaller(Mailbox mailbox, Reporter report) {
+  /** How many tries in a row may bring the transfer no further. */
+  private static final int MAX_FRUITLESS_TRIES = 5;
+
+  public Status status() {
+    return mailbox.status();
+  }
+
+  /** The HSM's status, after confirming a trial that an interrupted update left open. */
+  public Status settle() {
+    Status status = mailbox.status();
+    if (status.onTrial().isEmpty()) {
+      return status;
+    }
+    report.note("confirming HSM " + status.running().version() + ", which was left on trial");
+    return mailbox.query(new Confirm(status.running().sha256()));
+  }
+
+  /** Installs a release, as a delta against {@code base} if that is smallest. */
+  public Status install(Release release, Optional<byte[]> base) {
+    Status status = mailbox.status();
+    checkFit(release.manifest(), status);
+    byte[] image = UserFiles.read(release.file(), "the image", Status.MAX_SLOT_BYTES);
+    return install(status, release.manifest(), release.envelope(), Payload.choices(image, base));
+  }
+
+  /** Sends the first of the payloads that the HSM can use, and returns once it is confirmed. */
+  public Status install(Status before, Manifest release, Envelope envelope, List<Payload> choices) {
+    checkFit(release, before);
+    var sender = new PayloadSender(mailbox, report, release, envelope);
+    Deque<Payload> payloads =
+        new ArrayDeque<>(choices.stream().filter(this::isUnderstood).toList());
+    for (int fruitless = 1; ; fruitless++) {
+      int furthest = sender.furthest();
+      String setback = tryToActivate(sender, payloads, release);
+      Status status = mailbox.query(new Confirm(release.sha256()));
+      if (!status.recovering() && isImageOf(release, status.confirmed())) {
+        return status;
+      }
+      if (failedTrials(status, release) > failedTrials(before, release)) {
+        String reason = status.spare().orElseThrow().lastRevert();
+        throw cannotApply(Kind.HSM, release, reason + ", so the HSM reverted and " + runs(status));
+      }
+      fruitless = sender.furthest() > furthest ? 0 : fruitless;
+      if (fruitless == MAX_FRUITLESS_TRIES) {
+        throw cannotApply(
+            Kind.HSM, release, setback + ", " + fruitless + " times; the HSM " + runs(status));
+      }
+      report.note(release.name() + ": " + setback + "; trying again");
+    }
+  }
+
+  /** Sends a recovering HSM its own confirmed image, which it knows by its hash. */
+  public Status repair(Status status, byte[] image) {
+    Manifest own =
+        Manifest.of(App.HSM, status.confirmed().version(), image.length, Sha256.of(image));
+    Status repaired =
+        install(
+            status, own, Envelope.sign(own, List.of()), Payload.choices(image, Optional.empty()));
+    report.result("Repaired " + own.name());
+    return repaired;
+  }
+
+  /** How often the HSM has seen this release fail its trial. */
+  public static int failedTrials(Status status, Manifest release) {
+    return status
+        .spare()
+        .filter(spare -> isImageOf(release, spare.image()))
+        .map(Spare::failedTrials)
+        .orElse(0);
+  }
+
+  /** Returns what went wrong, should the release turn out not to be running. */
+  private String tryToActivate(PayloadSender sender, Deque<Payload> payloads, Manifest release) {
+    try {
+      Optional<Refused> refusal = sender.send(payloads.element());
+      if (refusal.isEmpty()) {
+        return "its trial boot was interrupted";
+      }
+      String detail = refusal.get().detail();
+      switch (refusal.get().reason()) {
+        case WRONG_BASE, BAD_IMAGE -> {
+          if (payloads.size() > 1) {
+            payloads.remove(); // fall back, in the end to the raw image
+          }
+        }
+        case OUT_OF_TURN, BUSY -> {}
+        case UNTRUSTED, PREREQUISITE ->
+            throw cannotApply(Kind.UNTRUSTED, release, "the HSM refused it: " + detail);
+        default -> throw cannotApply(Kind.HSM, release, "the HSM refused it: " + detail);
+      }
+      return detail;
+    } catch (SessionLostException e) {
+      return Failure.describe(e);
+    }
+  }
+
+  private boolean isUnderstood(Payload payload) {
+    return switch (payload.encoding()) {
+      case RAW -> true;
+      case COMPRESSED -> mailbox.can(Capability.COMPRESSED);
+      case DELTA -> mailbox.can(Capability.DELTA);
+    };
+  }
+
+  private static void checkFit(Manifest release, Status status) {
+    Optional<String> misfit = release.misfit(Math.min(status.slotBytes(), Status.MAX_SLOT_BYTES));
+    if (misfit.isPresent()) {
+      throw cannotApply(Kind.HSM, release, misfit.get());
+    }
+  }
+
+  private static boolean isImageOf(Manifest release, Image image) {
+    return image.version().equals(release.version()) && image.sha256().equals(release.sha256());
+  }
+
+  private static String runs(Status status) {
+    return status.recovering() ? "is in recovery" : "runs " + status.running().version();
+  }
+
+  private static Failure cannotApply(Kind kind, Manifest release, String reason) {
+    return kind.because("cannot apply " + release.name() + ": " + reason);
+  }
+}

@@ -1,0 +1,111 @@
+package lattice.gce.service;
+
+import static java.nio.charset.StandardCharsets.UTF_8;
+
+import java.io.IOException;
+import java.nio.file.Path;
+import java.time.Duration;
+import java.util.ArrayList;
+import java.util.Collections;
+import java.util.HexFormat;
+import java.util.List;
+import java.util.Optional;
+import java.util.function.Consumer;
+import lattice.mailbox.bytes.Bytes;
+import lattice.mailbox.bytes.Sha256;
+import lattice.mailbox.client.Mailbox;
+import lattice.mailbox.client.MailboxOptions;
+import lattice.mailbox.client.UnreachableException;
+import lattice.mailbox.host.Clock;
+import lattice.mailbox.host.CommandSocket;
+import lattice.mailbox.host.CommandSocket.Answer;
+import lattice.mailbox.host.Durations;
+import lattice.mailbox.host.Failure.Kind;
+import lattice.mailbox.host.Home;
+import lattice.mailbox.message.MessageCodec;
+import lattice.mailbox.message.Status;
+import lattice.mailbox.transport.MailboxAddress;
+
+/**
+ * A serial port has one owner, so whichever process holds it carries the others' status queries. An
+ * instance is the holder's side, and {@link #status} the asker's.
+ */
+public record PortSharing(Mailbox mailbox, MailboxOptions options)
+    implements CommandSocket.Handler {
+  private static final String REQUEST = "hsm-status";
+  private static final Duration ONE_TRY = Duration.ofSeconds(1);
+  private static final Duration LONGEST_SHARED_WAIT = Duration.ofSeconds(10);
+
+  /** Where {@code lattice-tools hsm push} listens while it holds the port. */
+  public static Path pushSocket(Home home) {
+    return home.root().resolve("push.sock");
+  }
+
+  /** Asks over the mailbox: through the port's holder if there is one, else directly. */
+  public static Status status(MailboxOptions options, Duration wait, Consumer<String> notes) {
+    long deadline = Clock.nowNanos() + wait.toNanos();
+    boolean told = false;
+    while (true) {
+      Optional<Status> carried = throughHolder(options, wait);
+      if (carried.isPresent()) {
+        return carried.get();
+      }
+      // Short tries, since another process may take the port at any moment.
+      try (Mailbox direct = options.open(note -> {})) {
+        return direct.status(Collections.min(List.of(wait, ONE_TRY)));
+      } catch (UnreachableException e) {
+        if (Clock.nowNanos() >= deadline) {
+          throw e.after(wait);
+        }
+        if (!told) {
+          notes.accept(e.waitingNote(wait));
+        }
+        told = true;
+      }
+    }
+  }
+
+  @Override
+  public void handle(List<String> words, Answer answer) throws IOException {
+    if (words.size() != 3 || !words.get(0).equals(REQUEST)) {
+      throw Kind.USAGE.because("this socket has no command '" + words.get(0) + "'");
+    }
+    if (words.get(2).equals("any") || words.get(2).equals(identity(options.address()))) {
+      Status status = mailbox.status(Durations.parse(words.get(1)));
+      answer.say(Bytes.of(MessageCodec.encode(0, status)).toString());
+    }
+  }
+
+  private static Optional<Status> throughHolder(MailboxOptions options, Duration wait) {
+    long millis = Math.min(wait.toMillis(), LONGEST_SHARED_WAIT.toMillis());
+    String request =
+        REQUEST + " " + millis + "ms " + options.named().map(PortSharing::identity).orElse("any");
+    List<String> lines = new ArrayList<>();
+    for (Path socket : List.of(pushSocket(options.home()), options.home().controlSocket())) {
+      try {
+        if (CommandSocket.ask(socket, request, lines::add) && !lines.isEmpty()) {
+          return Optional.of(
+              (Status) MessageCodec.decode(Bytes.of(HexFormat.of().parseHex(lines.get(0)))));
+        }
+      } catch (IOException e) {
+        // The holder has just left, so the port is free.
+      }
+    }
+    return Optional.empty();
+  }
+
+  /** The same for every name of one port. */
+  private static String identity(MailboxAddress address) {
+    String name = address.toString();
+    try {
+      if (address instanceof MailboxAddress.Pty pty) {
+        name = pty.link().toRealPath().toString();
+      } else if (address instanceof MailboxAddress.Serial serial) {
+        name = Path.of(serial.device()).toRealPath().toString();
+      }
+    } catch (IOException e) {
+      // A port that is not there goes by the name given.
+    }
+    return Sha256.of(name.getBytes(UTF_8)).brief();
+  }
+}

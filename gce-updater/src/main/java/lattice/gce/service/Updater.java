@@ -1,0 +1,74 @@
+package lattice.gce.service;
+
+import java.io.IOException;
+import java.util.Optional;
+import java.util.concurrent.Semaphore;
+import java.util.function.Supplier;
+import lattice.gce.UpdatePass;
+import lattice.gce.report.Reporter;
+import lattice.gce.state.Attempt;
+import lattice.gce.state.History;
+import lattice.mailbox.host.Failure;
+import lattice.mailbox.host.Failure.Kind;
+import lattice.mailbox.host.StoppedException;
+
+/** Runs passes one at a time, records each, and knows what it is doing. */
+public final class Updater {
+  private final Supplier<UpdatePass> passes;
+  private final History history;
+  private final Reporter report;
+  private final Semaphore idle = new Semaphore(1);
+
+  /** Each pass is made anew, so that it starts from the state on disk. */
+  public Updater(Supplier<UpdatePass> passes, History history, Reporter report) {
+    this.passes = passes;
+    this.history = history;
+    this.report = report;
+  }
+
+  /** Runs one pass. Its failure is part of the result. */
+  public Attempt attempt(boolean retry) {
+    idle.acquireUninterruptibly();
+    try {
+      passes.get().run(retry);
+      return record(Optional.empty());
+    } catch (StoppedException e) {
+      record(Optional.of(Failure.of(e)));
+      throw e;
+    } catch (RuntimeException e) {
+      return record(Optional.of(Failure.of(e)));
+    } finally {
+      idle.release();
+    }
+  }
+
+  boolean isBusy() {
+    return idle.availablePermits() == 0;
+  }
+
+  /** Does something to the state between two passes. */
+  void whileIdle(Runnable work) {
+    if (!idle.tryAcquire()) {
+      throw Kind.STORAGE.because("gce-updater is in the middle of a pass; try again after it");
+    }
+    try {
+      work.run();
+    } finally {
+      idle.release();
+    }
+  }
+
+  Reporter report() {
+    return report;
+  }
+
+  private Attempt record(Optional<Failure> failure) {
+    Attempt attempt = Attempt.endingNow(report.finish(), failure);
+    try {
+      history.add(attempt);
+    } catch (IOException e) {
+      report.warn("cannot add to the history: " + Failure.describe(e));
+    }
+    return attempt;
+  }
+}

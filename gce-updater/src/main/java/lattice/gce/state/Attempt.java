@@ -1,0 +1,65 @@
+package lattice.gce.state;
+
+import com.fasterxml.jackson.databind.JsonNode;
+import com.fasterxml.jackson.databind.node.ObjectNode;
+import java.time.Instant;
+import java.time.temporal.ChronoUnit;
+import java.util.List;
+import java.util.Optional;
+import lattice.mailbox.bytes.Json;
+import lattice.mailbox.bytes.Text;
+import lattice.mailbox.host.Failure;
+import lattice.mailbox.host.Failure.Kind;
+
+/**
+ * One pass and how it ended.
+ *
+ * @param time when it ended, by the device's clock
+ * @param applied names such as {@code HSM 0.9.8}, in order
+ * @param error empty unless it failed
+ */
+public record Attempt(String time, List<String> applied, int exitCode, String error) {
+  private static final int FORMAT = 1;
+  private static final int MAX_ERROR_CHARACTERS = 1000;
+
+  public static Attempt endingNow(List<String> applied, Optional<Failure> failure) {
+    return new Attempt(
+        Instant.now().truncatedTo(ChronoUnit.SECONDS).toString(),
+        applied,
+        failure.map(cause -> cause.kind().exitCode()).orElse(0),
+        failure.map(cause -> Text.shorten(cause.getMessage(), MAX_ERROR_CHARACTERS)).orElse(""));
+  }
+
+  public static Attempt fromJson(JsonNode json) {
+    return new Attempt(
+        Json.text(json, "time"),
+        Json.array(json, "applied").stream().map(JsonNode::asText).toList(),
+        (int) Json.number(json, "exitCode", Byte.MAX_VALUE),
+        Json.optional(json, "error", Json::text).orElse(""));
+  }
+
+  public ObjectNode toJson() {
+    ObjectNode json = Json.object().put("format", FORMAT).put("time", time);
+    json.put("outcome", outcome()).put("exitCode", exitCode);
+    applied.forEach(json.putArray("applied")::add);
+    return exitCode == 0 ? json : json.put("error", error);
+  }
+
+  public Optional<Failure> failure() {
+    return exitCode == 0 ? Optional.empty() : Optional.of(Kind.ofExitCode(exitCode).because(error));
+  }
+
+  private String outcome() {
+    if (exitCode != 0) {
+      return "failed";
+    }
+    return applied.isEmpty() ? "up-to-date" : "updated";
+  }
+
+  @Override
+  public String toString() {
+    String done = String.join(", ", applied);
+    String detail = done.isEmpty() || error.isEmpty() ? done + error : done + "; then " + error;
+    return "%s  %-10s  %s".formatted(time, outcome(), detail).strip();
+  }
+}
