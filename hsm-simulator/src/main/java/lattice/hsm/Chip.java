@@ -1,0 +1,77 @@
+package lattice.hsm;
+
+import java.time.Duration;
+import lattice.hsm.board.Board;
+import lattice.hsm.board.PowerCut;
+import lattice.hsm.boot.ResetCause;
+import org.jspecify.annotations.Nullable;
+import lattice.hsm.wallet.Wallet;
+
+/** The processor and its power: it runs the firmware, boots it again after a reset, and can die. */
+final class Chip {
+  /** How long the power stays off after a cut inside a flash operation. */
+  private static final Duration BLACKOUT = Duration.ofMillis(500);
+
+  private final Board board;
+  private final Wallet.Settings settings;
+  private @Nullable Firmware firmware;
+  private ResetCause cause = ResetCause.POWER_ON;
+
+  /** Until then it is off or hung, and what comes down the line is lost. */
+  private long deadUntilNanos;
+
+  private boolean dead = true;
+
+  Chip(Board board, Wallet.Settings settings) {
+    this.board = board;
+    this.settings = settings;
+  }
+
+  byte[] step(byte[] input, long nowNanos) {
+    dead = nowNanos < deadUntilNanos;
+    if (dead) {
+      return new byte[0];
+    }
+    try {
+      if (firmware == null) {
+        firmware = new Firmware(board, settings, cause, nowNanos);
+      }
+      byte[] output = firmware.step(input, nowNanos);
+      firmware.reset().ifPresent(why -> stop(why, nowNanos));
+      return output;
+    } catch (PowerCut cut) {
+      cutPower(nowNanos + BLACKOUT.toNanos());
+      return new byte[0];
+    }
+  }
+
+  long deadlineNanos() {
+    return firmware == null || dead ? deadUntilNanos : firmware.deadlineNanos();
+  }
+
+  void cutPower(long untilNanos) {
+    board.console().log("the power is cut");
+    stop(ResetCause.POWER_ON, untilNanos);
+  }
+
+  void hang(long untilNanos) {
+    deadUntilNanos = untilNanos;
+    dead = true;
+  }
+
+  long deadUntilNanos() {
+    return deadUntilNanos;
+  }
+
+  boolean isPowered() {
+    return firmware != null;
+  }
+
+  void stop(ResetCause why, long untilNanos) {
+    firmware = null;
+    cause = why;
+    board.panel().powerOff();
+    board.takeBusyNanos();
+    hang(untilNanos);
+  }
+}

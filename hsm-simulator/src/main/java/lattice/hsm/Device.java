@@ -1,0 +1,168 @@
+package lattice.hsm;
+
+import java.time.Duration;
+import java.util.ArrayList;
+import java.util.List;
+import java.util.SplittableRandom;
+import lattice.hsm.board.Board;
+import lattice.hsm.board.Direction;
+import lattice.hsm.board.Fault;
+import lattice.hsm.board.Wire;
+import lattice.hsm.boot.BootRecord;
+import lattice.hsm.boot.BootStore;
+import lattice.hsm.boot.ResetCause;
+import lattice.mailbox.bytes.MalformedException;
+import lattice.mailbox.link.Link;
+import lattice.mailbox.release.Manifest;
+import lattice.mailbox.release.Version;
+import lattice.hsm.board.Fault.Baud;
+import lattice.hsm.board.Fault.CorruptSlot;
+import lattice.hsm.board.Fault.CutInFlashOperation;
+import lattice.hsm.board.Fault.Effect;
+import lattice.hsm.board.Fault.FailBoot;
+import lattice.hsm.board.Fault.Noise;
+import lattice.hsm.board.Fault.OnFrames;
+import lattice.hsm.board.Fault.Outage;
+import lattice.hsm.board.Fault.SlowFlash;
+import lattice.hsm.boot.BootRecord.Candidate;
+import lattice.hsm.wallet.Wallet;
+
+/**
+ * The whole HSM as seen from its port and its probe. It reads no clock and has no thread, so it runs
+ * alike in the simulator's process and in virtual time.
+ */
+public final class Device {
+  private final Board board;
+  private final Wire wire;
+  private final Chip chip;
+  private long unpluggedUntilNanos;
+  private long nowNanos;
+
+  public Device(Board board, Wallet.Settings settings, Wire.Tap tap) {
+    this.board = board;
+    this.wire = new Wire(tap);
+    this.chip = new Chip(board, settings);
+  }
+
+  /** Takes bytes from the GCE, or none, runs up to this time, and returns bytes for the GCE. */
+  public byte[] step(byte[] input, long timeNanos) {
+    nowNanos = timeNanos;
+    wire.put(Direction.TO_HSM, isPlugged() ? input : new byte[0], nowNanos, this::inject);
+    byte[] output = chip.step(wire.take(Direction.TO_HSM, nowNanos), nowNanos);
+    wire.put(Direction.TO_GCE, output, nowNanos, this::inject);
+    byte[] arrived = wire.take(Direction.TO_GCE, nowNanos);
+    return isPlugged() ? arrived : new byte[0];
+  }
+
+  /** When it next needs a step, even with no input. */
+  public long deadlineNanos() {
+    long replug = isPlugged() ? Link.NEVER : unpluggedUntilNanos;
+    return Math.min(replug, Math.min(wire.deadlineNanos(), chip.deadlineNanos()));
+  }
+
+  public boolean isPlugged() {
+    return nowNanos >= unpluggedUntilNanos;
+  }
+
+  /** Sets a fault, as of the latest step. */
+  public void inject(Fault fault) {
+    if (fault instanceof OnFrames onFrames) {
+      wire.add(onFrames);
+    } else if (fault instanceof Noise noise) {
+      wire.add(noise);
+    } else if (fault instanceof Baud baud) {
+      wire.add(baud);
+    } else if (fault instanceof Outage outage) {
+      begin(outage.effect(), nowNanos + outage.time().toNanos());
+    } else if (fault instanceof CutInFlashOperation cut) {
+      board.chip().cutPowerAt(cut.nth());
+    } else if (fault instanceof FailBoot fail) {
+      board.failBoots(fail.count());
+    } else if (fault instanceof SlowFlash slow) {
+      board.chip().slowDown(slow.perOperation());
+    } else if (fault instanceof CorruptSlot corrupt) {
+      corrupt(corrupt);
+    }
+  }
+
+  /** The faults that are set, with what remains of each. */
+  public List<Fault> faults() {
+    List<Fault> faults = new ArrayList<>(wire.faults());
+    if (!isPlugged()) {
+      faults.add(new Outage(Effect.DISCONNECT, Duration.ofNanos(unpluggedUntilNanos - nowNanos)));
+    }
+    if (chip.deadUntilNanos() > nowNanos) {
+      Effect effect = chip.isPowered() ? Effect.HANG : Effect.CUT_POWER;
+      faults.add(new Outage(effect, Duration.ofNanos(chip.deadUntilNanos() - nowNanos)));
+    }
+    if (board.chip().operationsUntilCut() > 0) {
+      faults.add(new CutInFlashOperation(board.chip().operationsUntilCut()));
+    }
+    if (board.bootsToFail() > 0) {
+      faults.add(new FailBoot(board.bootsToFail()));
+    }
+    if (!board.chip().slowness().isZero()) {
+      faults.add(new SlowFlash(board.chip().slowness()));
+    }
+    return faults;
+  }
+
+  public void clearFaults() {
+    wire.clear();
+    unpluggedUntilNanos = 0;
+    chip.hang(nowNanos);
+    board.chip().cutPowerAt(0);
+    board.chip().slowDown(Duration.ZERO);
+    board.failBoots(0);
+  }
+
+  /** Stops the chip, lets the factory set its version, and boots it at the next step. */
+  public void setVersion(Version version) {
+    chip.stop(ResetCause.REQUESTED, nowNanos);
+    withSteadyPower(() -> Factory.setVersion(board.flash(), version));
+  }
+
+  private void begin(Effect outage, long untilNanos) {
+    switch (outage) {
+      case DISCONNECT -> unpluggedUntilNanos = untilNanos;
+      case HANG -> chip.hang(untilNanos);
+      default -> chip.cutPower(untilNanos);
+    }
+  }
+
+  private void corrupt(CorruptSlot fault) {
+    withSteadyPower(
+        () -> {
+          BootRecord record = new BootStore(board.flash()).record();
+          int slot =
+              switch (fault.slot()) {
+                case A -> 0;
+                case B -> 1;
+                case CONFIRMED -> record.confirmedSlot();
+                case SPARE -> record.spareSlot();
+              };
+          Manifest image =
+              slot == record.confirmedSlot()
+                  ? record.confirmed()
+                  : record.spare().map(Candidate::manifest).orElseThrow(Device::emptySlot);
+          int within = new SplittableRandom(fault.seed()).nextInt((int) image.size());
+          board.chip().decay(board.flash().slotOffset(slot) + within);
+        });
+  }
+
+  private static MalformedException emptySlot() {
+    return new MalformedException("that slot holds no image yet");
+  }
+
+  /** The probe's own flash work neither suffers the faults that are set nor uses them up. */
+  private void withSteadyPower(Runnable work) {
+    long untilCut = board.chip().operationsUntilCut();
+    board.chip().cutPowerAt(0);
+    try {
+      work.run();
+    } finally {
+      board.chip().cutPowerAt(untilCut);
+      board.takeBusyNanos();
+    }
+  }
+}

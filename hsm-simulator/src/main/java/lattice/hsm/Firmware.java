@@ -1,0 +1,171 @@
+package lattice.hsm;
+
+import java.time.Duration;
+import java.util.Optional;
+import java.util.function.Consumer;
+import lattice.hsm.board.Board;
+import lattice.hsm.boot.BootDecision;
+import lattice.hsm.boot.BootStore;
+import lattice.hsm.boot.Bootloader;
+import lattice.hsm.boot.ResetCause;
+import lattice.hsm.update.UpdateAgent;
+import lattice.mailbox.bytes.ByteWriter;
+import lattice.mailbox.bytes.Bytes;
+import lattice.mailbox.bytes.MalformedException;
+import lattice.mailbox.link.HsmLink;
+import lattice.mailbox.link.Link;
+import lattice.mailbox.message.Capability;
+import lattice.mailbox.message.Reply.Reason;
+import lattice.mailbox.message.Reply.Refused;
+import lattice.mailbox.message.Reply.Unsupported;
+import lattice.mailbox.message.Reply.WalletReply;
+import lattice.mailbox.message.Reply;
+import lattice.mailbox.message.Request.Activate;
+import lattice.mailbox.message.Request.Confirm;
+import lattice.mailbox.message.Request.Offer;
+import lattice.mailbox.message.Request.WalletRequest;
+import lattice.mailbox.message.Request.Write;
+import lattice.mailbox.message.Request;
+import lattice.mailbox.message.Status.Stage;
+import lattice.mailbox.message.Status;
+import lattice.mailbox.release.Version;
+import lattice.hsm.Inbox.Letter;
+import lattice.hsm.wallet.Wallet;
+import lattice.mailbox.message.Request.Unknown;
+
+/** One run of the firmware, from boot to reset. Bytes and time go in, and bytes come out. */
+final class Firmware {
+  /** The watchdog of a trial: an image that nobody confirms in this time is reverted. */
+  private static final Duration TRIAL_LIMIT = Duration.ofSeconds(60);
+
+  private final Board board;
+  private final BootStore store;
+  private final UpdateAgent agent;
+  private final HsmLink link;
+  private final Inbox inbox;
+  private final Optional<Wallet> wallet;
+private final RecentReplies walletReplies = new RecentReplies();
+
+  /** What follows once the flash work in hand has taken its time. */
+  private Runnable whenFree = () -> {};
+
+  private boolean busy = true;
+  private long freeAtNanos;
+  private long trialEndsNanos = Link.NEVER;
+  private Optional<ResetCause> reset = Optional.empty();
+
+  Firmware(Board board, Wallet.Settings settings, ResetCause cause, long nowNanos) {
+    this.board = board;
+    store = new BootStore(board.flash());
+    BootDecision mode = Bootloader.boot(store, cause, board.console());
+    agent = new UpdateAgent(store, board.flash(), board.console(), mode == BootDecision.RECOVER);
+    link = new HsmLink(board.entropy().nextInt(), Capability.all());
+    inbox = new Inbox(link, agent::status);
+    wallet = mode == BootDecision.RECOVER ? Optional.empty() : startWallet(settings, mode);
+    if (mode == BootDecision.TRY_SPARE && !board.passesSelfTest()) {
+      reset = Optional.of(ResetCause.failure("it failed its self-test"));
+    }
+    freeAtNanos = nowNanos + board.takeBusyNanos();
+    if (mode == BootDecision.TRY_SPARE) {
+      trialEndsNanos = freeAtNanos + TRIAL_LIMIT.toNanos();
+    }
+  }
+
+  byte[] step(byte[] input, long nowNanos) {
+    inbox.receive(input, nowNanos);
+    wallet.ifPresent(running -> running.poll(nowNanos));
+    while (reset.isEmpty() && nowNanos >= freeAtNanos) {
+      if (busy) {
+        busy = false;
+        whenFree.run();
+        continue;
+      }
+      Optional<Letter> letter = inbox.next();
+      if (letter.isEmpty()) {
+        break;
+      }
+      whenFree = serve(letter.get().request(), letter.get().answer(), nowNanos);
+      busy = true;
+      freeAtNanos = nowNanos + board.takeBusyNanos();
+    }
+    if (nowNanos >= trialEndsNanos) {
+      reset = Optional.of(ResetCause.failure("it was not confirmed in " + TRIAL_LIMIT.toSeconds() + " s"));
+    }
+    var output = new ByteWriter().raw(link.transmit(nowNanos));
+    if (reset.isPresent()) {
+      link.hangUp();
+      output.raw(link.transmit(nowNanos));
+    }
+    return output.toArray();
+  }
+
+  long deadlineNanos() {
+    long work = Math.min(busy ? freeAtNanos : Link.NEVER, trialEndsNanos);
+    return Math.min(
+        Math.min(work, link.deadlineNanos()), wallet.map(Wallet::deadlineNanos).orElse(Link.NEVER));
+  }
+
+  /** Why this run is over, once it is. */
+  Optional<ResetCause> reset() {
+    return reset;
+  }
+
+  /** Does a request's work, and returns the answering, which must wait for the flash. */
+  private Runnable serve(Request request, Consumer<Reply> answer, long nowNanos) {
+    Reply reply;
+    if (request instanceof Offer offer) {
+      reply = agent.offer(offer);
+    } else if (request instanceof Write write) {
+      reply = agent.write(write);
+    } else if (request instanceof Activate) {
+      reply = agent.activate();
+    } else if (request instanceof Confirm confirm) {
+      reply = confirm(confirm);
+    } else if (request instanceof WalletRequest carried) {
+      return () -> askWallet(carried, answer, nowNanos);
+    } else {
+      reply = new Unsupported(((Unknown) request).type());
+    }
+    return () -> {
+      answer.accept(reply);
+      if (store.record().stage() == Stage.PENDING) {
+        reset = Optional.of(ResetCause.REQUESTED);
+      }
+    };
+  }
+
+  private Status confirm(Confirm confirm) {
+    if (agent.confirm(confirm.image())) {
+      trialEndsNanos = Link.NEVER;
+      wallet.ifPresent(Wallet::commit);
+    }
+    return inbox.status();
+  }
+
+  private void askWallet(WalletRequest request, Consumer<Reply> answer, long nowNanos) {
+    if (wallet.isEmpty()) {
+      answer.accept(new Refused(Reason.BUSY, "the wallet is not running"));
+      return;
+    }
+    walletReplies.answerOnce(request.sealed(), sealed -> answer.accept(new WalletReply(sealed)), reply -> wallet.get().request(request.sealed().toArray(), nowNanos, reply));
+    wallet.get().poll(nowNanos);
+  }
+
+  /** Data that an image cannot read fails its trial. A confirmed image runs on, to be updatable. */
+  private Optional<Wallet> startWallet(Wallet.Settings settings, BootDecision mode) {
+    Version version = store.record().running().version();
+    try {
+      var started = Wallet.start(board.flash().wallet(), board.panel(), version, settings, board.entropy());
+      if (mode == BootDecision.RUN_CONFIRMED) {
+        started.commit();
+      }
+      return Optional.of(started);
+    } catch (MalformedException e) {
+      board.console().log("the wallet cannot start: " + e.getMessage());
+      if (mode == BootDecision.TRY_SPARE) {
+        reset = Optional.of(ResetCause.failure(e.getMessage()));
+      }
+      return Optional.empty();
+    }
+  }
+}

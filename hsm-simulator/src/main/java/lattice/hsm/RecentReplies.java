@@ -1,0 +1,40 @@
+package lattice.hsm;
+
+import java.util.LinkedHashMap;
+import java.util.Map;
+import java.util.concurrent.CompletableFuture;
+import java.util.concurrent.Future;
+import java.util.function.Consumer;
+import lattice.mailbox.bytes.Bytes;
+import lattice.mailbox.bytes.Sha256;
+/**
+ * Lets a wallet request that arrives again, after a lost session or from a broker, share the first
+ * one's reply. Apps put a random id in each request, so equal bytes mean a repeat.
+ */
+final class RecentReplies {
+  private static final int MAX_REMEMBERED = 32;
+  private static final int MAX_WAITING_REPEATS = 16;
+
+  private final Map<Sha256, CompletableFuture<Bytes>> replies = new LinkedHashMap<>();
+
+  /** Gives {@code answer} the reply, calling {@code run} to make it only the first time. */
+  void answerOnce(Bytes request, Consumer<Bytes> answer, Consumer<Consumer<byte[]>> run) {
+    Sha256 key = Sha256.of(request.toArray());
+    CompletableFuture<Bytes> known = replies.get(key);
+    CompletableFuture<Bytes> reply = known == null ? new CompletableFuture<>() : known;
+    if (reply.getNumberOfDependents() < MAX_WAITING_REPEATS) {
+      var unused = reply.thenAccept(answer);
+    }
+    if (known == null) {
+      forgetOldest();
+      replies.put(key, reply);
+      run.accept(bytes -> reply.complete(Bytes.of(bytes)));
+    }
+  }
+
+  private void forgetOldest() {
+    if (replies.size() >= MAX_REMEMBERED) {
+      replies.values().stream().filter(Future::isDone).findFirst().ifPresent(replies.values()::remove);
+    }
+  }
+}

@@ -1,0 +1,119 @@
+package lattice.hsm.board;
+
+import java.time.Duration;
+import java.util.Locale;
+import lattice.mailbox.host.Durations;
+/** Something that the debug port can make go wrong. Each describes itself for people. */
+public sealed interface Fault {
+  /** What can befall a frame, or the device as a frame passes. */
+  enum Effect {
+    FLIP,
+    LOSE,
+    DROP,
+    DUPLICATE,
+    REORDER,
+    TRUNCATE,
+    DELAY,
+    GARBAGE,
+    DISCONNECT,
+    HANG,
+    CUT_POWER;
+
+    public boolean isOutage() {
+      return this == DISCONNECT || this == HANG || this == CUT_POWER;
+    }
+
+    @Override
+    public String toString() {
+      return name().toLowerCase(Locale.ROOT).replace('_', '-');
+    }
+  }
+
+  /**
+   * Lets {@code after} frames pass, then strikes each with the chance {@code rate}, {@code count}
+   * times at most. {@code time} is the length of a delay or an outage.
+   */
+  record OnFrames(
+      Effect effect, Direction direction, long after, double rate, long count, Duration time, long seed)
+      implements Fault {
+    public static final long ENDLESS = Long.MAX_VALUE;
+
+    OnFrames with(long newAfter, long newCount) {
+      return new OnFrames(effect, direction, newAfter, rate, newCount, time, seed);
+    }
+
+    @Override
+    public String toString() {
+      return effect
+          + (effect == Effect.DELAY || effect.isOutage() ? " for " + Durations.format(time) : "")
+          + ", direction "
+          + direction
+          + (rate < 1 ? ", rate " + rate : "")
+          + (count == ENDLESS ? "" : ", next " + count + " frame(s)")
+          + (after > 0 ? ", after " + after + " more" : "")
+          + ", seed "
+          + seed;
+    }
+  }
+
+  /** Flips each bit, or loses each byte, with this chance, so long frames suffer more. */
+  record Noise(Effect effect, Direction direction, double rate, long seed) implements Fault {
+    @Override
+    public String toString() {
+      String unit = effect == Effect.FLIP ? "bit error rate" : "byte loss rate";
+      return "%s, direction %s, %s %s, seed %d".formatted(effect, direction, unit, rate, seed);
+    }
+  }
+
+  record Baud(Direction direction, int baud) implements Fault {
+    @Override
+    public String toString() {
+      return "baud " + baud + ", direction " + direction;
+    }
+  }
+
+  /** A disconnection, a hang or a power cut that begins at once. */
+  record Outage(Effect effect, Duration time) implements Fault {
+    @Override
+    public String toString() {
+      return effect + " for " + Durations.format(time);
+    }
+  }
+
+  record CutInFlashOperation(long nth) implements Fault {
+    @Override
+    public String toString() {
+      return "cut-power inside flash operation " + nth + " from now";
+    }
+  }
+
+  record FailBoot(long count) implements Fault {
+    @Override
+    public String toString() {
+      return "fail-boot, next " + count + " trial boot(s)";
+    }
+  }
+
+  /** Flips one bit of the image in a slot. */
+  record CorruptSlot(Slot slot, long seed) implements Fault {
+    /** A slot by name or by role. */
+    public enum Slot {
+      A,
+      B,
+      CONFIRMED,
+      SPARE
+    }
+
+    @Override
+    public String toString() {
+      return "corrupt-slot " + slot.name().toLowerCase(Locale.ROOT) + ", seed " + seed;
+    }
+  }
+
+  record SlowFlash(Duration perOperation) implements Fault {
+    @Override
+    public String toString() {
+      return "slow-flash, " + Durations.format(perOperation) + " for each erase or program";
+    }
+  }
+}

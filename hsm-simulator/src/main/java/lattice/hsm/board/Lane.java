@@ -1,0 +1,90 @@
+package lattice.hsm.board;
+
+import java.io.ByteArrayOutputStream;
+import java.time.Duration;
+import java.util.ArrayDeque;
+import java.util.Deque;
+import lattice.mailbox.bytes.Bytes;
+import lattice.mailbox.frame.FrameSplitter;
+import lattice.mailbox.link.Link;
+import org.jspecify.annotations.Nullable;
+import lattice.hsm.board.Fault.Effect;
+
+/** One direction of the {@link Wire}: a bounded queue with a speed. */
+final class Lane {
+  private static final int MAX_QUEUED_BYTES = 256 * 1024;
+  private static final long NANOS_PER_BYTE_AT_ONE_BAUD = Duration.ofSeconds(10).toNanos(); // 8N1
+
+  /** How long a reordered frame waits for another to overtake it. */
+  private static final long OVERTAKE_NANOS = Duration.ofMillis(100).toNanos();
+
+  private record Arrival(Bytes bytes, long atNanos) {}
+
+  final FrameSplitter splitter = new FrameSplitter();
+
+  private final Deque<Arrival> queue = new ArrayDeque<>();
+  private @Nullable Arrival heldBack;
+  private int queuedBytes;
+  private long freeAtNanos;
+
+  /** 0 means no limit. */
+  private int baud;
+
+  int baud() {
+    return baud;
+  }
+
+  void limit(int newBaud) {
+    baud = newBaud;
+  }
+
+  void put(Transit frame, long nowNanos) {
+    if (frame.suffered().contains(Effect.REORDER) && heldBack == null) {
+      heldBack = new Arrival(Bytes.of(frame.bytes()), nowNanos + OVERTAKE_NANOS);
+    } else {
+      enqueue(frame.bytes(), frame.delayNanos(), nowNanos);
+      release(nowNanos);
+    }
+  }
+
+  byte[] take(long nowNanos) {
+    if (heldBack != null && heldBack.atNanos() <= nowNanos) {
+      release(nowNanos);
+    }
+    var arrived = new ByteArrayOutputStream();
+    while (!queue.isEmpty() && queue.element().atNanos() <= nowNanos) {
+      arrived.writeBytes(queue.remove().bytes().toArray());
+    }
+    queuedBytes -= arrived.size();
+    return arrived.toByteArray();
+  }
+
+  long deadlineNanos() {
+    long next = queue.isEmpty() ? Link.NEVER : queue.element().atNanos();
+    return heldBack == null ? next : Math.min(next, heldBack.atNanos());
+  }
+
+  /** Takes away the speed limit, and lets all that is queued arrive now. */
+  void clear() {
+    byte[] queued = take(Link.NEVER / 2);
+    baud = 0;
+    freeAtNanos = 0;
+    enqueue(queued, 0, 0);
+  }
+
+  private void release(long nowNanos) {
+    if (heldBack != null) {
+      enqueue(heldBack.bytes().toArray(), 0, nowNanos);
+      heldBack = null;
+    }
+  }
+
+  private void enqueue(byte[] bytes, long delayNanos, long nowNanos) {
+    if (queuedBytes < MAX_QUEUED_BYTES && bytes.length > 0) {
+      long sendingNanos = baud == 0 ? 0 : bytes.length * NANOS_PER_BYTE_AT_ONE_BAUD / baud;
+      freeAtNanos = Math.max(freeAtNanos, nowNanos) + sendingNanos;
+      queue.add(new Arrival(Bytes.of(bytes), freeAtNanos + delayNanos));
+      queuedBytes += bytes.length;
+    }
+  }
+}

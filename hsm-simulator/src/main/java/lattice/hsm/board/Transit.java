@@ -1,0 +1,61 @@
+package lattice.hsm.board;
+
+import java.time.Duration;
+import java.util.ArrayList;
+import java.util.Arrays;
+import java.util.List;
+import java.util.random.RandomGenerator;
+import lattice.mailbox.bytes.ByteWriter;
+import lattice.hsm.board.Fault.Effect;
+
+/** A frame on its way along the {@link Wire}, and what faults have done to it. */
+final class Transit {
+  private static final int MAX_GARBAGE_BYTES = 64;
+
+  private final List<Effect> suffered = new ArrayList<>();
+  private byte[] bytes;
+  private long delayNanos;
+
+  Transit(byte[] bytes) {
+    this.bytes = bytes;
+  }
+
+  byte[] bytes() {
+    return bytes;
+  }
+
+  long delayNanos() {
+    return delayNanos;
+  }
+
+  List<Effect> suffered() {
+    return suffered;
+  }
+
+  void suffer(Effect effect, Duration time, RandomGenerator random) {
+    if (bytes.length == 0) {
+      return;
+    }
+    suffered.add(effect);
+    // Aim between the delimiters, where damage always shows.
+    int at = bytes.length <= 2 ? 0 : 1 + random.nextInt(bytes.length - 2);
+    switch (effect) {
+      case FLIP -> bytes[at] ^= (byte) (1 << random.nextInt(Byte.SIZE));
+      case LOSE -> bytes = join(Arrays.copyOf(bytes, at), Arrays.copyOfRange(bytes, at + 1, bytes.length));
+      case DROP -> bytes = new byte[0];
+      case DUPLICATE -> bytes = join(bytes, bytes);
+      case TRUNCATE -> bytes = Arrays.copyOf(bytes, at);
+      case DELAY -> delayNanos += time.toNanos();
+      case GARBAGE -> {
+        byte[] garbage = new byte[1 + random.nextInt(MAX_GARBAGE_BYTES)];
+        random.nextBytes(garbage);
+        bytes = join(garbage, bytes);
+      }
+      case REORDER, DISCONNECT, HANG, CUT_POWER -> {} // these leave the frame itself whole
+    }
+  }
+
+  private static byte[] join(byte[] first, byte[] second) {
+    return new ByteWriter().raw(first).raw(second).toArray();
+  }
+}

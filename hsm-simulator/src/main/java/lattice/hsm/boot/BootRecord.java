@@ -1,0 +1,65 @@
+package lattice.hsm.boot;
+
+import java.util.Optional;
+import lattice.mailbox.bytes.Text;
+import lattice.mailbox.message.Status.Stage;
+import lattice.mailbox.release.Manifest;
+import lattice.mailbox.release.TrustedKeys;
+/**
+ * All that the HSM must remember about its images. It is one value in flash, so the version, the
+ * rollback floor and the keys change together or not at all.
+ *
+ * @param confirmed the last confirmed release, whose version is the rollback floor
+ * @param spare the release in the other slot, if there has been one
+ */
+public record BootRecord(
+    TrustedKeys keys, int confirmedSlot, Manifest confirmed, Optional<Candidate> spare) {
+
+  private static final int MAX_COUNT = 255;
+  private static final int MAX_REASON_CHARACTERS = 200;
+
+  /** The release in the spare slot, and how its trials have gone. */
+  public record Candidate(Manifest manifest, Stage stage, int failedTrials, String lastRevert) {}
+
+  public int spareSlot() {
+    return 1 - confirmedSlot;
+  }
+
+  public Stage stage() {
+    return spare.map(Candidate::stage).orElse(Stage.PREVIOUS);
+  }
+
+  /** The release that runs, once the bootloader has had its say. */
+  public Manifest running() {
+    return stage() == Stage.TRIAL ? spare.orElseThrow().manifest() : confirmed;
+  }
+
+  /** The spare slot is given to this release. The same release again keeps its record of trials. */
+  public BootRecord receiving(Manifest release) {
+    return spare.filter(candidate -> candidate.manifest().equals(release)).isPresent()
+        ? at(Stage.RECEIVING)
+        : with(new Candidate(release, Stage.RECEIVING, 0, ""));
+  }
+
+  public BootRecord at(Stage stage) {
+    Candidate old = spare.orElseThrow();
+    return with(new Candidate(old.manifest(), stage, old.failedTrials(), old.lastRevert()));
+  }
+
+  BootRecord reverted(ResetCause cause) {
+    Candidate old = spare.orElseThrow();
+    int failed = Math.min(MAX_COUNT, old.failedTrials() + (cause.blamesImage() ? 1 : 0));
+    String reason = Text.shorten(cause.description(), MAX_REASON_CHARACTERS);
+    return with(new Candidate(old.manifest(), Stage.REVERTED, failed, reason));
+  }
+
+  /** The slots trade roles. This is the only way in which the floor rises or the keys change. */
+  public BootRecord confirming(Manifest release) {
+    var previous = new Candidate(confirmed, Stage.PREVIOUS, 0, "");
+    return new BootRecord(keys.after(release), spareSlot(), release, Optional.of(previous));
+  }
+
+  private BootRecord with(Candidate candidate) {
+    return new BootRecord(keys, confirmedSlot, confirmed, Optional.of(candidate));
+  }
+}

@@ -1,0 +1,32 @@
+package lattice.hsm.boot;
+
+import lattice.hsm.board.Console;
+import lattice.mailbox.message.Status.Stage;
+/** Checks the images at every boot, and acts on the {@link BootDecision}. */
+public final class Bootloader {
+  private Bootloader() {}
+
+  /** Returns what now runs, which is never {@link BootDecision#REVERT}. */
+  public static BootDecision boot(BootStore store, ResetCause cause, Console console) {
+    BootRecord record = store.record();
+    BootDecision decision =
+        BootDecision.decide(record.stage(), store.spareIsWhole(), store.confirmedIsWhole());
+    switch (decision) {
+      case RUN_CONFIRMED -> console.log("booted " + record.confirmed().name());
+      case TRY_SPARE -> {
+        store.save(record.at(Stage.TRIAL));
+        console.log("booted " + store.record().running().name() + " on trial");
+      }
+      case REVERT -> {
+        ResetCause why = record.stage() == Stage.TRIAL ? cause : ResetCause.DAMAGE;
+        store.save(record.reverted(why));
+        String release = record.spare().orElseThrow().manifest().name();
+        console.log("reverted " + release + ": " + why.description());
+        return boot(store, cause, console);
+      }
+      case RECOVER ->
+          console.log(record.confirmed().name() + " is damaged; waiting in recovery for an image");
+    }
+    return decision;
+  }
+}

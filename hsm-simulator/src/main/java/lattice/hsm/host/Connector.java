@@ -1,0 +1,132 @@
+package lattice.hsm.host;
+
+import java.io.Closeable;
+import java.io.IOException;
+import java.nio.file.Files;
+import java.nio.file.Path;
+import java.time.Duration;
+import java.util.Optional;
+import lattice.mailbox.host.Clock;
+import lattice.mailbox.host.Failure.Kind;
+import lattice.mailbox.host.Failure;
+import lattice.mailbox.host.Home;
+import lattice.mailbox.host.Threads;
+import lattice.mailbox.transport.HostAndPort;
+import lattice.mailbox.transport.Listener;
+import lattice.mailbox.transport.MailboxAddress;
+import lattice.mailbox.transport.Port;
+import lattice.mailbox.transport.PortPump;
+import org.jspecify.annotations.Nullable;
+/** The HSM's end of the mailbox: it takes one connection at a time, and can be unplugged. */
+final class Connector implements Closeable {
+  private static final Duration REOPEN_PAUSE = Duration.ofMillis(250);
+
+  /** A socket's client that has been silent this long may be dead, and gives way to a new one. */
+  private static final long ABANDONED_NANOS = Duration.ofSeconds(3).toNanos();
+
+  private final Listener listener;
+  private final MailboxAddress address;
+  private final Path addressFile;
+  private final EventLoop loop;
+  private @Nullable PortPump pump;
+  private volatile long heardNanos;
+  private boolean plugged = true;
+  private boolean closed;
+
+  private Connector(MailboxAddress address, Home home, EventLoop loop) throws IOException {
+    this.listener = address.listen();
+    this.address = listener.peerAddress().orElse(address);
+    this.addressFile = home.mailboxAddressFile();
+    this.loop = loop;
+    Files.deleteIfExists(addressFile);
+    if (listener.peerAddress().isPresent() && !address.equals(standardAddress(home))) {
+      Files.writeString(addressFile, this.address + "\n");
+    }
+    Threads.start("connector", this::acceptAll);
+  }
+
+  /** Listens where it is told; or else on a pty; or, where there are none, on loopback. */
+  static Connector open(Home home, Optional<MailboxAddress> named, EventLoop loop) {
+    MailboxAddress address = named.orElse(standardAddress(home));
+    try {
+      return new Connector(address, home, loop);
+    } catch (IOException e) {
+      if (named.isPresent()) {
+        throw Kind.HSM.because("cannot listen on " + address, e);
+      }
+      var loopback = new MailboxAddress.Tcp(new HostAndPort(HostAndPort.LOOPBACK, 0));
+      return open(home, Optional.of(loopback), loop);
+    }
+  }
+
+  MailboxAddress address() {
+    return address;
+  }
+
+  synchronized void write(byte[] bytes) {
+    if (pump != null) {
+      pump.write(bytes);
+    }
+  }
+
+  synchronized void setPlugged(boolean now) {
+    if (plugged != now) {
+      plugged = now;
+      if (!plugged && pump != null) {
+        pump.close();
+      }
+      notifyAll();
+    }
+  }
+
+  @Override
+  public synchronized void close() throws IOException {
+    closed = true;
+    setPlugged(false);
+    listener.close();
+    Files.deleteIfExists(addressFile);
+  }
+
+  private static MailboxAddress standardAddress(Home home) {
+    return new MailboxAddress.Pty(home.mailboxLink());
+  }
+
+  private void acceptAll() {
+    while (awaitPlugged()) {
+      try {
+        adopt(listener.accept());
+      } catch (IOException | Failure e) {
+        Clock.pause(REOPEN_PAUSE); // a serial device that has gone may come back
+      }
+    }
+  }
+
+  private synchronized boolean awaitPlugged() {
+    try {
+      while (!plugged && !closed) {
+        wait();
+      }
+      return !closed;
+    } catch (InterruptedException e) {
+      return false;
+    }
+  }
+
+  private synchronized void adopt(Port port) throws IOException {
+    boolean taken = pump != null && pump.isOpen() && Clock.nowNanos() - heardNanos < ABANDONED_NANOS;
+    if (!plugged || taken) {
+      port.close();
+      return;
+    }
+    if (pump != null) {
+      pump.close();
+    }
+    heardNanos = Clock.nowNanos();
+    pump = new PortPump(port, this::receive, () -> {});
+  }
+
+  private void receive(byte[] bytes) {
+    heardNanos = Clock.nowNanos();
+    loop.receive(bytes);
+  }
+}

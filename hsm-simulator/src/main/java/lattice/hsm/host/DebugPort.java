@@ -1,0 +1,62 @@
+package lattice.hsm.host;
+
+import java.io.IOException;
+import java.util.List;
+import java.util.Optional;
+import lattice.hsm.board.Fault;
+import lattice.mailbox.bytes.Json;
+import lattice.mailbox.host.CommandSocket;
+import lattice.mailbox.host.Failure.Kind;
+import lattice.mailbox.release.Version;
+import static java.util.stream.Collectors.joining;
+import lattice.mailbox.host.CommandSocket.Answer;
+
+/** The probe on the board: faults, traces, the screen and the factory. None is on the mailbox. */
+record DebugPort(EventLoop loop, Panel panel, Tracer tracer) implements CommandSocket.Handler {
+  @Override
+  public void handle(List<String> words, Answer answer) throws IOException, InterruptedException {
+    List<String> rest = words.subList(1, words.size());
+    switch (words.get(0)) {
+      case "fault" -> answer.say(fault(FaultOptions.parse(rest)));
+      case "screen" -> answer.say(screen(rest));
+      case "set-version" -> answer.say(setVersion(Version.parse(String.join(" ", rest))));
+      case "trace" -> trace(answer);
+      default -> throw Kind.USAGE.because("the debug port has no command '" + words.get(0) + "'");
+    }
+  }
+
+  String screen(List<String> words) throws InterruptedException {
+    return loop.call(device -> panel.command(words));
+  }
+
+  private String fault(FaultOptions options) throws InterruptedException {
+    Optional<Fault> fault = options.fault();
+    return loop.call(
+        device -> {
+          fault.ifPresent(device::inject);
+          if (options.clears()) {
+            device.clearFaults();
+          }
+          return fault
+              .map(Fault::toString)
+              .orElseGet(() -> device.faults().stream().map(Fault::toString).collect(joining("\n")));
+        });
+  }
+
+  private String setVersion(Version version) throws InterruptedException {
+    return loop.call(
+        device -> {
+          device.setVersion(version);
+          return version.toString();
+        });
+  }
+
+  private void trace(Answer answer) throws IOException, InterruptedException {
+    try (Tracer.Feed feed = tracer.subscribe()) {
+      answer.say("{}"); // tells the client that no frame from here on is missed
+      while (true) {
+        answer.say(Json.compact(answer.await(feed.frames())));
+      }
+    }
+  }
+}

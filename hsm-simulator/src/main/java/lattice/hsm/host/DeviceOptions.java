@@ -1,0 +1,86 @@
+package lattice.hsm.host;
+
+import java.security.SecureRandom;
+import java.util.Objects;
+import java.util.Optional;
+import lattice.hsm.Factory;
+import lattice.hsm.board.FlashLayout;
+import lattice.hsm.board.NorFlash;
+import lattice.hsm.boot.BootRecord;
+import lattice.hsm.boot.BootStore;
+import lattice.mailbox.host.Failure.Kind;
+import lattice.mailbox.host.Terminal;
+import lattice.mailbox.host.TrustOptions;
+import lattice.mailbox.release.TrustedKeys;
+import lattice.mailbox.release.Version;
+import org.jspecify.annotations.Nullable;
+import picocli.CommandLine.Mixin;
+import picocli.CommandLine.Option;
+import lattice.hsm.wallet.Wallet;
+
+/** The options that make a new device. An existing one keeps what it has, and says so. */
+final class DeviceOptions {
+  private static final Version FACTORY_VERSION = new Version(0, 9, 0);
+
+  @Option(
+      names = "--initial-version",
+      paramLabel = "V",
+      description = "A new device's version. Default: 0.9.0.")
+  private @Nullable Version version;
+
+  @Mixin private TrustOptions trust = new TrustOptions();
+
+  @Option(
+      names = "--slot-size",
+      paramLabel = "BYTES",
+      description = "A new device's slot size, up to 8 MiB. Default: 4194304.")
+  private @Nullable Integer slotBytes;
+
+  @Option(
+      names = "--mnemonic",
+      paramLabel = "WORDS",
+      description = "A new device's BIP-39 mnemonic. Default: a generated one.")
+  private @Nullable String mnemonic;
+
+  NorFlash openOrCreate(FlashFile file, Terminal terminal) {
+    TrustedKeys keys = trust.keys();
+    if (!file.exists()) {
+      Version first = Objects.requireNonNullElse(version, FACTORY_VERSION);
+      file.create(
+          Objects.requireNonNullElse(slotBytes, FlashLayout.DEFAULT_SLOT_BYTES),
+          flash -> {
+            Wallet.provision(flash.wallet(), first, Optional.ofNullable(mnemonic), new SecureRandom());
+            Factory.provision(flash, first, keys);
+          });
+    }
+    NorFlash flash = file.open();
+    reportConflicts(new FlashLayout(flash), keys, file, terminal);
+    return flash;
+  }
+
+  /**
+   * Updates change the version and the keys, so the command that made a device must still start it:
+   * those are warnings. Any other conflict would mislead, and is an error.
+   */
+  private void reportConflicts(FlashLayout flash, TrustedKeys keys, FlashFile file, Terminal terminal) {
+    BootRecord record = new BootStore(flash).record();
+    String remedy = "; for a new device use another --home, or remove " + file.path();
+    if (!keys.isEmpty() && record.keys().isEmpty()) {
+      throw Kind.USAGE.because("--trust-key conflicts with this device, which was made with no keys" + remedy);
+    }
+    if (slotBytes != null && slotBytes != flash.slotBytes()) {
+      throw Kind.USAGE.because("--slot-size conflicts with this device's " + flash.slotBytes() + remedy);
+    }
+    if (mnemonic != null && !Wallet.holds(flash.wallet(), mnemonic)) {
+      throw Kind.USAGE.because("--mnemonic conflicts with this device's seed" + remedy);
+    }
+    if (!keys.isEmpty() && !keys.equals(record.keys())) {
+      terminal.warn("--trust-key is ignored: this device exists, and keeps the other keys in its flash");
+    }
+    if (version != null && !version.equals(record.confirmed().version())) {
+      terminal.warn(
+          "--initial-version %s is ignored: this device exists, and runs %s; see 'hsm-simulator set-version'"
+              .formatted(version, record.confirmed().version()));
+    }
+  }
+}

@@ -1,0 +1,212 @@
+package lattice.hsm.host;
+
+import java.time.Duration;
+import java.util.ArrayList;
+import java.util.Arrays;
+import java.util.LinkedHashMap;
+import java.util.List;
+import java.util.Map;
+import java.util.Objects;
+import java.util.Optional;
+import lattice.hsm.board.Direction;
+import lattice.hsm.board.Fault;
+import lattice.mailbox.host.Durations;
+import lattice.mailbox.host.Failure.Kind;
+import lattice.mailbox.host.Program;
+import org.jspecify.annotations.Nullable;
+import picocli.CommandLine.Command;
+import picocli.CommandLine.Option;
+import picocli.CommandLine.ParameterException;
+import picocli.CommandLine.Parameters;
+import lattice.hsm.board.Fault.Baud;
+import lattice.hsm.board.Fault.CorruptSlot;
+import lattice.hsm.board.Fault.CutInFlashOperation;
+import lattice.hsm.board.Fault.Effect;
+import lattice.hsm.board.Fault.FailBoot;
+import lattice.hsm.board.Fault.Noise;
+import lattice.hsm.board.Fault.OnFrames;
+import lattice.hsm.board.Fault.Outage;
+import lattice.hsm.board.Fault.SlowFlash;
+
+/** The words that describe a fault. The tool and the debug port read them with this one parser. */
+@Command
+public final class FaultOptions {
+  private static final int MIN_BAUD = 1200;
+
+  @Parameters(index = "0", paramLabel = "KIND", description = "One of the kinds above.")
+  private String kind;
+
+  @Parameters(index = "1", arity = "0..1", paramLabel = "VALUE", description = "For baud and corrupt-slot.")
+  private @Nullable String value;
+
+  @Option(names = "--direction", paramLabel = "WAY", description = "to-hsm, to-gce or both. Default: both.")
+  private @Nullable Direction direction;
+
+  @Option(names = "--rate", paramLabel = "P", description = "Strike this share of frames, from 0 to 1.")
+  private @Nullable Double rate;
+
+  @Option(names = "--next", paramLabel = "N", description = "Strike N times. Default: 1, or no end with --rate.")
+  private @Nullable Long next;
+
+  @Option(names = "--after", paramLabel = "N", description = "Let N frames pass first.")
+  private @Nullable Long after;
+
+  @Option(names = "--time", paramLabel = "TIME", description = "How long, such as 200ms or 5s.")
+  private @Nullable Duration time;
+
+  @Option(names = "--bit-error-rate", paramLabel = "P", description = "For flip: the chance for each bit.")
+  private @Nullable Double bitErrorRate;
+
+  @Option(names = "--byte-loss-rate", paramLabel = "P", description = "For lose: the chance for each byte.")
+  private @Nullable Double byteLossRate;
+
+  @Option(names = "--flash-op", paramLabel = "N", description = "For cut-power: inside the Nth erase or program.")
+  private @Nullable Long flashOperation;
+
+  @Option(names = "--seed", paramLabel = "N", description = "The same seed strikes the same way. Default: 1.")
+  private long seed = 1;
+
+  static FaultOptions parse(List<String> words) {
+    var options = new FaultOptions();
+    try {
+      Program.parser(options).parseArgs(words.toArray(String[]::new));
+    } catch (ParameterException e) {
+      throw Kind.USAGE.because("cannot read the fault", e);
+    }
+    return options;
+  }
+
+  /** The options as words for the debug port. */
+  public List<String> words() {
+    List<String> words = new ArrayList<>(List.of(kind, "--seed=" + seed));
+    given().forEach((name, given) -> words.add(name.equals("VALUE") ? given : name + "=" + given));
+    return words;
+  }
+
+  public boolean clears() {
+    return kind.equals("clear");
+  }
+
+  /** The fault to set; none for {@code show} and {@code clear}. */
+  public Optional<Fault> fault() {
+    return switch (kind) {
+      case "show", "clear" -> {
+        allow();
+        yield Optional.empty();
+      }
+      case "baud" -> Optional.of(baud());
+      case "corrupt-slot" -> Optional.of(corruptSlot());
+      case "fail-boot" -> {
+        allow("--next");
+        yield Optional.of(new FailBoot(positive("--next", next, 1)));
+      }
+      case "slow-flash" -> {
+        allow("--time");
+        yield Optional.of(new SlowFlash(Objects.requireNonNullElse(time, Duration.ofMillis(50))));
+      }
+      default -> Optional.of(onWire(effect()));
+    };
+  }
+
+  private Effect effect() {
+    return Arrays.stream(Effect.values())
+        .filter(effect -> effect.toString().equals(kind))
+        .findAny()
+        .orElseThrow(() -> Kind.USAGE.because("'" + kind + "' is no kind of fault; see 'lattice-tools fault --help'"));
+  }
+
+  private Fault onWire(Effect effect) {
+    Direction way = Objects.requireNonNullElse(direction, Direction.BOTH);
+    if (effect == Effect.FLIP && bitErrorRate != null) {
+      allow("--bit-error-rate", "--direction");
+      return new Noise(effect, way, chance("--bit-error-rate", bitErrorRate), seed);
+    }
+    if (effect == Effect.LOSE && byteLossRate != null) {
+      allow("--byte-loss-rate", "--direction");
+      return new Noise(effect, way, chance("--byte-loss-rate", byteLossRate), seed);
+    }
+    if (effect == Effect.CUT_POWER && flashOperation != null) {
+      allow("--flash-op");
+      return new CutInFlashOperation(positive("--flash-op", flashOperation, 1));
+    }
+    boolean timed = effect == Effect.DELAY || effect.isOutage();
+    allow("--direction", "--rate", "--next", "--after", timed ? "--time" : "");
+    Duration length = Objects.requireNonNullElse(time, standardTime(effect));
+    if (effect.isOutage() && direction == null && rate == null && next == null && after == null) {
+      return new Outage(effect, length);
+    }
+    return new OnFrames(
+        effect,
+        way,
+        after == null || after == 0 ? 0 : positive("--after", after, 0),
+        rate == null ? 1 : chance("--rate", rate),
+        positive("--next", next, rate == null ? 1 : OnFrames.ENDLESS),
+        length,
+        seed);
+  }
+
+  private static Duration standardTime(Effect effect) {
+    return switch (effect) {
+      case HANG -> Duration.ofHours(1);
+      case DISCONNECT, CUT_POWER -> Duration.ofSeconds(1);
+      default -> Duration.ofMillis(200);
+    };
+  }
+
+  private Baud baud() {
+    allow("VALUE", "--direction");
+    if (value == null || !value.matches("\\d{1,8}") || Integer.parseInt(value) < MIN_BAUD) {
+      throw Kind.USAGE.because("baud needs a rate of " + MIN_BAUD + " or more, as in 'fault baud 9600'");
+    }
+    return new Baud(Objects.requireNonNullElse(direction, Direction.BOTH), Integer.parseInt(value));
+  }
+
+  private CorruptSlot corruptSlot() {
+    allow("VALUE");
+    return Arrays.stream(CorruptSlot.Slot.values())
+        .filter(slot -> slot.name().equalsIgnoreCase(Objects.requireNonNullElse(value, "confirmed")))
+        .map(slot -> new CorruptSlot(slot, seed))
+        .findAny()
+        .orElseThrow(() -> Kind.USAGE.because("'" + value + "' is not a slot: confirmed, spare, A or B"));
+  }
+
+  /** Refuses an option that this fault would ignore. */
+  private void allow(String... names) {
+    for (String name : given().keySet()) {
+      if (!List.of(names).contains(name)) {
+        String what = name.equals("VALUE") ? "'" + value + "'" : name;
+        throw Kind.USAGE.because(what + " does not apply to this '" + kind + "'; see 'lattice-tools fault --help'");
+      }
+    }
+  }
+
+  private Map<String, String> given() {
+    Map<String, @Nullable Object> all = new LinkedHashMap<>();
+    all.put("VALUE", value);
+    all.put("--direction", direction);
+    all.put("--rate", rate);
+    all.put("--next", next);
+    all.put("--after", after);
+    all.put("--time", time == null ? null : Durations.format(time));
+    all.put("--bit-error-rate", bitErrorRate);
+    all.put("--byte-loss-rate", byteLossRate);
+    all.put("--flash-op", flashOperation);
+    Map<String, String> given = new LinkedHashMap<>();
+    all.forEach((name, option) -> Optional.ofNullable(option).ifPresent(set -> given.put(name, set.toString())));
+    return given;
+  }
+
+  private static double chance(String option, double chance) {
+    if (chance > 0 && chance <= 1) {
+      return chance;
+    }
+    throw Kind.USAGE.because(option + " must be above 0 and at most 1, and " + chance + " is not");
+  }
+
+  private static long positive(String option, @Nullable Long number, long otherwise) {
+    if (number != null && number < 1) {
+      throw Kind.USAGE.because(option + " must be 1 or more, and " + number + " is not");
+    }
+    return Objects.requireNonNullElse(number, otherwise);
+  }
+}

@@ -1,0 +1,57 @@
+package lattice.hsm.host;
+
+import java.io.IOException;
+import java.nio.channels.FileChannel;
+import java.nio.file.Files;
+import java.nio.file.Path;
+import java.nio.file.StandardCopyOption;
+import java.nio.file.StandardOpenOption;
+import java.nio.file.attribute.PosixFilePermissions;
+import java.util.Random;
+import java.util.function.Consumer;
+import lattice.hsm.board.FlashLayout;
+import lattice.hsm.board.NorFlash;
+import lattice.hsm.boot.BootStore;
+import lattice.mailbox.bytes.MalformedException;
+import lattice.mailbox.host.Failure.Kind;
+import lattice.mailbox.host.Home;
+/** The flash as a mapped file, so that each write outlasts a killed process. */
+record FlashFile(Path path) {
+  static FlashFile in(Home home) {
+    return new FlashFile(home.hsm().resolve("flash.bin"));
+  }
+
+  boolean exists() {
+    return Files.exists(path);
+  }
+
+  /** Builds a device in memory, and then puts its file in place in one step. */
+  void create(int slotBytes, Consumer<FlashLayout> provision) {
+    NorFlash flash = NorFlash.blank(FlashLayout.flashBytes(slotBytes), new Random());
+    provision.accept(FlashLayout.format(flash, slotBytes));
+    Path draft = path.resolveSibling(path.getFileName() + ".new");
+    try {
+      Files.deleteIfExists(draft);
+      Files.createFile(draft, PosixFilePermissions.asFileAttribute(PosixFilePermissions.fromString("rw-------")));
+      Files.write(draft, flash.read(0, flash.size()), StandardOpenOption.SYNC);
+      Files.move(draft, path, StandardCopyOption.ATOMIC_MOVE);
+    } catch (IOException e) {
+      throw Kind.STORAGE.because("cannot write the " + flash.size() + " bytes of " + path, e);
+    }
+  }
+
+  NorFlash open() {
+    try (var file = FileChannel.open(path, StandardOpenOption.READ, StandardOpenOption.WRITE)) {
+      long size = Math.min(file.size(), Integer.MAX_VALUE);
+      var flash = new NorFlash(file.map(FileChannel.MapMode.READ_WRITE, 0, size), new Random());
+      new BootStore(new FlashLayout(flash));
+      return flash;
+    } catch (IOException e) {
+      throw Kind.STORAGE.because("cannot open " + path, e);
+    } catch (MalformedException e) {
+      throw Kind.STORAGE.because(
+          "cannot use %s: %s; restore it, or move it away to start as a new device"
+              .formatted(path, e.getMessage()));
+    }
+  }
+}

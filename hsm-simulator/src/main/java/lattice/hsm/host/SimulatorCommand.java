@@ -1,0 +1,123 @@
+package lattice.hsm.host;
+
+import lattice.mailbox.host.Signals;
+import java.io.IOException;
+import java.security.SecureRandom;
+import java.util.List;
+import java.util.Optional;
+import java.util.Random;
+import lattice.hsm.Device;
+import lattice.hsm.board.Board;
+import lattice.hsm.board.NorFlash;
+import lattice.hsm.boot.BootRecord;
+import lattice.hsm.boot.BootStore;
+import lattice.mailbox.bytes.Sha256;
+import lattice.mailbox.host.CommandSocket;
+import lattice.mailbox.host.FolderLock;
+import lattice.mailbox.host.Home;
+import lattice.mailbox.host.HomeOption;
+import lattice.mailbox.host.PrintOption;
+import lattice.mailbox.host.Program.Action;
+import lattice.mailbox.host.Program;
+import lattice.mailbox.host.Terminal;
+import lattice.mailbox.host.Threads;
+import lattice.mailbox.release.App;
+import lattice.mailbox.release.Envelope;
+import lattice.mailbox.release.Manifest;
+import lattice.mailbox.release.SigningKey;
+import lattice.mailbox.release.TrustedKeys;
+import lattice.mailbox.release.Version;
+import lattice.mailbox.transport.MailboxAddress;
+import org.jspecify.annotations.Nullable;
+import picocli.CommandLine.Command;
+import picocli.CommandLine.Mixin;
+import picocli.CommandLine.Option;
+import lattice.hsm.wallet.Wallet;
+
+/** The {@code hsm-simulator} program. */
+@Command(
+    name = "hsm-simulator",
+    description = "Runs a simulated Lattice1 HSM until Ctrl-C.",
+    footer = "  hsm-simulator --initial-version 0.12.0 --trust-key release.pub",
+    subcommands = SetVersionCommand.class)
+public final class SimulatorCommand implements Action {
+  /** Who answers the screen's prompts. */
+  enum Approval {
+    ASK,
+    AUTO
+  }
+
+  @Mixin private HomeOption homeOption = new HomeOption();
+
+  @Option(
+      names = "--mailbox",
+      paramLabel = "ADDRESS",
+      description =
+          "pty:LINK, serial:DEVICE[@BAUD], tcp:HOST:PORT or unix:PATH."
+              + " Default: LATTICE_MAILBOX, or a pty linked from HOME/mailbox.")
+  private @Nullable String mailbox;
+
+  @Mixin private DeviceOptions deviceOptions = new DeviceOptions();
+  @Mixin private PrintOption print = new PrintOption();
+
+  @Option(
+      names = "--approve",
+      paramLabel = "ask|auto",
+      description = "Whether wallet prompts wait for a person. Default: ask.")
+  private Approval approval = Approval.ASK;
+
+  @Option(
+      names = "--pairing-code",
+      paramLabel = "CODE",
+      description = "A fixed pairing code, for scripts. Default: a new one each time.")
+  private @Nullable String pairingCode;
+
+  @Option(
+      names = "--export-password",
+      paramLabel = "PW",
+      description = "The password of exported keystores. Without one, export is refused.")
+  private @Nullable String exportPassword;
+
+  public static void main(String[] args) {
+    Program.main(() -> Program.parser(new SimulatorCommand()).parseArgs(args));
+  }
+
+  @Override
+  public void run() throws IOException {
+    Terminal terminal = Terminal.standard();
+    Home home = homeOption.home();
+    Optional<MailboxAddress> address =
+        Optional.ofNullable(mailbox)
+            .or(() -> Program.environment("LATTICE_MAILBOX"))
+            .map(MailboxAddress::parse);
+    var settings = new Wallet.Settings(Optional.ofNullable(pairingCode), Optional.ofNullable(exportPassword));
+
+    try (FolderLock lock = FolderLock.take(home.hsm(), "hsm-simulator")) {
+      NorFlash flash = deviceOptions.openOrCreate(FlashFile.in(home), terminal);
+      var panel = new Panel(screen -> screen.lines().forEach(terminal::result), approval == Approval.AUTO);
+      var board = new Board(flash, panel, new TerminalConsole(print.printer(terminal)), new SecureRandom());
+      var tracer = new Tracer();
+      var loop = new EventLoop(new Device(board, settings, tracer));
+      BootRecord record = new BootStore(board.flash()).record();
+      warmUp(record.keys());
+
+      var debugPort = new DebugPort(loop, panel, tracer);
+      CommandSocket debugSocket = CommandSocket.serve(home.debugSocket(), debugPort);
+      Connector connector = Connector.open(home, address, loop);
+      Signals.closeAtExit(connector, debugSocket);
+      Keyboard.attach(debugPort, terminal);
+      if (record.keys().isEmpty()) {
+        terminal.note("this is a development device: it trusts no key, and verifies no release");
+      }
+      loop.run(connector, () -> terminal.result("hsm-simulator ready on " + connector.address()));
+    }
+  }
+
+  /** Real firmware has no classes to load, so the first signature should not cost line time. */
+  private static void warmUp(TrustedKeys keys) {
+    if (!keys.isEmpty()) {
+      Manifest sample = Manifest.of(App.HSM, Version.ZERO, 0, Sha256.of(new byte[0]));
+      Threads.start("warm-up", () -> Envelope.sign(sample, List.of(SigningKey.generate(new Random()))));
+    }
+  }
+}

@@ -1,0 +1,139 @@
+package lattice.hsm.host;
+
+import com.fasterxml.jackson.databind.JsonNode;
+import com.fasterxml.jackson.databind.node.ObjectNode;
+import java.util.ArrayList;
+import java.util.Collection;
+import java.util.EnumMap;
+import java.util.List;
+import java.util.Map;
+import java.util.Optional;
+import java.util.concurrent.BlockingQueue;
+import java.util.concurrent.CopyOnWriteArrayList;
+import java.util.concurrent.LinkedBlockingQueue;
+import lattice.hsm.board.Direction;
+import lattice.hsm.board.Wire;
+import lattice.mailbox.bytes.Bytes;
+import lattice.mailbox.bytes.Json;
+import lattice.mailbox.bytes.MalformedException;
+import lattice.mailbox.frame.Frame;
+import lattice.mailbox.frame.FrameCodec;
+import lattice.mailbox.link.Receiver;
+import lattice.mailbox.message.Message;
+import lattice.mailbox.message.MessageCodec;
+import lattice.mailbox.message.Reply.Ready;
+import lattice.mailbox.message.Reply.Refused;
+import lattice.mailbox.message.Request.Offer;
+import lattice.mailbox.message.Request.Write;
+import lattice.mailbox.message.Status;
+import lattice.hsm.board.Fault.Effect;
+import lattice.mailbox.frame.Frame.Ack;
+import lattice.mailbox.frame.Frame.Data;
+import lattice.mailbox.frame.Frame.Hello;
+import lattice.mailbox.frame.Frame.Reset;
+import lattice.mailbox.frame.Frame.Welcome;
+
+/** Decodes the frames on the wire for those who watch. It follows the streams even when none do. */
+final class Tracer implements Wire.Tap {
+  private static final int MAX_WAITING_FRAMES = 16_384;
+  private static final int OFFSET_SPARE_BITS = 8;
+
+  /** A watcher's queue. One that falls too far behind misses frames. */
+  record Feed(BlockingQueue<JsonNode> frames, Collection<BlockingQueue<JsonNode>> all)
+      implements AutoCloseable {
+    @Override
+    public void close() {
+      all.remove(frames);
+    }
+  }
+
+  /** One direction of a session. */
+  private static final class Follower {
+    final Receiver receiver = new Receiver();
+    final int session;
+    int furthest;
+
+    Follower(int session) {
+      this.session = session;
+    }
+  }
+
+  private final Collection<BlockingQueue<JsonNode>> watchers = new CopyOnWriteArrayList<>();
+  private final Map<Direction, Follower> followers = new EnumMap<>(Direction.class);
+
+  Feed subscribe() {
+    var frames = new LinkedBlockingQueue<JsonNode>(MAX_WAITING_FRAMES);
+    watchers.add(frames);
+    return new Feed(frames, watchers);
+  }
+
+  @Override
+  public void see(Direction direction, byte[] piece, List<Effect> struck, long nowNanos) {
+    Optional<Frame> frame = FrameCodec.decode(piece);
+    List<Bytes> completed = new ArrayList<>();
+    boolean repeat = frame.orElse(null) instanceof Data data && follow(direction, data, completed);
+    if (watchers.isEmpty()) {
+      return;
+    }
+    ObjectNode json = Json.object().put("millis", nowNanos / 1_000_000);
+    json.put("direction", direction.toString()).put("retransmission", repeat);
+    json.put("frame", frame.map(Tracer::describe).orElse("DAMAGED bytes=" + piece.length));
+    completed.stream().map(Tracer::name).forEach(json.putArray("messages")::add);
+    struck.stream().distinct().map(Effect::toString).forEach(json.putArray("faults")::add);
+    watchers.forEach(watcher -> watcher.offer(json));
+  }
+
+  /** Collects the messages that a frame completes, and tells whether it repeats earlier bytes. */
+  private boolean follow(Direction direction, Data data, List<Bytes> completed) {
+    Follower stream = followers.get(direction);
+    if (stream == null || stream.session != data.session()) {
+      stream = new Follower(data.session());
+      followers.put(direction, stream);
+    }
+    try {
+      stream.receiver.take(data, completed::add);
+    } catch (MalformedException e) {
+      followers.remove(direction);
+    }
+    boolean behind = (data.offset() - stream.furthest) << OFFSET_SPARE_BITS < 0;
+    if (!behind) {
+      stream.furthest = data.offset() + data.bytes().size();
+    }
+    return behind && data.bytes().size() > 0;
+  }
+
+  private static String describe(Frame frame) {
+    if (frame instanceof Hello f) {
+      return "HELLO   nonce=%08x version=%d".formatted(f.nonce(), f.version());
+    } else if (frame instanceof Welcome f) {
+      return "WELCOME %04x nonce=%08x version=%d capabilities=%x"
+          .formatted(f.session(), f.nonce(), f.version(), f.capabilities());
+    } else if (frame instanceof Data f && f.bytes().size() == 0) {
+      return "PROBE   %04x #%d".formatted(f.session(), f.number());
+    } else if (frame instanceof Data f) {
+      return "DATA    %04x #%d offset=%d bytes=%d".formatted(f.session(), f.number(), f.offset(), f.bytes().size());
+    } else if (frame instanceof Ack f) {
+      return "ACK     %04x #%d offset=%d earlier=%x".formatted(f.session(), f.number(), f.offset(), f.earlier());
+    }
+    return "RESET   %04x".formatted(((Reset) frame).session());
+  }
+
+  private static String name(Bytes bytes) {
+    try {
+      Message message = MessageCodec.decode(bytes);
+      String type = message.getClass().getSimpleName();
+      if (message instanceof Offer offer) {
+        return type + "(" + offer.encoding() + ", " + offer.payloadBytes() + " bytes)";
+      } else if (message instanceof Write write) {
+        return type + "(" + write.bytes().size() + " at " + write.offset() + ")";
+      } else if (message instanceof Ready ready) {
+        return type + "(from " + ready.offset() + ")";
+      } else if (message instanceof Status status) {
+        return type + "(" + status.running().version() + ")";
+      }
+      return message instanceof Refused refused ? type + "(" + refused.detail() + ")" : type;
+    } catch (MalformedException e) {
+      return "Malformed";
+    }
+  }
+}

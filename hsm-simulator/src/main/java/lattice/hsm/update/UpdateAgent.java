@@ -1,0 +1,197 @@
+package lattice.hsm.update;
+
+import java.io.IOException;
+import java.io.InputStream;
+import java.util.Optional;
+import lattice.hsm.board.Console;
+import lattice.hsm.board.Flash;
+import lattice.hsm.board.FlashLayout;
+import lattice.hsm.boot.BootRecord;
+import lattice.hsm.boot.BootStore;
+import lattice.mailbox.bytes.ByteWriter;
+import lattice.mailbox.bytes.Sha256;
+import lattice.mailbox.encoding.Encoding;
+import lattice.mailbox.link.LinkCounters;
+import lattice.mailbox.message.Reply.Done;
+import lattice.mailbox.message.Reply.Ready;
+import lattice.mailbox.message.Reply.Reason;
+import lattice.mailbox.message.Reply;
+import lattice.mailbox.message.Request.Offer;
+import lattice.mailbox.message.Request.Write;
+import lattice.mailbox.message.Status.Image;
+import lattice.mailbox.message.Status.Spare;
+import lattice.mailbox.message.Status.Stage;
+import lattice.mailbox.message.Status;
+import lattice.mailbox.release.Manifest;
+import org.jspecify.annotations.Nullable;
+import lattice.hsm.boot.BootRecord.Candidate;
+
+/**
+ * Answers the update requests: offer, write, activate and, after the trial boot, confirm. Nothing
+ * here writes to the confirmed slot.
+ */
+public final class UpdateAgent {
+  /** How much of a payload may wait in memory while the flash is busy. */
+  public static final int CREDIT_BYTES = 32 * 1024;
+
+  private record Incoming(Manifest release, Offer offer, Transfer transfer) {}
+
+  private final BootStore store;
+  private final FlashLayout flash;
+  private final Console console;
+  private final boolean recovering;
+  private @Nullable Incoming incoming;
+
+  public UpdateAgent(BootStore store, FlashLayout flash, Console console, boolean recovering) {
+    this.store = store;
+    this.flash = flash;
+    this.console = console;
+    this.recovering = recovering;
+  }
+
+  public Reply offer(Offer offer) {
+    try {
+      return begin(offer);
+    } catch (Refusal refusal) {
+      console.log("refused a release: " + refusal.reply().detail());
+      return refusal.reply();
+    }
+  }
+
+  public Reply write(Write write) {
+    try {
+      incoming().transfer().write(write.offset(), write.bytes().toArray());
+      return new Done();
+    } catch (Refusal refusal) {
+      return refusal.reply();
+    }
+  }
+
+  /** Checks the image and marks it pending, after which the firmware must restart. */
+  public Reply activate() {
+    try {
+      Incoming whole = incoming();
+      if (!whole.transfer().isComplete()) {
+        throw new Refusal(Reason.OUT_OF_TURN, "the payload is not complete");
+      }
+      incoming = null;
+      if (!decode(whole) || !store.spareIsWhole()) {
+        whole.transfer().discard();
+        throw new Refusal(Reason.BAD_IMAGE, "the image does not match the SHA-256 in its manifest");
+      }
+      store.save(store.record().at(Stage.PENDING));
+      console.showApplied(whole.release(), spareSlot());
+      return new Done();
+    } catch (Refusal refusal) {
+      console.log("refused to activate: " + refusal.reply().detail());
+      return refusal.reply();
+    }
+  }
+
+  /** Confirms the image on trial if it is this one and still whole, and says whether it did. */
+  public boolean confirm(Sha256 image) {
+    BootRecord record = store.record();
+    if (record.stage() != Stage.TRIAL || !record.running().sha256().equals(image) || !store.spareIsWhole()) {
+      return false;
+    }
+    store.save(record.confirming(record.running()));
+    console.log("confirmed " + record.running().name());
+    return true;
+  }
+
+  public Status status(LinkCounters counters) {
+    BootRecord record = store.record();
+    return new Status(
+        recovering,
+        imageOf(record.confirmed()),
+        record.confirmedSlot(),
+        record.spare().map(UpdateAgent::spareOf),
+        flash.slotBytes(),
+        record.keys().keys().size(),
+        counters);
+  }
+
+  private Ready begin(Offer offer) throws Refusal {
+    BootRecord record = store.record();
+    if (record.stage() == Stage.TRIAL) {
+      throw new Refusal(Reason.OUT_OF_TURN, record.running().name() + " is still on trial");
+    }
+    Manifest release = new Admission(record, recovering, flash.slotBytes()).admit(offer.envelope());
+    checkPayload(offer, release);
+
+    store.save(record.receiving(release));
+    Flash target = offer.encoding() == Encoding.RAW ? spareSlot() : flash.staging();
+    var transfer = new Transfer(identity(offer, release), offer.payloadBytes(), target, flash.progress());
+    incoming = new Incoming(release, offer, transfer);
+    console.log(
+        "receiving %s (%s) as a %s payload of %d bytes, from byte %d"
+            .formatted(
+                release.name(),
+                record.keys().isEmpty() ? "not verified: no key is trusted" : "verified",
+                offer.encoding(),
+                offer.payloadBytes(),
+                transfer.received()));
+    return new Ready(transfer.received(), CREDIT_BYTES);
+  }
+
+  private void checkPayload(Offer offer, Manifest release) throws Refusal {
+    long least = offer.encoding() == Encoding.RAW ? release.size() : 1;
+    if (offer.payloadBytes() < least || offer.payloadBytes() > release.size()) {
+      throw new Refusal(
+          Reason.SIZE,
+          "a %s payload of %d bytes does not fit an image of %d"
+              .formatted(offer.encoding(), offer.payloadBytes(), release.size()));
+    }
+    if (offer.encoding() == Encoding.DELTA
+        && !(offer.base().equals(Optional.of(store.record().confirmed().sha256()))
+            && store.confirmedIsWhole())) {
+      throw new Refusal(Reason.WRONG_BASE, "the delta's base is not the confirmed image");
+    }
+  }
+
+  /** Only the same payload, of the same image, for the same slot, may resume. */
+  private Sha256 identity(Offer offer, Manifest release) {
+    var fields = new ByteWriter().u8(store.record().spareSlot()).sha256(release.sha256());
+    fields.u8(offer.encoding().code()).u32(offer.payloadBytes()).sha256(offer.payloadSha256());
+    return Sha256.of(fields.toArray());
+  }
+
+  /** Unpacks a staged payload into the spare slot. After a cut this simply starts again. */
+  private boolean decode(Incoming whole) {
+    Offer offer = whole.offer();
+    if (offer.encoding() == Encoding.RAW) {
+      return true;
+    }
+    Flash base = flash.slot(store.record().confirmedSlot());
+    int baseBytes = (int) store.record().confirmed().size();
+    int imageBytes = (int) whole.release().size();
+    try (InputStream image =
+        offer.encoding().decode(flash.staging()::stream, offer.payloadBytes(), base::stream, baseBytes)) {
+      for (int at = 0; at < imageBytes; at += Flash.SECTOR_BYTES) {
+        spareSlot().rewrite(at, image.readNBytes(Math.min(Flash.SECTOR_BYTES, imageBytes - at)));
+      }
+      return true;
+    } catch (IOException e) {
+      return false;
+    }
+  }
+
+  private Incoming incoming() throws Refusal {
+    if (incoming == null) {
+      throw new Refusal(Reason.OUT_OF_TURN, "no release has been offered");
+    }
+    return incoming;
+  }
+
+  private Flash spareSlot() {
+    return flash.slot(store.record().spareSlot());
+  }
+
+  private static Spare spareOf(Candidate spare) {
+    return new Spare(imageOf(spare.manifest()), spare.stage(), spare.failedTrials(), spare.lastRevert());
+  }
+
+  private static Image imageOf(Manifest release) {
+    return new Image(release.version(), (int) release.size(), release.sha256());
+  }
+}
