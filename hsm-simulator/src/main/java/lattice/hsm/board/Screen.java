@@ -1,0 +1,78 @@
+package lattice.hsm.board;
+
+import static java.util.stream.Collectors.joining;
+
+import java.util.ArrayList;
+import java.util.List;
+
+/**
+ * Lays a prompt out in printable ASCII. No row is wider than a terminal, and the rest of a long
+ * line follows a mark that no label can hold, so no text can pass for a line of its own.
+ */
+final class Screen {
+  static final int COLUMNS = 80;
+
+  private static final String EDGE = "| ";
+  private static final String RULE = "+-- ";
+  private static final String INDENT = "  ";
+  private static final String CONTINUED = "  > ";
+  private static final String LABEL_PUNCTUATION = "_-#$[]";
+
+  private Screen() {}
+
+  static String draw(Prompt prompt, String footer) {
+    var rows = new ArrayList<String>();
+    wrap(RULE, EDGE, escape(prompt.title()), rows);
+    for (Prompt.Line line : prompt.lines()) {
+      String margin = EDGE + INDENT.repeat(line.depth());
+      String value = line.value().isEmpty() ? "" : " " + escape(line.value());
+      wrap(margin, margin, escapeLabel(line.label()) + ":" + value, rows);
+    }
+    rows.add(RULE + footer);
+    return String.join("\n", rows);
+  }
+
+  /** Spells out all but printable ASCII, which also exposes look-alike and invisible letters. */
+  static String escape(String text) {
+    return text.codePoints().mapToObj(Screen::spell).collect(joining());
+  }
+
+  private static String escapeLabel(String label) {
+    var out = new StringBuilder();
+    for (int character : label.codePoints().toArray()) {
+      boolean plain =
+          Character.isLetterOrDigit(character)
+              || LABEL_PUNCTUATION.indexOf(character) >= 0
+              || (character == ' ' && !out.isEmpty());
+      out.append(plain ? spell(character) : byNumber(character));
+    }
+    return out.toString();
+  }
+
+  private static String spell(int character) {
+    return switch (character) {
+      case '\\' -> "\\\\";
+      case '\n' -> "\\n";
+      case '\t' -> "\\t";
+      default ->
+          character >= ' ' && character <= '~'
+              ? Character.toString(character)
+              : byNumber(character);
+    };
+  }
+
+  private static String byNumber(int character) {
+    return "\\u{" + Integer.toHexString(character) + "}";
+  }
+
+  private static void wrap(String firstMargin, String laterMargin, String text, List<String> rows) {
+    String margin = firstMargin;
+    int start = 0;
+    do {
+      int end = Math.min(text.length(), start + COLUMNS - margin.length());
+      rows.add(margin + text.substring(start, end));
+      margin = laterMargin + CONTINUED;
+      start = end;
+    } while (start < text.length());
+  }
+}

@@ -1,0 +1,118 @@
+package lattice.hsm.wallet;
+
+import static java.nio.charset.StandardCharsets.US_ASCII;
+import static java.nio.charset.StandardCharsets.UTF_8;
+import static java.util.stream.Collectors.joining;
+
+import java.time.Duration;
+import java.util.Optional;
+import java.util.random.RandomGenerator;
+import lattice.hsm.board.Panel;
+import lattice.hsm.board.Prompt;
+import lattice.hsm.wallet.channel.AppKey;
+import lattice.hsm.wallet.protocol.Fields;
+import lattice.hsm.wallet.protocol.Outcome;
+import lattice.hsm.wallet.protocol.Refusal;
+import lattice.hsm.wallet.protocol.Status;
+import lattice.hsm.wallet.store.Contents;
+import lattice.hsm.wallet.store.Pairing;
+import lattice.hsm.wallet.store.Store;
+import lattice.mailbox.bytes.ByteReader;
+import lattice.mailbox.bytes.Bytes;
+import org.jspecify.annotations.Nullable;
+
+/**
+ * The minute in which one app may prove, in one attempt, that its user can see the screen. Anyone
+ * can open it, so it gives way to whatever needs the screen next.
+ */
+final class PairingWindow {
+  private static final Duration LIFETIME = Duration.ofSeconds(60);
+  private static final int CODE_CHARACTERS = 8;
+
+  /** Without the letters that look like digits. */
+  private static final String ALPHABET = "0123456789ACDEFHJKLMNPRTUVWXY";
+
+  private record Offer(Bytes appKey, String code, long deadlineNanos) {}
+
+  private final Store store;
+  private final Panel panel;
+  private final Optional<String> fixedCode;
+  private final RandomGenerator entropy;
+  private @Nullable Offer offer;
+
+  PairingWindow(Store store, Panel panel, Optional<String> fixedCode, RandomGenerator entropy) {
+    this.store = store;
+    this.panel = panel;
+    this.fixedCode = fixedCode;
+    this.entropy = entropy;
+  }
+
+  void open(AppKey app, long nowNanos) {
+    String code = fixedCode.orElseGet(this::randomCode);
+    offer = new Offer(app.encoded(), code, nowNanos + LIFETIME.toNanos());
+    panel.tell(
+        Prompt.titled("Pair an app")
+            .line("Code", code)
+            .line("Next", "enter the code in the app within " + LIFETIME.toSeconds() + " seconds")
+            .build());
+  }
+
+  /** Pairs the app if it has signed its key, its name and the code. */
+  Outcome finish(AppKey app, ByteReader in) {
+    if (offer == null || !offer.appKey().equals(app.encoded())) {
+      throw new Refusal(Status.PAIRING_DISABLED);
+    }
+    byte[] nameSlot = in.raw(Pairing.MAX_NAME_BYTES);
+    byte[] name = Fields.untilNul(nameSlot);
+    if (name.length == 0) {
+      throw fail("cancelled by the app");
+    }
+    byte[] proof = Fields.join(app.encoded().toArray(), nameSlot, offer.code().getBytes(US_ASCII));
+    if (!app.signed(proof, in.rest())) {
+      throw fail("wrong code");
+    }
+    if (store.contents().pairings().size() >= Contents.MAX_PAIRINGS) {
+      throw fail("no room for another app; unpair one first");
+    }
+    var pairing = new Pairing(app.encoded(), new String(name, UTF_8));
+    store.save(store.contents().withPairing(pairing));
+    close("paired with \"" + pairing.name() + "\"");
+    return new Outcome.Done(Bytes.EMPTY);
+  }
+
+  void poll(long nowNanos) {
+    if (offer == null) {
+      return;
+    }
+    if (panel.isLocked()) {
+      close("the device was locked");
+    } else if (panel.takeAnswer().isPresent()) {
+      close("cancelled");
+    } else if (nowNanos - offer.deadlineNanos() >= 0) {
+      close("the code expired");
+    }
+  }
+
+  long deadlineNanos() {
+    return offer == null ? Long.MAX_VALUE : offer.deadlineNanos();
+  }
+
+  void close(String reason) {
+    if (offer != null) {
+      offer = null;
+      panel.dismiss(reason);
+    }
+  }
+
+  private Refusal fail(String reason) {
+    close(reason);
+    return new Refusal(Status.PAIRING_FAILED);
+  }
+
+  private String randomCode() {
+    return entropy
+        .ints(CODE_CHARACTERS, 0, ALPHABET.length())
+        .mapToObj(index -> String.valueOf(ALPHABET.charAt(index)))
+        .collect(joining());
+  }
+}

@@ -1,0 +1,168 @@
+package lattice.hsm.wallet;
+
+import java.util.List;
+import java.util.Optional;
+import java.util.function.Consumer;
+import java.util.random.RandomGenerator;
+import java.util.regex.Pattern;
+import lattice.hsm.board.Flash;
+import lattice.hsm.board.Mnemonic;
+import lattice.hsm.board.Panel;
+import lattice.hsm.board.Seed;
+import lattice.hsm.wallet.channel.Envelope;
+import lattice.hsm.wallet.protocol.Feature;
+import lattice.hsm.wallet.protocol.Fields;
+import lattice.hsm.wallet.protocol.Status;
+import lattice.hsm.wallet.store.Contents;
+import lattice.hsm.wallet.store.Pairing;
+import lattice.hsm.wallet.store.Store;
+import lattice.hsm.wallet.store.Tag;
+import lattice.mailbox.bytes.Bytes;
+import lattice.mailbox.release.Version;
+import org.jspecify.annotations.Nullable;
+
+/**
+ * The wallet of one firmware boot, and the factory's ways to prepare its flash. It has no thread
+ * and no clock: requests and the time come in, and replies go out.
+ */
+public final class Wallet {
+  /** The size of the wallet's flash region. */
+  public static final int FLASH_BYTES = Store.FLASH_BYTES;
+
+  private static final int SAMPLE_TAGS = 3;
+  private static final int SAMPLE_ADDRESS_BYTES = 20;
+
+  /** What the owner has set: a fixed pairing code, and the password that keystores are under. */
+  public record Settings(Optional<String> pairingCode, Optional<String> exportPassword) {
+    private static final Pattern CODE = Pattern.compile("[0-9A-Za-z]{4,32}");
+    private static final int MAX_PASSWORD_CHARACTERS = 256;
+
+    public Settings {
+      Fields.check(
+          pairingCode.stream().allMatch(CODE.asMatchPredicate()),
+          "a pairing code has 4 to 32 letters or digits");
+      Fields.check(
+          exportPassword.stream().allMatch(Settings::isPassword),
+          "an export password has 1 to 256 characters, and no control characters");
+    }
+
+    private static boolean isPassword(String text) {
+      return !text.isEmpty()
+          && text.length() <= MAX_PASSWORD_CHARACTERS
+          && text.chars().noneMatch(Character::isISOControl);
+    }
+
+    /** Keeps the secrets out of logs and error messages. */
+    @Override
+    public String toString() {
+      return "Settings[hidden]";
+    }
+  }
+
+  private final Store store;
+  private final Panel panel;
+  private final Version firmware;
+  private final Settings settings;
+  private final RandomGenerator entropy;
+
+  /** Made for the first request, so that a boot loads no cryptography. */
+  private @Nullable Dispatcher dispatcher;
+
+  private Wallet(
+      Store store, Panel panel, Version firmware, Settings settings, RandomGenerator entropy) {
+    this.store = store;
+    this.panel = panel;
+    this.firmware = firmware;
+    this.settings = settings;
+    this.entropy = entropy;
+  }
+
+  /** Writes a new wallet in the format of this firmware, from the mnemonic or a generated seed. */
+  public static void provision(
+      Flash region, Version firmware, Optional<String> mnemonic, RandomGenerator entropy) {
+    Seed seed = mnemonic.isPresent() ? Mnemonic.parse(mnemonic.get()) : Seed.generate(entropy);
+    Store.create(region, firmware, Contents.of(seed));
+  }
+
+  /** Writes a wallet with something to lose: two pairings and, if the firmware has them, tags. */
+  public static void provisionSample(Flash region, Version firmware, RandomGenerator entropy) {
+    Contents contents = Contents.of(Seed.generate(entropy));
+    for (String app : List.of("First app", "Second app")) {
+      contents = contents.withPairing(new Pairing(random(Pairing.KEY_BYTES, entropy), app));
+    }
+    for (int i = 1; i <= SAMPLE_TAGS && Feature.TAGS.isIn(firmware); i++) {
+      String address = "0x" + random(SAMPLE_ADDRESS_BYTES, entropy);
+      contents = contents.withTag(Tag.ADDRESS_NAME, false, address, "Friend " + i);
+    }
+    Store.create(region, firmware, contents);
+  }
+
+  /** Whether the stored seed is that of this mnemonic. */
+  public static boolean holds(Flash region, String mnemonic) {
+    return Store.inspect(region).seed().equals(Mnemonic.parse(mnemonic));
+  }
+
+  /** Rewrites the stored data, all of it, in the format of this firmware. */
+  public static void refit(Flash region, Version firmware) {
+    Store.create(region, firmware, Store.inspect(region));
+  }
+
+  /** Describes the stored data in a way that no migration changes and that reveals no secret. */
+  public static String inventory(Flash region) {
+    Contents contents = Store.inspect(region);
+    return contents.pairings().size()
+        + " pairings, "
+        + contents.tags().size()
+        + " tags, fingerprint "
+        + Store.fingerprint(contents).brief();
+  }
+
+  /**
+   * Boots the wallet, which stays busy and stores nothing until {@link #commit}.
+   *
+   * @throws MalformedException if this firmware cannot read the stored data
+   */
+  public static Wallet start(
+      Flash region, Panel panel, Version firmware, Settings settings, RandomGenerator entropy) {
+    Store store = Store.open(region, firmware);
+    panel.attach(new PairingMenu(store));
+    return new Wallet(store, panel, firmware, settings, entropy);
+  }
+
+  /** The firmware is confirmed and will not be reverted, so the data may move to its format. */
+  public void commit() {
+    store.commit();
+  }
+
+  /**
+   * Takes one request frame. {@code reply} gets the reply frame once, now or from {@link #poll}.
+   */
+  public void request(byte[] message, long nowNanos, Consumer<byte[]> reply) {
+    if (!store.isCommitted()) {
+      reply.accept(Envelope.refusal(Envelope.id(message), Status.BUSY));
+      return;
+    }
+    if (dispatcher == null) {
+      dispatcher = new Dispatcher(store, panel, firmware, settings, entropy);
+    }
+    dispatcher.request(message, nowNanos, reply);
+  }
+
+  /** Acts on what has happened at the panel, and on the time. */
+  public void poll(long nowNanos) {
+    if (dispatcher != null) {
+      dispatcher.poll(nowNanos);
+    }
+  }
+
+  /** When {@link #poll} is next due, or {@link Long#MAX_VALUE} if nothing is waiting. */
+  public long deadlineNanos() {
+    return dispatcher == null ? Long.MAX_VALUE : dispatcher.deadlineNanos();
+  }
+
+  private static Bytes random(int size, RandomGenerator entropy) {
+    byte[] bytes = new byte[size];
+    entropy.nextBytes(bytes);
+    return Bytes.of(bytes);
+  }
+}

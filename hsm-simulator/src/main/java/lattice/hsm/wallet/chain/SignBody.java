@@ -1,0 +1,19 @@
+package lattice.hsm.wallet.chain;
+
+import lattice.hsm.wallet.protocol.Fields;
+import lattice.mailbox.bytes.ByteReader;
+import lattice.mailbox.bytes.Bytes;
+
+/** The body of a signing request, and the data of its second frame if it had one. */
+public record SignBody(ByteReader first, Bytes second) {
+  public static final int SECOND_FRAME_BYTES = 1500;
+
+  public boolean hasSecondFrame() {
+    return second.size() > 0;
+  }
+
+  /** The data field, which comes next in the first frame and goes on in the second. */
+  public ByteReader data(int firstFrameBytes) {
+    return new ByteReader(Fields.join(first.raw(firstFrameBytes), second.toArray()));
+  }
+}

@@ -1,0 +1,24 @@
+package lattice.hsm.wallet.chain;
+
+import lattice.hsm.board.Prompt;
+
+/** A payload of no known form, or one too large to be sent at all. */
+public final class Undecoded {
+  private Undecoded() {}
+
+  public static Prompt describe(Payload payload, Context context) {
+    Prompt.Builder prompt = heading("Sign data", payload);
+    Shown.textOrHex("Data", payload.message().toArray(), prompt);
+    return prompt.build();
+  }
+
+  public static Prompt describeDigest(Payload payload, int statedBytes) {
+    return Shown.digest(payload.message().toArray(), statedBytes, heading("Sign a hash", payload));
+  }
+
+  private static Prompt.Builder heading(String title, Payload payload) {
+    return Prompt.titled(title)
+        .line("Path", payload.path().toString())
+        .line("Scheme", payload.scheme().label());
+  }
+}

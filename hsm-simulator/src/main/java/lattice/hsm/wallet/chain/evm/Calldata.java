@@ -1,0 +1,123 @@
+package lattice.hsm.wallet.chain.evm;
+
+import com.esaulpaugh.headlong.abi.ABIType;
+import com.esaulpaugh.headlong.abi.Address;
+import com.esaulpaugh.headlong.abi.Function;
+import com.esaulpaugh.headlong.abi.Tuple;
+import java.lang.reflect.Array;
+import java.nio.BufferUnderflowException;
+import java.util.Arrays;
+import java.util.List;
+import java.util.Optional;
+import lattice.hsm.board.Prompt;
+import lattice.hsm.wallet.chain.Context;
+import lattice.hsm.wallet.chain.Shown;
+import lattice.hsm.wallet.protocol.Feature;
+import lattice.hsm.wallet.protocol.Fields;
+import lattice.mailbox.bytes.ByteReader;
+import lattice.mailbox.bytes.Bytes;
+import lattice.mailbox.bytes.MalformedException;
+import org.bouncycastle.util.BigIntegers;
+
+/** Shows a contract call by its decoder, if encoding what it decodes gives the same bytes back. */
+final class Calldata {
+  private static final byte[] DECODER_MARK = Fields.le32(2_895_728);
+  private static final int MAX_DECODER_BYTES = 1024;
+  private static final String MISMATCH = "the app's decoder does not match this data";
+
+  private final Context context;
+
+  private Calldata(Context context) {
+    this.context = context;
+  }
+
+  /** {@code trailer} is what followed the transaction in the request. */
+  static void show(byte[] data, Bytes trailer, Context context, Prompt.Builder prompt) {
+    var in = new ByteReader(trailer.toArray());
+    if (in.remaining() < DECODER_MARK.length
+        || !Arrays.equals(in.raw(DECODER_MARK.length), DECODER_MARK)) {
+      prompt.line("Data", Shown.hex(data));
+      return;
+    }
+    Optional<Decoder> decoder = readDecoder(in);
+    if (decoder.isEmpty()
+        || !new Calldata(context).tryCall("Function", decoder.get(), data, prompt)) {
+      prompt.line("Data", Shown.hex(data)).warning(MISMATCH);
+    }
+  }
+
+  private static Optional<Decoder> readDecoder(ByteReader in) {
+    try {
+      int size = Fields.u32le(in);
+      Fields.check(size <= MAX_DECODER_BYTES, "the decoder is too large");
+      return Optional.of(Decoder.parse(in.raw(size)));
+    } catch (MalformedException e) {
+      return Optional.empty();
+    }
+  }
+
+  /** Shows the call, or nothing at all if the decoder does not fit it. */
+  private boolean tryCall(String label, Decoder decoder, byte[] data, Prompt.Builder prompt) {
+    Optional<Tuple> arguments = decode(decoder, data);
+    arguments.ifPresent(
+        values -> showAll(decoder.parameters(), values, prompt.group(label, decoder.signature())));
+    return arguments.isPresent();
+  }
+
+  private static Optional<Tuple> decode(Decoder decoder, byte[] data) {
+    try {
+      // This mode reads straight through, so offsets that overlap cannot multiply the work.
+      Function function = Function.parse(ABIType.FLAG_LEGACY_DECODE, decoder.signature(), "()");
+      Tuple arguments = function.decodeCall(data);
+      return Arrays.equals(function.encodeCall(arguments).array(), data)
+          ? Optional.of(arguments)
+          : Optional.empty();
+    } catch (IllegalArgumentException | BufferUnderflowException | ArithmeticException e) {
+      return Optional.empty();
+    }
+  }
+
+  private void showAll(List<Decoder.Parameter> parameters, Tuple values, Prompt.Builder prompt) {
+    for (int i = 0; i < parameters.size(); i++) {
+      Decoder.Parameter parameter = parameters.get(i);
+      showValue(parameter.name(), parameter, parameter.dimensions(), 0, values.get(i), prompt);
+    }
+  }
+
+  /** Shows a value that still has {@code dimensions} to unfold, found at {@code position}. */
+  private void showValue(
+      String label,
+      Decoder.Parameter parameter,
+      int dimensions,
+      int position,
+      Object value,
+      Prompt.Builder prompt) {
+    if (dimensions > 0) {
+      int length = Array.getLength(value);
+      Prompt.Builder items = prompt.group(label, Shown.count(length, "item"));
+      for (int i = 0; i < length; i++) {
+        showValue("[" + i + "]", parameter, dimensions - 1, i, Array.get(value, i), items);
+      }
+    } else if (value instanceof Tuple tuple) {
+      showAll(parameter.members(), tuple, prompt.group(label, ""));
+    } else if (value instanceof byte[] bytes) {
+      showBytes(label, bytes, parameter.calls(), position, prompt);
+    } else if (value instanceof Address address) {
+      prompt.line(
+          label,
+          EvmAddress.show(
+              BigIntegers.asUnsignedByteArray(EvmAddress.BYTES, address.value()), context));
+    } else {
+      prompt.line(label, value instanceof String text ? Shown.quoted(text) : value.toString());
+    }
+  }
+
+  private void showBytes(
+      String label, byte[] bytes, List<Decoder> calls, int position, Prompt.Builder prompt) {
+    if (position >= calls.size() || !context.has(Feature.NESTED_CALLS)) {
+      prompt.line(label, Shown.hex(bytes));
+    } else if (!tryCall(label, calls.get(position), bytes, prompt)) {
+      prompt.group(label, Shown.hex(bytes)).warning(MISMATCH);
+    }
+  }
+}

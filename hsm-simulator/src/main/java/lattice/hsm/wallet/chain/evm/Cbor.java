@@ -1,0 +1,113 @@
+package lattice.hsm.wallet.chain.evm;
+
+import com.fasterxml.jackson.core.JsonParser;
+import com.fasterxml.jackson.core.JsonToken;
+import com.fasterxml.jackson.dataformat.cbor.CBORFactory;
+import com.fasterxml.jackson.dataformat.cbor.CBORParser;
+import java.io.IOException;
+import java.math.BigInteger;
+import java.util.ArrayList;
+import java.util.HashMap;
+import java.util.List;
+import java.util.Map;
+import lattice.hsm.wallet.protocol.Fields;
+import lattice.mailbox.bytes.Bytes;
+import lattice.mailbox.bytes.MalformedException;
+
+/** One value of a CBOR document. Asking it to be what it is not finds the document malformed. */
+final class Cbor {
+  private static final int MAX_DEPTH = 20;
+  private static final CBORFactory FACTORY =
+      CBORFactory.builder()
+          .enable(CBORParser.Feature.DECODE_USING_STANDARD_NEGATIVE_BIGINT_ENCODING)
+          .build();
+
+  private record Members(Map<String, Cbor> byName) {}
+
+  private record Items(List<Cbor> list) {}
+
+  private final Object value;
+
+  private Cbor(Object value) {
+    this.value = value;
+  }
+
+  static Cbor parse(byte[] document) {
+    try (JsonParser parser = FACTORY.createParser(document)) {
+      parser.nextToken();
+      Cbor root = read(parser, 0);
+      Fields.check(parser.nextToken() == null, "bytes follow the document");
+      return root;
+    } catch (IOException | ArithmeticException e) {
+      throw new MalformedException("the document is not CBOR");
+    }
+  }
+
+  Map<String, Cbor> members() {
+    return as(Members.class).byName();
+  }
+
+  Cbor member(String name) {
+    Cbor member = members().get(name);
+    if (member == null) {
+      throw new MalformedException("a member is missing");
+    }
+    return member;
+  }
+
+  List<Cbor> items() {
+    return as(Items.class).list();
+  }
+
+  String text() {
+    return as(String.class);
+  }
+
+  byte[] bytes() {
+    return as(Bytes.class).toArray();
+  }
+
+  BigInteger integer() {
+    return as(BigInteger.class);
+  }
+
+  private <T> T as(Class<T> type) {
+    Fields.check(type.isInstance(value), "a value is of the wrong kind");
+    return type.cast(value);
+  }
+
+  private static Cbor read(JsonParser parser, int depth) throws IOException {
+    JsonToken token = parser.currentToken();
+    if (token == null || depth > MAX_DEPTH) {
+      throw new MalformedException("the document ends early, or is nested too deeply");
+    }
+    return new Cbor(
+        switch (token) {
+          case START_OBJECT -> readMembers(parser, depth + 1);
+          case START_ARRAY -> readItems(parser, depth + 1);
+          case VALUE_STRING -> parser.getText();
+          case VALUE_NUMBER_INT -> parser.getBigIntegerValue();
+          case VALUE_EMBEDDED_OBJECT -> Bytes.of(parser.getBinaryValue());
+          // No EIP-712 type takes the others, but a member that no type names may hold them.
+          default -> token;
+        });
+  }
+
+  private static Members readMembers(JsonParser parser, int depth) throws IOException {
+    var members = new HashMap<String, Cbor>();
+    while (parser.nextToken() == JsonToken.FIELD_NAME) {
+      String name = parser.currentName();
+      parser.nextToken();
+      Fields.check(members.put(name, read(parser, depth)) == null, "a member is repeated");
+    }
+    return new Members(members);
+  }
+
+  private static Items readItems(JsonParser parser, int depth) throws IOException {
+    var items = new ArrayList<Cbor>();
+    while (parser.nextToken() != JsonToken.END_ARRAY) {
+      items.add(read(parser, depth));
+    }
+    return new Items(items);
+  }
+}

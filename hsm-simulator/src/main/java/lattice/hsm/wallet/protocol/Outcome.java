@@ -1,0 +1,18 @@
+package lattice.hsm.wallet.protocol;
+
+import java.util.function.Supplier;
+import lattice.hsm.board.Prompt;
+import lattice.mailbox.bytes.Bytes;
+
+/** What a request comes to, unless it is refused. */
+public sealed interface Outcome {
+  /** The reply's data, which needs nobody's consent. */
+  record Done(Bytes data) implements Outcome {}
+
+  /** A prompt, and the work that makes the reply's data once the user approves it. */
+  record Ask(Prompt prompt, Supplier<byte[]> onApproval) implements Outcome {}
+
+  static Outcome done(byte[] data) {
+    return new Done(Bytes.of(data));
+  }
+}

@@ -1,0 +1,61 @@
+package lattice.hsm.wallet.store;
+
+import java.util.ArrayList;
+import java.util.List;
+import java.util.function.Predicate;
+import lattice.hsm.board.Seed;
+import lattice.hsm.wallet.protocol.Fields;
+import lattice.hsm.wallet.protocol.Refusal;
+import lattice.hsm.wallet.protocol.Status;
+import lattice.mailbox.bytes.Bytes;
+
+/** All that the wallet stores. Tag ids are never reused, so a stale id removes nothing. */
+public record Contents(Seed seed, List<Pairing> pairings, int nextTagId, List<Tag> tags) {
+  public static final int MAX_PAIRINGS = 64;
+  public static final int MAX_TAGS = 400;
+
+  public Contents {
+    pairings = List.copyOf(pairings);
+    tags = List.copyOf(tags);
+  }
+
+  public static Contents of(Seed seed) {
+    return new Contents(seed, List.of(), 1, List.of());
+  }
+
+  public boolean isPaired(Bytes appKey) {
+    return pairings.stream().anyMatch(pairing -> pairing.appKey().equals(appKey));
+  }
+
+  public Contents withPairing(Pairing pairing) {
+    if (pairings.size() >= MAX_PAIRINGS) {
+      throw new Refusal(Status.PAIRING_FAILED);
+    }
+    return new Contents(seed, append(pairings, pairing), nextTagId, tags);
+  }
+
+  public Contents withoutPairings(Predicate<Pairing> unwanted) {
+    return new Contents(
+        seed, pairings.stream().filter(unwanted.negate()).toList(), nextTagId, tags);
+  }
+
+  public Contents withTag(int type, boolean caseSensitive, String key, String value) {
+    var tag = new Tag(nextTagId, type, caseSensitive, key, value);
+    if (tags.stream().anyMatch(tag::collidesWith)) {
+      throw new Refusal(Status.ALREADY_EXISTS);
+    }
+    Fields.check(tags.size() < MAX_TAGS, "there is no room for another tag");
+    return new Contents(seed, pairings, nextTagId + 1, append(tags, tag));
+  }
+
+  public Contents withoutTags(Predicate<Tag> unwanted) {
+    return new Contents(
+        seed, pairings, nextTagId, tags.stream().filter(unwanted.negate()).toList());
+  }
+
+  private static <T> List<T> append(List<T> list, T last) {
+    var longer = new ArrayList<T>(list);
+    longer.add(last);
+    return longer;
+  }
+}

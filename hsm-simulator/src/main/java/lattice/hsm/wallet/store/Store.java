@@ -1,0 +1,97 @@
+package lattice.hsm.wallet.store;
+
+import lattice.hsm.board.Flash;
+import lattice.hsm.board.FlashRecord;
+import lattice.hsm.wallet.protocol.Feature;
+import lattice.mailbox.bytes.ByteReader;
+import lattice.mailbox.bytes.Bytes;
+import lattice.mailbox.bytes.MalformedException;
+import lattice.mailbox.bytes.Sha256;
+import lattice.mailbox.release.Version;
+
+/** The wallet's data as one firmware sees it. Every change is one atomic write of the whole. */
+public final class Store {
+  /** Two copies, each with room for the most pairings and tags in the larger format. */
+  public static final int FLASH_BYTES = 32 * Flash.SECTOR_BYTES;
+
+  private record Stored(Format format, Contents contents) {}
+
+  private final FlashRecord record;
+  private final Format ownFormat;
+  private Stored stored;
+  private boolean committed;
+
+  private Store(FlashRecord record, Format ownFormat, Stored stored) {
+    this.record = record;
+    this.ownFormat = ownFormat;
+    this.stored = stored;
+  }
+
+  /** Writes the contents in the format of this firmware, over whatever was there. */
+  public static void create(Flash region, Version firmware, Contents contents) {
+    var record = new FlashRecord(region);
+    // A write is atomic only once the two copies agree, which reading sees to.
+    record.read();
+    record.write(Format.writtenBy(firmware).encode(contents));
+  }
+
+  /** Reads any format, as the factory can, and changes nothing. */
+  public static Contents inspect(Flash region) {
+    return load(new FlashRecord(new WriteProtected(region))).contents();
+  }
+
+  /** A hash of the contents that is the same in every format. */
+  public static Sha256 fingerprint(Contents contents) {
+    return Sha256.of(Format.PACKED.encode(contents));
+  }
+
+  /** Reads the data, if this firmware can. It stays as it is until {@link #commit}. */
+  public static Store open(Flash region, Version firmware) {
+    var record = new FlashRecord(region);
+    Stored stored = load(record);
+    if (!stored.contents().tags().isEmpty() && !stored.format().hasTagReaderIn(firmware)) {
+      throw new MalformedException(
+          "firmware %s cannot read address tags in format %d; %s migrates them"
+              .formatted(firmware, stored.format().code(), Feature.PACKED_TAGS.since()));
+    }
+    return new Store(record, Format.writtenBy(firmware), stored);
+  }
+
+  /** Migrates the data and allows changes. The firmware before this one may not read it again. */
+  public void commit() {
+    committed = true;
+    if (stored.format() != ownFormat) {
+      save(stored.contents());
+    }
+  }
+
+  public boolean isCommitted() {
+    return committed;
+  }
+
+  public Contents contents() {
+    return stored.contents();
+  }
+
+  public void save(Contents contents) {
+    if (!committed) {
+      throw new IllegalStateException("firmware on trial must not write the wallet's data");
+    }
+    record.write(ownFormat.encode(contents));
+    stored = new Stored(ownFormat, contents);
+  }
+
+  private static Stored load(FlashRecord record) {
+    Bytes value =
+        record
+            .read()
+            .orElseThrow(() -> new MalformedException("the flash holds no readable wallet"));
+    var in = new ByteReader(value.toArray());
+    try {
+      Format format = in.oneOf(Format.values());
+      return new Stored(format, format.decode(in));
+    } catch (MalformedException e) {
+      throw new MalformedException("the wallet's data is in no known format: " + e.getMessage());
+    }
+  }
+}
