@@ -32,7 +32,20 @@
       <artifactId>bitcoinj-core</artifactId>
       <version>0.17</version>
       <exclusions>
-        <!-- BIP-32, BIP-39, base58 and bech32 need no Guava, protobuf or second BouncyCastle. -->
+        <!-- BIP-32, BIP-39, base58 and bech32 need neither protobuf nor a second BouncyCastle. -->
+        <exclusion>
+          <groupId>*</groupId>
+          <artifactId>*</artifactId>
+        </exclusion>
+      </exclusions>
+    </dependency>
+    <dependency>
+      <groupId>com.google.guava</groupId>
+      <artifactId>guava</artifactId>
+      <version>33.4.0-android</version>
+      <!-- For bitcoinj, at the version that it asks for. -->
+      <scope>runtime</scope>
+      <exclusions>
         <exclusion>
           <groupId>*</groupId>
           <artifactId>*</artifactId>

@@ -1,11 +1,9 @@
 package lattice.hsm.wallet.chain.evm;
 
-import com.esaulpaugh.headlong.abi.ABIType;
 import com.esaulpaugh.headlong.abi.Address;
 import com.esaulpaugh.headlong.abi.Function;
 import com.esaulpaugh.headlong.abi.Tuple;
 import java.lang.reflect.Array;
-import java.nio.BufferUnderflowException;
 import java.util.Arrays;
 import java.util.List;
 import java.util.Optional;
@@ -66,13 +64,13 @@ final class Calldata {
 
   private static Optional<Tuple> decode(Decoder decoder, byte[] data) {
     try {
-      // This mode reads straight through, so offsets that overlap cannot multiply the work.
-      Function function = Function.parse(ABIType.FLAG_LEGACY_DECODE, decoder.signature(), "()");
+      Function function = Function.parse(decoder.signature());
+      AbiLayout.check(function, data);
       Tuple arguments = function.decodeCall(data);
       return Arrays.equals(function.encodeCall(arguments).array(), data)
           ? Optional.of(arguments)
           : Optional.empty();
-    } catch (IllegalArgumentException | BufferUnderflowException | ArithmeticException e) {
+    } catch (MalformedException | IllegalArgumentException | ArithmeticException e) {
       return Optional.empty();
     }
   }
