@@ -11,6 +11,10 @@
   <artifactId>gce-updater</artifactId>
   <description>The update service of the Linux side.</description>
 
+  <properties>
+    <main.class>lattice.gce.cli.UpdaterCommand</main.class>
+  </properties>
+
   <dependencies>
     <dependency>
       <groupId>lattice</groupId>

@@ -11,6 +11,10 @@
   <artifactId>hsm-simulator</artifactId>
   <description>The secure chip, simulated in a process of its own.</description>
 
+  <properties>
+    <main.class>lattice.hsm.host.SimulatorCommand</main.class>
+  </properties>
+
   <dependencies>
     <dependency>
       <groupId>lattice</groupId>

@@ -4,8 +4,8 @@ import java.time.Duration;
 import lattice.hsm.board.Board;
 import lattice.hsm.board.PowerCut;
 import lattice.hsm.boot.ResetCause;
-import org.jspecify.annotations.Nullable;
 import lattice.hsm.wallet.Wallet;
+import org.jspecify.annotations.Nullable;
 
 /** The processor and its power: it runs the firmware, boots it again after a reset, and can die. */
 final class Chip {

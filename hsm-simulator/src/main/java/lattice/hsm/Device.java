@@ -7,14 +7,6 @@ import java.util.SplittableRandom;
 import lattice.hsm.board.Board;
 import lattice.hsm.board.Direction;
 import lattice.hsm.board.Fault;
-import lattice.hsm.board.Wire;
-import lattice.hsm.boot.BootRecord;
-import lattice.hsm.boot.BootStore;
-import lattice.hsm.boot.ResetCause;
-import lattice.mailbox.bytes.MalformedException;
-import lattice.mailbox.link.Link;
-import lattice.mailbox.release.Manifest;
-import lattice.mailbox.release.Version;
 import lattice.hsm.board.Fault.Baud;
 import lattice.hsm.board.Fault.CorruptSlot;
 import lattice.hsm.board.Fault.CutInFlashOperation;
@@ -24,12 +16,20 @@ import lattice.hsm.board.Fault.Noise;
 import lattice.hsm.board.Fault.OnFrames;
 import lattice.hsm.board.Fault.Outage;
 import lattice.hsm.board.Fault.SlowFlash;
+import lattice.hsm.board.Wire;
+import lattice.hsm.boot.BootRecord;
 import lattice.hsm.boot.BootRecord.Candidate;
+import lattice.hsm.boot.BootStore;
+import lattice.hsm.boot.ResetCause;
 import lattice.hsm.wallet.Wallet;
+import lattice.mailbox.bytes.MalformedException;
+import lattice.mailbox.link.Link;
+import lattice.mailbox.release.Manifest;
+import lattice.mailbox.release.Version;
 
 /**
- * The whole HSM as seen from its port and its probe. It reads no clock and has no thread, so it runs
- * alike in the simulator's process and in virtual time.
+ * The whole HSM as seen from its port and its probe. It reads no clock and has no thread, so it
+ * runs alike in the simulator's process and in virtual time.
  */
 public final class Device {
   private final Board board;

@@ -1,17 +1,18 @@
 package lattice.hsm;
 
+import static java.nio.charset.StandardCharsets.UTF_8;
+
 import java.util.Optional;
 import lattice.hsm.board.Flash;
 import lattice.hsm.board.FlashLayout;
 import lattice.hsm.boot.BootRecord;
 import lattice.hsm.boot.BootStore;
+import lattice.hsm.wallet.Wallet;
 import lattice.mailbox.bytes.Sha256;
 import lattice.mailbox.release.App;
 import lattice.mailbox.release.Manifest;
 import lattice.mailbox.release.TrustedKeys;
 import lattice.mailbox.release.Version;
-import static java.nio.charset.StandardCharsets.UTF_8;
-import lattice.hsm.wallet.Wallet;
 
 /** What only a factory can do, with a probe on the board: the first image and keys, any version. */
 public final class Factory {

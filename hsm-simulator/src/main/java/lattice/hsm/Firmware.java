@@ -147,7 +147,7 @@ private final RecentReplies walletReplies = new RecentReplies();
       answer.accept(new Refused(Reason.BUSY, "the wallet is not running"));
       return;
     }
-    walletReplies.answerOnce(request.sealed(), sealed -> answer.accept(new WalletReply(sealed)), reply -> wallet.get().request(request.sealed().toArray(), nowNanos, reply));
+    walletReplies.answerOnce(request.sealed(), bytes -> answer.accept(new WalletReply(bytes)), reply -> wallet.get().request(request.sealed().toArray(), nowNanos, reply));
     wallet.get().poll(nowNanos);
   }
 

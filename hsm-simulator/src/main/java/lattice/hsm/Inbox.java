@@ -11,14 +11,14 @@ import lattice.mailbox.bytes.MalformedException;
 import lattice.mailbox.link.HsmLink;
 import lattice.mailbox.link.LinkCounters;
 import lattice.mailbox.link.LinkEvent;
+import lattice.mailbox.link.LinkEvent.Delivered;
 import lattice.mailbox.message.MessageCodec;
+import lattice.mailbox.message.Reply;
 import lattice.mailbox.message.Reply.Reason;
 import lattice.mailbox.message.Reply.Refused;
-import lattice.mailbox.message.Reply;
-import lattice.mailbox.message.Request.GetStatus;
 import lattice.mailbox.message.Request;
+import lattice.mailbox.message.Request.GetStatus;
 import lattice.mailbox.message.Status;
-import lattice.mailbox.link.LinkEvent.Delivered;
 
 /**
  * The firmware's mailbox, as its interrupt handler would run it. The link stays alive and status

@@ -7,6 +7,7 @@ import java.util.concurrent.Future;
 import java.util.function.Consumer;
 import lattice.mailbox.bytes.Bytes;
 import lattice.mailbox.bytes.Sha256;
+
 /**
  * Lets a wallet request that arrives again, after a lost session or from a broker, share the first
  * one's reply. Apps put a random id in each request, so equal bytes mean a repeat.
@@ -34,7 +35,10 @@ final class RecentReplies {
 
   private void forgetOldest() {
     if (replies.size() >= MAX_REMEMBERED) {
-      replies.values().stream().filter(Future::isDone).findFirst().ifPresent(replies.values()::remove);
+      replies.values().stream()
+          .filter(Future::isDone)
+          .findFirst()
+          .ifPresent(replies.values()::remove);
     }
   }
 }

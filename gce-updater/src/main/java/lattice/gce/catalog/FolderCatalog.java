@@ -1,5 +1,6 @@
 package lattice.gce.catalog;
 
+import lattice.mailbox.host.Installation;
 import static java.nio.charset.StandardCharsets.UTF_8;
 
 import com.fasterxml.jackson.databind.node.ObjectNode;
@@ -16,8 +17,12 @@ import lattice.mailbox.release.Version;
 
 /** A release folder as a catalog, for updates with no network. Its URLs are file names. */
 public record FolderCatalog(Path folder, String deviceId) implements Catalog {
-  @Override
-  public List<Target> ask(Map<App, Version> installed) {
+  /** The bundled sample releases. */
+public static Path samples() {
+  return Installation.root().resolve("samples");
+}
+
+@Override public List<Target> ask(Map<App, Version> installed) {
     ObjectNode reply =
         ReleaseIndex.read(folder).reply(installed, deviceId, UnaryOperator.identity());
     return CatalogReply.parse(Json.compact(reply).getBytes(UTF_8));

@@ -82,8 +82,7 @@ final class CatalogOptions {
     if (http != null) {
       return new HttpCatalog(http, deviceId(state));
     }
-    String folder = location != null ? location : System.getProperty("lattice.samples", "samples");
-    return new FolderCatalog(Path.of(folder), deviceId(state));
+    return new FolderCatalog(location == null ? FolderCatalog.samples() : Path.of(location), deviceId(state));
   }
 
   String deviceId(Optional<State> state) {

@@ -43,8 +43,8 @@ final class StatusCommand implements Action {
     List<String> lines = new ArrayList<>();
     try {
       CommandSocket.ask(home.controlSocket(), "status", lines::add);
-    } catch (IOException e) {
-      Terminal.standard().warn("the running updater does not answer: " + Failure.describe(e));
+    } catch (IOException | Failure e) {
+      Terminal.standard().note("no updater answers: " + Failure.describe(e));
     }
     return lines.stream().findFirst().map(Json::parse);
   }

@@ -1,5 +1,6 @@
 package lattice.gce.service;
 
+import lattice.mailbox.host.FolderLock;
 import static java.nio.charset.StandardCharsets.UTF_8;
 
 import java.io.IOException;
@@ -36,10 +37,7 @@ public record PortSharing(Mailbox mailbox, MailboxOptions options)
   private static final Duration ONE_TRY = Duration.ofSeconds(1);
   private static final Duration LONGEST_SHARED_WAIT = Duration.ofSeconds(10);
 
-  /** Where {@code lattice-tools hsm push} listens while it holds the port. */
-  public static Path pushSocket(Home home) {
-    return home.root().resolve("push.sock");
-  }
+  
 
   /** Asks over the mailbox: through the port's holder if there is one, else directly. */
   public static Status status(MailboxOptions options, Duration wait, Consumer<String> notes) {
@@ -68,7 +66,7 @@ public record PortSharing(Mailbox mailbox, MailboxOptions options)
   @Override
   public void handle(List<String> words, Answer answer) throws IOException {
     if (words.size() != 3 || !words.get(0).equals(REQUEST)) {
-      throw Kind.USAGE.because("this socket has no command '" + words.get(0) + "'");
+      throw FolderLock.inUse(options.home().gce());
     }
     if (words.get(2).equals("any") || words.get(2).equals(identity(options.address()))) {
       Status status = mailbox.status(Durations.parse(words.get(1)));
@@ -81,17 +79,12 @@ public record PortSharing(Mailbox mailbox, MailboxOptions options)
     String request =
         REQUEST + " " + millis + "ms " + options.named().map(PortSharing::identity).orElse("any");
     List<String> lines = new ArrayList<>();
-    for (Path socket : List.of(pushSocket(options.home()), options.home().controlSocket())) {
-      try {
-        if (CommandSocket.ask(socket, request, lines::add) && !lines.isEmpty()) {
-          return Optional.of(
-              (Status) MessageCodec.decode(Bytes.of(HexFormat.of().parseHex(lines.get(0)))));
-        }
-      } catch (IOException e) {
-        // The holder has just left, so the port is free.
-      }
-    }
-    return Optional.empty();
+    try {
+  CommandSocket.ask(options.home().controlSocket(), request, lines::add);
+} catch (IOException e) {
+  // The holder has just left, so the port is free.
+}
+return lines.stream().findAny().map(hex -> (Status) MessageCodec.decode(Bytes.of(HexFormat.of().parseHex(hex))));
   }
 
   /** The same for every name of one port. */

@@ -1,6 +1,7 @@
 package lattice.hsm.board;
 
 import java.util.random.RandomGenerator;
+
 /** All that firmware can touch. It outlives restarts and power cuts. */
 public final class Board {
   private final NorFlash chip;

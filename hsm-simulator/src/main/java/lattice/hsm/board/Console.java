@@ -1,6 +1,7 @@
 package lattice.hsm.board;
 
 import lattice.mailbox.release.Manifest;
+
 /** The board's log output. */
 public interface Console {
   void log(String line);

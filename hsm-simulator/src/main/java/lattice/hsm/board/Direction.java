@@ -1,6 +1,7 @@
 package lattice.hsm.board;
 
 import java.util.Locale;
+
 /** Which way bytes go on the wire. */
 public enum Direction {
   TO_HSM,

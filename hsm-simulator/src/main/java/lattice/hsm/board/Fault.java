@@ -3,6 +3,7 @@ package lattice.hsm.board;
 import java.time.Duration;
 import java.util.Locale;
 import lattice.mailbox.host.Durations;
+
 /** Something that the debug port can make go wrong. Each describes itself for people. */
 public sealed interface Fault {
   /** What can befall a frame, or the device as a frame passes. */
@@ -34,7 +35,13 @@ public sealed interface Fault {
    * times at most. {@code time} is the length of a delay or an outage.
    */
   record OnFrames(
-      Effect effect, Direction direction, long after, double rate, long count, Duration time, long seed)
+      Effect effect,
+      Direction direction,
+      long after,
+      double rate,
+      long count,
+      Duration time,
+      long seed)
       implements Fault {
     public static final long ENDLESS = Long.MAX_VALUE;
 

@@ -1,11 +1,13 @@
 package lattice.hsm.board;
 
+import static java.nio.charset.StandardCharsets.US_ASCII;
+
 import java.util.Arrays;
 import lattice.mailbox.bytes.ByteReader;
 import lattice.mailbox.bytes.ByteWriter;
 import lattice.mailbox.bytes.MalformedException;
 import lattice.mailbox.message.Status;
-import static java.nio.charset.StandardCharsets.US_ASCII;
+
 /**
  * Where everything lies in flash. Format 1, in sectors of 4 KiB:
  *
@@ -42,7 +44,8 @@ public final class FlashLayout {
     this.flash = flash;
     this.slotBytes = header.count();
     if (flash.size() != flashBytes(slotBytes)) {
-      throw new MalformedException("it has " + flash.size() + " of " + flashBytes(slotBytes) + " bytes");
+      throw new MalformedException(
+          "it has " + flash.size() + " of " + flashBytes(slotBytes) + " bytes");
     }
   }
 
@@ -53,7 +56,9 @@ public final class FlashLayout {
   }
 
   public static int flashBytes(int slotBytes) {
-    if (slotBytes <= 0 || slotBytes > Status.MAX_SLOT_BYTES || slotBytes % Flash.SECTOR_BYTES != 0) {
+    if (slotBytes <= 0
+        || slotBytes > Status.MAX_SLOT_BYTES
+        || slotBytes % Flash.SECTOR_BYTES != 0) {
       throw new MalformedException(
           "a slot size must be a multiple of %d up to %d, and %d is not"
               .formatted(Flash.SECTOR_BYTES, Status.MAX_SLOT_BYTES, slotBytes));

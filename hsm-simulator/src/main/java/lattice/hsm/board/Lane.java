@@ -4,11 +4,11 @@ import java.io.ByteArrayOutputStream;
 import java.time.Duration;
 import java.util.ArrayDeque;
 import java.util.Deque;
+import lattice.hsm.board.Fault.Effect;
 import lattice.mailbox.bytes.Bytes;
 import lattice.mailbox.frame.FrameSplitter;
 import lattice.mailbox.link.Link;
 import org.jspecify.annotations.Nullable;
-import lattice.hsm.board.Fault.Effect;
 
 /** One direction of the {@link Wire}: a bounded queue with a speed. */
 final class Lane {

@@ -5,8 +5,8 @@ import java.util.ArrayList;
 import java.util.Arrays;
 import java.util.List;
 import java.util.random.RandomGenerator;
-import lattice.mailbox.bytes.ByteWriter;
 import lattice.hsm.board.Fault.Effect;
+import lattice.mailbox.bytes.ByteWriter;
 
 /** A frame on its way along the {@link Wire}, and what faults have done to it. */
 final class Transit {
@@ -41,7 +41,8 @@ final class Transit {
     int at = bytes.length <= 2 ? 0 : 1 + random.nextInt(bytes.length - 2);
     switch (effect) {
       case FLIP -> bytes[at] ^= (byte) (1 << random.nextInt(Byte.SIZE));
-      case LOSE -> bytes = join(Arrays.copyOf(bytes, at), Arrays.copyOfRange(bytes, at + 1, bytes.length));
+      case LOSE ->
+          bytes = join(Arrays.copyOf(bytes, at), Arrays.copyOfRange(bytes, at + 1, bytes.length));
       case DROP -> bytes = new byte[0];
       case DUPLICATE -> bytes = join(bytes, bytes);
       case TRUNCATE -> bytes = Arrays.copyOf(bytes, at);

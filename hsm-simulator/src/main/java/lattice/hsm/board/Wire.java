@@ -8,13 +8,13 @@ import java.util.SplittableRandom;
 import java.util.function.Consumer;
 import java.util.random.RandomGenerator;
 import java.util.stream.Stream;
-import lattice.mailbox.bytes.MalformedException;
-import lattice.mailbox.frame.FrameCodec;
 import lattice.hsm.board.Fault.Baud;
 import lattice.hsm.board.Fault.Effect;
 import lattice.hsm.board.Fault.Noise;
 import lattice.hsm.board.Fault.OnFrames;
 import lattice.hsm.board.Fault.Outage;
+import lattice.mailbox.bytes.MalformedException;
+import lattice.mailbox.frame.FrameCodec;
 
 /** The stretch of line between the port and the chip, where faults strike frames. */
 public final class Wire {
@@ -80,7 +80,8 @@ public final class Wire {
       for (var entry : faults.entrySet()) {
         if (entry.getValue() instanceof OnFrames fault && fault.direction().includes(direction)) {
           entry.setValue(strike(frame, fault, entry.getKey(), outages));
-        } else if (entry.getValue() instanceof Noise fault && fault.direction().includes(direction)) {
+        } else if (entry.getValue() instanceof Noise fault
+            && fault.direction().includes(direction)) {
           strike(frame, fault, entry.getKey());
         }
       }

@@ -1,13 +1,14 @@
 package lattice.hsm.boot;
 
-import java.util.List;
-import java.util.Set;
-import lattice.mailbox.message.Status.Stage;
 import static lattice.mailbox.message.Status.Stage.PENDING;
 import static lattice.mailbox.message.Status.Stage.PREVIOUS;
 import static lattice.mailbox.message.Status.Stage.RECEIVING;
 import static lattice.mailbox.message.Status.Stage.REVERTED;
 import static lattice.mailbox.message.Status.Stage.TRIAL;
+
+import java.util.List;
+import java.util.Set;
+import lattice.mailbox.message.Status.Stage;
 
 /** What the bootloader does next. */
 public enum BootDecision {

@@ -5,6 +5,7 @@ import lattice.mailbox.bytes.Text;
 import lattice.mailbox.message.Status.Stage;
 import lattice.mailbox.release.Manifest;
 import lattice.mailbox.release.TrustedKeys;
+
 /**
  * All that the HSM must remember about its images. It is one value in flash, so the version, the
  * rollback floor and the keys change together or not at all.

@@ -1,10 +1,13 @@
 package lattice.hsm.boot;
 
+import static java.nio.charset.StandardCharsets.UTF_8;
+
 import com.fasterxml.jackson.databind.JsonNode;
 import com.fasterxml.jackson.databind.node.ObjectNode;
 import java.io.IOException;
 import lattice.hsm.board.FlashLayout;
 import lattice.hsm.board.FlashRecord;
+import lattice.hsm.boot.BootRecord.Candidate;
 import lattice.mailbox.bytes.Bytes;
 import lattice.mailbox.bytes.Json;
 import lattice.mailbox.bytes.MalformedException;
@@ -12,8 +15,6 @@ import lattice.mailbox.bytes.Sha256;
 import lattice.mailbox.message.Status.Stage;
 import lattice.mailbox.release.Manifest;
 import lattice.mailbox.release.TrustedKeys;
-import static java.nio.charset.StandardCharsets.UTF_8;
-import lattice.hsm.boot.BootRecord.Candidate;
 
 /** The boot record in flash, as JSON, and the images that it describes. */
 public final class BootStore {
@@ -28,7 +29,8 @@ public final class BootStore {
         new FlashRecord(flash.bootRecord())
             .read()
             .map(BootStore::decode)
-            .orElseThrow(() -> new MalformedException("both copies of its boot record are damaged"));
+            .orElseThrow(
+                () -> new MalformedException("both copies of its boot record are damaged"));
   }
 
   /** Writes a device's first record. */

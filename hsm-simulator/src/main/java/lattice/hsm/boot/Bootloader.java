@@ -2,6 +2,7 @@ package lattice.hsm.boot;
 
 import lattice.hsm.board.Console;
 import lattice.mailbox.message.Status.Stage;
+
 /** Checks the images at every boot, and acts on the {@link BootDecision}. */
 public final class Bootloader {
   private Bootloader() {}

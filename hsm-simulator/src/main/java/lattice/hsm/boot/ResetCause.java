@@ -5,7 +5,8 @@ package lattice.hsm.boot;
  * counts against an image on trial: a power cut is not its fault.
  */
 public record ResetCause(String description, boolean blamesImage) {
-  public static final ResetCause POWER_ON = new ResetCause("the power failed during its trial", false);
+  public static final ResetCause POWER_ON =
+      new ResetCause("the power failed during its trial", false);
   public static final ResetCause REQUESTED = new ResetCause("the HSM was restarted", false);
 
   static final ResetCause DAMAGE = new ResetCause("it was damaged in flash", false);

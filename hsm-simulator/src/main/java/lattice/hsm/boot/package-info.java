@@ -1,4 +1,7 @@
-/** Which image runs: the boot record in flash, the table that decides from it, and the bootloader that acts on the table. */
+/**
+ * Which image runs: the boot record in flash, the table that decides from it, and the bootloader
+ * that acts on the table.
+ */
 @NullMarked
 package lattice.hsm.boot;
 

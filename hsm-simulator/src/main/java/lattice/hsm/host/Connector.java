@@ -7,8 +7,8 @@ import java.nio.file.Path;
 import java.time.Duration;
 import java.util.Optional;
 import lattice.mailbox.host.Clock;
-import lattice.mailbox.host.Failure.Kind;
 import lattice.mailbox.host.Failure;
+import lattice.mailbox.host.Failure.Kind;
 import lattice.mailbox.host.Home;
 import lattice.mailbox.host.Threads;
 import lattice.mailbox.transport.HostAndPort;
@@ -17,6 +17,7 @@ import lattice.mailbox.transport.MailboxAddress;
 import lattice.mailbox.transport.Port;
 import lattice.mailbox.transport.PortPump;
 import org.jspecify.annotations.Nullable;
+
 /** The HSM's end of the mailbox: it takes one connection at a time, and can be unplugged. */
 final class Connector implements Closeable {
   private static final Duration REOPEN_PAUSE = Duration.ofMillis(250);
@@ -113,7 +114,8 @@ final class Connector implements Closeable {
   }
 
   private synchronized void adopt(Port port) throws IOException {
-    boolean taken = pump != null && pump.isOpen() && Clock.nowNanos() - heardNanos < ABANDONED_NANOS;
+    boolean taken =
+        pump != null && pump.isOpen() && Clock.nowNanos() - heardNanos < ABANDONED_NANOS;
     if (!plugged || taken) {
       port.close();
       return;

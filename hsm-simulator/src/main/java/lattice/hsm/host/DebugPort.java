@@ -1,15 +1,17 @@
 package lattice.hsm.host;
 
+import static java.util.stream.Collectors.joining;
+
 import java.io.IOException;
 import java.util.List;
 import java.util.Optional;
 import lattice.hsm.board.Fault;
+import lattice.hsm.board.Panel;
 import lattice.mailbox.bytes.Json;
 import lattice.mailbox.host.CommandSocket;
+import lattice.mailbox.host.CommandSocket.Answer;
 import lattice.mailbox.host.Failure.Kind;
 import lattice.mailbox.release.Version;
-import static java.util.stream.Collectors.joining;
-import lattice.mailbox.host.CommandSocket.Answer;
 
 /** The probe on the board: faults, traces, the screen and the factory. None is on the mailbox. */
 record DebugPort(EventLoop loop, Panel panel, Tracer tracer) implements CommandSocket.Handler {
@@ -39,7 +41,8 @@ record DebugPort(EventLoop loop, Panel panel, Tracer tracer) implements CommandS
           }
           return fault
               .map(Fault::toString)
-              .orElseGet(() -> device.faults().stream().map(Fault::toString).collect(joining("\n")));
+              .orElseGet(
+                  () -> device.faults().stream().map(Fault::toString).collect(joining("\n")));
         });
   }
 

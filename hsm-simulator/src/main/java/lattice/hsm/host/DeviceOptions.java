@@ -8,6 +8,7 @@ import lattice.hsm.board.FlashLayout;
 import lattice.hsm.board.NorFlash;
 import lattice.hsm.boot.BootRecord;
 import lattice.hsm.boot.BootStore;
+import lattice.hsm.wallet.Wallet;
 import lattice.mailbox.host.Failure.Kind;
 import lattice.mailbox.host.Terminal;
 import lattice.mailbox.host.TrustOptions;
@@ -16,7 +17,6 @@ import lattice.mailbox.release.Version;
 import org.jspecify.annotations.Nullable;
 import picocli.CommandLine.Mixin;
 import picocli.CommandLine.Option;
-import lattice.hsm.wallet.Wallet;
 
 /** The options that make a new device. An existing one keeps what it has, and says so. */
 final class DeviceOptions {
@@ -49,7 +49,8 @@ final class DeviceOptions {
       file.create(
           Objects.requireNonNullElse(slotBytes, FlashLayout.DEFAULT_SLOT_BYTES),
           flash -> {
-            Wallet.provision(flash.wallet(), first, Optional.ofNullable(mnemonic), new SecureRandom());
+            Wallet.provision(
+                flash.wallet(), first, Optional.ofNullable(mnemonic), new SecureRandom());
             Factory.provision(flash, first, keys);
           });
     }
@@ -62,20 +63,24 @@ final class DeviceOptions {
    * Updates change the version and the keys, so the command that made a device must still start it:
    * those are warnings. Any other conflict would mislead, and is an error.
    */
-  private void reportConflicts(FlashLayout flash, TrustedKeys keys, FlashFile file, Terminal terminal) {
+  private void reportConflicts(
+      FlashLayout flash, TrustedKeys keys, FlashFile file, Terminal terminal) {
     BootRecord record = new BootStore(flash).record();
     String remedy = "; for a new device use another --home, or remove " + file.path();
     if (!keys.isEmpty() && record.keys().isEmpty()) {
-      throw Kind.USAGE.because("--trust-key conflicts with this device, which was made with no keys" + remedy);
+      throw Kind.USAGE.because(
+          "--trust-key conflicts with this device, which was made with no keys" + remedy);
     }
     if (slotBytes != null && slotBytes != flash.slotBytes()) {
-      throw Kind.USAGE.because("--slot-size conflicts with this device's " + flash.slotBytes() + remedy);
+      throw Kind.USAGE.because(
+          "--slot-size conflicts with this device's " + flash.slotBytes() + remedy);
     }
     if (mnemonic != null && !Wallet.holds(flash.wallet(), mnemonic)) {
       throw Kind.USAGE.because("--mnemonic conflicts with this device's seed" + remedy);
     }
     if (!keys.isEmpty() && !keys.equals(record.keys())) {
-      terminal.warn("--trust-key is ignored: this device exists, and keeps the other keys in its flash");
+      terminal.warn(
+          "--trust-key is ignored: this device exists, and keeps the other keys in its flash");
     }
     if (version != null && !version.equals(record.confirmed().version())) {
       terminal.warn(

@@ -1,5 +1,7 @@
 package lattice.hsm.host;
 
+import static java.util.Objects.requireNonNull;
+
 import java.time.Duration;
 import java.util.concurrent.ArrayBlockingQueue;
 import java.util.concurrent.BlockingQueue;
@@ -11,10 +13,10 @@ import java.util.function.Function;
 import lattice.hsm.Device;
 import lattice.mailbox.bytes.Bytes;
 import lattice.mailbox.host.Clock;
-import lattice.mailbox.host.Failure.Kind;
 import lattice.mailbox.host.Failure;
+import lattice.mailbox.host.Failure.Kind;
 import lattice.mailbox.host.StoppedException;
-import static java.util.Objects.requireNonNull;
+
 /** Runs the device in real time, on one thread. Other threads reach it only through here. */
 final class EventLoop {
   private static final int MAX_WAITING_EVENTS = 256;
@@ -62,7 +64,8 @@ final class EventLoop {
     var task = new FutureTask<>(() -> work.apply(device));
     var reacted = new FutureTask<>(() -> true);
     try {
-      events.put(new Event(Bytes.EMPTY, task)); events.put(new Event(Bytes.EMPTY, reacted));
+      events.put(new Event(Bytes.EMPTY, task));
+      events.put(new Event(Bytes.EMPTY, reacted));
       reacted.get(CALL_LIMIT.toSeconds(), TimeUnit.SECONDS);
       return task.get();
     } catch (ExecutionException e) {

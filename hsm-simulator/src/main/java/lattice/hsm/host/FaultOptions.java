@@ -10,14 +10,6 @@ import java.util.Objects;
 import java.util.Optional;
 import lattice.hsm.board.Direction;
 import lattice.hsm.board.Fault;
-import lattice.mailbox.host.Durations;
-import lattice.mailbox.host.Failure.Kind;
-import lattice.mailbox.host.Program;
-import org.jspecify.annotations.Nullable;
-import picocli.CommandLine.Command;
-import picocli.CommandLine.Option;
-import picocli.CommandLine.ParameterException;
-import picocli.CommandLine.Parameters;
 import lattice.hsm.board.Fault.Baud;
 import lattice.hsm.board.Fault.CorruptSlot;
 import lattice.hsm.board.Fault.CutInFlashOperation;
@@ -27,6 +19,14 @@ import lattice.hsm.board.Fault.Noise;
 import lattice.hsm.board.Fault.OnFrames;
 import lattice.hsm.board.Fault.Outage;
 import lattice.hsm.board.Fault.SlowFlash;
+import lattice.mailbox.host.Durations;
+import lattice.mailbox.host.Failure.Kind;
+import lattice.mailbox.host.Program;
+import org.jspecify.annotations.Nullable;
+import picocli.CommandLine.Command;
+import picocli.CommandLine.Option;
+import picocli.CommandLine.ParameterException;
+import picocli.CommandLine.Parameters;
 
 /** The words that describe a fault. The tool and the debug port read them with this one parser. */
 @Command
@@ -36,16 +36,29 @@ public final class FaultOptions {
   @Parameters(index = "0", paramLabel = "KIND", description = "One of the kinds above.")
   private String kind;
 
-  @Parameters(index = "1", arity = "0..1", paramLabel = "VALUE", description = "For baud and corrupt-slot.")
+  @Parameters(
+      index = "1",
+      arity = "0..1",
+      paramLabel = "VALUE",
+      description = "For baud and corrupt-slot.")
   private @Nullable String value;
 
-  @Option(names = "--direction", paramLabel = "WAY", description = "to-hsm, to-gce or both. Default: both.")
+  @Option(
+      names = "--direction",
+      paramLabel = "WAY",
+      description = "to-hsm, to-gce or both. Default: both.")
   private @Nullable Direction direction;
 
-  @Option(names = "--rate", paramLabel = "P", description = "Strike this share of frames, from 0 to 1.")
+  @Option(
+      names = "--rate",
+      paramLabel = "P",
+      description = "Strike this share of frames, from 0 to 1.")
   private @Nullable Double rate;
 
-  @Option(names = "--next", paramLabel = "N", description = "Strike N times. Default: 1, or no end with --rate.")
+  @Option(
+      names = "--next",
+      paramLabel = "N",
+      description = "Strike N times. Default: 1, or no end with --rate.")
   private @Nullable Long next;
 
   @Option(names = "--after", paramLabel = "N", description = "Let N frames pass first.")
@@ -54,16 +67,28 @@ public final class FaultOptions {
   @Option(names = "--time", paramLabel = "TIME", description = "How long, such as 200ms or 5s.")
   private @Nullable Duration time;
 
-  @Option(names = "--bit-error-rate", paramLabel = "P", description = "For flip: the chance for each bit.")
+  @Option(
+      names = "--bit-error-rate",
+      paramLabel = "P",
+      description = "For flip: the chance for each bit.")
   private @Nullable Double bitErrorRate;
 
-  @Option(names = "--byte-loss-rate", paramLabel = "P", description = "For lose: the chance for each byte.")
+  @Option(
+      names = "--byte-loss-rate",
+      paramLabel = "P",
+      description = "For lose: the chance for each byte.")
   private @Nullable Double byteLossRate;
 
-  @Option(names = "--flash-op", paramLabel = "N", description = "For cut-power: inside the Nth erase or program.")
+  @Option(
+      names = "--flash-op",
+      paramLabel = "N",
+      description = "For cut-power: inside the Nth erase or program.")
   private @Nullable Long flashOperation;
 
-  @Option(names = "--seed", paramLabel = "N", description = "The same seed strikes the same way. Default: 1.")
+  @Option(
+      names = "--seed",
+      paramLabel = "N",
+      description = "The same seed strikes the same way. Default: 1.")
   private long seed = 1;
 
   static FaultOptions parse(List<String> words) {
@@ -112,7 +137,10 @@ public final class FaultOptions {
     return Arrays.stream(Effect.values())
         .filter(effect -> effect.toString().equals(kind))
         .findAny()
-        .orElseThrow(() -> Kind.USAGE.because("'" + kind + "' is no kind of fault; see 'lattice-tools fault --help'"));
+        .orElseThrow(
+            () ->
+                Kind.USAGE.because(
+                    "'" + kind + "' is no kind of fault; see 'lattice-tools fault --help'"));
   }
 
   private Fault onWire(Effect effect) {
@@ -156,7 +184,8 @@ public final class FaultOptions {
   private Baud baud() {
     allow("VALUE", "--direction");
     if (value == null || !value.matches("\\d{1,8}") || Integer.parseInt(value) < MIN_BAUD) {
-      throw Kind.USAGE.because("baud needs a rate of " + MIN_BAUD + " or more, as in 'fault baud 9600'");
+      throw Kind.USAGE.because(
+          "baud needs a rate of " + MIN_BAUD + " or more, as in 'fault baud 9600'");
     }
     return new Baud(Objects.requireNonNullElse(direction, Direction.BOTH), Integer.parseInt(value));
   }
@@ -164,10 +193,12 @@ public final class FaultOptions {
   private CorruptSlot corruptSlot() {
     allow("VALUE");
     return Arrays.stream(CorruptSlot.Slot.values())
-        .filter(slot -> slot.name().equalsIgnoreCase(Objects.requireNonNullElse(value, "confirmed")))
+        .filter(
+            slot -> slot.name().equalsIgnoreCase(Objects.requireNonNullElse(value, "confirmed")))
         .map(slot -> new CorruptSlot(slot, seed))
         .findAny()
-        .orElseThrow(() -> Kind.USAGE.because("'" + value + "' is not a slot: confirmed, spare, A or B"));
+        .orElseThrow(
+            () -> Kind.USAGE.because("'" + value + "' is not a slot: confirmed, spare, A or B"));
   }
 
   /** Refuses an option that this fault would ignore. */
@@ -175,7 +206,8 @@ public final class FaultOptions {
     for (String name : given().keySet()) {
       if (!List.of(names).contains(name)) {
         String what = name.equals("VALUE") ? "'" + value + "'" : name;
-        throw Kind.USAGE.because(what + " does not apply to this '" + kind + "'; see 'lattice-tools fault --help'");
+        throw Kind.USAGE.because(
+            what + " does not apply to this '" + kind + "'; see 'lattice-tools fault --help'");
       }
     }
   }
@@ -192,7 +224,9 @@ public final class FaultOptions {
     all.put("--byte-loss-rate", byteLossRate);
     all.put("--flash-op", flashOperation);
     Map<String, String> given = new LinkedHashMap<>();
-    all.forEach((name, option) -> Optional.ofNullable(option).ifPresent(set -> given.put(name, set.toString())));
+    all.forEach(
+        (name, option) ->
+            Optional.ofNullable(option).ifPresent(set -> given.put(name, set.toString())));
     return given;
   }
 

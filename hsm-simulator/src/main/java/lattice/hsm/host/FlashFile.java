@@ -15,6 +15,7 @@ import lattice.hsm.boot.BootStore;
 import lattice.mailbox.bytes.MalformedException;
 import lattice.mailbox.host.Failure.Kind;
 import lattice.mailbox.host.Home;
+
 /** The flash as a mapped file, so that each write outlasts a killed process. */
 record FlashFile(Path path) {
   static FlashFile in(Home home) {
@@ -32,7 +33,9 @@ record FlashFile(Path path) {
     Path draft = path.resolveSibling(path.getFileName() + ".new");
     try {
       Files.deleteIfExists(draft);
-      Files.createFile(draft, PosixFilePermissions.asFileAttribute(PosixFilePermissions.fromString("rw-------")));
+      Files.createFile(
+          draft,
+          PosixFilePermissions.asFileAttribute(PosixFilePermissions.fromString("rw-------")));
       Files.write(draft, flash.read(0, flash.size()), StandardOpenOption.SYNC);
       Files.move(draft, path, StandardCopyOption.ATOMIC_MOVE);
     } catch (IOException e) {

@@ -1,5 +1,7 @@
 package lattice.hsm.host;
 
+import static java.nio.charset.StandardCharsets.UTF_8;
+
 import java.io.BufferedReader;
 import java.io.IOException;
 import java.io.InputStreamReader;
@@ -10,7 +12,7 @@ import lattice.mailbox.host.Clock;
 import lattice.mailbox.host.Failure;
 import lattice.mailbox.host.Terminal;
 import lattice.mailbox.host.Threads;
-import static java.nio.charset.StandardCharsets.UTF_8;
+
 /** Lines typed in the simulator's terminal, which work the device's front panel. */
 final class Keyboard {
   private static final Duration BACKGROUND_PAUSE = Duration.ofSeconds(1);

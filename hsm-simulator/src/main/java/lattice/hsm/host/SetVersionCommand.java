@@ -5,6 +5,7 @@ import java.security.SecureRandom;
 import java.util.Optional;
 import lattice.hsm.Factory;
 import lattice.hsm.board.FlashLayout;
+import lattice.hsm.wallet.Wallet;
 import lattice.mailbox.host.CommandSocket;
 import lattice.mailbox.host.FolderLock;
 import lattice.mailbox.host.Home;
@@ -16,12 +17,12 @@ import lattice.mailbox.release.Version;
 import picocli.CommandLine.Command;
 import picocli.CommandLine.Mixin;
 import picocli.CommandLine.Parameters;
-import lattice.hsm.wallet.Wallet;
 
 /** {@code hsm-simulator set-version}. */
 @Command(
     name = "set-version",
-    description = "Sets the HSM's version, up or down, as a factory would. It may be running or not.",
+    description =
+        "Sets the HSM's version, up or down, as a factory would. It may be running or not.",
     footer = "  hsm-simulator set-version 0.12.0")
 final class SetVersionCommand implements Action {
   @Parameters(paramLabel = "V", description = "Major.Minor.Fix")

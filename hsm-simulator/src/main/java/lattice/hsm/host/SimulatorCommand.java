@@ -1,6 +1,5 @@
 package lattice.hsm.host;
 
-import lattice.mailbox.host.Signals;
 import java.io.IOException;
 import java.security.SecureRandom;
 import java.util.List;
@@ -9,16 +8,19 @@ import java.util.Random;
 import lattice.hsm.Device;
 import lattice.hsm.board.Board;
 import lattice.hsm.board.NorFlash;
+import lattice.hsm.board.Panel;
 import lattice.hsm.boot.BootRecord;
 import lattice.hsm.boot.BootStore;
+import lattice.hsm.wallet.Wallet;
 import lattice.mailbox.bytes.Sha256;
 import lattice.mailbox.host.CommandSocket;
 import lattice.mailbox.host.FolderLock;
 import lattice.mailbox.host.Home;
 import lattice.mailbox.host.HomeOption;
 import lattice.mailbox.host.PrintOption;
-import lattice.mailbox.host.Program.Action;
 import lattice.mailbox.host.Program;
+import lattice.mailbox.host.Program.Action;
+import lattice.mailbox.host.Signals;
 import lattice.mailbox.host.Terminal;
 import lattice.mailbox.host.Threads;
 import lattice.mailbox.release.App;
@@ -32,7 +34,6 @@ import org.jspecify.annotations.Nullable;
 import picocli.CommandLine.Command;
 import picocli.CommandLine.Mixin;
 import picocli.CommandLine.Option;
-import lattice.hsm.wallet.Wallet;
 
 /** The {@code hsm-simulator} program. */
 @Command(
@@ -90,12 +91,15 @@ public final class SimulatorCommand implements Action {
         Optional.ofNullable(mailbox)
             .or(() -> Program.environment("LATTICE_MAILBOX"))
             .map(MailboxAddress::parse);
-    var settings = new Wallet.Settings(Optional.ofNullable(pairingCode), Optional.ofNullable(exportPassword));
+    var settings =
+        new Wallet.Settings(Optional.ofNullable(pairingCode), Optional.ofNullable(exportPassword));
 
     try (FolderLock lock = FolderLock.take(home.hsm(), "hsm-simulator")) {
       NorFlash flash = deviceOptions.openOrCreate(FlashFile.in(home), terminal);
-      var panel = new Panel(screen -> screen.lines().forEach(terminal::result), approval == Approval.AUTO);
-      var board = new Board(flash, panel, new TerminalConsole(print.printer(terminal)), new SecureRandom());
+      var panel =
+          new Panel(screen -> screen.lines().forEach(terminal::result), approval == Approval.AUTO);
+      var board =
+          new Board(flash, panel, new TerminalConsole(print.printer(terminal)), new SecureRandom());
       var tracer = new Tracer();
       var loop = new EventLoop(new Device(board, settings, tracer));
       BootRecord record = new BootStore(board.flash()).record();
@@ -117,7 +121,8 @@ public final class SimulatorCommand implements Action {
   private static void warmUp(TrustedKeys keys) {
     if (!keys.isEmpty()) {
       Manifest sample = Manifest.of(App.HSM, Version.ZERO, 0, Sha256.of(new byte[0]));
-      Threads.start("warm-up", () -> Envelope.sign(sample, List.of(SigningKey.generate(new Random()))));
+      Threads.start(
+          "warm-up", () -> Envelope.sign(sample, List.of(SigningKey.generate(new Random()))));
     }
   }
 }

@@ -6,6 +6,7 @@ import lattice.hsm.board.Console;
 import lattice.hsm.board.Flash;
 import lattice.mailbox.host.ContentPrinter;
 import lattice.mailbox.release.Manifest;
+
 /** The board's console on the simulator's terminal. */
 record TerminalConsole(ContentPrinter printer) implements Console {
   @Override

@@ -12,11 +12,17 @@ import java.util.concurrent.BlockingQueue;
 import java.util.concurrent.CopyOnWriteArrayList;
 import java.util.concurrent.LinkedBlockingQueue;
 import lattice.hsm.board.Direction;
+import lattice.hsm.board.Fault.Effect;
 import lattice.hsm.board.Wire;
 import lattice.mailbox.bytes.Bytes;
 import lattice.mailbox.bytes.Json;
 import lattice.mailbox.bytes.MalformedException;
 import lattice.mailbox.frame.Frame;
+import lattice.mailbox.frame.Frame.Ack;
+import lattice.mailbox.frame.Frame.Data;
+import lattice.mailbox.frame.Frame.Hello;
+import lattice.mailbox.frame.Frame.Reset;
+import lattice.mailbox.frame.Frame.Welcome;
 import lattice.mailbox.frame.FrameCodec;
 import lattice.mailbox.link.Receiver;
 import lattice.mailbox.message.Message;
@@ -26,12 +32,6 @@ import lattice.mailbox.message.Reply.Refused;
 import lattice.mailbox.message.Request.Offer;
 import lattice.mailbox.message.Request.Write;
 import lattice.mailbox.message.Status;
-import lattice.hsm.board.Fault.Effect;
-import lattice.mailbox.frame.Frame.Ack;
-import lattice.mailbox.frame.Frame.Data;
-import lattice.mailbox.frame.Frame.Hello;
-import lattice.mailbox.frame.Frame.Reset;
-import lattice.mailbox.frame.Frame.Welcome;
 
 /** Decodes the frames on the wire for those who watch. It follows the streams even when none do. */
 final class Tracer implements Wire.Tap {
@@ -111,9 +111,11 @@ final class Tracer implements Wire.Tap {
     } else if (frame instanceof Data f && f.bytes().size() == 0) {
       return "PROBE   %04x #%d".formatted(f.session(), f.number());
     } else if (frame instanceof Data f) {
-      return "DATA    %04x #%d offset=%d bytes=%d".formatted(f.session(), f.number(), f.offset(), f.bytes().size());
+      return "DATA    %04x #%d offset=%d bytes=%d"
+          .formatted(f.session(), f.number(), f.offset(), f.bytes().size());
     } else if (frame instanceof Ack f) {
-      return "ACK     %04x #%d offset=%d earlier=%x".formatted(f.session(), f.number(), f.offset(), f.earlier());
+      return "ACK     %04x #%d offset=%d earlier=%x"
+          .formatted(f.session(), f.number(), f.offset(), f.earlier());
     }
     return "RESET   %04x".formatted(((Reset) frame).session());
   }

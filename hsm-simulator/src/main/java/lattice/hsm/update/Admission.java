@@ -10,6 +10,7 @@ import lattice.mailbox.release.Envelope;
 import lattice.mailbox.release.Manifest;
 import lattice.mailbox.release.UntrustedException;
 import lattice.mailbox.release.Version;
+
 /** Decides whether an offered release may be installed. It believes nothing that the GCE says. */
 record Admission(BootRecord record, boolean recovering, int slotBytes) {
   Manifest admit(Bytes envelope) throws Refusal {

@@ -3,6 +3,7 @@ package lattice.hsm.update;
 import lattice.mailbox.bytes.Text;
 import lattice.mailbox.message.Reply.Reason;
 import lattice.mailbox.message.Reply.Refused;
+
 /** A request that the HSM will not carry out. */
 final class Refusal extends Exception {
   private final Refused reply;

@@ -7,6 +7,7 @@ import lattice.hsm.board.Flash;
 import lattice.mailbox.bytes.ByteReader;
 import lattice.mailbox.bytes.Sha256;
 import lattice.mailbox.message.Reply.Reason;
+
 /**
  * A payload on its way into flash, a sector at a time, in a way that resumes after a power cut.
  *

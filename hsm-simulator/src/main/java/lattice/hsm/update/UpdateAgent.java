@@ -7,24 +7,24 @@ import lattice.hsm.board.Console;
 import lattice.hsm.board.Flash;
 import lattice.hsm.board.FlashLayout;
 import lattice.hsm.boot.BootRecord;
+import lattice.hsm.boot.BootRecord.Candidate;
 import lattice.hsm.boot.BootStore;
 import lattice.mailbox.bytes.ByteWriter;
 import lattice.mailbox.bytes.Sha256;
 import lattice.mailbox.encoding.Encoding;
 import lattice.mailbox.link.LinkCounters;
+import lattice.mailbox.message.Reply;
 import lattice.mailbox.message.Reply.Done;
 import lattice.mailbox.message.Reply.Ready;
 import lattice.mailbox.message.Reply.Reason;
-import lattice.mailbox.message.Reply;
 import lattice.mailbox.message.Request.Offer;
 import lattice.mailbox.message.Request.Write;
+import lattice.mailbox.message.Status;
 import lattice.mailbox.message.Status.Image;
 import lattice.mailbox.message.Status.Spare;
 import lattice.mailbox.message.Status.Stage;
-import lattice.mailbox.message.Status;
 import lattice.mailbox.release.Manifest;
 import org.jspecify.annotations.Nullable;
-import lattice.hsm.boot.BootRecord.Candidate;
 
 /**
  * Answers the update requests: offer, write, activate and, after the trial boot, confirm. Nothing
@@ -91,7 +91,9 @@ public final class UpdateAgent {
   /** Confirms the image on trial if it is this one and still whole, and says whether it did. */
   public boolean confirm(Sha256 image) {
     BootRecord record = store.record();
-    if (record.stage() != Stage.TRIAL || !record.running().sha256().equals(image) || !store.spareIsWhole()) {
+    if (record.stage() != Stage.TRIAL
+        || !record.running().sha256().equals(image)
+        || !store.spareIsWhole()) {
       return false;
     }
     store.save(record.confirming(record.running()));
@@ -121,7 +123,8 @@ public final class UpdateAgent {
 
     store.save(record.receiving(release));
     Flash target = offer.encoding() == Encoding.RAW ? spareSlot() : flash.staging();
-    var transfer = new Transfer(identity(offer, release), offer.payloadBytes(), target, flash.progress());
+    var transfer =
+        new Transfer(identity(offer, release), offer.payloadBytes(), target, flash.progress());
     incoming = new Incoming(release, offer, transfer);
     console.log(
         "receiving %s (%s) as a %s payload of %d bytes, from byte %d"
@@ -166,7 +169,9 @@ public final class UpdateAgent {
     int baseBytes = (int) store.record().confirmed().size();
     int imageBytes = (int) whole.release().size();
     try (InputStream image =
-        offer.encoding().decode(flash.staging()::stream, offer.payloadBytes(), base::stream, baseBytes)) {
+        offer
+            .encoding()
+            .decode(flash.staging()::stream, offer.payloadBytes(), base::stream, baseBytes)) {
       for (int at = 0; at < imageBytes; at += Flash.SECTOR_BYTES) {
         spareSlot().rewrite(at, image.readNBytes(Math.min(Flash.SECTOR_BYTES, imageBytes - at)));
       }
@@ -188,7 +193,8 @@ public final class UpdateAgent {
   }
 
   private static Spare spareOf(Candidate spare) {
-    return new Spare(imageOf(spare.manifest()), spare.stage(), spare.failedTrials(), spare.lastRevert());
+    return new Spare(
+        imageOf(spare.manifest()), spare.stage(), spare.failedTrials(), spare.lastRevert());
   }
 
   private static Image imageOf(Manifest release) {

@@ -20,7 +20,8 @@ record Lzma2(int dictionaryBytes, int positionBits) {
     var packed = new ByteArrayOutputStream();
     try {
       var options = new LZMA2Options();
-      options.setDictSize(Math.max(LZMA2Options.DICT_SIZE_MIN, Math.min(dictionaryBytes, plain.length)));
+      options.setDictSize(
+          Math.max(LZMA2Options.DICT_SIZE_MIN, Math.min(dictionaryBytes, plain.length)));
       options.setPb(positionBits);
       options.setLc(1);
       options.setLp(positionBits);

@@ -1,0 +1,34 @@
+package lattice.tools;
+
+import lattice.mailbox.host.Program;
+import lattice.tools.bench.BenchCommand;
+import lattice.tools.catalog.CatalogCommand;
+import lattice.tools.chaos.ChaosCommand;
+import lattice.tools.demo.DemoCommand;
+import lattice.tools.hsm.HsmCommand;
+import lattice.tools.keygen.KeygenCommand;
+import lattice.tools.probe.FaultCommand;
+import lattice.tools.probe.ScreenCommand;
+import lattice.tools.probe.TraceCommand;
+import picocli.CommandLine.Command;
+/** The {@code lattice-tools} program. */
+@Command(
+    name = "lattice-tools",
+    description = "Inspects and breaks a simulated Lattice1, and publishes releases for it.",
+    footer = "  lattice-tools demo",
+    subcommands = {
+      DemoCommand.class,
+      HsmCommand.class,
+      FaultCommand.class,
+      TraceCommand.class,
+      ScreenCommand.class,
+      KeygenCommand.class,
+      CatalogCommand.class,
+      ChaosCommand.class,
+      BenchCommand.class
+    })
+public final class ToolsCommand {
+  public static void main(String[] args) {
+    Program.main(() -> Program.parser(new ToolsCommand()).parseArgs(args));
+  }
+}

@@ -1,0 +1,69 @@
+package lattice.tools.bench;
+
+import java.io.IOException;
+import java.nio.file.Files;
+import java.nio.file.Path;
+import java.time.Duration;
+import java.util.ArrayList;
+import java.util.Arrays;
+import java.util.List;
+import java.util.Optional;
+import java.util.OptionalInt;
+import lattice.mailbox.bytes.Sha256;
+import lattice.tools.process.Child;
+import lattice.tools.process.Workbench;
+/** Times transfers over a {@link Cable}. Each result is empty if the file did not arrive whole in time. */
+record LineBench(LineSetting line, Duration limit, long seed) {
+  private static final Duration START_LIMIT = Duration.ofMinutes(1);
+  private static final Duration RECEIVER_LIMIT = Duration.ofSeconds(15);
+
+  /** How long the line was busy, and how many bytes it carried in both directions. */
+  record Result(Duration time, long lineBytes) {}
+
+  /** Pushes an image to a new HSM. With a base, the HSM is first given that, off the clock. */
+  Optional<Result> push(byte[] image, Optional<byte[]> base) throws IOException {
+    try (Workbench bench = Workbench.temporary()) {
+      Files.write(bench.folder().resolve("image"), image);
+      List<String> push = new ArrayList<>(List.of("lattice-tools", "hsm", "push", "image", "--version", "2.0.0", "--mailbox", "serial:a@" + line.baud()));
+      if (base.isPresent()) {
+        Files.write(bench.folder().resolve("base"), base.get());
+        Child simulator = startSimulator(bench, "pty:direct");
+        bench.start("lattice-tools", "hsm", "push", "base", "--version", "1.0.0").await("Updated", START_LIMIT);
+        simulator.stop();
+        push.addAll(List.of("--base", "base"));
+      }
+      try (Cable cable = cable(bench)) {
+        Child simulator = startSimulator(bench, "serial:b@" + line.baud());
+        boolean done = bench.start(text -> {}, push).awaitExit(limit).equals(OptionalInt.of(0));
+        return done && simulator.output().contains(Sha256.of(image).hex()) ? Optional.of(result(cable)) : Optional.empty();
+      }
+    }
+  }
+
+  Optional<Result> send(Contender peer, byte[] image) throws IOException {
+    try (Workbench bench = Workbench.temporary();
+        Cable cable = cable(bench)) {
+      Files.write(bench.folder().resolve("image"), image);
+      Path received = Files.createDirectory(bench.folder().resolve("out")).resolve("image");
+      Child receiver = bench.start("sh", "-c", peer.receiver());
+      boolean done = bench.start("sh", "-c", peer.sender()).awaitExit(limit).isPresent();
+      Result result = result(cable); // before the receiver's goodbyes, which may linger
+      receiver.awaitExit(done ? RECEIVER_LIMIT : Duration.ZERO);
+      return done && Files.exists(received) && Arrays.equals(Files.readAllBytes(received), image) ? Optional.of(result) : Optional.empty();
+    }
+  }
+
+  private static Child startSimulator(Workbench bench, String address) throws IOException {
+    Child simulator = bench.start("hsm-simulator", "--mailbox", address, "--print", "none");
+    simulator.await("ready", START_LIMIT);
+    return simulator;
+  }
+
+  private Cable cable(Workbench bench) throws IOException {
+    return new Cable(bench.folder().resolve("a"), bench.folder().resolve("b"), line, seed);
+  }
+
+  private static Result result(Cable cable) {
+    return new Result(cable.busyTime(), cable.carriedBytes());
+  }
+}

@@ -1,0 +1,37 @@
+package lattice.tools.catalog;
+
+import java.nio.file.Path;
+import lattice.gce.catalog.FolderCatalog;
+import lattice.gce.catalog.Published;
+import lattice.gce.catalog.ReleaseIndex;
+import lattice.mailbox.host.JsonOption;
+import lattice.mailbox.host.Program.Action;
+import lattice.mailbox.release.Manifest;
+import picocli.CommandLine.Command;
+import picocli.CommandLine.Mixin;
+import picocli.CommandLine.Parameters;
+/** {@code lattice-tools catalog list}. */
+@Command(name = "list", description = "Lists a release folder.", footer = "  lattice-tools catalog list releases --json")
+final class ListCommand implements Action {
+  @Parameters(arity = "0..1", paramLabel = "DIR", description = "The release folder. Default: the bundled samples.")
+  private Path folder = FolderCatalog.samples();
+
+  @Mixin private JsonOption json = new JsonOption();
+
+  @Override
+  public void run() {
+    ReleaseIndex index = ReleaseIndex.read(folder);
+    json.print(index.toJson(), index.releases().stream().map(ListCommand::describe).toList());
+  }
+
+  static String describe(Published release) {
+    Manifest manifest = release.manifest();
+    return manifest.name()
+        + ": " + manifest.size() + " bytes, "
+        + (release.signature().isEmpty() ? "unsigned" : "signed")
+        + manifest.requires().map(lowest -> ", requires " + lowest).orElse("")
+        + release.requiresHsm().map(lowest -> ", requires HSM " + lowest).orElse("")
+        + (manifest.trust().isPresent() ? ", replaces the keys" : "")
+        + (release.rollout() < Published.EVERYONE ? ", offered to " + release.rollout() + "%" : "");
+  }
+}

@@ -1,0 +1,44 @@
+package lattice.tools.catalog;
+
+import java.io.IOException;
+import java.nio.file.Path;
+import java.util.Optional;
+import lattice.gce.catalog.Published;
+import lattice.mailbox.host.Program.Action;
+import lattice.mailbox.host.Terminal;
+import lattice.mailbox.release.Envelope;
+import lattice.mailbox.release.Version;
+import org.jspecify.annotations.Nullable;
+import picocli.CommandLine.Command;
+import picocli.CommandLine.Mixin;
+import picocli.CommandLine.Option;
+import picocli.CommandLine.Parameters;
+/** {@code lattice-tools catalog publish}. */
+@Command(
+    name = "publish",
+    description = "Adds a file to a release folder, which it creates if need be.",
+    footer = "  lattice-tools catalog publish releases hsm.bin --app HSM --version 0.19.0 --key release.key")
+final class PublishCommand implements Action {
+  @Mixin private ReleaseOptions release = new ReleaseOptions();
+
+  @Parameters(index = "1", paramLabel = "FILE", description = "The artifact.")
+  private Path file;
+
+  @Mixin private SigningOptions signing = new SigningOptions();
+
+  @Option(names = "--requires-hsm", paramLabel = "V", description = "For a GCE release: the lowest HSM version it works with.")
+  private @Nullable Version requiresHsm;
+
+  @Option(names = "--rollout", paramLabel = "PERCENT", description = "Offer it to this share of devices. Default: 100.")
+  private int rollout = Published.EVERYONE;
+
+  @Override
+  public void run() throws IOException {
+    Envelope envelope = signing.envelopeOf(release.app, release.version, file);
+    try (ReleaseFolder folder = ReleaseFolder.create(release.folder)) {
+      Published published = folder.publish(file, envelope, Optional.ofNullable(requiresHsm), rollout);
+      Terminal.standard().result("Published " + ListCommand.describe(published));
+      folder.gaps().forEach(Terminal.standard()::warn);
+    }
+  }
+}

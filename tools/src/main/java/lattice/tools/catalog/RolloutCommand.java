@@ -1,0 +1,27 @@
+package lattice.tools.catalog;
+
+import java.io.IOException;
+import lattice.mailbox.host.Program.Action;
+import lattice.mailbox.host.Terminal;
+import picocli.CommandLine.Command;
+import picocli.CommandLine.Mixin;
+import picocli.CommandLine.Parameters;
+/** {@code lattice-tools catalog rollout}. */
+@Command(
+    name = "rollout",
+    description = "Changes the share of devices that are offered a release.",
+    footer = "  lattice-tools catalog rollout releases 50 --app HSM --version 0.19.0")
+final class RolloutCommand implements Action {
+  @Mixin private ReleaseOptions release = new ReleaseOptions();
+
+  @Parameters(index = "1", paramLabel = "PERCENT", description = "From 0 to 100.")
+  private int percent;
+
+  @Override
+  public void run() throws IOException {
+    try (ReleaseFolder folder = ReleaseFolder.open(release.folder)) {
+      folder.setRollout(release.app, release.version, percent);
+    }
+    Terminal.standard().result(release.name() + " is offered to " + percent + "% of devices");
+  }
+}

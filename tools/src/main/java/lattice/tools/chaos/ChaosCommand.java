@@ -1,0 +1,70 @@
+package lattice.tools.chaos;
+
+import java.io.IOException;
+import java.nio.file.Files;
+import java.nio.file.Path;
+import java.util.List;
+import java.util.concurrent.ThreadLocalRandom;
+import java.util.concurrent.atomic.AtomicLong;
+import java.util.stream.LongStream;
+import lattice.mailbox.bytes.Json;
+import lattice.mailbox.host.Failure.Kind;
+import lattice.mailbox.host.JsonOption;
+import lattice.mailbox.host.Program.Action;
+import lattice.mailbox.host.Signals;
+import lattice.mailbox.host.Terminal;
+import lattice.tools.process.Workbench;
+import picocli.CommandLine.Command;
+import picocli.CommandLine.Mixin;
+import picocli.CommandLine.Option;
+/** {@code lattice-tools chaos}. */
+@Command(
+    name = "chaos",
+    description = "Runs whole updates in virtual time under random faults, and checks the promise after every step.",
+    footer = {"  lattice-tools chaos --runs 1000", "  lattice-tools chaos --seed 42 --runs 1 --verbose"})
+public final class ChaosCommand implements Action {
+  private static final int BATCH = 1000;
+
+  @Option(names = "--seed", paramLabel = "N", description = "The first run's seed; the next has N+1. Default: a random one.")
+  private long seed = ThreadLocalRandom.current().nextInt(Integer.MAX_VALUE);
+
+  @Option(names = "--runs", paramLabel = "N", description = "Default: 200.")
+  private int runs = 200;
+
+  @Option(names = "--sweep", description = "Instead, cut the power inside each flash and disk operation of an update and of a revert.")
+  private boolean sweep;
+
+  @Option(names = "--verbose", description = "Print what both sides say.")
+  private boolean verbose;
+
+  @Mixin private JsonOption json = new JsonOption();
+
+  @Override
+  public void run() throws IOException {
+    if (runs < 1) {
+      throw Kind.USAGE.because("--runs must be 1 or more");
+    }
+    Terminal terminal = Terminal.standard();
+    Path scratch = Files.isWritable(Path.of("/dev/shm")) ? Files.createTempDirectory(Path.of("/dev/shm"), "lattice-") : Workbench.scratchFolder();
+    var chaos = new Chaos(scratch, verbose ? terminal : Chaos.silence());
+    Signals.closeAtExit(chaos);
+    terminal.note("seed " + seed);
+    if (sweep) {
+      int cuts = chaos.sweep(seed);
+      json.print(Json.object().put("seed", seed).put("cuts", cuts), List.of("The promise held through " + cuts + " power cuts"));
+      return;
+    }
+    
+    var faults = new AtomicLong();
+    for (long done = 0; done < runs; done += BATCH) {
+      LongStream seeds = LongStream.range(done, Math.min(runs, done + BATCH)).map(run -> seed + run);
+      faults.addAndGet((verbose ? seeds : seeds.parallel()).map(chaos::run).sum());
+      if (done + BATCH < runs) {
+        terminal.note((done + BATCH) + " of " + runs + " runs");
+      }
+    }
+    json.print(
+        Json.object().put("seed", seed).put("runs", runs).put("faults", faults.get()),
+        List.of("The promise held in " + runs + " runs, through " + faults.get() + " faults"));
+  }
+}

@@ -1,0 +1,98 @@
+package lattice.tools.chaos;
+
+import java.io.ByteArrayOutputStream;
+import java.io.EOFException;
+import java.io.IOException;
+import java.time.Duration;
+import lattice.hsm.Device;
+import lattice.mailbox.client.Line;
+/** A device at the end of a line, and the clock of both. Waiting on the line is what moves time. */
+public final class VirtualLine implements Line {
+  private static final byte[] NOTHING = {};
+
+  private final Device device;
+  private final Runnable afterEachStep;
+  private final ByteArrayOutputStream unread = new ByteArrayOutputStream();
+  private long nowNanos;
+  private long waitsUntilCrash;
+
+  public VirtualLine(Device device, Runnable afterEachStep) {
+    this.device = device;
+    this.afterEachStep = afterEachStep;
+  }
+
+  public Device device() {
+    return device;
+  }
+
+  /** Lets time pass with nobody on the GCE's end. */
+  public void idle(Duration time) {
+    long end = nowNanos + time.toNanos();
+    while (nowNanos < end) {
+      advance(end);
+    }
+  }
+
+  /** Crashes the GCE in its {@code nth} wait from now; 0 cancels that. */
+  void crashAtWait(long nth) {
+    waitsUntilCrash = nth;
+  }
+
+  @Override
+  public long nowNanos() {
+    return nowNanos;
+  }
+
+  @Override
+  public void open() throws IOException {
+    if (!device.isPlugged()) {
+      throw new EOFException("the port is unplugged");
+    }
+  }
+
+  @Override
+  public byte[] read() throws IOException {
+    open();
+    byte[] bytes = unread.toByteArray();
+    unread.reset();
+    return bytes;
+  }
+
+  @Override
+  public void write(byte[] bytes) {
+    if (bytes.length > 0) {
+      step(bytes);
+    }
+  }
+
+  @Override
+  public void await(long deadlineNanos) {
+    if (--waitsUntilCrash == 0) {
+      throw new Crash();
+    }
+    do {
+      advance(unread.size() > 0 && device.isPlugged() ? nowNanos : deadlineNanos);
+    } while (unread.size() == 0 && nowNanos < deadlineNanos);
+  }
+
+  @Override
+  public void close() {
+    // Stale input stays, as it does in a real port.
+  }
+
+  @Override
+  public String toString() {
+    return "the virtual line";
+  }
+
+  /** Always moves on by a microsecond at least, since nothing takes no time. */
+  private void advance(long limitNanos) {
+    nowNanos = Math.max(nowNanos + 1000, Math.min(limitNanos, device.deadlineNanos()));
+    step(NOTHING);
+  }
+
+  private void step(byte[] input) {
+    unread.writeBytes(device.step(input, nowNanos));
+    afterEachStep.run();
+  }
+}

@@ -1,0 +1,63 @@
+package lattice.tools.demo;
+
+import java.io.IOException;
+import java.nio.file.Files;
+import java.nio.file.Path;
+import java.security.SecureRandom;
+import java.util.List;
+import java.util.Optional;
+import java.util.Random;
+import lattice.gce.catalog.FolderCatalog;
+import lattice.gce.catalog.Published;
+import lattice.gce.catalog.ReleaseIndex;
+import lattice.mailbox.bytes.Sha256;
+import lattice.mailbox.release.App;
+import lattice.mailbox.release.Envelope;
+import lattice.mailbox.release.Manifest;
+import lattice.mailbox.release.SigningKey;
+import lattice.mailbox.release.Version;
+import lattice.tools.catalog.ReleaseFolder;
+import static java.nio.charset.StandardCharsets.UTF_8;
+/** The demo's release folder: the samples, signed with a key that lives as long as the demo. */
+final class DemoReleases {
+  /** The newest HSM image is padded to this much noise, so that its transfer can be watched. */
+  private static final int FIRMWARE_BYTES = 48 * 1024;
+
+  private static final Version NEWEST_HSM = new Version(0, 18, 6);
+
+  private final Path folder;
+  private final SigningKey key = SigningKey.generate(new SecureRandom());
+
+  DemoReleases(Path folder) {
+    this.folder = folder;
+  }
+
+  void publishSamples() throws IOException {
+    Files.writeString(folder.resolve("release.pub"), key.publicKey().toPem());
+    for (Published sample : ReleaseIndex.read(FolderCatalog.samples()).releases()) {
+      Manifest manifest = sample.manifest();
+      byte[] contents = Files.readAllBytes(FolderCatalog.samples().resolve(sample.file()));
+      if (manifest.app() == App.HSM && manifest.version().equals(NEWEST_HSM)) {
+        byte[] firmware = new byte[FIRMWARE_BYTES];
+        new Random(1).nextBytes(firmware);
+        System.arraycopy(contents, 0, firmware, 0, contents.length);
+        contents = firmware;
+      }
+      publish(manifest.app(), manifest.version(), manifest.requires(), contents);
+    }
+  }
+
+  void publishTampered() throws IOException {
+    Path artifact = publish(App.HSM, new Version(0, 19, 0), Optional.empty(), "honest firmware\n".getBytes(UTF_8));
+    Files.writeString(artifact, "wicked firmware\n");
+  }
+
+  private Path publish(App app, Version version, Optional<Version> requires, byte[] contents) throws IOException {
+    var manifest = new Manifest(app, version, contents.length, Sha256.of(contents), requires, Optional.empty());
+    Path file = Files.write(folder.resolve("artifact"), contents);
+    Path releases = folder.resolve("releases");
+    try (ReleaseFolder catalog = ReleaseFolder.create(releases)) {
+      return releases.resolve(catalog.publish(file, Envelope.sign(manifest, List.of(key)), Optional.empty(), Published.EVERYONE).file());
+    }
+  }
+}

@@ -1,0 +1,5 @@
+/** {@code lattice-tools demo}: the whole story, with the real programs. */
+@NullMarked
+package lattice.tools.demo;
+
+import org.jspecify.annotations.NullMarked;

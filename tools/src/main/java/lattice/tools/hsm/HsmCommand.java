@@ -1,0 +1,10 @@
+package lattice.tools.hsm;
+
+import picocli.CommandLine.Command;
+/** {@code lattice-tools hsm}. */
+@Command(
+    name = "hsm",
+    description = "Talks to the HSM over the mailbox.",
+    footer = "  lattice-tools hsm version",
+    subcommands = {VersionCommand.class, SlotsCommand.class, PushCommand.class})
+public final class HsmCommand {}

@@ -1,0 +1,75 @@
+package lattice.tools.hsm;
+
+import java.io.IOException;
+import java.nio.file.Path;
+import java.util.List;
+import java.util.Optional;
+import lattice.gce.install.HsmInstaller;
+import lattice.gce.report.Reporter;
+import lattice.gce.service.PortSharing;
+import lattice.mailbox.client.Mailbox;
+import lattice.mailbox.client.MailboxOptions;
+import lattice.mailbox.encoding.Payload;
+import lattice.mailbox.host.CommandSocket;
+import lattice.mailbox.host.FolderLock;
+import lattice.mailbox.host.Home;
+import lattice.mailbox.host.Program.Action;
+import lattice.mailbox.host.Terminal;
+import lattice.mailbox.host.UserFiles;
+import lattice.mailbox.message.Status;
+import lattice.mailbox.release.App;
+import lattice.mailbox.release.Envelope;
+import lattice.mailbox.release.Manifest;
+import lattice.mailbox.release.Version;
+import lattice.tools.catalog.SigningOptions;
+import org.jspecify.annotations.Nullable;
+import picocli.CommandLine.Command;
+import picocli.CommandLine.Mixin;
+import picocli.CommandLine.Option;
+import picocli.CommandLine.Parameters;
+/** {@code lattice-tools hsm push}. */
+@Command(
+    name = "push",
+    description = "Installs a file on the HSM, with no catalog.",
+    footer = "  lattice-tools hsm push new.bin --version 0.19.0 --base old.bin --key release.key")
+final class PushCommand implements Action {
+  @Parameters(paramLabel = "FILE", description = "The firmware image.")
+  private Path file;
+
+  @Option(names = "--version", required = true, paramLabel = "V", description = "The image's version.")
+  private Version version;
+
+  @Option(names = "--base", paramLabel = "FILE", description = "The image that the HSM runs, to send a delta against.")
+  private @Nullable Path baseFile;
+
+  @Mixin private SigningOptions signing = new SigningOptions();
+  @Mixin private MailboxOptions options = new MailboxOptions();
+
+  @Override
+  public void run() throws IOException {
+    var report = new Reporter(Terminal.standard(), false);
+    Envelope envelope = signing.envelopeOf(App.HSM, version, file);
+    Manifest release = envelope.claimedManifest();
+    // Encoding comes before the hello, so that the line never waits for it.
+    List<Payload> payloads = release.misfit(Status.MAX_SLOT_BYTES).isPresent()
+        ? List.of()
+        : Payload.choices(readImage(file), Optional.ofNullable(baseFile).map(PushCommand::readImage));
+
+    Home home = options.home();
+    try (FolderLock lock = FolderLock.take(home.gce(), "lattice-tools hsm push");
+        Mailbox mailbox = options.open(report::note);
+        CommandSocket socket = CommandSocket.serve(home.controlSocket(), new PortSharing(mailbox, options))) {
+      var installer = new HsmInstaller(mailbox, report);
+      Status before = installer.settle();
+      installer.install(before, release, envelope, payloads);
+      if (before.trustedKeys() == 0) {
+        report.warn("the HSM did not verify " + release.name() + ": it trusts no key");
+      }
+      report.updated(App.HSM, before.confirmed().version(), version);
+    }
+  }
+
+  private static byte[] readImage(Path image) {
+    return UserFiles.read(image, "the image", Status.MAX_SLOT_BYTES);
+  }
+}

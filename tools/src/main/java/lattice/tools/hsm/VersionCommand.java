@@ -1,0 +1,35 @@
+package lattice.tools.hsm;
+
+import lattice.gce.service.PortSharing;
+import lattice.mailbox.bytes.Json;
+import lattice.mailbox.client.MailboxOptions;
+import lattice.mailbox.host.JsonOption;
+import lattice.mailbox.host.Program.Action;
+import lattice.mailbox.host.Terminal;
+import lattice.mailbox.message.Status;
+import picocli.CommandLine.Command;
+import picocli.CommandLine.Mixin;
+/** {@code lattice-tools hsm version}. */
+@Command(
+    name = "version",
+    description = "Prints the version that the HSM runs. It works in the middle of an update.",
+    footer = "  lattice-tools hsm version --mailbox serial:/dev/ttyUSB0")
+final class VersionCommand implements Action {
+  @Mixin private MailboxOptions mailbox = new MailboxOptions();
+  @Mixin private JsonOption json = new JsonOption();
+
+  @Override
+  public void run() {
+    Terminal terminal = Terminal.standard();
+    Status status = PortSharing.status(mailbox, mailbox.patience(), terminal::note);
+    if (status.recovering()) {
+      terminal.warn("this image is damaged, and the HSM is in recovery; run gce-updater");
+    }
+    String version = status.running().version().toString();
+    if (json.isSet()) {
+      terminal.result(Json.object().put("version", version));
+    } else {
+      terminal.result(version);
+    }
+  }
+}

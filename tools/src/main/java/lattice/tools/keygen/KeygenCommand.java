@@ -1,0 +1,40 @@
+package lattice.tools.keygen;
+
+import java.io.IOException;
+import java.nio.file.Files;
+import java.nio.file.LinkOption;
+import java.nio.file.Path;
+import java.nio.file.attribute.PosixFilePermissions;
+import java.security.SecureRandom;
+import java.util.List;
+import lattice.mailbox.host.Failure.Kind;
+import lattice.mailbox.host.Program.Action;
+import lattice.mailbox.host.Terminal;
+import lattice.mailbox.release.SigningKey;
+import picocli.CommandLine.Command;
+import picocli.CommandLine.Parameters;
+/** {@code lattice-tools keygen}. */
+@Command(
+    name = "keygen",
+    description = "Writes an Ed25519 key pair as PEM: NAME.key to sign with, and NAME.pub to trust.",
+    footer = "  lattice-tools keygen release")
+public final class KeygenCommand implements Action {
+  @Parameters(arity = "0..1", paramLabel = "NAME", description = "The files' path, less the ending. Default: release.")
+  private String name = "release";
+
+  @Override
+  public void run() throws IOException {
+    Path secret = Path.of(name + ".key");
+    Path shared = Path.of(name + ".pub");
+    for (Path file : List.of(secret, shared)) {
+      if (Files.exists(file, LinkOption.NOFOLLOW_LINKS)) {
+        throw Kind.USAGE.because(file + " exists already, and a key is never overwritten");
+      }
+    }
+    SigningKey key = SigningKey.generate(new SecureRandom());
+    Files.createFile(secret, PosixFilePermissions.asFileAttribute(PosixFilePermissions.fromString("rw-------")));
+    Files.writeString(secret, key.toPem());
+    Files.writeString(shared, key.publicKey().toPem());
+    Terminal.standard().result("Wrote " + secret + " (keep it secret) and " + shared);
+  }
+}

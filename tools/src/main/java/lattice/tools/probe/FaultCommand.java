@@ -1,0 +1,55 @@
+package lattice.tools.probe;
+
+import com.fasterxml.jackson.databind.node.ObjectNode;
+import java.util.ArrayList;
+import java.util.List;
+import lattice.hsm.host.FaultOptions;
+import lattice.mailbox.bytes.Json;
+import lattice.mailbox.host.HomeOption;
+import lattice.mailbox.host.JsonOption;
+import lattice.mailbox.host.Program.Action;
+import picocli.CommandLine.Command;
+import picocli.CommandLine.Mixin;
+/** {@code lattice-tools fault}. */
+@Command(
+    name = "fault",
+    description = {
+      "Injects a fault into the running simulator. The kinds:",
+      "  flip, lose            flip a bit, or lose a byte, of a frame",
+      "  drop, duplicate, reorder, truncate",
+      "  garbage               put random bytes before a frame",
+      "  delay                 hold a frame, and those behind it, for --time (200ms)",
+      "  baud RATE             limit the line's speed",
+      "  disconnect            unplug the port for --time (1s)",
+      "  hang                  stop the chip for --time (1h)",
+      "  cut-power             cut the power for --time (1s)",
+      "  fail-boot             fail the next trial boot",
+      "  corrupt-slot [SLOT]   flip a bit in confirmed (the default), spare, A or B",
+      "  slow-flash            make each erase and program take --time (50ms)",
+      "  show, clear           list the faults that are set, or end them all",
+      "disconnect, hang and cut-power act at once, unless an option ties them to frames.",
+      ""
+    },
+    footer = {
+      "  lattice-tools fault flip --bit-error-rate 1e-4",
+      "  lattice-tools fault drop --next 3 --direction to-gce",
+      "  lattice-tools fault cut-power --after 20"
+    })
+public final class FaultCommand implements Action {
+  @Mixin private FaultOptions options = new FaultOptions();
+  @Mixin private HomeOption homeOption = new HomeOption();
+  @Mixin private JsonOption json = new JsonOption();
+
+  @Override
+  public void run() {
+    boolean sets = options.fault().isPresent();
+    List<String> request = new ArrayList<>(List.of("fault"));
+    request.addAll(options.words());
+    List<String> faults = new Probe(homeOption.home()).ask(request);
+
+    ObjectNode report = Json.object();
+    faults.forEach(report.putArray("faults")::add);
+    List<String> lines = faults.stream().map(fault -> sets ? "Injected: " + fault : fault).toList();
+    json.print(report, lines.isEmpty() ? List.of("No faults are set") : lines);
+  }
+}

@@ -1,0 +1,61 @@
+package lattice.tools.probe;
+
+import com.fasterxml.jackson.databind.JsonNode;
+import java.util.List;
+import lattice.hsm.board.Direction;
+import lattice.mailbox.bytes.Json;
+import lattice.mailbox.host.HomeOption;
+import lattice.mailbox.host.JsonOption;
+import lattice.mailbox.host.Program.Action;
+import lattice.mailbox.host.Terminal;
+import picocli.CommandLine.Command;
+import picocli.CommandLine.Mixin;
+import picocli.CommandLine.Option;
+/** {@code lattice-tools trace}. */
+@Command(
+    name = "trace",
+    description = "Prints each frame on the running simulator's wire, decoded, until Ctrl-C.",
+    footer = "  lattice-tools trace --count 20")
+public final class TraceCommand implements Action {
+  /** Ends the trace from inside its loop. */
+  private static final class Enough extends RuntimeException {}
+
+  @Option(names = "--count", paramLabel = "N", description = "Stop after N frames.")
+  private long count = Long.MAX_VALUE;
+
+  @Mixin private HomeOption homeOption = new HomeOption();
+  @Mixin private JsonOption json = new JsonOption();
+
+  @Override
+  public void run() {
+    try {
+      new Probe(homeOption.home()).ask(List.of("trace"), line -> show(Json.parse(line)));
+    } catch (Enough e) {
+      // The count is reached, or nobody reads the output any more.
+    }
+  }
+
+  private void show(JsonNode frame) {
+    Terminal terminal = Terminal.standard();
+    if (frame.isEmpty()) {
+      terminal.note("tracing the mailbox; Ctrl-C stops");
+    } else {
+      json.print(frame, List.of(describe(frame)));
+      count--;
+    }
+    if (count <= 0 || terminal.outputIsGone()) {
+      throw new Enough();
+    }
+  }
+
+  private static String describe(JsonNode frame) {
+    String arrow = Json.text(frame, "direction").equals(Direction.TO_HSM.toString()) ? "GCE > HSM" : "GCE < HSM";
+    var line = new StringBuilder("%9.3f  %s  %s".formatted(frame.path("millis").asLong() / 1e3, arrow, Json.text(frame, "frame")));
+    frame.path("messages").forEach(message -> line.append("  ").append(message.asText()));
+    if (frame.path("retransmission").asBoolean()) {
+      line.append("  [retransmission]");
+    }
+    frame.path("faults").forEach(fault -> line.append("  [fault: ").append(fault.asText()).append("]"));
+    return line.toString();
+  }
+}
