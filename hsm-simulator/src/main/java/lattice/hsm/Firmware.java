@@ -3,35 +3,34 @@ package lattice.hsm;
 import java.time.Duration;
 import java.util.Optional;
 import java.util.function.Consumer;
+import lattice.hsm.Inbox.Letter;
 import lattice.hsm.board.Board;
 import lattice.hsm.boot.BootDecision;
 import lattice.hsm.boot.BootStore;
 import lattice.hsm.boot.Bootloader;
 import lattice.hsm.boot.ResetCause;
 import lattice.hsm.update.UpdateAgent;
+import lattice.hsm.wallet.Wallet;
 import lattice.mailbox.bytes.ByteWriter;
-import lattice.mailbox.bytes.Bytes;
 import lattice.mailbox.bytes.MalformedException;
 import lattice.mailbox.link.HsmLink;
 import lattice.mailbox.link.Link;
 import lattice.mailbox.message.Capability;
+import lattice.mailbox.message.Reply;
 import lattice.mailbox.message.Reply.Reason;
 import lattice.mailbox.message.Reply.Refused;
 import lattice.mailbox.message.Reply.Unsupported;
 import lattice.mailbox.message.Reply.WalletReply;
-import lattice.mailbox.message.Reply;
+import lattice.mailbox.message.Request;
 import lattice.mailbox.message.Request.Activate;
 import lattice.mailbox.message.Request.Confirm;
 import lattice.mailbox.message.Request.Offer;
+import lattice.mailbox.message.Request.Unknown;
 import lattice.mailbox.message.Request.WalletRequest;
 import lattice.mailbox.message.Request.Write;
-import lattice.mailbox.message.Request;
-import lattice.mailbox.message.Status.Stage;
 import lattice.mailbox.message.Status;
+import lattice.mailbox.message.Status.Stage;
 import lattice.mailbox.release.Version;
-import lattice.hsm.Inbox.Letter;
-import lattice.hsm.wallet.Wallet;
-import lattice.mailbox.message.Request.Unknown;
 
 /** One run of the firmware, from boot to reset. Bytes and time go in, and bytes come out. */
 final class Firmware {
@@ -44,7 +43,7 @@ final class Firmware {
   private final HsmLink link;
   private final Inbox inbox;
   private final Optional<Wallet> wallet;
-private final RecentReplies walletReplies = new RecentReplies();
+  private final RecentReplies walletReplies = new RecentReplies();
 
   /** What follows once the flash work in hand has taken its time. */
   private Runnable whenFree = () -> {};
@@ -89,7 +88,9 @@ private final RecentReplies walletReplies = new RecentReplies();
       freeAtNanos = nowNanos + board.takeBusyNanos();
     }
     if (nowNanos >= trialEndsNanos) {
-      reset = Optional.of(ResetCause.failure("it was not confirmed in " + TRIAL_LIMIT.toSeconds() + " s"));
+      reset =
+          Optional.of(
+              ResetCause.failure("it was not confirmed in " + TRIAL_LIMIT.toSeconds() + " s"));
     }
     var output = new ByteWriter().raw(link.transmit(nowNanos));
     if (reset.isPresent()) {
@@ -147,7 +148,10 @@ private final RecentReplies walletReplies = new RecentReplies();
       answer.accept(new Refused(Reason.BUSY, "the wallet is not running"));
       return;
     }
-    walletReplies.answerOnce(request.sealed(), bytes -> answer.accept(new WalletReply(bytes)), reply -> wallet.get().request(request.sealed().toArray(), nowNanos, reply));
+    walletReplies.answerOnce(
+        request.sealed(),
+        bytes -> answer.accept(new WalletReply(bytes)),
+        reply -> wallet.get().request(request.sealed().toArray(), nowNanos, reply));
     wallet.get().poll(nowNanos);
   }
 
@@ -155,7 +159,8 @@ private final RecentReplies walletReplies = new RecentReplies();
   private Optional<Wallet> startWallet(Wallet.Settings settings, BootDecision mode) {
     Version version = store.record().running().version();
     try {
-      var started = Wallet.start(board.flash().wallet(), board.panel(), version, settings, board.entropy());
+      var started =
+          Wallet.start(board.flash().wallet(), board.panel(), version, settings, board.entropy());
       if (mode == BootDecision.RUN_CONFIRMED) {
         started.commit();
       }

@@ -35,10 +35,7 @@ final class RecentReplies {
 
   private void forgetOldest() {
     if (replies.size() >= MAX_REMEMBERED) {
-      replies.values().stream()
-          .filter(Future::isDone)
-          .findFirst()
-          .ifPresent(replies.values()::remove);
+      replies.entrySet().stream().filter(entry -> entry.getValue().isDone()).map(Map.Entry::getKey).findFirst().ifPresent(replies::remove);
     }
   }
 }

@@ -7,8 +7,8 @@ import java.util.List;
 import lattice.gce.cli.UpdaterCommand;
 import lattice.hsm.host.SimulatorCommand;
 import lattice.mailbox.host.Program;
-import picocli.CommandLine;
 import picocli.AutoComplete;
+import picocli.CommandLine;
 
 /** Writes each program's shell completion into a folder. The build runs it for the distribution. */
 public final class Completion {
@@ -16,7 +16,8 @@ public final class Completion {
 
   public static void main(String[] args) throws IOException {
     Path folder = Files.createDirectories(Path.of(args[0]));
-    for (Object command : List.of(new SimulatorCommand(), new UpdaterCommand(), new ToolsCommand())) {
+    for (Object command :
+        List.of(new SimulatorCommand(), new UpdaterCommand(), new ToolsCommand())) {
       CommandLine parser = Program.parser(command);
       String name = parser.getCommandName();
       Files.writeString(folder.resolve(name), AutoComplete.bash(name, parser));

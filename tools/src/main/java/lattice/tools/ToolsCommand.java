@@ -11,6 +11,7 @@ import lattice.tools.probe.FaultCommand;
 import lattice.tools.probe.ScreenCommand;
 import lattice.tools.probe.TraceCommand;
 import picocli.CommandLine.Command;
+
 /** The {@code lattice-tools} program. */
 @Command(
     name = "lattice-tools",

@@ -72,7 +72,7 @@ public final class CatalogReply {
     if (!entry.isObject()) {
       throw new MalformedException("a target is not a JSON object");
     }
-    
+
     String code = appCode(entry, defaultApp);
     if (code.isEmpty()) {
       throw new MalformedException("a target has no AppCode");
@@ -88,7 +88,7 @@ public final class CatalogReply {
     List<JsonNode> listed = new ArrayList<>(list(field(entry, "PrereqUpdates")));
     listed.addAll(list(field(entry, "PrereqUpdate")));
     listed.removeIf(CatalogReply::isBlank);
-for (JsonNode needed : listed) {
+    for (JsonNode needed : listed) {
       String code = appCode(needed, app.name());
       if (!needed.isObject()) {
         prerequisites.add(Target.mention(app, Version.parse(needed.asText())));
@@ -147,11 +147,13 @@ for (JsonNode needed : listed) {
   }
 
   /** Absent, or an object whose every field is. */
-private static boolean isBlank(JsonNode entry) {
-  return entry.isObject() ? entry.valueStream().allMatch(CatalogReply::isAbsent) : isAbsent(entry);
-}
+  private static boolean isBlank(JsonNode entry) {
+    return entry.isObject()
+        ? entry.valueStream().allMatch(CatalogReply::isAbsent)
+        : isAbsent(entry);
+  }
 
-private static boolean isAbsent(JsonNode value) {
+  private static boolean isAbsent(JsonNode value) {
     return value.isContainerNode()
         ? value.isEmpty()
         : value.isNull() || List.of("", "0").contains(value.asText());

@@ -1,6 +1,5 @@
 package lattice.gce.catalog;
 
-import lattice.mailbox.host.Installation;
 import static java.nio.charset.StandardCharsets.UTF_8;
 
 import com.fasterxml.jackson.databind.node.ObjectNode;
@@ -12,17 +11,19 @@ import java.util.Map;
 import java.util.function.UnaryOperator;
 import lattice.mailbox.bytes.Json;
 import lattice.mailbox.host.Failure.Kind;
+import lattice.mailbox.host.Installation;
 import lattice.mailbox.release.App;
 import lattice.mailbox.release.Version;
 
 /** A release folder as a catalog, for updates with no network. Its URLs are file names. */
 public record FolderCatalog(Path folder, String deviceId) implements Catalog {
   /** The bundled sample releases. */
-public static Path samples() {
-  return Installation.root().resolve("samples");
-}
+  public static Path samples() {
+    return Installation.root().resolve("samples");
+  }
 
-@Override public List<Target> ask(Map<App, Version> installed) {
+  @Override
+  public List<Target> ask(Map<App, Version> installed) {
     ObjectNode reply =
         ReleaseIndex.read(folder).reply(installed, deviceId, UnaryOperator.identity());
     return CatalogReply.parse(Json.compact(reply).getBytes(UTF_8));

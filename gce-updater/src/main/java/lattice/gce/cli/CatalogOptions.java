@@ -82,7 +82,8 @@ final class CatalogOptions {
     if (http != null) {
       return new HttpCatalog(http, deviceId(state));
     }
-    return new FolderCatalog(location == null ? FolderCatalog.samples() : Path.of(location), deviceId(state));
+    return new FolderCatalog(
+        location == null ? FolderCatalog.samples() : Path.of(location), deviceId(state));
   }
 
   String deviceId(Optional<State> state) {

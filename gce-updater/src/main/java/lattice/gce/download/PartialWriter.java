@@ -6,8 +6,6 @@ import java.io.IOException;
 import java.nio.ByteBuffer;
 import java.nio.channels.FileChannel;
 import java.nio.file.Path;
-import java.time.Duration;
-import lattice.mailbox.host.Clock;
 import lattice.mailbox.host.Failure;
 import lattice.mailbox.host.Failure.Kind;
 
@@ -15,9 +13,10 @@ import lattice.mailbox.host.Failure.Kind;
  * Appends to a {@link Partial}, with checkpoints. A fault here is the disk's, not the network's.
  */
 final class PartialWriter implements AutoCloseable {
-  // A checkpoint costs a sync, so they grow rarer: a kill loses an eighth at most, within these bounds.
-private static final long LEAST_GAP_BYTES = 8 * 1024;
-private static final long MOST_GAP_BYTES = 4 * 1024 * 1024;
+  // A checkpoint costs a sync, so they grow rarer: a kill loses an eighth at most, within these
+  // bounds.
+  private static final long LEAST_GAP_BYTES = 8 * 1024;
+  private static final long MOST_GAP_BYTES = 4 * 1024 * 1024;
 
   private final Partial partial;
   private final String validator;
@@ -25,7 +24,6 @@ private static final long MOST_GAP_BYTES = 4 * 1024 * 1024;
   private final FileChannel channel;
   private long size;
   private long checkpointSize;
-  
 
   PartialWriter(Partial partial, long offset, String validator, long expectedBytes) {
     this.partial = partial;
@@ -64,7 +62,6 @@ private static final long MOST_GAP_BYTES = 4 * 1024 * 1024;
       throw failure(partial, expectedBytes - size, e);
     }
     checkpointSize = size;
-    
   }
 
   @Override

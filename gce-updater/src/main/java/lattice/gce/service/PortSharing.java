@@ -1,6 +1,5 @@
 package lattice.gce.service;
 
-import lattice.mailbox.host.FolderLock;
 import static java.nio.charset.StandardCharsets.UTF_8;
 
 import java.io.IOException;
@@ -21,8 +20,7 @@ import lattice.mailbox.host.Clock;
 import lattice.mailbox.host.CommandSocket;
 import lattice.mailbox.host.CommandSocket.Answer;
 import lattice.mailbox.host.Durations;
-import lattice.mailbox.host.Failure.Kind;
-import lattice.mailbox.host.Home;
+import lattice.mailbox.host.FolderLock;
 import lattice.mailbox.message.MessageCodec;
 import lattice.mailbox.message.Status;
 import lattice.mailbox.transport.MailboxAddress;
@@ -36,8 +34,6 @@ public record PortSharing(Mailbox mailbox, MailboxOptions options)
   private static final String REQUEST = "hsm-status";
   private static final Duration ONE_TRY = Duration.ofSeconds(1);
   private static final Duration LONGEST_SHARED_WAIT = Duration.ofSeconds(10);
-
-  
 
   /** Asks over the mailbox: through the port's holder if there is one, else directly. */
   public static Status status(MailboxOptions options, Duration wait, Consumer<String> notes) {
@@ -80,11 +76,13 @@ public record PortSharing(Mailbox mailbox, MailboxOptions options)
         REQUEST + " " + millis + "ms " + options.named().map(PortSharing::identity).orElse("any");
     List<String> lines = new ArrayList<>();
     try {
-  CommandSocket.ask(options.home().controlSocket(), request, lines::add);
-} catch (IOException e) {
-  // The holder has just left, so the port is free.
-}
-return lines.stream().findAny().map(hex -> (Status) MessageCodec.decode(Bytes.of(HexFormat.of().parseHex(hex))));
+      CommandSocket.ask(options.home().controlSocket(), request, lines::add);
+    } catch (IOException e) {
+      // The holder has just left, so the port is free.
+    }
+    return lines.stream()
+        .findAny()
+        .map(hex -> (Status) MessageCodec.decode(Bytes.of(HexFormat.of().parseHex(hex))));
   }
 
   /** The same for every name of one port. */

@@ -1,5 +1,7 @@
 package lattice.tools.bench;
 
+import static java.util.stream.Collectors.joining;
+
 import com.fasterxml.jackson.databind.JsonNode;
 import com.fasterxml.jackson.databind.node.ArrayNode;
 import com.fasterxml.jackson.databind.node.ObjectNode;
@@ -28,20 +30,23 @@ import lattice.mailbox.host.Terminal;
 import lattice.mailbox.host.Threads;
 import lattice.mailbox.host.UserFiles;
 import lattice.mailbox.transport.MailboxAddress;
+import lattice.tools.bench.LineBench.Result;
 import lattice.tools.process.Child;
 import lattice.tools.process.Workbench;
 import picocli.CommandLine.Command;
 import picocli.CommandLine.Mixin;
 import picocli.CommandLine.Option;
 import picocli.CommandLine.Parameters;
-import static java.util.stream.Collectors.joining;
-import lattice.tools.bench.LineBench.Result;
 
 /** {@code lattice-tools bench}. */
 @Command(
     name = "bench",
-    description = "Measures line speed beside sz and kermit, a delta of real ARM code, and the wallet. All of it takes about 10 minutes.",
-    footer = {"  lattice-tools bench line --no-peers", "  lattice-tools bench delta --old v1.bin --new v2.bin"})
+    description =
+        "Measures line speed beside sz and kermit, a delta of real ARM code, and the wallet. All of it takes about 10 minutes.",
+    footer = {
+      "  lattice-tools bench line --no-peers",
+      "  lattice-tools bench delta --old v1.bin --new v2.bin"
+    })
 public final class BenchCommand implements Action {
   private static final Duration WALLET_LIMIT = Duration.ofMinutes(2);
   private static final String ARM_LIBRARY = "org/sqlite/native/Linux/armv7/libsqlitejdbc.so";
@@ -53,25 +58,40 @@ public final class BenchCommand implements Action {
     WALLET
   }
 
-  @Parameters(arity = "0..*", paramLabel = "PART", description = "line, delta or wallet. Default: all three.")
+  @Parameters(
+      arity = "0..*",
+      paramLabel = "PART",
+      description = "line, delta or wallet. Default: all three.")
   private List<Part> parts = new ArrayList<>();
 
-  @Option(names = "--bytes", paramLabel = "N", description = "The size of the random image. Default: 326740.")
+  @Option(
+      names = "--bytes",
+      paramLabel = "N",
+      description = "The size of the random image. Default: 326740.")
   private int bytes = 326_740;
 
   @Option(names = "--baud", paramLabel = "N", description = "Default: 115200.")
   private int baud = MailboxAddress.DEFAULT_BAUD;
 
-  @Option(names = "--limit", paramLabel = "TIME", description = "When a transfer counts as not done. Default: 150s.")
+  @Option(
+      names = "--limit",
+      paramLabel = "TIME",
+      description = "When a transfer counts as not done. Default: 150s.")
   private Duration limit = Duration.ofSeconds(150);
 
-  @Option(names = "--seed", paramLabel = "N", description = "For the image and the noise. Default: 1.")
+  @Option(
+      names = "--seed",
+      paramLabel = "N",
+      description = "For the image and the noise. Default: 1.")
   private long seed = 1;
 
   @Option(names = "--no-peers", description = "Leave out sz and kermit.")
   private boolean noPeers;
 
-  @Option(names = "--old", paramLabel = "FILE", description = "The delta's base. Default: SQLite for ARM, after 'mvn verify'.")
+  @Option(
+      names = "--old",
+      paramLabel = "FILE",
+      description = "The delta's base. Default: SQLite for ARM, after 'mvn verify'.")
   private Path oldFile = checkout().resolve("tools/target/arm/old/" + ARM_LIBRARY);
 
   @Option(names = "--new", paramLabel = "FILE", description = "The delta's image.")
@@ -82,7 +102,10 @@ public final class BenchCommand implements Action {
   @Override
   public void run() throws IOException {
     if (bytes < 1 || bytes > FlashLayout.DEFAULT_SLOT_BYTES || baud < 1200) {
-      throw Kind.USAGE.because("--bytes must be from 1 to " + FlashLayout.DEFAULT_SLOT_BYTES + ", and --baud at least 1200");
+      throw Kind.USAGE.because(
+          "--bytes must be from 1 to "
+              + FlashLayout.DEFAULT_SLOT_BYTES
+              + ", and --baud at least 1200");
     }
     ObjectNode report = Json.object();
     for (Part part : parts.isEmpty() ? List.of(Part.values()) : parts) {
@@ -98,42 +121,68 @@ public final class BenchCommand implements Action {
   private void lines(ArrayNode report) throws IOException {
     byte[] image = new byte[bytes];
     new Random(seed).nextBytes(image);
-    say("Share of the raw line rate, for %d random bytes at %d baud; each peer's best of three settings".formatted(bytes, baud));
+    say(
+        "Share of the raw line rate, for %d random bytes at %d baud; each peer's best of three settings"
+            .formatted(bytes, baud));
     for (LineSetting line : LineSetting.standard(baud)) {
       var bench = new LineBench(line, limit, seed);
       Map<String, List<CompletableFuture<Optional<Result>>>> runs = new LinkedHashMap<>();
-      runs.put("Lattice", List.of(CompletableFuture.completedFuture(bench.push(image, Optional.empty()))));
+      runs.put(
+          "Lattice",
+          List.of(CompletableFuture.completedFuture(bench.push(image, Optional.empty()))));
       for (Contender peer : noPeers ? List.<Contender>of() : Contender.peers(baud)) {
-        runs.computeIfAbsent(peer.name(), name -> new ArrayList<>()).add(inBackground(() -> bench.send(peer, image)));
+        runs.computeIfAbsent(peer.name(), name -> new ArrayList<>())
+            .add(inBackground(() -> bench.send(peer, image)));
       }
       ObjectNode row = report.addObject().put("line", line.toString());
       var text = new StringBuilder("%-24s".formatted(line));
-      runs.forEach((name, results) -> {
-        Optional<Double> best = results.stream().flatMap(run -> run.join().stream())
-            .map(result -> Math.round(1000.0 * line.nanosFor(bytes) / result.time().toNanos()) / 10.0)
-            .max(Comparator.naturalOrder());
-        row.put(name, best.orElse(null));
-        text.append("  %s %-8s".formatted(name, best.map(share -> share + "%").orElse("not done")));
-      });
+      runs.forEach(
+          (name, results) -> {
+            Optional<Double> best =
+                results.stream()
+                    .flatMap(run -> run.join().stream())
+                    .map(
+                        result ->
+                            Math.round(1000.0 * line.nanosFor(bytes) / result.time().toNanos())
+                                / 10.0)
+                    .max(Comparator.naturalOrder());
+            row.put(name, best.orElse(null));
+            text.append(
+                "  %s %-8s".formatted(name, best.map(share -> share + "%").orElse("not done")));
+          });
       say(text.toString().strip());
     }
   }
 
   private void delta(ObjectNode report) throws IOException {
     if (!Files.exists(oldFile) || !Files.exists(newFile)) {
-      skip("the delta", "give --old and --new, or run 'mvn verify' in a checkout to fetch the ARM pair");
+      skip(
+          "the delta",
+          "give --old and --new, or run 'mvn verify' in a checkout to fetch the ARM pair");
       return;
     }
     byte[] image = UserFiles.read(newFile, "the image", FlashLayout.DEFAULT_SLOT_BYTES);
     byte[] base = UserFiles.read(oldFile, "the base", FlashLayout.DEFAULT_SLOT_BYTES);
-    Result result = new LineBench(LineSetting.standard(baud).get(0), limit, seed).push(image, Optional.of(base))
-        .orElseThrow(() -> Kind.HSM.because("the delta was not done in " + Durations.format(limit)));
+    Result result =
+        new LineBench(LineSetting.standard(baud).get(0), limit, seed)
+            .push(image, Optional.of(base))
+            .orElseThrow(
+                () -> Kind.HSM.because("the delta was not done in " + Durations.format(limit)));
     int compressed = Payload.compressed(image).size();
     int delta = Payload.delta(image, base).size();
-    report.put("imageBytes", image.length).put("compressedBytes", compressed).put("deltaBytes", delta);
+    report
+        .put("imageBytes", image.length)
+        .put("compressedBytes", compressed)
+        .put("deltaBytes", delta);
     report.put("lineBytes", result.lineBytes()).put("seconds", result.time().toMillis() / 1e3);
-    say("Image of %d bytes: compressed %d, delta %d; on the line, both ways, %d bytes in %.1f s"
-        .formatted(image.length, compressed, delta, result.lineBytes(), result.time().toMillis() / 1e3));
+    say(
+        "Image of %d bytes: compressed %d, delta %d; on the line, both ways, %d bytes in %.1f s"
+            .formatted(
+                image.length,
+                compressed,
+                delta,
+                result.lineBytes(),
+                result.time().toMillis() / 1e3));
   }
 
   /** The real SDK, through the relay and a pty. */
@@ -144,28 +193,49 @@ public final class BenchCommand implements Action {
       return;
     }
     try (Workbench bench = Workbench.temporary()) {
-      bench.start("hsm-simulator", "--initial-version", "0.18.6", "--approve", "auto", "--pairing-code", "12345678").await("ready", WALLET_LIMIT);
+      bench
+          .start(
+              "hsm-simulator",
+              "--initial-version",
+              "0.18.6",
+              "--approve",
+              "auto",
+              "--pairing-code",
+              "12345678")
+          .await("ready", WALLET_LIMIT);
       Child relay = bench.start("gce-updater", "run", "--relay", "0", "--device-id", "bench");
       relay.await("Up to date", WALLET_LIMIT);
       bench.setVariable("LATTICE_RELAY", relay.await("at (http\\S+)", WALLET_LIMIT).group(1));
       bench.setVariable("LATTICE_DEVICE_ID", "bench");
       bench.setVariable("LATTICE_DEBUG_SOCKET", bench.home().debugSocket().toString());
-      JsonNode medians = Json.parse(bench.start("node", sdk.resolve("bench.mjs").toString()).await("\\{.*}", WALLET_LIMIT).group());
+      JsonNode medians =
+          Json.parse(
+              bench
+                  .start("node", sdk.resolve("bench.mjs").toString())
+                  .await("\\{.*}", WALLET_LIMIT)
+                  .group());
       report.setAll((ObjectNode) medians);
-      say("Wallet, warm medians: " + medians.propertyStream().map(entry -> entry.getKey() + " " + entry.getValue().asText()).collect(joining(", ")));
+      say(
+          "Wallet, warm medians: "
+              + medians
+                  .propertyStream()
+                  .map(entry -> entry.getKey() + " " + entry.getValue().asText())
+                  .collect(joining(", ")));
     }
   }
 
   /** The peers mostly wait for the line, so they can share the processor. */
   private static CompletableFuture<Optional<Result>> inBackground(Callable<Optional<Result>> run) {
     var result = new CompletableFuture<Optional<Result>>();
-    Threads.start("peer", () -> {
-      try {
-        result.complete(run.call());
-      } catch (Exception e) {
-        result.complete(Optional.empty());
-      }
-    });
+    Threads.start(
+        "peer",
+        () -> {
+          try {
+            result.complete(run.call());
+          } catch (Exception e) {
+            result.complete(Optional.empty());
+          }
+        });
     return result;
   }
 

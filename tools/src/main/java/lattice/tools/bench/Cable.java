@@ -10,13 +10,13 @@ import java.util.SplittableRandom;
 import java.util.concurrent.ArrayBlockingQueue;
 import java.util.concurrent.BlockingQueue;
 import java.util.concurrent.atomic.AtomicLong;
+import java.util.concurrent.locks.LockSupport;
 import java.util.random.RandomGenerator;
 import lattice.mailbox.bytes.Bytes;
 import lattice.mailbox.host.Clock;
 import lattice.mailbox.host.Threads;
 import lattice.mailbox.transport.MailboxAddress;
 import lattice.mailbox.transport.Port;
-import java.util.concurrent.locks.LockSupport;
 
 /** A null-modem cable between two ptys, which times the traffic from its first byte to its last. */
 public final class Cable implements Closeable {
@@ -78,7 +78,8 @@ public final class Cable implements Closeable {
           carried.addAndGet(count);
           freeAtNanos = Math.max(freeAtNanos, Clock.nowNanos()) + line.nanosFor(count);
           addNoise(slice, count, random);
-          inFlight.put(new Slice(Bytes.of(slice, 0, count), freeAtNanos + line.latency().toNanos()));
+          inFlight.put(
+              new Slice(Bytes.of(slice, 0, count), freeAtNanos + line.latency().toNanos()));
           LockSupport.parkNanos(freeAtNanos - READ_AHEAD_NANOS - Clock.nowNanos());
         }
       }

@@ -12,7 +12,11 @@ import java.util.OptionalInt;
 import lattice.mailbox.bytes.Sha256;
 import lattice.tools.process.Child;
 import lattice.tools.process.Workbench;
-/** Times transfers over a {@link Cable}. Each result is empty if the file did not arrive whole in time. */
+
+/**
+ * Times transfers over a {@link Cable}. Each result is empty if the file did not arrive whole in
+ * time.
+ */
 record LineBench(LineSetting line, Duration limit, long seed) {
   private static final Duration START_LIMIT = Duration.ofMinutes(1);
   private static final Duration RECEIVER_LIMIT = Duration.ofSeconds(15);
@@ -24,18 +28,32 @@ record LineBench(LineSetting line, Duration limit, long seed) {
   Optional<Result> push(byte[] image, Optional<byte[]> base) throws IOException {
     try (Workbench bench = Workbench.temporary()) {
       Files.write(bench.folder().resolve("image"), image);
-      List<String> push = new ArrayList<>(List.of("lattice-tools", "hsm", "push", "image", "--version", "2.0.0", "--mailbox", "serial:a@" + line.baud()));
+      List<String> push =
+          new ArrayList<>(
+              List.of(
+                  "lattice-tools",
+                  "hsm",
+                  "push",
+                  "image",
+                  "--version",
+                  "2.0.0",
+                  "--mailbox",
+                  "serial:a@" + line.baud()));
       if (base.isPresent()) {
         Files.write(bench.folder().resolve("base"), base.get());
         Child simulator = startSimulator(bench, "pty:direct");
-        bench.start("lattice-tools", "hsm", "push", "base", "--version", "1.0.0").await("Updated", START_LIMIT);
+        bench
+            .start("lattice-tools", "hsm", "push", "base", "--version", "1.0.0")
+            .await("Updated", START_LIMIT);
         simulator.stop();
         push.addAll(List.of("--base", "base"));
       }
       try (Cable cable = cable(bench)) {
         Child simulator = startSimulator(bench, "serial:b@" + line.baud());
         boolean done = bench.start(text -> {}, push).awaitExit(limit).equals(OptionalInt.of(0));
-        return done && simulator.output().contains(Sha256.of(image).hex()) ? Optional.of(result(cable)) : Optional.empty();
+        return done && simulator.output().contains(Sha256.of(image).hex())
+            ? Optional.of(result(cable))
+            : Optional.empty();
       }
     }
   }
@@ -49,7 +67,9 @@ record LineBench(LineSetting line, Duration limit, long seed) {
       boolean done = bench.start("sh", "-c", peer.sender()).awaitExit(limit).isPresent();
       Result result = result(cable); // before the receiver's goodbyes, which may linger
       receiver.awaitExit(done ? RECEIVER_LIMIT : Duration.ZERO);
-      return done && Files.exists(received) && Arrays.equals(Files.readAllBytes(received), image) ? Optional.of(result) : Optional.empty();
+      return done && Files.exists(received) && Arrays.equals(Files.readAllBytes(received), image)
+          ? Optional.of(result)
+          : Optional.empty();
     }
   }
 

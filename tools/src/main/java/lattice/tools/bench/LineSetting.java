@@ -2,6 +2,7 @@ package lattice.tools.bench;
 
 import java.time.Duration;
 import java.util.List;
+
 /** A serial line, 8N1, with the same delay and noise each way. */
 public record LineSetting(int baud, Duration latency, double bitErrorRate) {
   private static final int BIT_TIMES_PER_BYTE = 10;

@@ -1,10 +1,17 @@
 package lattice.tools.catalog;
 
 import picocli.CommandLine.Command;
+
 /** {@code lattice-tools catalog}. */
 @Command(
     name = "catalog",
     description = "Publishes releases in a release folder, and serves it.",
     footer = "  lattice-tools catalog list releases",
-    subcommands = {PublishCommand.class, ListCommand.class, RolloutCommand.class, WithdrawCommand.class, ServeCommand.class})
+    subcommands = {
+      PublishCommand.class,
+      ListCommand.class,
+      RolloutCommand.class,
+      WithdrawCommand.class,
+      ServeCommand.class
+    })
 public final class CatalogCommand {}

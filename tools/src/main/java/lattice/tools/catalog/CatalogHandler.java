@@ -1,7 +1,11 @@
 package lattice.tools.catalog;
 
+import static java.nio.charset.StandardCharsets.UTF_8;
+
 import com.fasterxml.jackson.databind.JsonNode;
 import com.sun.net.httpserver.HttpExchange;
+import com.sun.net.httpserver.HttpHandler;
+import com.sun.net.httpserver.HttpsExchange;
 import java.io.IOException;
 import java.nio.file.Files;
 import java.nio.file.Path;
@@ -20,16 +24,15 @@ import lattice.gce.catalog.ReleaseIndex;
 import lattice.gce.relay.WebServer;
 import lattice.mailbox.bytes.Json;
 import lattice.mailbox.bytes.MalformedException;
-import lattice.mailbox.host.Failure.Kind;
 import lattice.mailbox.host.Failure;
+import lattice.mailbox.host.Failure.Kind;
 import lattice.mailbox.host.Login;
 import lattice.mailbox.release.App;
 import lattice.mailbox.release.Version;
-import static java.nio.charset.StandardCharsets.UTF_8;
-import com.sun.net.httpserver.HttpHandler;
-import com.sun.net.httpserver.HttpsExchange;
 
-/** The catalog service: {@code POST /update} and {@code GET /download/FILE}, from the folder alone. */
+/**
+ * The catalog service: {@code POST /update} and {@code GET /download/FILE}, from the folder alone.
+ */
 final class CatalogHandler implements HttpHandler {
   static final String UPDATE_PATH = "/update";
 
@@ -46,7 +49,11 @@ final class CatalogHandler implements HttpHandler {
   private final Consumer<String> warnings;
   private volatile Loaded loaded;
 
-  CatalogHandler(Path folder, Optional<Login> login, Optional<String> downloadBase, Consumer<String> warnings) {
+  CatalogHandler(
+      Path folder,
+      Optional<Login> login,
+      Optional<String> downloadBase,
+      Consumer<String> warnings) {
     this.folder = folder;
     this.login = login;
     this.downloadBase = downloadBase.map(base -> base.endsWith("/") ? base : base + "/");
@@ -60,7 +67,9 @@ final class CatalogHandler implements HttpHandler {
     String method = exchange.getRequestMethod();
     try {
       if (!login.map(expected -> isAuthorized(exchange, expected)).orElse(true)) {
-        exchange.getResponseHeaders().set("WWW-Authenticate", "Basic realm=\"catalog\", charset=\"UTF-8\"");
+        exchange
+            .getResponseHeaders()
+            .set("WWW-Authenticate", "Basic realm=\"catalog\", charset=\"UTF-8\"");
         refuse(exchange, 401, "a user and password are needed");
       } else if (path.equals(UPDATE_PATH) && method.equals("POST")) {
         update(exchange);
@@ -87,14 +96,20 @@ final class CatalogHandler implements HttpHandler {
     }
     Map<App, Version> installed = new EnumMap<>(App.class);
     for (JsonNode entry : request) {
-      App.find(Json.text(entry, "AppCode")).ifPresent(app -> installed.put(app, Version.parse(Json.text(entry, "CurrentVersion"))));
+      App.find(Json.text(entry, "AppCode"))
+          .ifPresent(app -> installed.put(app, Version.parse(Json.text(entry, "CurrentVersion"))));
     }
     String base = downloadBase.orElseGet(() -> ownBase(exchange));
-    WebServer.sendJson(exchange, 200, index().reply(installed, header(exchange, HttpCatalog.DEVICE_ID_HEADER), file -> base + file));
+    WebServer.sendJson(
+        exchange,
+        200,
+        index()
+            .reply(installed, header(exchange, HttpCatalog.DEVICE_ID_HEADER), file -> base + file));
   }
 
   private void download(HttpExchange exchange, String name) throws IOException {
-    if (index().releases().stream().anyMatch(release -> release.file().equals(name)) && Files.exists(folder.resolve(name))) {
+    if (index().releases().stream().anyMatch(release -> release.file().equals(name))
+        && Files.exists(folder.resolve(name))) {
       FileResponse.send(exchange, folder.resolve(name));
     } else {
       refuse(exchange, 404, "no such artifact is published");
@@ -106,7 +121,8 @@ final class CatalogHandler implements HttpHandler {
     Path file = folder.resolve(ReleaseIndex.FILE);
     try {
       var now = Files.readAttributes(file, BasicFileAttributes.class);
-      List<Object> stamp = List.of(String.valueOf(now.fileKey()), now.lastModifiedTime(), now.size());
+      List<Object> stamp =
+          List.of(String.valueOf(now.fileKey()), now.lastModifiedTime(), now.size());
       Loaded known = loaded;
       if (!stamp.equals(known.stamp())) {
         known = new Loaded(stamp, ReleaseIndex.read(folder));
@@ -128,8 +144,11 @@ final class CatalogHandler implements HttpHandler {
 
   private static boolean isAuthorized(HttpExchange exchange, Login login) {
     String[] given = header(exchange, "Authorization").split(" ", 2);
-    byte[] expected = Base64.getEncoder().encode((login.user() + ":" + login.password()).getBytes(UTF_8));
-    return given.length == 2 && given[0].equalsIgnoreCase("Basic") && MessageDigest.isEqual(given[1].strip().getBytes(UTF_8), expected);
+    byte[] expected =
+        Base64.getEncoder().encode((login.user() + ":" + login.password()).getBytes(UTF_8));
+    return given.length == 2
+        && given[0].equalsIgnoreCase("Basic")
+        && MessageDigest.isEqual(given[1].strip().getBytes(UTF_8), expected);
   }
 
   static String header(HttpExchange exchange, String name) {

@@ -10,10 +10,17 @@ import lattice.mailbox.release.Manifest;
 import picocli.CommandLine.Command;
 import picocli.CommandLine.Mixin;
 import picocli.CommandLine.Parameters;
+
 /** {@code lattice-tools catalog list}. */
-@Command(name = "list", description = "Lists a release folder.", footer = "  lattice-tools catalog list releases --json")
+@Command(
+    name = "list",
+    description = "Lists a release folder.",
+    footer = "  lattice-tools catalog list releases --json")
 final class ListCommand implements Action {
-  @Parameters(arity = "0..1", paramLabel = "DIR", description = "The release folder. Default: the bundled samples.")
+  @Parameters(
+      arity = "0..1",
+      paramLabel = "DIR",
+      description = "The release folder. Default: the bundled samples.")
   private Path folder = FolderCatalog.samples();
 
   @Mixin private JsonOption json = new JsonOption();
@@ -27,7 +34,9 @@ final class ListCommand implements Action {
   static String describe(Published release) {
     Manifest manifest = release.manifest();
     return manifest.name()
-        + ": " + manifest.size() + " bytes, "
+        + ": "
+        + manifest.size()
+        + " bytes, "
         + (release.signature().isEmpty() ? "unsigned" : "signed")
         + manifest.requires().map(lowest -> ", requires " + lowest).orElse("")
         + release.requiresHsm().map(lowest -> ", requires HSM " + lowest).orElse("")

@@ -13,11 +13,13 @@ import picocli.CommandLine.Command;
 import picocli.CommandLine.Mixin;
 import picocli.CommandLine.Option;
 import picocli.CommandLine.Parameters;
+
 /** {@code lattice-tools catalog publish}. */
 @Command(
     name = "publish",
     description = "Adds a file to a release folder, which it creates if need be.",
-    footer = "  lattice-tools catalog publish releases hsm.bin --app HSM --version 0.19.0 --key release.key")
+    footer =
+        "  lattice-tools catalog publish releases hsm.bin --app HSM --version 0.19.0 --key release.key")
 final class PublishCommand implements Action {
   @Mixin private ReleaseOptions release = new ReleaseOptions();
 
@@ -26,17 +28,24 @@ final class PublishCommand implements Action {
 
   @Mixin private SigningOptions signing = new SigningOptions();
 
-  @Option(names = "--requires-hsm", paramLabel = "V", description = "For a GCE release: the lowest HSM version it works with.")
+  @Option(
+      names = "--requires-hsm",
+      paramLabel = "V",
+      description = "For a GCE release: the lowest HSM version it works with.")
   private @Nullable Version requiresHsm;
 
-  @Option(names = "--rollout", paramLabel = "PERCENT", description = "Offer it to this share of devices. Default: 100.")
+  @Option(
+      names = "--rollout",
+      paramLabel = "PERCENT",
+      description = "Offer it to this share of devices. Default: 100.")
   private int rollout = Published.EVERYONE;
 
   @Override
   public void run() throws IOException {
     Envelope envelope = signing.envelopeOf(release.app, release.version, file);
     try (ReleaseFolder folder = ReleaseFolder.create(release.folder)) {
-      Published published = folder.publish(file, envelope, Optional.ofNullable(requiresHsm), rollout);
+      Published published =
+          folder.publish(file, envelope, Optional.ofNullable(requiresHsm), rollout);
       Terminal.standard().result("Published " + ListCommand.describe(published));
       folder.gaps().forEach(Terminal.standard()::warn);
     }

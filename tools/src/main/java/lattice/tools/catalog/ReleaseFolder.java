@@ -21,7 +21,11 @@ import lattice.mailbox.release.App;
 import lattice.mailbox.release.Envelope;
 import lattice.mailbox.release.Manifest;
 import lattice.mailbox.release.Version;
-/** Changes a release folder so that a reader sees each change whole: the artifact first, the index last. */
+
+/**
+ * Changes a release folder so that a reader sees each change whole: the artifact first, the index
+ * last.
+ */
 public final class ReleaseFolder implements Closeable {
   private final Path folder;
   private final FolderLock lock;
@@ -40,7 +44,8 @@ public final class ReleaseFolder implements Closeable {
     }
     FolderLock lock = FolderLock.take(folder, "lattice-tools catalog");
     boolean exists = Files.exists(folder.resolve(ReleaseIndex.FILE));
-    return new ReleaseFolder(folder, lock, exists ? ReleaseIndex.read(folder) : new ReleaseIndex(List.of()));
+    return new ReleaseFolder(
+        folder, lock, exists ? ReleaseIndex.read(folder) : new ReleaseIndex(List.of()));
   }
 
   static ReleaseFolder open(Path folder) throws IOException {
@@ -49,18 +54,32 @@ public final class ReleaseFolder implements Closeable {
   }
 
   /** Publishes a file. The same file may be published again, to sign it anew. */
-  public Published publish(Path file, Envelope envelope, Optional<Version> requiresHsm, int rollout) throws IOException {
+  public Published publish(Path file, Envelope envelope, Optional<Version> requiresHsm, int rollout)
+      throws IOException {
     Manifest manifest = envelope.claimedManifest();
     if (manifest.size() == 0) {
       throw Kind.USAGE.because("cannot publish " + file + ": it has 0 bytes");
     }
     Optional<Published> old = index.find(manifest.app(), manifest.version());
     if (old.isPresent() && !old.get().manifest().sha256().equals(manifest.sha256())) {
-      throw Kind.USAGE.because(manifest.name() + " is published with other contents; use a new version, or withdraw it first");
+      throw Kind.USAGE.because(
+          manifest.name()
+              + " is published with other contents; use a new version, or withdraw it first");
     }
     // The hash in the name keeps a cache from serving the old bytes of a version published again.
-    String name = "%s-%s-%s.bin".formatted(manifest.app().name().toLowerCase(Locale.ROOT), manifest.version(), manifest.sha256().brief());
-    var release = new Published(manifest, name, envelope.signatures().isEmpty() ? "" : envelope.toBase64(), requiresHsm, rollout);
+    String name =
+        "%s-%s-%s.bin"
+            .formatted(
+                manifest.app().name().toLowerCase(Locale.ROOT),
+                manifest.version(),
+                manifest.sha256().brief());
+    var release =
+        new Published(
+            manifest,
+            name,
+            envelope.signatures().isEmpty() ? "" : envelope.toBase64(),
+            requiresHsm,
+            rollout);
 
     Path draft = folder.resolve(name + ".new");
     try (InputStream in = Files.newInputStream(file)) {
@@ -90,10 +109,15 @@ public final class ReleaseFolder implements Closeable {
   /** A line for each release whose prerequisite is not published. */
   List<String> gaps() {
     return index.releases().stream()
-        .filter(release -> release.manifest().requires().isPresent() && index.prerequisiteOf(release).isEmpty())
+        .filter(
+            release ->
+                release.manifest().requires().isPresent()
+                    && index.prerequisiteOf(release).isEmpty())
         .map(Published::manifest)
-        .map(manifest -> "%s requires %s, which is not published, so devices below that cannot update"
-            .formatted(manifest.name(), manifest.requires().orElseThrow()))
+        .map(
+            manifest ->
+                "%s requires %s, which is not published, so devices below that cannot update"
+                    .formatted(manifest.name(), manifest.requires().orElseThrow()))
         .toList();
   }
 
@@ -103,7 +127,10 @@ public final class ReleaseFolder implements Closeable {
   }
 
   private Published find(App app, Version version) {
-    return index.find(app, version).orElseThrow(() -> Kind.USAGE.because(app + " " + version + " is not published in " + folder));
+    return index
+        .find(app, version)
+        .orElseThrow(
+            () -> Kind.USAGE.because(app + " " + version + " is not published in " + folder));
   }
 
   private void replace(Optional<Published> old, Optional<Published> next) throws IOException {

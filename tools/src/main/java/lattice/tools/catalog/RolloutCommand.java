@@ -6,6 +6,7 @@ import lattice.mailbox.host.Terminal;
 import picocli.CommandLine.Command;
 import picocli.CommandLine.Mixin;
 import picocli.CommandLine.Parameters;
+
 /** {@code lattice-tools catalog rollout}. */
 @Command(
     name = "rollout",

@@ -3,6 +3,7 @@ package lattice.tools.catalog;
 import java.nio.file.Path;
 import java.time.Duration;
 import java.util.Optional;
+import javax.net.ssl.SSLContext;
 import lattice.gce.catalog.FolderCatalog;
 import lattice.gce.relay.WebServer;
 import lattice.mailbox.host.Clock;
@@ -15,7 +16,6 @@ import org.jspecify.annotations.Nullable;
 import picocli.CommandLine.Command;
 import picocli.CommandLine.Option;
 import picocli.CommandLine.Parameters;
-import javax.net.ssl.SSLContext;
 
 /** {@code lattice-tools catalog serve}. */
 @Command(
@@ -26,25 +26,46 @@ final class ServeCommand implements Action {
   /** Each download holds a thread, so a fleet should use --download-base. */
   private static final int THREADS = 64;
 
-  @Parameters(arity = "0..1", paramLabel = "DIR", description = "The release folder. Default: the bundled samples.")
+  @Parameters(
+      arity = "0..1",
+      paramLabel = "DIR",
+      description = "The release folder. Default: the bundled samples.")
   private Path folder = FolderCatalog.samples();
 
-  @Option(names = "--listen", paramLabel = "HOST:PORT", description = "Default: 127.0.0.1:8080. Port 0 takes a free one.")
+  @Option(
+      names = "--listen",
+      paramLabel = "HOST:PORT",
+      description = "Default: 127.0.0.1:8080. Port 0 takes a free one.")
   private String listen = "8080";
 
-  @Option(names = "--user", paramLabel = "NAME", description = "Demand basic authentication as this user.")
+  @Option(
+      names = "--user",
+      paramLabel = "NAME",
+      description = "Demand basic authentication as this user.")
   private @Nullable String user;
 
-  @Option(names = "--password-file", paramLabel = "FILE", description = "The password. Default: LATTICE_CATALOG_PASSWORD.")
+  @Option(
+      names = "--password-file",
+      paramLabel = "FILE",
+      description = "The password. Default: LATTICE_CATALOG_PASSWORD.")
   private @Nullable Path passwordFile;
 
-  @Option(names = "--tls-cert", paramLabel = "PEM", description = "Serve HTTPS with this certificate chain.")
+  @Option(
+      names = "--tls-cert",
+      paramLabel = "PEM",
+      description = "Serve HTTPS with this certificate chain.")
   private @Nullable Path certificateFile;
 
-  @Option(names = "--tls-key", paramLabel = "PEM", description = "The certificate's private key, as PKCS#8.")
+  @Option(
+      names = "--tls-key",
+      paramLabel = "PEM",
+      description = "The certificate's private key, as PKCS#8.")
   private @Nullable Path keyFile;
 
-  @Option(names = "--download-base", paramLabel = "URL", description = "Send downloads to a static server or CDN that has the folder here.")
+  @Option(
+      names = "--download-base",
+      paramLabel = "URL",
+      description = "Send downloads to a static server or CDN that has the folder here.")
   private @Nullable String downloadBase;
 
   @Override
@@ -53,11 +74,14 @@ final class ServeCommand implements Action {
       throw Kind.USAGE.because("--download-base must be an http or https URL");
     }
     Optional<Login> login = Login.of("--user", user, passwordFile, "LATTICE_CATALOG_PASSWORD");
-    var handler = new CatalogHandler(folder, login, Optional.ofNullable(downloadBase), Terminal.standard()::warn);
+    var handler =
+        new CatalogHandler(
+            folder, login, Optional.ofNullable(downloadBase), Terminal.standard()::warn);
     try (var server = new WebServer(HostAndPort.parse(listen), tls(), THREADS)) {
       server.start(handler);
       if (login.isEmpty()) {
-        Terminal.standard().note("no --user is given, so anyone who can connect may read the catalog");
+        Terminal.standard()
+            .note("no --user is given, so anyone who can connect may read the catalog");
       }
       Terminal.standard().result("catalog ready at " + server.url() + CatalogHandler.UPDATE_PATH);
       while (true) {

@@ -3,29 +3,33 @@ package lattice.tools.catalog;
 import java.io.IOException;
 import java.nio.file.Path;
 import java.security.GeneralSecurityException;
+import java.security.KeyFactory;
 import java.security.KeyStore;
+import java.security.PrivateKey;
+import java.security.cert.X509Certificate;
+import java.security.spec.PKCS8EncodedKeySpec;
 import java.util.List;
+import javax.net.ssl.KeyManagerFactory;
+import javax.net.ssl.SSLContext;
 import lattice.gce.catalog.Tls;
 import lattice.mailbox.host.Failure.Kind;
 import lattice.mailbox.host.UserFiles;
 import lattice.mailbox.release.Pem;
-import java.security.KeyFactory;
-import java.security.PrivateKey;
-import java.security.cert.X509Certificate;
-import java.security.spec.PKCS8EncodedKeySpec;
-import javax.net.ssl.KeyManagerFactory;
-import javax.net.ssl.SSLContext;
 
 /** A TLS server's certificate chain and key, from PEM files. */
 final class ServerIdentity {
   private ServerIdentity() {}
 
   static SSLContext load(Path certificateFile, Path keyFile) {
-    List<X509Certificate> chain = UserFiles.parse(certificateFile, "the certificate", Tls::certificates);
-    byte[] der = UserFiles.parse(keyFile, "the TLS key", text -> Pem.read(text, "PRIVATE KEY").get(0));
+    List<X509Certificate> chain =
+        UserFiles.parse(certificateFile, "the certificate", Tls::certificates);
+    byte[] der =
+        UserFiles.parse(keyFile, "the TLS key", text -> Pem.read(text, "PRIVATE KEY").get(0));
     char[] noPassword = {};
     try {
-      PrivateKey key = KeyFactory.getInstance(chain.get(0).getPublicKey().getAlgorithm()).generatePrivate(new PKCS8EncodedKeySpec(der));
+      PrivateKey key =
+          KeyFactory.getInstance(chain.get(0).getPublicKey().getAlgorithm())
+              .generatePrivate(new PKCS8EncodedKeySpec(der));
       KeyStore store = KeyStore.getInstance("PKCS12");
       store.load(null, null);
       store.setKeyEntry("server", key, noPassword, chain.toArray(X509Certificate[]::new));

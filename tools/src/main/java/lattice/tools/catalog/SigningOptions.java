@@ -1,5 +1,7 @@
 package lattice.tools.catalog;
 
+import static java.nio.charset.StandardCharsets.UTF_8;
+
 import java.io.IOException;
 import java.nio.file.Path;
 import java.util.ArrayList;
@@ -17,25 +19,38 @@ import lattice.mailbox.release.TrustedKeys;
 import lattice.mailbox.release.Version;
 import org.jspecify.annotations.Nullable;
 import picocli.CommandLine.Option;
-import static java.nio.charset.StandardCharsets.UTF_8;
+
 /** The options that make a file's envelope: signed here, signed elsewhere, or unsigned. */
 public final class SigningOptions {
-  @Option(names = "--key", paramLabel = "PEM", description = "A private key to sign with; repeatable.")
+  @Option(
+      names = "--key",
+      paramLabel = "PEM",
+      description = "A private key to sign with; repeatable.")
   private List<Path> keyFiles = new ArrayList<>();
 
-  @Option(names = "--requires", paramLabel = "V", description = "The lowest installed version that it may be applied on.")
+  @Option(
+      names = "--requires",
+      paramLabel = "V",
+      description = "The lowest installed version that it may be applied on.")
   private @Nullable Version requires;
 
   @Option(
       names = "--new-trust-key",
       paramLabel = "PEM",
-      description = "For an HSM release: a public key of the set that replaces the trusted one; repeatable.")
+      description =
+          "For an HSM release: a public key of the set that replaces the trusted one; repeatable.")
   private List<Path> newKeyFiles = new ArrayList<>();
 
-  @Option(names = "--new-threshold", paramLabel = "N", description = "That set's threshold. Default: 1.")
+  @Option(
+      names = "--new-threshold",
+      paramLabel = "N",
+      description = "That set's threshold. Default: 1.")
   private @Nullable Integer newThreshold;
 
-  @Option(names = "--envelope", paramLabel = "FILE", description = "A DSSE envelope made elsewhere, in place of those four.")
+  @Option(
+      names = "--envelope",
+      paramLabel = "FILE",
+      description = "A DSSE envelope made elsewhere, in place of those four.")
   private @Nullable Path envelopeFile;
 
   public Envelope envelopeOf(App app, Version version, Path file) {
@@ -47,25 +62,49 @@ public final class SigningOptions {
     }
     TrustedKeys newKeys = UserFiles.trustedKeys(newKeyFiles, Optional.ofNullable(newThreshold));
     if (!newKeys.isEmpty() && keyFiles.isEmpty()) {
-      throw Kind.USAGE.because("--new-trust-key needs --key: only a signed release can replace the keys");
+      throw Kind.USAGE.because(
+          "--new-trust-key needs --key: only a signed release can replace the keys");
     }
-    var manifest = new Manifest(app, version, artifact.size(), artifact.sha256(), Optional.ofNullable(requires), Optional.of(newKeys).filter(keys -> !keys.isEmpty()));
+    var manifest =
+        new Manifest(
+            app,
+            version,
+            artifact.size(),
+            artifact.sha256(),
+            Optional.ofNullable(requires),
+            Optional.of(newKeys).filter(keys -> !keys.isEmpty()));
     if (envelopeFile == null) {
-      return Envelope.sign(manifest, keyFiles.stream().map(key -> UserFiles.parse(key, "the key", SigningKey::fromPem)).toList());
+      return Envelope.sign(
+          manifest,
+          keyFiles.stream()
+              .map(key -> UserFiles.parse(key, "the key", SigningKey::fromPem))
+              .toList());
     }
     if (!keyFiles.isEmpty() || requires != null) {
-      throw Kind.USAGE.because("--envelope has its own signatures and manifest; leave out --key and --requires");
+      throw Kind.USAGE.because(
+          "--envelope has its own signatures and manifest; leave out --key and --requires");
     }
     return UserFiles.parse(envelopeFile, "the envelope", text -> matching(text, manifest));
   }
 
   private static Envelope matching(String text, Manifest file) {
-    Envelope envelope = text.strip().startsWith("{") ? Envelope.parse(text.getBytes(UTF_8)) : Envelope.fromBase64(text);
+    Envelope envelope =
+        text.strip().startsWith("{")
+            ? Envelope.parse(text.getBytes(UTF_8))
+            : Envelope.fromBase64(text);
     Manifest signed = envelope.claimedManifest();
-    if (!signed.name().equals(file.name()) || signed.size() != file.size() || !signed.sha256().equals(file.sha256())) {
+    if (!signed.name().equals(file.name())
+        || signed.size() != file.size()
+        || !signed.sha256().equals(file.sha256())) {
       throw new MalformedException(
           "it is for %s of %d bytes (%s...), and the file is %s of %d (%s...)"
-              .formatted(signed.name(), signed.size(), signed.sha256().brief(), file.name(), file.size(), file.sha256().brief()));
+              .formatted(
+                  signed.name(),
+                  signed.size(),
+                  signed.sha256().brief(),
+                  file.name(),
+                  file.size(),
+                  file.sha256().brief()));
     }
     return envelope;
   }

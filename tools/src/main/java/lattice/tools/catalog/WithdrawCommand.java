@@ -5,6 +5,7 @@ import lattice.mailbox.host.Program.Action;
 import lattice.mailbox.host.Terminal;
 import picocli.CommandLine.Command;
 import picocli.CommandLine.Mixin;
+
 /** {@code lattice-tools catalog withdraw}. */
 @Command(
     name = "withdraw",

@@ -17,21 +17,32 @@ import lattice.tools.process.Workbench;
 import picocli.CommandLine.Command;
 import picocli.CommandLine.Mixin;
 import picocli.CommandLine.Option;
+
 /** {@code lattice-tools chaos}. */
 @Command(
     name = "chaos",
-    description = "Runs whole updates in virtual time under random faults, and checks the promise after every step.",
-    footer = {"  lattice-tools chaos --runs 1000", "  lattice-tools chaos --seed 42 --runs 1 --verbose"})
+    description =
+        "Runs whole updates in virtual time under random faults, and checks the promise after every step.",
+    footer = {
+      "  lattice-tools chaos --runs 1000",
+      "  lattice-tools chaos --seed 42 --runs 1 --verbose"
+    })
 public final class ChaosCommand implements Action {
   private static final int BATCH = 1000;
 
-  @Option(names = "--seed", paramLabel = "N", description = "The first run's seed; the next has N+1. Default: a random one.")
+  @Option(
+      names = "--seed",
+      paramLabel = "N",
+      description = "The first run's seed; the next has N+1. Default: a random one.")
   private long seed = ThreadLocalRandom.current().nextInt(Integer.MAX_VALUE);
 
   @Option(names = "--runs", paramLabel = "N", description = "Default: 200.")
   private int runs = 200;
 
-  @Option(names = "--sweep", description = "Instead, cut the power inside each flash and disk operation of an update and of a revert.")
+  @Option(
+      names = "--sweep",
+      description =
+          "Instead, cut the power inside each flash and disk operation of an update and of a revert.")
   private boolean sweep;
 
   @Option(names = "--verbose", description = "Print what both sides say.")
@@ -45,26 +56,32 @@ public final class ChaosCommand implements Action {
       throw Kind.USAGE.because("--runs must be 1 or more");
     }
     Terminal terminal = Terminal.standard();
-    Path scratch = Files.isWritable(Path.of("/dev/shm")) ? Files.createTempDirectory(Path.of("/dev/shm"), "lattice-") : Workbench.scratchFolder();
+    Path scratch =
+        Files.isWritable(Path.of("/dev/shm"))
+            ? Files.createTempDirectory(Path.of("/dev/shm"), "lattice-")
+            : Workbench.scratchFolder();
     var chaos = new Chaos(scratch, verbose ? terminal : Chaos.silence());
     Signals.closeAtExit(chaos);
     terminal.note("seed " + seed);
     if (sweep) {
       int cuts = chaos.sweep(seed);
-      json.print(Json.object().put("seed", seed).put("cuts", cuts), List.of("The promise held through " + cuts + " power cuts"));
+      json.print(
+          Json.object().put("seed", seed).put("cuts", cuts),
+          List.of("The promise held through " + cuts + " power cuts"));
       return;
     }
-    
-    var faults = new AtomicLong();
+
+    long faults = 0;
     for (long done = 0; done < runs; done += BATCH) {
-      LongStream seeds = LongStream.range(done, Math.min(runs, done + BATCH)).map(run -> seed + run);
-      faults.addAndGet((verbose ? seeds : seeds.parallel()).map(chaos::run).sum());
+      LongStream seeds =
+          LongStream.range(done, Math.min(runs, done + BATCH)).map(run -> seed + run);
+      faults += (verbose ? seeds : seeds.parallel()).map(chaos::run).sum();
       if (done + BATCH < runs) {
         terminal.note((done + BATCH) + " of " + runs + " runs");
       }
     }
     json.print(
-        Json.object().put("seed", seed).put("runs", runs).put("faults", faults.get()),
-        List.of("The promise held in " + runs + " runs, through " + faults.get() + " faults"));
+        Json.object().put("seed", seed).put("runs", runs).put("faults", faults),
+        List.of("The promise held in " + runs + " runs, through " + faults + " faults"));
   }
 }

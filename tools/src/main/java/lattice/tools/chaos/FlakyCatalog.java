@@ -1,5 +1,7 @@
 package lattice.tools.chaos;
 
+import static java.nio.charset.StandardCharsets.UTF_8;
+
 import com.fasterxml.jackson.databind.node.ObjectNode;
 import java.io.ByteArrayInputStream;
 import java.io.EOFException;
@@ -16,7 +18,7 @@ import lattice.gce.catalog.Target;
 import lattice.mailbox.bytes.Json;
 import lattice.mailbox.release.App;
 import lattice.mailbox.release.Version;
-import static java.nio.charset.StandardCharsets.UTF_8;
+
 /** A catalog in memory, whose connections break and whose operator can turn hostile. */
 final class FlakyCatalog implements Catalog {
   private static final int MAX_READ_BYTES = 3000;

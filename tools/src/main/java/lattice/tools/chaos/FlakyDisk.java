@@ -12,6 +12,7 @@ import java.util.SplittableRandom;
 import java.util.random.RandomGenerator;
 import java.util.stream.Stream;
 import lattice.gce.state.Disk;
+
 /** A disk that can lose power at a sync, after which whatever was not synced is torn. */
 final class FlakyDisk implements Disk {
   private final Path root;
@@ -51,13 +52,18 @@ final class FlakyDisk implements Disk {
   /** Cuts each file somewhere in its unsynced part, or fills that part with zeros. */
   void losePower() throws IOException {
     try (Stream<Path> all = Files.walk(root)) {
-      for (Path path : all.filter(entry -> Files.isRegularFile(entry, LinkOption.NOFOLLOW_LINKS)).sorted().toList()) {
+      for (Path path :
+          all.filter(entry -> Files.isRegularFile(entry, LinkOption.NOFOLLOW_LINKS))
+              .sorted()
+              .toList()) {
         var file = Files.readAttributes(path, BasicFileAttributes.class);
         var chance = new SplittableRandom(random.nextLong());
         long safe = synced.getOrDefault(file.fileKey(), 0L);
         if (safe < file.size()) {
-          byte[] kept = Arrays.copyOf(Files.readAllBytes(path), (int) chance.nextLong(safe, file.size() + 1));
-          Files.write(path, Arrays.copyOf(kept, chance.nextBoolean() ? kept.length : (int) file.size()));
+          byte[] kept =
+              Arrays.copyOf(Files.readAllBytes(path), (int) chance.nextLong(safe, file.size() + 1));
+          Files.write(
+              path, Arrays.copyOf(kept, chance.nextBoolean() ? kept.length : (int) file.size()));
           synced.put(file.fileKey(), Files.size(path));
         }
       }

@@ -1,5 +1,7 @@
 package lattice.tools.chaos;
 
+import static java.util.Objects.requireNonNull;
+
 import java.io.IOException;
 import java.nio.file.Files;
 import java.nio.file.Path;
@@ -17,11 +19,10 @@ import lattice.hsm.board.FlashLayout;
 import lattice.hsm.board.NorFlash;
 import lattice.hsm.boot.BootRecord;
 import lattice.hsm.boot.BootStore;
+import lattice.hsm.wallet.Wallet;
 import lattice.mailbox.message.Status.Stage;
 import lattice.mailbox.release.App;
 import lattice.mailbox.release.Version;
-import static java.util.Objects.requireNonNull;
-import lattice.hsm.wallet.Wallet;
 
 /**
  * The promise, checked from outside against the published bytes: each side runs a whole, trusted
@@ -96,9 +97,11 @@ final class Oracle {
     Version floor = record.confirmed().version();
     require(decayed || holds(record.confirmedSlot(), floor), "the confirmed image is not whole");
     if (advance(App.HSM, floor)) {
-      require(passedTrial.equals(Optional.of(floor)), "the floor rose to " + floor + " with no trial");
+      require(
+          passedTrial.equals(Optional.of(floor)), "the floor rose to " + floor + " with no trial");
     }
-    passedTrial = Optional.of(record.running().version()).filter(running -> record.stage() == Stage.TRIAL);
+    passedTrial =
+        Optional.of(record.running().version()).filter(running -> record.stage() == Stage.TRIAL);
     require(walletInventory.equals(Wallet.inventory(flash.wallet())), "the wallet's data changed");
   }
 
@@ -109,19 +112,28 @@ final class Oracle {
     }
     State state = stored.get();
     advance(App.GCE, state.gce());
-    require(healthy.contains(state.gce()), "GCE " + state.gce() + " was recorded before it was healthy");
-    require(state.hsm().filter(seen -> seen.isAbove(version(App.HSM))).isEmpty(), "an HSM version was recorded before it was confirmed");
+    require(
+        healthy.contains(state.gce()),
+        "GCE " + state.gce() + " was recorded before it was healthy");
+    require(
+        state.hsm().filter(seen -> seen.isAbove(version(App.HSM))).isEmpty(),
+        "an HSM version was recorded before it was confirmed");
 
     Optional<Version> running = runningGce();
     require(running.isEmpty() || isNewest(App.HSM), "the GCE was updated before the HSM");
     int ahead = running.map(Releases.chain(App.GCE)::indexOf).orElse(0) - step(App.GCE);
-    require(ahead == 0 || (ahead == 1 && state.slots().installing().isPresent()), "the GCE runs " + running + " and has recorded " + state.gce());
+    require(
+        ahead == 0 || (ahead == 1 && state.slots().installing().isPresent()),
+        "the GCE runs " + running + " and has recorded " + state.gce());
   }
 
   void checkFinished() {
     checkGce();
-    require(isNewest(App.HSM) && isNewest(App.GCE), "the update stopped at HSM " + version(App.HSM) + ", GCE " + version(App.GCE));
-    require(holds(record().confirmedSlot(), version(App.HSM)), "the HSM was left with a damaged image");
+    require(
+        isNewest(App.HSM) && isNewest(App.GCE),
+        "the update stopped at HSM " + version(App.HSM) + ", GCE " + version(App.GCE));
+    require(
+        holds(record().confirmedSlot(), version(App.HSM)), "the HSM was left with a damaged image");
   }
 
   static void require(boolean holds, String otherwise) {
@@ -140,7 +152,12 @@ final class Oracle {
       byte[] bytes = Files.readAllBytes(link.resolve(GceInstaller.ARTIFACT));
       return Optional.of(
           Releases.chain(App.GCE).stream()
-              .filter(version -> releases.artifact(App.GCE, version).filter(good -> Arrays.equals(good, bytes)).isPresent())
+              .filter(
+                  version ->
+                      releases
+                          .artifact(App.GCE, version)
+                          .filter(good -> Arrays.equals(good, bytes))
+                          .isPresent())
               .findAny()
               .orElseThrow(() -> new AssertionError("the GCE runs bytes that nobody published")));
     } catch (IOException e) {

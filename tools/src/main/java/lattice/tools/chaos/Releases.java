@@ -1,5 +1,8 @@
 package lattice.tools.chaos;
 
+import static java.nio.charset.StandardCharsets.UTF_8;
+import static java.util.Objects.requireNonNull;
+
 import java.util.ArrayList;
 import java.util.HashMap;
 import java.util.HexFormat;
@@ -21,8 +24,7 @@ import lattice.mailbox.release.Manifest;
 import lattice.mailbox.release.SigningKey;
 import lattice.mailbox.release.TrustedKeys;
 import lattice.mailbox.release.Version;
-import static java.nio.charset.StandardCharsets.UTF_8;
-import static java.util.Objects.requireNonNull;
+
 /**
  * The releases of a run. Each requires the one before; the second HSM release replaces the keys;
  * and the three HSM images travel raw, as a delta and compressed.
@@ -32,7 +34,11 @@ record Releases(TrustedKeys firstKeys, ReleaseIndex index, Map<String, Bytes> ar
 
   /** The factory's version first. 0.15.0 migrates the wallet's data, which 0.18.6 needs. */
   static final Map<App, List<Version>> CHAINS =
-      Map.of(App.HSM, versions("0.12.0", "0.14.0", "0.15.0", "0.18.6"), App.GCE, versions("0.48.0", "0.48.6", "0.49.0"));
+      Map.of(
+          App.HSM,
+          versions("0.12.0", "0.14.0", "0.15.0", "0.18.6"),
+          App.GCE,
+          versions("0.48.0", "0.48.6", "0.49.0"));
 
   /** Signing is slow beside a run, so the seeds share this many sets. */
   private static final int VARIETIES = 64;
@@ -60,10 +66,14 @@ record Releases(TrustedKeys firstKeys, ReleaseIndex index, Map<String, Bytes> ar
     SigningKey first = SigningKey.generate(random);
     SigningKey second = SigningKey.generate(random);
     int[] edges = {Flash.SECTOR_BYTES, Flash.SECTOR_BYTES + 1, SLOT_BYTES - 1, SLOT_BYTES};
-    byte[] noise = noise(variety < edges.length ? edges[variety] : random.nextInt(500, SLOT_BYTES), random);
+    byte[] noise =
+        noise(variety < edges.length ? edges[variety] : random.nextInt(500, SLOT_BYTES), random);
     byte[] patched = noise.clone();
     random.ints(noise.length / 8, 0, noise.length).forEach(at -> patched[at]++);
-    byte[] text = HexFormat.of().formatHex(noise(random.nextInt(200, SLOT_BYTES / 2), random)).getBytes(UTF_8);
+    byte[] text =
+        HexFormat.of()
+            .formatHex(noise(random.nextInt(200, SLOT_BYTES / 2), random))
+            .getBytes(UTF_8);
 
     var releases = new Releases(trusting(first), new ReleaseIndex(List.of()), Map.of());
     return releases
@@ -74,11 +84,25 @@ record Releases(TrustedKeys firstKeys, ReleaseIndex index, Map<String, Bytes> ar
         .with(App.GCE, 2, noise(random.nextInt(1, 3000), random), second, Optional.empty());
   }
 
-  private Releases with(App app, int step, byte[] contents, SigningKey key, Optional<TrustedKeys> trust) {
-    var manifest = new Manifest(app, chain(app).get(step), contents.length, Sha256.of(contents), Optional.of(chain(app).get(step - 1)), trust);
+  private Releases with(
+      App app, int step, byte[] contents, SigningKey key, Optional<TrustedKeys> trust) {
+    var manifest =
+        new Manifest(
+            app,
+            chain(app).get(step),
+            contents.length,
+            Sha256.of(contents),
+            Optional.of(chain(app).get(step - 1)),
+            trust);
     String file = app + "-" + manifest.version();
     List<Published> published = new ArrayList<>(index.releases());
-    published.add(new Published(manifest, file, Envelope.sign(manifest, List.of(key)).toBase64(), Optional.empty(), Published.EVERYONE));
+    published.add(
+        new Published(
+            manifest,
+            file,
+            Envelope.sign(manifest, List.of(key)).toBase64(),
+            Optional.empty(),
+            Published.EVERYONE));
     Map<String, Bytes> files = new HashMap<>(artifacts);
     files.put(file, Bytes.of(contents));
     return new Releases(firstKeys, new ReleaseIndex(published), files);

@@ -6,7 +6,6 @@ import java.util.random.RandomGenerator;
 import java.util.stream.Stream;
 import lattice.hsm.board.Direction;
 import lattice.hsm.board.Fault;
-import lattice.mailbox.bytes.MalformedException;
 import lattice.hsm.board.Fault.Baud;
 import lattice.hsm.board.Fault.CorruptSlot;
 import lattice.hsm.board.Fault.CutInFlashOperation;
@@ -15,13 +14,16 @@ import lattice.hsm.board.Fault.FailBoot;
 import lattice.hsm.board.Fault.Noise;
 import lattice.hsm.board.Fault.OnFrames;
 import lattice.hsm.board.Fault.SlowFlash;
+import lattice.mailbox.bytes.MalformedException;
 
 /** Draws the faults of each pass. */
 final class Trouble {
   private static final int MAX_FAULTS_PER_PASS = 5;
   private static final List<Integer> BAUDS = List.of(9600, 115_200, 3_000_000);
-  private static final List<Effect> FRAME_EFFECTS = Stream.of(Effect.values()).filter(effect -> !effect.isOutage()).toList();
-  private static final List<Effect> OUTAGES = Stream.of(Effect.values()).filter(Effect::isOutage).toList();
+  private static final List<Effect> FRAME_EFFECTS =
+      Stream.of(Effect.values()).filter(effect -> !effect.isOutage()).toList();
+  private static final List<Effect> OUTAGES =
+      Stream.of(Effect.values()).filter(Effect::isOutage).toList();
 
   private final World world;
   private final RandomGenerator random;
@@ -59,12 +61,33 @@ final class Trouble {
     Direction way = oneOf(List.of(Direction.values()));
     long seed = random.nextLong();
     switch (upTo(14)) {
-      case 0, 1 -> inject(new OnFrames(oneOf(FRAME_EFFECTS), way, upTo(50), random.nextDouble(0.5), OnFrames.ENDLESS, time(3000), seed));
-      case 2 -> inject(new OnFrames(oneOf(FRAME_EFFECTS), way, upTo(100), 1, scaled(300), time(15_000), seed));
-      case 3 -> inject(new Noise(oneOf(List.of(Effect.FLIP, Effect.LOSE)), way, Math.pow(10, -random.nextDouble(2.7, 5)), seed));
-      case 4, 5 -> inject(new OnFrames(oneOf(OUTAGES), way, scaled(300), 0.2, 1 + upTo(3), time(30_000), seed));
+      case 0, 1 ->
+          inject(
+              new OnFrames(
+                  oneOf(FRAME_EFFECTS),
+                  way,
+                  upTo(50),
+                  random.nextDouble(0.5),
+                  OnFrames.ENDLESS,
+                  time(3000),
+                  seed));
+      case 2 ->
+          inject(
+              new OnFrames(
+                  oneOf(FRAME_EFFECTS), way, upTo(100), 1, scaled(300), time(15_000), seed));
+      case 3 ->
+          inject(
+              new Noise(
+                  oneOf(List.of(Effect.FLIP, Effect.LOSE)),
+                  way,
+                  Math.pow(10, -random.nextDouble(2.7, 5)),
+                  seed));
+      case 4, 5 ->
+          inject(
+              new OnFrames(oneOf(OUTAGES), way, scaled(300), 0.2, 1 + upTo(3), time(30_000), seed));
       case 6, 7 -> inject(new CutInFlashOperation(1 + upTo(60)));
-      case 8 -> inject(random.nextBoolean() ? new FailBoot(1 + upTo(2)) : new SlowFlash(time(8000)));
+      case 8 ->
+          inject(random.nextBoolean() ? new FailBoot(1 + upTo(2)) : new SlowFlash(time(8000)));
       case 9 -> world.line().crashAtWait(scaled(400));
       case 10, 11 -> world.disk().crashAtSync(1 + upTo(50));
       case 12 -> world.catalog().turn(oneOf(List.of(FlakyCatalog.Mood.values())));

@@ -6,6 +6,7 @@ import java.io.IOException;
 import java.time.Duration;
 import lattice.hsm.Device;
 import lattice.mailbox.client.Line;
+
 /** A device at the end of a line, and the clock of both. Waiting on the line is what moves time. */
 public final class VirtualLine implements Line {
   private static final byte[] NOTHING = {};

@@ -21,10 +21,14 @@ import lattice.hsm.Factory;
 import lattice.hsm.board.Board;
 import lattice.hsm.board.Console;
 import lattice.hsm.board.Direction;
+import lattice.hsm.board.Fault.Baud;
+import lattice.hsm.board.Fault.Effect;
+import lattice.hsm.board.Fault.Outage;
 import lattice.hsm.board.Flash;
 import lattice.hsm.board.FlashLayout;
 import lattice.hsm.board.NorFlash;
 import lattice.hsm.board.Panel;
+import lattice.hsm.wallet.Wallet;
 import lattice.mailbox.client.Mailbox;
 import lattice.mailbox.host.ContentPrinter;
 import lattice.mailbox.host.Failure;
@@ -33,10 +37,6 @@ import lattice.mailbox.release.App;
 import lattice.mailbox.release.Manifest;
 import lattice.mailbox.release.Version;
 import lattice.mailbox.transport.MailboxAddress;
-import lattice.hsm.board.Fault.Baud;
-import lattice.hsm.board.Fault.Effect;
-import lattice.hsm.board.Fault.Outage;
-import lattice.hsm.wallet.Wallet;
 
 /** One device, made of the real parts on simulated hardware, with the oracle watching. */
 final class World implements Console {
@@ -66,7 +66,11 @@ final class World implements Console {
 
     oracle = new Oracle(releases, chip, folder);
     var board = new Board(chip, new Panel(screen -> {}, false), this, random.split());
-    var device = new Device(board, new Wallet.Settings(Optional.empty(), Optional.empty()), (way, frame, struck, now) -> {});
+    var device =
+        new Device(
+            board,
+            new Wallet.Settings(Optional.empty(), Optional.empty()),
+            (way, frame, struck, now) -> {});
     line = new VirtualLine(device, oracle::checkHsm);
     disk = new FlakyDisk(folder, random.split(), oracle::checkGce);
     catalog = new FlakyCatalog(releases, random.split());
@@ -124,7 +128,8 @@ final class World implements Console {
     calm();
     line.idle(PATIENCE);
     for (int cycle = 0; cycle < 2; cycle++) {
-      Optional<String> error = pass(false).flatMap(first -> first.contains("is held") ? pass(true) : Optional.of(first));
+      Optional<String> error =
+          pass(false).flatMap(first -> first.contains("is held") ? pass(true) : Optional.of(first));
       Oracle.require(error.isEmpty(), "with no fault left, " + error.orElse(""));
       line.device().inject(new Outage(Effect.CUT_POWER, Duration.ofMillis(1)));
     }
@@ -153,7 +158,8 @@ final class World implements Console {
     var printer = new ContentPrinter(log, ContentPrinter.Mode.NONE);
     return new UpdatePass(
         new Inquiry(catalog, retry),
-        new Downloader(catalog, new ArtifactStore(folder.resolve("artifacts"), disk), retry, report),
+        new Downloader(
+            catalog, new ArtifactStore(folder.resolve("artifacts"), disk), retry, report),
         new HsmInstaller(new Mailbox(line, PATIENCE, random.split(), report::note), report),
         new GceInstaller(folder, disk, state, Hook.NONE, this::checkHealth, printer, report),
         state,

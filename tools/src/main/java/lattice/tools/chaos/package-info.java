@@ -1,4 +1,7 @@
-/** {@code lattice-tools chaos}: the real updater, link and firmware on one thread in virtual time, under faults that a seed decides. */
+/**
+ * {@code lattice-tools chaos}: the real updater, link and firmware on one thread in virtual time,
+ * under faults that a seed decides.
+ */
 @NullMarked
 package lattice.tools.chaos;
 

@@ -5,18 +5,20 @@ import java.time.Duration;
 import java.util.List;
 import java.util.OptionalInt;
 import java.util.UUID;
-import lattice.mailbox.host.Failure.Kind;
 import lattice.mailbox.host.Failure;
+import lattice.mailbox.host.Failure.Kind;
 import lattice.mailbox.host.Program.Action;
 import lattice.mailbox.host.StoppedException;
 import lattice.mailbox.host.Terminal;
 import lattice.tools.process.Child;
 import lattice.tools.process.Workbench;
 import picocli.CommandLine.Command;
+
 /** {@code lattice-tools demo}. */
 @Command(
     name = "demo",
-    description = "Runs a catalog, the simulator and the updater in a scratch folder, through noise, a power cut and a tampered release.",
+    description =
+        "Runs a catalog, the simulator and the updater in a scratch folder, through noise, a power cut and a tampered release.",
     footer = "  lattice-tools demo")
 public final class DemoCommand implements Action {
   private static final Duration STEP_LIMIT = Duration.ofMinutes(2);
@@ -41,7 +43,8 @@ public final class DemoCommand implements Action {
     var releases = new DemoReleases(bench.folder());
     releases.publishSamples();
     bench.setVariable("LATTICE_CATALOG_PASSWORD", UUID.randomUUID().toString());
-    Child catalog = start(bench, "catalog", "lattice-tools catalog serve releases --listen 0 --user lattice1");
+    Child catalog =
+        start(bench, "catalog", "lattice-tools catalog serve releases --listen 0 --user lattice1");
     String url = catalog.await("ready at (\\S+)", STEP_LIMIT).group(1);
     start(bench, "hsm", "hsm-simulator --trust-key release.pub").await("ready", STEP_LIMIT);
     run(bench, "tools", 0, "lattice-tools hsm version");
@@ -70,12 +73,17 @@ public final class DemoCommand implements Action {
 
   private Child start(Workbench bench, String label, String command) throws IOException {
     terminal.result("$ " + command);
-    return bench.start(line -> terminal.result("%-8s %s".formatted(label, line)), List.of(command.split(" ", -1)));
+    return bench.start(
+        line -> terminal.result("%-8s %s".formatted(label, line)), List.of(command.split(" ", -1)));
   }
 
-  private void run(Workbench bench, String label, int expectedExitCode, String command) throws IOException {
-    if (!start(bench, label, command).awaitExit(STEP_LIMIT).equals(OptionalInt.of(expectedExitCode))) {
-      throw Kind.INTERNAL.because("the demo failed: '" + command + "' should have exited with " + expectedExitCode);
+  private void run(Workbench bench, String label, int expectedExitCode, String command)
+      throws IOException {
+    if (!start(bench, label, command)
+        .awaitExit(STEP_LIMIT)
+        .equals(OptionalInt.of(expectedExitCode))) {
+      throw Kind.INTERNAL.because(
+          "the demo failed: '" + command + "' should have exited with " + expectedExitCode);
     }
   }
 }

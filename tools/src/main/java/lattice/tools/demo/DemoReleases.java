@@ -1,5 +1,7 @@
 package lattice.tools.demo;
 
+import static java.nio.charset.StandardCharsets.UTF_8;
+
 import java.io.IOException;
 import java.nio.file.Files;
 import java.nio.file.Path;
@@ -17,7 +19,7 @@ import lattice.mailbox.release.Manifest;
 import lattice.mailbox.release.SigningKey;
 import lattice.mailbox.release.Version;
 import lattice.tools.catalog.ReleaseFolder;
-import static java.nio.charset.StandardCharsets.UTF_8;
+
 /** The demo's release folder: the samples, signed with a key that lives as long as the demo. */
 final class DemoReleases {
   /** The newest HSM image is padded to this much noise, so that its transfer can be watched. */
@@ -48,16 +50,25 @@ final class DemoReleases {
   }
 
   void publishTampered() throws IOException {
-    Path artifact = publish(App.HSM, new Version(0, 19, 0), Optional.empty(), "honest firmware\n".getBytes(UTF_8));
+    Path artifact =
+        publish(
+            App.HSM, new Version(0, 19, 0), Optional.empty(), "honest firmware\n".getBytes(UTF_8));
     Files.writeString(artifact, "wicked firmware\n");
   }
 
-  private Path publish(App app, Version version, Optional<Version> requires, byte[] contents) throws IOException {
-    var manifest = new Manifest(app, version, contents.length, Sha256.of(contents), requires, Optional.empty());
+  private Path publish(App app, Version version, Optional<Version> requires, byte[] contents)
+      throws IOException {
+    var manifest =
+        new Manifest(
+            app, version, contents.length, Sha256.of(contents), requires, Optional.empty());
     Path file = Files.write(folder.resolve("artifact"), contents);
     Path releases = folder.resolve("releases");
     try (ReleaseFolder catalog = ReleaseFolder.create(releases)) {
-      return releases.resolve(catalog.publish(file, Envelope.sign(manifest, List.of(key)), Optional.empty(), Published.EVERYONE).file());
+      return releases.resolve(
+          catalog
+              .publish(
+                  file, Envelope.sign(manifest, List.of(key)), Optional.empty(), Published.EVERYONE)
+              .file());
     }
   }
 }

@@ -1,6 +1,7 @@
 package lattice.tools.hsm;
 
 import picocli.CommandLine.Command;
+
 /** {@code lattice-tools hsm}. */
 @Command(
     name = "hsm",

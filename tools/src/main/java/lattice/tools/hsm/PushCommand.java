@@ -27,6 +27,7 @@ import picocli.CommandLine.Command;
 import picocli.CommandLine.Mixin;
 import picocli.CommandLine.Option;
 import picocli.CommandLine.Parameters;
+
 /** {@code lattice-tools hsm push}. */
 @Command(
     name = "push",
@@ -36,10 +37,17 @@ final class PushCommand implements Action {
   @Parameters(paramLabel = "FILE", description = "The firmware image.")
   private Path file;
 
-  @Option(names = "--version", required = true, paramLabel = "V", description = "The image's version.")
+  @Option(
+      names = "--version",
+      required = true,
+      paramLabel = "V",
+      description = "The image's version.")
   private Version version;
 
-  @Option(names = "--base", paramLabel = "FILE", description = "The image that the HSM runs, to send a delta against.")
+  @Option(
+      names = "--base",
+      paramLabel = "FILE",
+      description = "The image that the HSM runs, to send a delta against.")
   private @Nullable Path baseFile;
 
   @Mixin private SigningOptions signing = new SigningOptions();
@@ -51,14 +59,17 @@ final class PushCommand implements Action {
     Envelope envelope = signing.envelopeOf(App.HSM, version, file);
     Manifest release = envelope.claimedManifest();
     // Encoding comes before the hello, so that the line never waits for it.
-    List<Payload> payloads = release.misfit(Status.MAX_SLOT_BYTES).isPresent()
-        ? List.of()
-        : Payload.choices(readImage(file), Optional.ofNullable(baseFile).map(PushCommand::readImage));
+    List<Payload> payloads =
+        release.misfit(Status.MAX_SLOT_BYTES).isPresent()
+            ? List.of()
+            : Payload.choices(
+                readImage(file), Optional.ofNullable(baseFile).map(PushCommand::readImage));
 
     Home home = options.home();
     try (FolderLock lock = FolderLock.take(home.gce(), "lattice-tools hsm push");
         Mailbox mailbox = options.open(report::note);
-        CommandSocket socket = CommandSocket.serve(home.controlSocket(), new PortSharing(mailbox, options))) {
+        CommandSocket socket =
+            CommandSocket.serve(home.controlSocket(), new PortSharing(mailbox, options))) {
       var installer = new HsmInstaller(mailbox, report);
       Status before = installer.settle();
       installer.install(before, release, envelope, payloads);

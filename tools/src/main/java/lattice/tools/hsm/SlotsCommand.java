@@ -13,11 +13,12 @@ import lattice.mailbox.host.JsonOption;
 import lattice.mailbox.host.Program.Action;
 import lattice.mailbox.host.Terminal;
 import lattice.mailbox.link.LinkCounters;
+import lattice.mailbox.message.Status;
 import lattice.mailbox.message.Status.Image;
 import lattice.mailbox.message.Status.Spare;
-import lattice.mailbox.message.Status;
 import picocli.CommandLine.Command;
 import picocli.CommandLine.Mixin;
+
 /** {@code lattice-tools hsm status}. */
 @Command(
     name = "status",
@@ -33,7 +34,9 @@ final class SlotsCommand implements Action {
   public void run() {
     Status status = PortSharing.status(mailbox, mailbox.patience(), Terminal.standard()::note);
     ObjectNode report = Json.object().put("version", status.running().version().toString());
-    report.put("floor", status.confirmed().version().toString()).put("recovery", status.recovering());
+    report
+        .put("floor", status.confirmed().version().toString())
+        .put("recovery", status.recovering());
     report.put("trustedKeys", status.trustedKeys()).put("slotBytes", status.slotBytes());
     ArrayNode slots = report.putArray("slots");
     for (int index = 0; index < SLOT_NAMES.size(); index++) {
@@ -45,16 +48,26 @@ final class SlotsCommand implements Action {
       }
     }
     LinkCounters frames = status.counters();
-    report.putObject("frames").put("sent", frames.sent()).put("received", frames.received())
-        .put("damaged", frames.damaged()).put("retransmitted", frames.retransmitted());
+    report
+        .putObject("frames")
+        .put("sent", frames.sent())
+        .put("received", frames.received())
+        .put("damaged", frames.damaged())
+        .put("retransmitted", frames.retransmitted());
 
     List<String> lines = new ArrayList<>();
-    lines.add("Version  " + status.running().version() + (status.recovering() ? " (in recovery)" : ""));
+    lines.add(
+        "Version  " + status.running().version() + (status.recovering() ? " (in recovery)" : ""));
     lines.add("Floor    " + status.confirmed().version());
-    lines.add("Keys     " + (status.trustedKeys() == 0 ? "none: a development device" : status.trustedKeys() + " trusted"));
+    lines.add(
+        "Keys     "
+            + (status.trustedKeys() == 0
+                ? "none: a development device"
+                : status.trustedKeys() + " trusted"));
     slots.forEach(slot -> lines.addAll(linesOf(slot)));
-    lines.add("Frames   %d received, %d damaged, %d sent, %d retransmitted, since its boot"
-        .formatted(frames.received(), frames.damaged(), frames.sent(), frames.retransmitted()));
+    lines.add(
+        "Frames   %d received, %d damaged, %d sent, %d retransmitted, since its boot"
+            .formatted(frames.received(), frames.damaged(), frames.sent(), frames.retransmitted()));
     json.print(report, lines);
   }
 
@@ -76,10 +89,15 @@ final class SlotsCommand implements Action {
       return List.of(head);
     }
     List<String> lines = new ArrayList<>();
-    lines.add(head + " " + Json.text(slot, "version") + ", " + slot.path("bytes").asInt() + " bytes");
+    lines.add(
+        head + " " + Json.text(slot, "version") + ", " + slot.path("bytes").asInt() + " bytes");
     lines.add("         SHA-256 " + Json.text(slot, "sha256"));
     if (slot.has("lastRevert")) {
-      lines.add("         reverted because " + Json.text(slot, "lastRevert") + "; failed trials: " + slot.path("failedTrials").asInt());
+      lines.add(
+          "         reverted because "
+              + Json.text(slot, "lastRevert")
+              + "; failed trials: "
+              + slot.path("failedTrials").asInt());
     }
     return lines;
   }

@@ -9,6 +9,7 @@ import lattice.mailbox.host.Terminal;
 import lattice.mailbox.message.Status;
 import picocli.CommandLine.Command;
 import picocli.CommandLine.Mixin;
+
 /** {@code lattice-tools hsm version}. */
 @Command(
     name = "version",

@@ -13,13 +13,18 @@ import lattice.mailbox.host.Terminal;
 import lattice.mailbox.release.SigningKey;
 import picocli.CommandLine.Command;
 import picocli.CommandLine.Parameters;
+
 /** {@code lattice-tools keygen}. */
 @Command(
     name = "keygen",
-    description = "Writes an Ed25519 key pair as PEM: NAME.key to sign with, and NAME.pub to trust.",
+    description =
+        "Writes an Ed25519 key pair as PEM: NAME.key to sign with, and NAME.pub to trust.",
     footer = "  lattice-tools keygen release")
 public final class KeygenCommand implements Action {
-  @Parameters(arity = "0..1", paramLabel = "NAME", description = "The files' path, less the ending. Default: release.")
+  @Parameters(
+      arity = "0..1",
+      paramLabel = "NAME",
+      description = "The files' path, less the ending. Default: release.")
   private String name = "release";
 
   @Override
@@ -32,7 +37,8 @@ public final class KeygenCommand implements Action {
       }
     }
     SigningKey key = SigningKey.generate(new SecureRandom());
-    Files.createFile(secret, PosixFilePermissions.asFileAttribute(PosixFilePermissions.fromString("rw-------")));
+    Files.createFile(
+        secret, PosixFilePermissions.asFileAttribute(PosixFilePermissions.fromString("rw-------")));
     Files.writeString(secret, key.toPem());
     Files.writeString(shared, key.publicKey().toPem());
     Terminal.standard().result("Wrote " + secret + " (keep it secret) and " + shared);

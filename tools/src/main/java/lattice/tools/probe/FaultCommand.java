@@ -10,6 +10,7 @@ import lattice.mailbox.host.JsonOption;
 import lattice.mailbox.host.Program.Action;
 import picocli.CommandLine.Command;
 import picocli.CommandLine.Mixin;
+
 /** {@code lattice-tools fault}. */
 @Command(
     name = "fault",

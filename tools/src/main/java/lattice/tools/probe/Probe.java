@@ -7,13 +7,15 @@ import java.util.function.Consumer;
 import lattice.mailbox.host.CommandSocket;
 import lattice.mailbox.host.Failure.Kind;
 import lattice.mailbox.host.Home;
+
 /** The debug port of a home's simulator. */
 public record Probe(Home home) {
   /** Sends a command, and passes on each line of the answer. */
   public void ask(List<String> words, Consumer<String> lines) {
     try {
       if (!CommandSocket.ask(home.debugSocket(), String.join(" ", words), lines)) {
-        throw Kind.HSM.because("no simulator is running in " + home.root() + "; start hsm-simulator, or check --home");
+        throw Kind.HSM.because(
+            "no simulator is running in " + home.root() + "; start hsm-simulator, or check --home");
       }
     } catch (IOException e) {
       throw Kind.HSM.because("lost the simulator's debug port", e);

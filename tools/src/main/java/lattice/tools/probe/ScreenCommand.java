@@ -11,6 +11,7 @@ import lattice.mailbox.host.Program.Action;
 import picocli.CommandLine.Command;
 import picocli.CommandLine.Mixin;
 import picocli.CommandLine.Parameters;
+
 /** {@code lattice-tools screen}. */
 @Command(
     name = "screen",
@@ -25,7 +26,10 @@ import picocli.CommandLine.Parameters;
     },
     footer = "  lattice-tools screen approve")
 public final class ScreenCommand implements Action {
-  @Parameters(arity = "1..*", paramLabel = "ACTION", description = "One of the above, with its words.")
+  @Parameters(
+      arity = "1..*",
+      paramLabel = "ACTION",
+      description = "One of the above, with its words.")
   private List<String> words = new ArrayList<>();
 
   @Mixin private HomeOption homeOption = new HomeOption();
@@ -33,7 +37,9 @@ public final class ScreenCommand implements Action {
 
   @Override
   public void run() {
-    List<String> lines = new Probe(homeOption.home()).ask(Stream.concat(Stream.of("screen"), words.stream()).toList());
+    List<String> lines =
+        new Probe(homeOption.home())
+            .ask(Stream.concat(Stream.of("screen"), words.stream()).toList());
     ObjectNode report = Json.object();
     lines.forEach(report.putArray("screen")::add);
     json.print(report, lines);

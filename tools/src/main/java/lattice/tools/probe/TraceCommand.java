@@ -11,6 +11,7 @@ import lattice.mailbox.host.Terminal;
 import picocli.CommandLine.Command;
 import picocli.CommandLine.Mixin;
 import picocli.CommandLine.Option;
+
 /** {@code lattice-tools trace}. */
 @Command(
     name = "trace",
@@ -49,13 +50,21 @@ public final class TraceCommand implements Action {
   }
 
   private static String describe(JsonNode frame) {
-    String arrow = Json.text(frame, "direction").equals(Direction.TO_HSM.toString()) ? "GCE > HSM" : "GCE < HSM";
-    var line = new StringBuilder("%9.3f  %s  %s".formatted(frame.path("millis").asLong() / 1e3, arrow, Json.text(frame, "frame")));
+    String arrow =
+        Json.text(frame, "direction").equals(Direction.TO_HSM.toString())
+            ? "GCE > HSM"
+            : "GCE < HSM";
+    var line =
+        new StringBuilder(
+            "%9.3f  %s  %s"
+                .formatted(frame.path("millis").asLong() / 1e3, arrow, Json.text(frame, "frame")));
     frame.path("messages").forEach(message -> line.append("  ").append(message.asText()));
     if (frame.path("retransmission").asBoolean()) {
       line.append("  [retransmission]");
     }
-    frame.path("faults").forEach(fault -> line.append("  [fault: ").append(fault.asText()).append("]"));
+    frame
+        .path("faults")
+        .forEach(fault -> line.append("  [fault: ").append(fault.asText()).append("]"));
     return line.toString();
   }
 }

@@ -1,4 +1,7 @@
-/** The commands that go through the simulator's debug port: {@code fault}, {@code trace} and {@code screen}. */
+/**
+ * The commands that go through the simulator's debug port: {@code fault}, {@code trace} and {@code
+ * screen}.
+ */
 @NullMarked
 package lattice.tools.probe;
 

@@ -1,5 +1,8 @@
 package lattice.tools.process;
 
+import static java.nio.charset.StandardCharsets.UTF_8;
+import static java.util.stream.Collectors.joining;
+
 import java.io.BufferedReader;
 import java.io.IOException;
 import java.nio.file.Path;
@@ -13,12 +16,11 @@ import java.util.function.Consumer;
 import java.util.regex.Matcher;
 import java.util.regex.Pattern;
 import lattice.mailbox.host.Clock;
-import lattice.mailbox.host.Failure.Kind;
 import lattice.mailbox.host.Failure;
+import lattice.mailbox.host.Failure.Kind;
 import lattice.mailbox.host.StoppedException;
 import lattice.mailbox.host.Threads;
-import static java.nio.charset.StandardCharsets.UTF_8;
-import static java.util.stream.Collectors.joining;
+
 /** A child process, and the lines that it has printed on either stream. */
 public final class Child {
   private static final int MAX_KEPT_LINES = 20_000;
@@ -54,7 +56,8 @@ public final class Child {
           return match;
         }
         if (ended || Clock.nowNanos() >= deadline) {
-          throw Kind.INTERNAL.because(name + " never printed '" + expression + "'; it ended with: " + tail());
+          throw Kind.INTERNAL.because(
+              name + " never printed '" + expression + "'; it ended with: " + tail());
         }
         TimeUnit.NANOSECONDS.timedWait(this, deadline - Clock.nowNanos());
       }

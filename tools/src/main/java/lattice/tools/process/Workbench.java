@@ -16,6 +16,7 @@ import lattice.mailbox.host.Home;
 import lattice.mailbox.host.Installation;
 import lattice.mailbox.host.Signals;
 import lattice.mailbox.host.StoppedException;
+
 /** A scratch folder with a home in it, and processes that use that home. Closing ends them all. */
 public final class Workbench implements Closeable {
   private final Path folder;
@@ -70,7 +71,10 @@ public final class Workbench implements Closeable {
     }
     var builder = new ProcessBuilder(words).directory(folder.toFile());
     // The user's own settings must not send these processes to a real catalog or port.
-    builder.environment().keySet().removeIf(name -> name.startsWith("LATTICE_") && !name.equals("LATTICE_NO_CDS"));
+    builder
+        .environment()
+        .keySet()
+        .removeIf(name -> name.startsWith("LATTICE_") && !name.equals("LATTICE_NO_CDS"));
     builder.environment().putAll(environment);
     children.push(new Child(builder, echo));
     return children.element();

@@ -1,4 +1,6 @@
-/** The real programs as child processes, in a scratch folder that is cleaned up whatever happens. */
+/**
+ * The real programs as child processes, in a scratch folder that is cleaned up whatever happens.
+ */
 @NullMarked
 package lattice.tools.process;
 
