@@ -49,6 +49,7 @@ final class Inbox {
         session++;
         queue.clear();
         queuedBytes = 0;
+        answerTo(MessageCodec.GREETING_ID).accept(status()); // dropped if the session has ended
       }
     }
   }

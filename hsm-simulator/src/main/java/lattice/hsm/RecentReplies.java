@@ -3,7 +3,6 @@ package lattice.hsm;
 import java.util.LinkedHashMap;
 import java.util.Map;
 import java.util.concurrent.CompletableFuture;
-import java.util.concurrent.Future;
 import java.util.function.Consumer;
 import lattice.mailbox.bytes.Bytes;
 import lattice.mailbox.bytes.Sha256;
@@ -35,7 +34,11 @@ final class RecentReplies {
 
   private void forgetOldest() {
     if (replies.size() >= MAX_REMEMBERED) {
-      replies.entrySet().stream().filter(entry -> entry.getValue().isDone()).map(Map.Entry::getKey).findFirst().ifPresent(replies::remove);
+      replies.entrySet().stream()
+          .filter(entry -> entry.getValue().isDone())
+          .map(Map.Entry::getKey)
+          .findFirst()
+          .ifPresent(replies::remove);
     }
   }
 }

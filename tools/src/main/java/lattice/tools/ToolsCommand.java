@@ -1,6 +1,7 @@
 package lattice.tools;
 
 import lattice.mailbox.host.Program;
+import lattice.mailbox.host.Subcommands;
 import lattice.tools.bench.BenchCommand;
 import lattice.tools.catalog.CatalogCommand;
 import lattice.tools.chaos.ChaosCommand;
@@ -16,20 +17,20 @@ import picocli.CommandLine.Command;
 @Command(
     name = "lattice-tools",
     description = "Inspects and breaks a simulated Lattice1, and publishes releases for it.",
-    footer = "  lattice-tools demo",
-    subcommands = {
-      DemoCommand.class,
-      HsmCommand.class,
-      FaultCommand.class,
-      TraceCommand.class,
-      ScreenCommand.class,
-      KeygenCommand.class,
-      CatalogCommand.class,
-      ChaosCommand.class,
-      BenchCommand.class
-    })
+    footer = "  lattice-tools demo")
+@Subcommands({
+  DemoCommand.class,
+  HsmCommand.class,
+  FaultCommand.class,
+  TraceCommand.class,
+  ScreenCommand.class,
+  KeygenCommand.class,
+  CatalogCommand.class,
+  ChaosCommand.class,
+  BenchCommand.class
+})
 public final class ToolsCommand {
   public static void main(String[] args) {
-    Program.main(() -> Program.parser(new ToolsCommand()).parseArgs(args));
+    Program.main(() -> Program.parser(new ToolsCommand(), args).parseArgs(args));
   }
 }

@@ -1,7 +1,5 @@
 package lattice.gce.cli;
 
-import static java.util.Objects.requireNonNull;
-
 import java.io.File;
 import java.nio.file.Files;
 import java.nio.file.Path;
@@ -15,6 +13,7 @@ import java.util.Set;
 import java.util.stream.Stream;
 import lattice.mailbox.host.Failure.Kind;
 import lattice.mailbox.host.Home;
+import lattice.mailbox.host.Program;
 import lattice.mailbox.host.UserFiles;
 import picocli.CommandLine;
 import picocli.CommandLine.Model.CommandSpec;
@@ -27,7 +26,8 @@ import picocli.CommandLine.ParseResult;
  * from the configuration file. The settings are the long options of {@code run}.
  */
 final class Configuration {
-  private static final Set<String> NOT_SETTINGS = Set.of("--config", "--help", "--version");
+  private static final Set<String> NOT_SETTINGS =
+      Set.of("--config", "--help", "--version", "--json", "--retry");
 
   /** A value, and where it was written. */
   private record Setting(String value, String origin) {}
@@ -59,7 +59,7 @@ final class Configuration {
         command.commandSpec().options().stream()
             .filter(
                 option ->
-                    settingNamed(option.longestName()).isPresent()
+                    !NOT_SETTINGS.contains(option.longestName())
                         && !command.hasMatchedOption(option))
             .toList();
     ParseResult parsed = given;
@@ -102,6 +102,7 @@ final class Configuration {
 
   private Map<String, List<Setting>> read(Path file) {
     List<String> lines = UserFiles.parse(file, "the configuration", text -> text.lines().toList());
+    CommandSpec run = Program.parser(new RunCommand()).getCommandSpec();
     Map<String, List<Setting>> settings = new HashMap<>();
     for (int i = 0; i < lines.size(); i++) {
       String line = lines.get(i).replace('\u00a0', ' ').strip();
@@ -114,7 +115,7 @@ final class Configuration {
         throw Kind.USAGE.because(origin + ": write each setting as 'name = value'");
       }
       OptionSpec option =
-          settingNamed("--" + parts[0].toLowerCase(Locale.ROOT))
+          settingNamed(run, "--" + parts[0].toLowerCase(Locale.ROOT))
               .orElseThrow(
                   () ->
                       Kind.USAGE.because(
@@ -147,8 +148,7 @@ final class Configuration {
         : value;
   }
 
-  private Optional<OptionSpec> settingNamed(String option) {
-    CommandSpec run = requireNonNull(parser.getSubcommands().get("run")).getCommandSpec();
+  private static Optional<OptionSpec> settingNamed(CommandSpec run, String option) {
     return NOT_SETTINGS.contains(option)
         ? Optional.empty()
         : Optional.ofNullable(run.optionsMap().get(option));

@@ -3,6 +3,7 @@ package lattice.gce.cli;
 import java.util.ArrayList;
 import java.util.List;
 import lattice.mailbox.host.Program;
+import lattice.mailbox.host.Subcommands;
 import picocli.CommandLine.Command;
 
 /** The {@code gce-updater} program. */
@@ -11,15 +12,15 @@ import picocli.CommandLine.Command;
     description =
         "Updates a Lattice1's HSM and GCE from a release catalog. With no command: update.",
     footer =
-        "  gce-updater update --catalog https://releases.example/update --trust-key release.pub",
-    subcommands = {
-      UpdateCommand.class,
-      CheckCommand.class,
-      StatusCommand.class,
-      HistoryCommand.class,
-      SetVersionCommand.class,
-      RunCommand.class
-    })
+        "  gce-updater update --catalog https://releases.example/update --trust-key release.pub")
+@Subcommands({
+  UpdateCommand.class,
+  CheckCommand.class,
+  StatusCommand.class,
+  HistoryCommand.class,
+  SetVersionCommand.class,
+  RunCommand.class
+})
 public final class UpdaterCommand {
   public static void main(String[] args) {
     List<String> words = new ArrayList<>(List.of(args));
@@ -27,6 +28,8 @@ public final class UpdaterCommand {
       words.add(0, "update");
     }
     Program.main(
-        () -> Configuration.parse(Program.parser(new UpdaterCommand()), words, System.getenv()));
+        () ->
+            Configuration.parse(
+                Program.parser(new UpdaterCommand(), words.get(0)), words, System.getenv()));
   }
 }

@@ -66,7 +66,8 @@ final class Lane {
 
   /** Takes away the speed limit, and lets all that is queued arrive now. */
   void clear() {
-    byte[] queued = take(Link.NEVER / 2);
+    release(0);
+    byte[] queued = take(Link.NEVER);
     baud = 0;
     freeAtNanos = 0;
     enqueue(queued, 0, 0);

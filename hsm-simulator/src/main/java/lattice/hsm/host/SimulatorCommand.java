@@ -21,6 +21,7 @@ import lattice.mailbox.host.PrintOption;
 import lattice.mailbox.host.Program;
 import lattice.mailbox.host.Program.Action;
 import lattice.mailbox.host.Signals;
+import lattice.mailbox.host.Subcommands;
 import lattice.mailbox.host.Terminal;
 import lattice.mailbox.host.Threads;
 import lattice.mailbox.release.App;
@@ -39,9 +40,11 @@ import picocli.CommandLine.Option;
 @Command(
     name = "hsm-simulator",
     description = "Runs a simulated Lattice1 HSM until Ctrl-C.",
-    footer = "  hsm-simulator --initial-version 0.12.0 --trust-key release.pub",
-    subcommands = SetVersionCommand.class)
+    footer = "  hsm-simulator --initial-version 0.12.0 --trust-key release.pub")
+@Subcommands(SetVersionCommand.class)
 public final class SimulatorCommand implements Action {
+  private static final int WARM_UP_BYTES = 1024 * 1024;
+
   /** Who answers the screen's prompts. */
   enum Approval {
     ASK,
@@ -103,7 +106,7 @@ public final class SimulatorCommand implements Action {
       var tracer = new Tracer();
       var loop = new EventLoop(new Device(board, settings, tracer));
       BootRecord record = new BootStore(board.flash()).record();
-      warmUp(record.keys());
+      Threads.start("warm-up", () -> warmUp(record.keys()));
 
       var debugPort = new DebugPort(loop, panel, tracer);
       CommandSocket debugSocket = CommandSocket.serve(home.debugSocket(), debugPort);
@@ -117,12 +120,13 @@ public final class SimulatorCommand implements Action {
     }
   }
 
-  /** Real firmware has no classes to load, so the first signature should not cost line time. */
+  /**
+   * Real firmware has no code to load or compile, so its first checks should not cost line time.
+   */
   private static void warmUp(TrustedKeys keys) {
-    if (!keys.isEmpty()) {
-      Manifest sample = Manifest.of(App.HSM, Version.ZERO, 0, Sha256.of(new byte[0]));
-      Threads.start(
-          "warm-up", () -> Envelope.sign(sample, List.of(SigningKey.generate(new Random()))));
-    }
+    Manifest sample = Manifest.of(App.HSM, Version.ZERO, 0, Sha256.of(new byte[WARM_UP_BYTES]));
+    List<SigningKey> signers =
+        keys.isEmpty() ? List.of() : List.of(SigningKey.generate(new Random()));
+    Envelope.parse(Envelope.sign(sample, signers).toBytes());
   }
 }

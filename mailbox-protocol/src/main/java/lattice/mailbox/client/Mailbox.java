@@ -38,7 +38,7 @@ public final class Mailbox implements AutoCloseable {
   private static final Duration RECHECK = Duration.ofMillis(100);
   private static final Duration QUIET_WAIT = Duration.ofMillis(700);
   private static final int MAX_SESSIONS_PER_QUERY = 3;
-  private static final int ID_MASK = 0xffff;
+  private static final int MAX_ID = 0xffff;
 
   /** A request that has been sent. */
   public static final class Pending {
@@ -59,6 +59,7 @@ public final class Mailbox implements AutoCloseable {
   private final Consumer<String> notes;
   private final Map<Integer, Pending> unanswered = new HashMap<>();
   private @Nullable GceLink link;
+  private volatile Pending greeting = new Pending();
   private boolean inSession;
   private int capabilities;
   private int lastId;
@@ -97,7 +98,7 @@ public final class Mailbox implements AutoCloseable {
         pending.lostBecause = trouble;
         return pending;
       }
-      lastId = (lastId + 1) & ID_MASK;
+      lastId = lastId % MAX_ID + 1;
       unanswered.put(lastId, pending);
       link.send(MessageCodec.encode(lastId, request));
       exchange();
@@ -142,9 +143,9 @@ public final class Mailbox implements AutoCloseable {
 
   private Status query(Request request, Duration wait) {
     for (int sessions = 1; ; sessions++) {
-      connect(wait);
+      boolean greeted = connect(wait) && request instanceof GetStatus;
       try {
-        Reply reply = call(request);
+        Reply reply = await(greeted ? greeting : send(request));
         if (reply instanceof Status status) {
           return status;
         }
@@ -157,12 +158,13 @@ public final class Mailbox implements AutoCloseable {
     }
   }
 
-  /** Begins a session, unless one is open. */
-  public void connect(Duration wait) {
+  /** Begins a session unless one is open, and tells whether it did. */
+  public boolean connect(Duration wait) {
     synchronized (line) {
       long start = line.nowNanos();
       boolean told = wait.compareTo(patience) < 0;
       exchange();
+      boolean begins = !inSession;
       while (!inSession) {
         greet();
         long waited = line.nowNanos() - start;
@@ -176,6 +178,7 @@ public final class Mailbox implements AutoCloseable {
           notes.accept(new UnreachableException(line.toString(), trouble, wait).waitingNote(wait));
         }
       }
+      return begins;
     }
   }
 
@@ -243,6 +246,8 @@ public final class Mailbox implements AutoCloseable {
     if (event instanceof Opened opened) {
       inSession = true;
       capabilities = opened.capabilities();
+      greeting = new Pending();
+      unanswered.put(MessageCodec.GREETING_ID, greeting);
     } else if (event instanceof Closed closed) {
       endSession(closed.reason());
     } else if (event instanceof Delivered delivered

@@ -91,11 +91,14 @@ public final class CommandSocket implements Closeable {
    * @return false if nobody listens there
    */
   public static boolean ask(Path path, String request, Consumer<String> lines) throws IOException {
+    if (Files.notExists(path)) {
+      return false;
+    }
     SocketChannel channel;
     try {
       channel = UnixSockets.connect(path);
     } catch (IOException e) {
-      if (Files.exists(path) && !Files.isWritable(path)) {
+      if (!Files.notExists(path) && !Files.isWritable(path)) {
         throw new AccessDeniedException(path.toString());
       }
       return false;

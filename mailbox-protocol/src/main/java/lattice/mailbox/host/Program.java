@@ -11,6 +11,7 @@ import lattice.mailbox.bytes.MalformedException;
 import lattice.mailbox.host.Failure.Kind;
 import lattice.mailbox.release.Version;
 import picocli.CommandLine;
+import picocli.CommandLine.Command;
 import picocli.CommandLine.Help.Ansi;
 import picocli.CommandLine.Model.CommandSpec;
 import picocli.CommandLine.Model.OptionSpec;
@@ -34,9 +35,13 @@ public final class Program {
     return Optional.ofNullable(System.getenv(name)).filter(value -> !value.isEmpty());
   }
 
-  /** The parser for a root command and its subcommands, each of which is an {@link Action}. */
-  public static CommandLine parser(Object root) {
-    var parser = new CommandLine(root);
+  /**
+   * The parser for a root command and its {@link Subcommands}, each of which is an {@link Action}.
+   * If the words begin with a subcommand's name, it is the only one built.
+   */
+  public static CommandLine parser(Object root, String... words) {
+    System.setProperty("picocli.converters.excludes", "java.sql.*,java.time.*"); // slow to load
+    CommandLine parser = build(root, List.of(words));
     parser.setExpandAtFiles(false).setCaseInsensitiveEnumValuesAllowed(true);
     convert(parser, Version.class, Version::parse);
     convert(parser, Duration.class, Durations::parse);
@@ -59,6 +64,19 @@ public final class Program {
       exitCode = failure.kind().exitCode();
     }
     System.exit(exitCode);
+  }
+
+  private static CommandLine build(Object command, List<String> words) {
+    var parser = new CommandLine(command);
+    Subcommands listed = parser.getCommand().getClass().getAnnotation(Subcommands.class);
+    List<Class<?>> all = listed == null ? List.of() : List.of(listed.value());
+    for (Class<?> subcommand : all) {
+      if (!words.isEmpty() && subcommand.getAnnotation(Command.class).name().equals(words.get(0))) {
+        return parser.addSubcommand(build(subcommand, words.subList(1, words.size())));
+      }
+    }
+    all.forEach(subcommand -> parser.addSubcommand(build(subcommand, List.of())));
+    return parser;
   }
 
   private static void execute(ParseResult parsed) throws IOException {

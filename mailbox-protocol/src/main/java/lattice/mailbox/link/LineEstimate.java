@@ -10,18 +10,25 @@ final class LineEstimate {
   private static final double NANOS_PER_SECOND = 1e9;
 
   private static final int MIN_FRAME_BYTES = 24;
-  private static final int SLOW_LINE_FRAME_BYTES = 256;
+  private static final int SLOW_LINE_FRAME_BYTES = 512;
+  private static final int MAX_BULK_BYTES = 8192;
+
+  /** The window keeps the lesser of these, so that a few lost acknowledgements do not stall it. */
   private static final int MIN_WINDOW_BYTES = 2048;
 
-  /** A frame and a bulk message hold the line no longer than this, so that queries get a turn. */
-  private static final double FRAME_SECONDS = 0.2;
+  private static final double MIN_WINDOW_SECONDS = 2;
 
-  private static final double BULK_SECONDS = 0.4;
+  /** A frame and a bulk message hold the line no longer than this, so that queries get a turn. */
+  private static final double FRAME_SECONDS = 0.25;
+
+  private static final double BULK_SECONDS = 0.7;
 
   /** The window's allowance for a late wake-up at either end. */
   private static final double SLACK_SECONDS = 0.02;
 
-  private static final double MAX_PROBE_BACKOFF_SECONDS = 0.25;
+  private static final double MAX_PROBE_SECONDS = 3;
+  private static final double BACKOFF_PER_PROBE = 0.25;
+  private static final int MAX_BACKOFF_PROBES = 8;
 
   /** The error rate forgets slowly while frames arrive, and fast when they stop arriving. */
   private static final double KEPT_ON_ARRIVAL = 1 - 1 / 256.0;
@@ -38,6 +45,11 @@ final class LineEstimate {
   private double errors = 0.05;
   private double exposedBytes = 250;
 
+  /**
+   * Recent round trips with the time spent behind other frames. It rises at once, and sinks slowly.
+   */
+  private double loadedTripSeconds = roundTripSeconds;
+
   private boolean roundTripIsMeasured;
   private long departedBytes;
   private long settledBytes;
@@ -48,24 +60,28 @@ final class LineEstimate {
    */
   int frameBytes() {
     double best = Math.sqrt(Frame.DATA_OVERHEAD_BYTES * exposedBytes / errors);
-    return (int) Math.max(MIN_FRAME_BYTES, Math.min(best, bytesIn(FRAME_SECONDS)));
+    return (int)
+        Math.max(MIN_FRAME_BYTES, Math.min(best, bytesIn(FRAME_SECONDS, Frame.MAX_DATA_BYTES)));
   }
 
   int bulkBytes() {
-    return bytesIn(BULK_SECONDS);
+    return Math.max(2 * SLOW_LINE_FRAME_BYTES, bytesIn(BULK_SECONDS, MAX_BULK_BYTES));
   }
 
-  /** The window: twice what the line holds, so that a rising rate is found, and two frames. */
+  /** The window: twice what the line holds, so that a rising rate is found, and a frame. */
   boolean hasRoom() {
-    double window = bytesPerSecond * (2 * roundTripSeconds + SLACK_SECONDS) + 2 * frameBytes();
-    return departedBytes - settledBytes < Math.max(MIN_WINDOW_BYTES, window);
+    double window = bytesPerSecond * (2 * roundTripSeconds + SLACK_SECONDS) + frameBytes();
+    return departedBytes - settledBytes
+        < Math.max(bytesIn(MIN_WINDOW_SECONDS, MIN_WINDOW_BYTES), window);
   }
 
   /** How long to wait for news of the oldest frame before a probe. */
   long probeDelayNanos(Departure oldest, int unansweredProbes) {
-    double due = 1.5 * (roundTripSeconds + oldest.lineBytes() / bytesPerSecond) + SLACK_SECONDS;
-    double backoff = Math.min(MAX_PROBE_BACKOFF_SECONDS, SLACK_SECONDS * unansweredProbes);
-    return (long) (Math.min(due + backoff, 1) * NANOS_PER_SECOND);
+    double trip =
+        Math.max(loadedTripSeconds, roundTripSeconds + oldest.lineBytes() / bytesPerSecond);
+    double backoff = 1 + BACKOFF_PER_PROBE * Math.min(MAX_BACKOFF_PROBES, unansweredProbes);
+    return (long)
+        (Math.min(MAX_PROBE_SECONDS, (1.5 * trip + SLACK_SECONDS) * backoff) * NANOS_PER_SECOND);
   }
 
   Departure depart(int dataBytes, boolean backlogged, long nowNanos) {
@@ -89,6 +105,7 @@ final class LineEstimate {
   void measure(Departure frame, long nowNanos) {
     double seconds = Math.max(1, nowNanos - frame.atNanos()) / NANOS_PER_SECOND;
     roundTripSeconds = roundTripIsMeasured ? Math.min(roundTripSeconds, seconds) : seconds;
+    loadedTripSeconds = roundTripIsMeasured ? Math.max(seconds, 0.75 * loadedTripSeconds) : seconds;
     roundTripIsMeasured = true;
     double rate = (settledBytes - frame.settledBefore()) / seconds;
     if (rate > bytesPerSecond) {
@@ -98,8 +115,8 @@ final class LineEstimate {
     }
   }
 
-  private int bytesIn(double seconds) {
-    double bytes = Math.min(Frame.MAX_DATA_BYTES, bytesPerSecond * seconds);
+  private int bytesIn(double seconds, int most) {
+    double bytes = Math.min(most, bytesPerSecond * seconds);
     return (int) Math.max(SLOW_LINE_FRAME_BYTES, bytes);
   }
 }

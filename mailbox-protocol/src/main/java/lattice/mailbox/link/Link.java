@@ -109,6 +109,7 @@ public abstract sealed class Link permits GceLink, HsmLink {
   private void take(Frame frame, long nowNanos) {
     received++;
     if (session != null && frame instanceof Data data && data.session() == session.id()) {
+      session.sender().hear(nowNanos);
       take(data, session.receiver());
     } else if (session != null && frame instanceof Ack ack && ack.session() == session.id()) {
       session.sender().take(ack, nowNanos);

@@ -67,6 +67,11 @@ final class Sender {
     keepAlive = true;
   }
 
+  /** Data from the peer shows life, though on a slow line its acknowledgements queue behind it. */
+  void hear(long nowNanos) {
+    heardNanos = nowNanos;
+  }
+
   long deadlineNanos() {
     return flights.isEmpty() && keepAlive ? heardNanos + KEEP_ALIVE_NANOS : probeAtNanos;
   }

@@ -23,6 +23,9 @@ import lattice.mailbox.message.Request.Write;
  * after the last field are ignored, so that a later version can add fields.
  */
 public final class MessageCodec {
+  /** The id of the status with which the HSM opens each session, unasked, to save a round trip. */
+  public static final int GREETING_ID = 0;
+
   private static final int HEADER_BYTES = 3;
 
   private static final int GET_STATUS = 0x01;

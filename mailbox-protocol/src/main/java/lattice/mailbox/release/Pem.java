@@ -32,7 +32,7 @@ public final class Pem {
     return found;
   }
 
-  static String write(String label, byte[] der) {
+  public static String write(String label, byte[] der) {
     String body = Base64.getMimeEncoder(LINE_LENGTH, new byte[] {'\n'}).encodeToString(der);
     return "-----BEGIN " + label + "-----\n" + body + "\n-----END " + label + "-----\n";
   }

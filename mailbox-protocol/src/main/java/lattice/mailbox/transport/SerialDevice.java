@@ -19,7 +19,7 @@ final class SerialDevice implements Port {
   private static final int READ_TIMEOUT_MILLIS = 500;
 
   /** Closing discards queued bytes, so the last acknowledgement gets time to leave. */
-  private static final Duration LINGER = Duration.ofMillis(20);
+  private static final Duration LINGER = Duration.ofMillis(5);
 
   private static final int EAGAIN = 11;
   private static final int EBUSY = 16;

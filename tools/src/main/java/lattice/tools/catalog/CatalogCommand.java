@@ -1,17 +1,18 @@
 package lattice.tools.catalog;
 
+import lattice.mailbox.host.Subcommands;
 import picocli.CommandLine.Command;
 
 /** {@code lattice-tools catalog}. */
 @Command(
     name = "catalog",
     description = "Publishes releases in a release folder, and serves it.",
-    footer = "  lattice-tools catalog list releases",
-    subcommands = {
-      PublishCommand.class,
-      ListCommand.class,
-      RolloutCommand.class,
-      WithdrawCommand.class,
-      ServeCommand.class
-    })
+    footer = "  lattice-tools catalog list releases")
+@Subcommands({
+  PublishCommand.class,
+  ListCommand.class,
+  RolloutCommand.class,
+  WithdrawCommand.class,
+  ServeCommand.class
+})
 public final class CatalogCommand {}

@@ -33,8 +33,8 @@ import lattice.mailbox.release.Version;
 /**
  * The catalog service: {@code POST /update} and {@code GET /download/FILE}, from the folder alone.
  */
-final class CatalogHandler implements HttpHandler {
-  static final String UPDATE_PATH = "/update";
+public final class CatalogHandler implements HttpHandler {
+  public static final String UPDATE_PATH = "/update";
 
   private static final String DOWNLOAD_PATH = "/download/";
   private static final int MAX_REQUEST_BYTES = 16 * 1024;
@@ -49,7 +49,7 @@ final class CatalogHandler implements HttpHandler {
   private final Consumer<String> warnings;
   private volatile Loaded loaded;
 
-  CatalogHandler(
+  public CatalogHandler(
       Path folder,
       Optional<Login> login,
       Optional<String> downloadBase,

@@ -17,8 +17,16 @@ import lattice.mailbox.host.UserFiles;
 import lattice.mailbox.release.Pem;
 
 /** A TLS server's certificate chain and key, from PEM files. */
-final class ServerIdentity {
+public final class ServerIdentity {
   private ServerIdentity() {}
+
+  public static SSLContext of(KeyStore store, char[] password) throws GeneralSecurityException {
+    var managers = KeyManagerFactory.getInstance(KeyManagerFactory.getDefaultAlgorithm());
+    managers.init(store, password);
+    SSLContext context = SSLContext.getInstance("TLS");
+    context.init(managers.getKeyManagers(), null, null);
+    return context;
+  }
 
   static SSLContext load(Path certificateFile, Path keyFile) {
     List<X509Certificate> chain =
@@ -33,11 +41,7 @@ final class ServerIdentity {
       KeyStore store = KeyStore.getInstance("PKCS12");
       store.load(null, null);
       store.setKeyEntry("server", key, noPassword, chain.toArray(X509Certificate[]::new));
-      var managers = KeyManagerFactory.getInstance(KeyManagerFactory.getDefaultAlgorithm());
-      managers.init(store, noPassword);
-      SSLContext context = SSLContext.getInstance("TLS");
-      context.init(managers.getKeyManagers(), null, null);
-      return context;
+      return of(store, noPassword);
     } catch (GeneralSecurityException | IOException e) {
       throw Kind.USAGE.because("cannot use " + keyFile + " with " + certificateFile, e);
     }

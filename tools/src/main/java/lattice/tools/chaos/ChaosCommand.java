@@ -5,7 +5,6 @@ import java.nio.file.Files;
 import java.nio.file.Path;
 import java.util.List;
 import java.util.concurrent.ThreadLocalRandom;
-import java.util.concurrent.atomic.AtomicLong;
 import java.util.stream.LongStream;
 import lattice.mailbox.bytes.Json;
 import lattice.mailbox.host.Failure.Kind;

@@ -67,13 +67,11 @@ record Releases(TrustedKeys firstKeys, ReleaseIndex index, Map<String, Bytes> ar
     SigningKey second = SigningKey.generate(random);
     int[] edges = {Flash.SECTOR_BYTES, Flash.SECTOR_BYTES + 1, SLOT_BYTES - 1, SLOT_BYTES};
     byte[] noise =
-        noise(variety < edges.length ? edges[variety] : random.nextInt(500, SLOT_BYTES), random);
+        noise(variety < edges.length ? edges[variety] : random.nextInt(500, 10_000), random);
     byte[] patched = noise.clone();
     random.ints(noise.length / 8, 0, noise.length).forEach(at -> patched[at]++);
     byte[] text =
-        HexFormat.of()
-            .formatHex(noise(random.nextInt(200, SLOT_BYTES / 2), random))
-            .getBytes(UTF_8);
+        HexFormat.of().formatHex(noise(random.nextInt(200, 5000), random)).getBytes(UTF_8);
 
     var releases = new Releases(trusting(first), new ReleaseIndex(List.of()), Map.of());
     return releases

@@ -1,0 +1,146 @@
+package lattice.tools;
+
+import java.time.Duration;
+import java.util.ArrayList;
+import java.util.List;
+import java.util.Optional;
+import java.util.Random;
+import java.util.SplittableRandom;
+import lattice.gce.install.HsmInstaller;
+import lattice.gce.report.Reporter;
+import lattice.hsm.Device;
+import lattice.hsm.Factory;
+import lattice.hsm.board.Board;
+import lattice.hsm.board.Console;
+import lattice.hsm.board.Direction;
+import lattice.hsm.board.Fault.Baud;
+import lattice.hsm.board.Fault.Effect;
+import lattice.hsm.board.Fault.Noise;
+import lattice.hsm.board.Fault.OnFrames;
+import lattice.hsm.board.Flash;
+import lattice.hsm.board.FlashLayout;
+import lattice.hsm.board.NorFlash;
+import lattice.hsm.board.Panel;
+import lattice.hsm.host.FaultOptions;
+import lattice.hsm.wallet.Wallet;
+import lattice.mailbox.bytes.Bytes;
+import lattice.mailbox.bytes.Sha256;
+import lattice.mailbox.client.Mailbox;
+import lattice.mailbox.encoding.Payload;
+import lattice.mailbox.host.Program;
+import lattice.mailbox.message.Status;
+import lattice.mailbox.release.App;
+import lattice.mailbox.release.Envelope;
+import lattice.mailbox.release.Manifest;
+import lattice.mailbox.release.TrustedKeys;
+import lattice.mailbox.release.Version;
+import lattice.tools.bench.LineSetting;
+import lattice.tools.chaos.Chaos;
+import lattice.tools.chaos.VirtualLine;
+
+/** The real firmware and the real installer, joined in virtual time. The HSM starts on 1.0.0. */
+final class VirtualHsm implements Console {
+  static final Version FACTORY = Version.parse("1.0.0");
+  static final Version NEXT = Version.parse("2.0.0");
+
+  final List<String> log = new ArrayList<>();
+  final List<Bytes> applied = new ArrayList<>();
+  final Board board;
+  final Device device;
+  final VirtualLine line;
+  Mailbox mailbox;
+  long bytesToHsm;
+  long bytesToGce;
+  Runnable afterEachStep = () -> {};
+
+  VirtualHsm(int slotBytes, TrustedKeys keys) {
+    var random = new SplittableRandom(1);
+    NorFlash chip = NorFlash.blank(FlashLayout.flashBytes(slotBytes), random);
+    FlashLayout flash = FlashLayout.format(chip, slotBytes);
+    Wallet.provisionSample(flash.wallet(), FACTORY, random);
+    Factory.provision(flash, FACTORY, keys);
+    board = new Board(chip, new Panel(screen -> {}, false), this, random);
+    device =
+        new Device(
+            board,
+            new Wallet.Settings(Optional.empty(), Optional.empty()),
+            (way, frame, struck, now) -> count(way, frame));
+    line = new VirtualLine(device, () -> afterEachStep.run());
+    restartGce();
+  }
+
+  VirtualHsm() {
+    this(1024 * 1024, TrustedKeys.NONE);
+  }
+
+  static byte[] noise(int length, long seed) {
+    byte[] bytes = new byte[length];
+    new Random(seed).nextBytes(bytes);
+    return bytes;
+  }
+
+  static Manifest manifest(Version version, byte[] image) {
+    return Manifest.of(App.HSM, version, image.length, Sha256.of(image));
+  }
+
+  VirtualHsm over(LineSetting setting, long seed) {
+    device.inject(new Baud(Direction.BOTH, setting.baud()));
+    device.inject(
+        new OnFrames(
+            Effect.DELAY, Direction.BOTH, 0, 1, OnFrames.ENDLESS, setting.latency(), seed));
+    if (setting.bitErrorRate() > 0) {
+      device.inject(new Noise(Effect.FLIP, Direction.BOTH, setting.bitErrorRate(), seed));
+    }
+    return this;
+  }
+
+  /** Sets a fault in the words of the command line. */
+  void fault(String words) {
+    var options = new FaultOptions();
+    Program.parser(options).parseArgs(words.split(" ", -1));
+    device.inject(options.fault().orElseThrow());
+  }
+
+  void restartGce() {
+    mailbox =
+        new Mailbox(
+            line, Duration.ofSeconds(10), new SplittableRandom(line.nowNanos()), note -> {});
+  }
+
+  Status push(Version version, byte[] image) {
+    return push(Envelope.sign(manifest(version, image), List.of()), List.of(Payload.raw(image)));
+  }
+
+  Status push(Envelope envelope, List<Payload> payloads) {
+    var installer = new HsmInstaller(mailbox, new Reporter(Chaos.silence(), true));
+    return installer.install(installer.settle(), envelope.claimedManifest(), envelope, payloads);
+  }
+
+  Version version() {
+    return mailbox.status().running().version();
+  }
+
+  /** The confirmed slot's bytes, straight from the flash. */
+  byte[] confirmedImage() {
+    Status status = mailbox.status();
+    return board.flash().slot(status.confirmedSlot()).read(0, status.confirmed().bytes());
+  }
+
+  @Override
+  public void log(String text) {
+    log.add(text);
+  }
+
+  @Override
+  public void showApplied(Manifest release, Flash image) {
+    applied.add(Bytes.of(image.read(0, (int) release.size())));
+  }
+
+  private void count(Direction way, byte[] frame) {
+    if (way == Direction.TO_HSM) {
+      bytesToHsm += frame.length + 2;
+    } else {
+      bytesToGce += frame.length + 2;
+    }
+  }
+}
