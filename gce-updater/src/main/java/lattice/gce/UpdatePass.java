@@ -12,7 +12,6 @@ import lattice.gce.download.Downloader;
 import lattice.gce.install.GceInstaller;
 import lattice.gce.install.HsmInstaller;
 import lattice.gce.install.Release;
-import lattice.gce.plan.Inquiry;
 import lattice.gce.report.Reporter;
 import lattice.gce.state.State;
 import lattice.gce.state.StateFile;

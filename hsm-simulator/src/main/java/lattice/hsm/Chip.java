@@ -40,13 +40,18 @@ final class Chip {
       firmware.reset().ifPresent(why -> stop(why, nowNanos));
       return output;
     } catch (PowerCut cut) {
-      cutPower(nowNanos + BLACKOUT.toNanos());
+      blackOut(nowNanos);
       return new byte[0];
     }
   }
 
   long deadlineNanos() {
     return firmware == null || dead ? deadUntilNanos : firmware.deadlineNanos();
+  }
+
+  /** The power has failed inside a flash operation. */
+  void blackOut(long nowNanos) {
+    cutPower(nowNanos + BLACKOUT.toNanos());
   }
 
   void cutPower(long untilNanos) {

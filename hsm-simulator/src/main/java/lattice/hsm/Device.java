@@ -16,6 +16,7 @@ import lattice.hsm.board.Fault.Noise;
 import lattice.hsm.board.Fault.OnFrames;
 import lattice.hsm.board.Fault.Outage;
 import lattice.hsm.board.Fault.SlowFlash;
+import lattice.hsm.board.PowerCut;
 import lattice.hsm.board.Wire;
 import lattice.hsm.boot.BootRecord;
 import lattice.hsm.boot.BootRecord.Candidate;
@@ -114,6 +115,16 @@ public final class Device {
     board.chip().cutPowerAt(0);
     board.chip().slowDown(Duration.ZERO);
     board.failBoots(0);
+  }
+
+  /** Works the front panel, and returns what it says. */
+  public String press(List<String> words) {
+    try {
+      return board.panel().command(words);
+    } catch (PowerCut cut) {
+      chip.blackOut(nowNanos);
+      throw new MalformedException("the power was cut while the change was being stored");
+    }
   }
 
   /** Stops the chip, lets the factory set its version, and boots it at the next step. */

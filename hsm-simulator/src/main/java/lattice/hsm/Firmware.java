@@ -139,6 +139,8 @@ final class Firmware {
     if (agent.confirm(confirm.image())) {
       trialEndsNanos = Link.NEVER;
       wallet.ifPresent(Wallet::commit);
+    } else if (store.record().stage() == Stage.TRIAL && !store.spareIsWhole()) {
+      reset = Optional.of(ResetCause.DAMAGE);
     }
     return inbox.status();
   }

@@ -9,7 +9,7 @@ public record ResetCause(String description, boolean blamesImage) {
       new ResetCause("the power failed during its trial", false);
   public static final ResetCause REQUESTED = new ResetCause("the HSM was restarted", false);
 
-  static final ResetCause DAMAGE = new ResetCause("it was damaged in flash", false);
+  public static final ResetCause DAMAGE = new ResetCause("it was damaged in flash", false);
 
   public static ResetCause failure(String description) {
     return new ResetCause(description, true);

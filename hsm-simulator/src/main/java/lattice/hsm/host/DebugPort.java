@@ -6,7 +6,6 @@ import java.io.IOException;
 import java.util.List;
 import java.util.Optional;
 import lattice.hsm.board.Fault;
-import lattice.hsm.board.Panel;
 import lattice.mailbox.bytes.Json;
 import lattice.mailbox.host.CommandSocket;
 import lattice.mailbox.host.CommandSocket.Answer;
@@ -14,7 +13,7 @@ import lattice.mailbox.host.Failure.Kind;
 import lattice.mailbox.release.Version;
 
 /** The probe on the board: faults, traces, the screen and the factory. None is on the mailbox. */
-record DebugPort(EventLoop loop, Panel panel, Tracer tracer) implements CommandSocket.Handler {
+record DebugPort(EventLoop loop, Tracer tracer) implements CommandSocket.Handler {
   @Override
   public void handle(List<String> words, Answer answer) throws IOException, InterruptedException {
     List<String> rest = words.subList(1, words.size());
@@ -28,7 +27,7 @@ record DebugPort(EventLoop loop, Panel panel, Tracer tracer) implements CommandS
   }
 
   String screen(List<String> words) throws InterruptedException {
-    return loop.call(device -> panel.command(words));
+    return loop.call(device -> device.press(words));
   }
 
   private String fault(FaultOptions options) throws InterruptedException {

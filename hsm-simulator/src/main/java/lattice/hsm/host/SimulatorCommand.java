@@ -108,7 +108,7 @@ public final class SimulatorCommand implements Action {
       BootRecord record = new BootStore(board.flash()).record();
       Threads.start("warm-up", () -> warmUp(record.keys()));
 
-      var debugPort = new DebugPort(loop, panel, tracer);
+      var debugPort = new DebugPort(loop, tracer);
       CommandSocket debugSocket = CommandSocket.serve(home.debugSocket(), debugPort);
       Connector connector = Connector.open(home, address, loop);
       Signals.closeAtExit(connector, debugSocket);

@@ -1,10 +1,11 @@
-package lattice.gce.plan;
+package lattice.gce;
 
 import java.util.List;
 import java.util.Map;
 import lattice.gce.catalog.Catalog;
 import lattice.gce.catalog.Retry;
 import lattice.gce.catalog.Target;
+import lattice.gce.plan.Planner;
 import lattice.mailbox.bytes.MalformedException;
 import lattice.mailbox.host.Failure.Kind;
 import lattice.mailbox.release.App;

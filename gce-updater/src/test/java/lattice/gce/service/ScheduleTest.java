@@ -1,0 +1,34 @@
+package lattice.gce.service;
+
+import static org.assertj.core.api.Assertions.assertThat;
+
+import java.util.List;
+import java.util.Random;
+import java.util.Set;
+import java.util.stream.Stream;
+import lattice.mailbox.host.Durations;
+import org.junit.jupiter.params.ParameterizedTest;
+import org.junit.jupiter.params.provider.CsvSource;
+
+class ScheduleTest {
+  @ParameterizedTest
+  @CsvSource({
+    "6h, 0, 6h",
+    "6h, 1, 30s",
+    "6h, 2, 1m",
+    "6h, 5, 8m",
+    "6h, 1000, 6h",
+    "1s, 3, 4s",
+    "1s, 1000, 8s"
+  })
+  void backsOffAndJitters(String interval, int failures, String expected) {
+    var schedule = new Schedule(Durations.parse(interval), new Random(1));
+    long middle = Durations.parse(expected).toMillis();
+
+    List<Long> delays =
+        Stream.generate(() -> schedule.delayAfter(failures).toMillis()).limit(50).toList();
+
+    assertThat(delays).allMatch(delay -> Math.abs(delay - middle) <= middle / 10);
+    assertThat(Set.copyOf(delays)).hasSizeGreaterThan(25);
+  }
+}

@@ -1,0 +1,38 @@
+package lattice.mailbox.host;
+
+import static org.assertj.core.api.Assertions.assertThat;
+import static org.assertj.core.api.Assertions.assertThatThrownBy;
+
+import java.io.IOException;
+import java.nio.file.Files;
+import java.nio.file.Path;
+import java.util.List;
+import org.junit.jupiter.api.Test;
+import org.junit.jupiter.api.io.TempDir;
+import org.junit.jupiter.params.ParameterizedTest;
+import org.junit.jupiter.params.provider.ValueSource;
+
+class LoginTest {
+  @TempDir Path folder;
+
+  @ParameterizedTest
+  @ValueSource(strings = {"UTF-8", "UTF-16", "x-UTF-16LE-BOM", "UTF-16LE"})
+  void readsAPasswordFileHoweverItWasSaved(String charset) throws IOException {
+    for (String text : List.of("pass w\u00f6rd", "pass w\u00f6rd\n", "pass w\u00f6rd\r\n\r\n")) {
+      String marked = charset.equals("UTF-8") ? "\ufeff" + text : text;
+      Path file = Files.write(folder.resolve("password"), marked.getBytes(charset));
+
+      assertThat(Login.of("--user", "me", file, "UNSET"))
+          .contains(new Login("me", "pass w\u00f6rd"));
+    }
+  }
+
+  @Test
+  void refusesAFileOfTwoLinesWithoutShowingThem() throws IOException {
+    Path file = Files.writeString(folder.resolve("password"), "one\nsecret\n");
+
+    assertThatThrownBy(() -> Login.of("--user", "me", file, "UNSET"))
+        .hasMessageContaining("holds 2")
+        .hasMessageNotContaining("secret");
+  }
+}

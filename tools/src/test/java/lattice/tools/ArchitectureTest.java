@@ -1,0 +1,134 @@
+package lattice.tools;
+
+import static com.tngtech.archunit.lang.syntax.ArchRuleDefinition.classes;
+import static com.tngtech.archunit.lang.syntax.ArchRuleDefinition.noClasses;
+import static com.tngtech.archunit.library.dependencies.SlicesRuleDefinition.slices;
+
+import com.tngtech.archunit.core.domain.JavaClasses;
+import com.tngtech.archunit.core.importer.ClassFileImporter;
+import com.tngtech.archunit.core.importer.ImportOption;
+import java.io.File;
+import java.time.Instant;
+import java.util.stream.Stream;
+import lattice.hsm.Device;
+import lattice.hsm.Factory;
+import lattice.hsm.board.Fault;
+import lattice.hsm.board.NorFlash;
+import lattice.hsm.board.Wire;
+import lattice.mailbox.host.Clock;
+import lattice.mailbox.host.Terminal;
+import org.junit.jupiter.api.Test;
+
+/** The dependency rules of docs/architecture.md. */
+class ArchitectureTest {
+  private static final JavaClasses ALL =
+      new ClassFileImporter()
+          .withImportOption(new ImportOption.DoNotIncludeTests())
+          .importPackages("lattice");
+
+  private static final String[] FIRMWARE = {
+    "lattice.hsm.boot", "lattice.hsm.update", "lattice.hsm.wallet.."
+  };
+
+  @Test
+  void theTwoProgramsShareOnlyTheMailboxProtocol() {
+    noClasses()
+        .that()
+        .resideInAPackage("lattice.mailbox..")
+        .should()
+        .dependOnClassesThat()
+        .resideInAnyPackage("lattice.hsm..", "lattice.gce..", "lattice.tools..")
+        .check(ALL);
+    noClasses()
+        .that()
+        .resideInAPackage("lattice.hsm..")
+        .should()
+        .dependOnClassesThat()
+        .resideInAnyPackage("lattice.gce..", "lattice.tools..")
+        .check(ALL);
+    noClasses()
+        .that()
+        .resideInAPackage("lattice.gce..")
+        .should()
+        .dependOnClassesThat()
+        .resideInAnyPackage("lattice.hsm..", "lattice.tools..")
+        .check(ALL);
+  }
+
+  @Test
+  void theCoresAndTheFirmwareDoNoIoAndReadNoClock() {
+    String[] pure =
+        Stream.concat(
+                Stream.of(FIRMWARE),
+                Stream.of(
+                    "lattice.hsm",
+                    "lattice.hsm.board",
+                    "lattice.mailbox.frame",
+                    "lattice.mailbox.link",
+                    "lattice.mailbox.message",
+                    "lattice.gce.plan"))
+            .toArray(String[]::new);
+    noClasses()
+        .that()
+        .resideInAnyPackage(pure)
+        .should()
+        .dependOnClassesThat()
+        .resideInAnyPackage(
+            "java.nio.file..",
+            "java.nio.channels..",
+            "java.net..",
+            "okhttp3..",
+            "lattice.mailbox.transport",
+            "lattice.hsm.host")
+        .orShould()
+        .dependOnClassesThat()
+        .belongToAnyOf(Clock.class, Terminal.class, Thread.class, Instant.class, File.class)
+        .orShould()
+        .callMethod(System.class, "nanoTime")
+        .orShould()
+        .callMethod(System.class, "currentTimeMillis")
+        .check(ALL);
+  }
+
+  @Test
+  void firmwareCannotReachTheFaultControls() {
+    noClasses()
+        .that()
+        .resideInAnyPackage(FIRMWARE)
+        .or()
+        .belongToAnyOf(firmwareLoop())
+        .should()
+        .dependOnClassesThat()
+        .belongToAnyOf(NorFlash.class, Fault.class, Wire.class, Factory.class, Device.class)
+        .check(ALL);
+  }
+
+  @Test
+  void theWalletStaysOutOfTheUpdatePath() {
+    noClasses()
+        .that()
+        .resideInAnyPackage("lattice.hsm.boot", "lattice.hsm.update", "lattice.hsm.board")
+        .should()
+        .dependOnClassesThat()
+        .resideInAPackage("lattice.hsm.wallet..")
+        .check(ALL);
+    classes()
+        .that()
+        .resideInAPackage("lattice.hsm.wallet.*..")
+        .should()
+        .onlyHaveDependentClassesThat()
+        .resideInAPackage("lattice.hsm.wallet..")
+        .check(ALL);
+  }
+
+  @Test
+  void packagesFormNoCycles() {
+    slices().matching("lattice.(*).(*)..").should().beFreeOfCycles().check(ALL);
+  }
+
+  private static Class<?>[] firmwareLoop() {
+    return Stream.of("Firmware", "Inbox")
+        .map(name -> ALL.get("lattice.hsm." + name).reflect())
+        .toArray(Class<?>[]::new);
+  }
+}

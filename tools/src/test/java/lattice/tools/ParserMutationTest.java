@@ -1,0 +1,66 @@
+package lattice.tools;
+
+import static org.assertj.core.api.Assertions.assertThat;
+
+import java.nio.file.Path;
+import java.util.Arrays;
+import java.util.HashSet;
+import java.util.HexFormat;
+import java.util.Map;
+import java.util.Random;
+import java.util.Set;
+import lattice.gce.catalog.ReleaseIndex;
+import lattice.mailbox.bytes.ByteWriter;
+import lattice.mailbox.bytes.Json;
+import lattice.mailbox.encoding.Encoding;
+import lattice.mailbox.encoding.Payload;
+import lattice.mailbox.message.MessageCodec;
+import lattice.mailbox.release.Manifest;
+import org.junit.jupiter.params.ParameterizedTest;
+import org.junit.jupiter.params.provider.ValueSource;
+
+/** A quick, seeded stand-in for the fuzzer, on the same targets. */
+class ParserMutationTest {
+  private static final long SEED = Long.getLong("seed", 1);
+
+  @ParameterizedTest
+  @ValueSource(strings = {"frame", "message", "manifest", "catalog", "payload"})
+  void aMutatedInputIsTakenOrRefusedAndNothingWorse(String target) {
+    System.out.println("mutating " + target + " from seed " + SEED);
+    var random = new Random(SEED);
+    byte[] sample = sample(target);
+    Set<Boolean> outcomes = new HashSet<>(Set.of(FuzzTargets.feed(target, sample)));
+
+    for (int round = 0; round < 3000; round++) {
+      byte[] input =
+          Arrays.copyOf(
+              sample, random.nextInt(4) == 0 ? 1 + random.nextInt(sample.length) : sample.length);
+      for (int edits = random.nextInt(4); edits >= 0; edits--) {
+        input[random.nextInt(input.length)] =
+            random.nextBoolean() ? sample[random.nextInt(sample.length)] : (byte) random.nextInt();
+      }
+      outcomes.add(FuzzTargets.feed(target, input));
+    }
+
+    assertThat(outcomes).containsExactlyInAnyOrder(true, false);
+  }
+
+  static byte[] sample(String target) {
+    Manifest manifest = VirtualHsm.manifest(VirtualHsm.NEXT, new byte[1]);
+    byte[] image = Arrays.copyOf(VirtualHsm.noise(50, 1), 2000);
+    return switch (target) {
+      case "frame" -> HexFormat.of().parseHex("4001000000100000000005".repeat(8));
+      case "message" -> MessageCodec.encode(1, new VirtualHsm().mailbox.status());
+      case "manifest" -> Json.pretty(manifest.toJson());
+      case "catalog" ->
+          Json.pretty(
+              ReleaseIndex.read(Path.of("../gce-updater/samples"))
+                  .reply(Map.of(), "", file -> file));
+      default ->
+          new ByteWriter()
+              .u8(Encoding.DELTA.code())
+              .raw(Payload.delta(image, new byte[1000]).bytes().toArray())
+              .toArray();
+    };
+  }
+}

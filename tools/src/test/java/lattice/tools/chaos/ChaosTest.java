@@ -1,0 +1,104 @@
+package lattice.tools.chaos;
+
+import static java.nio.charset.StandardCharsets.UTF_8;
+import static org.assertj.core.api.Assertions.assertThat;
+
+import java.io.ByteArrayOutputStream;
+import java.io.IOException;
+import java.nio.file.Files;
+import java.nio.file.Path;
+import java.util.ArrayList;
+import java.util.List;
+import java.util.stream.LongStream;
+import lattice.hsm.board.Fault.FailBoot;
+import lattice.mailbox.host.Terminal;
+import lattice.mailbox.release.App;
+import org.junit.jupiter.api.Test;
+import org.junit.jupiter.api.io.TempDir;
+import org.junit.jupiter.params.ParameterizedTest;
+import org.junit.jupiter.params.provider.CsvSource;
+import org.junit.jupiter.params.provider.EnumSource;
+import org.junit.jupiter.params.provider.ValueSource;
+
+class ChaosTest {
+  private static final long SEED = Long.getLong("seed", 1);
+
+  @TempDir Path folder;
+
+  @Test
+  void thePromiseHoldsUnderRandomFaults() {
+    var chaos = new Chaos(folder, Chaos.silence());
+    System.out.println("chaos from seed " + SEED);
+
+    assertThat(LongStream.range(SEED, SEED + 100).parallel().map(chaos::run).sum())
+        .isGreaterThan(100);
+  }
+
+  @Test
+  void thePromiseHoldsThroughACutInsideEveryOperationOfAnUpdateAndARevert() {
+    assertThat(new Chaos(folder, Chaos.silence()).sweep(SEED)).isGreaterThan(200);
+  }
+
+  /** Each of these once found a bug. */
+  @ParameterizedTest
+  @ValueSource(longs = {279, 330})
+  void aSeedReplaysExactly(long seed) {
+    List<String> logs = new ArrayList<>();
+    for (int run = 0; run < 2; run++) {
+      var log = new ByteArrayOutputStream();
+      new Chaos(folder, new Terminal(log, log, false)).run(seed);
+      logs.add(log.toString(UTF_8));
+    }
+
+    assertThat(logs.get(0)).contains("fault: ").isEqualTo(logs.get(1));
+  }
+
+  @ParameterizedTest
+  @EnumSource(App.class)
+  void aReleaseThatKeepsFailingIsHeldUntilItIsRetried(App app) {
+    var world = new World(1, folder, Chaos.silence());
+    world.line().device().inject(new FailBoot(app == App.HSM ? 3 : 0));
+    world.failHealthChecks(app == App.GCE ? 3 : 0);
+    for (int pass = 0; pass < 3; pass++) {
+      assertThat(world.pass(false).orElseThrow()).startsWith("cannot apply " + app);
+    }
+
+    assertThat(world.pass(false).orElseThrow()).contains("is held", "--retry");
+    assertThat(world.pass(true)).isEmpty();
+    world.oracle().checkFinished();
+  }
+
+  @ParameterizedTest
+  @CsvSource({"TAMPERING, a stale copy", "SKIPPING, refused HSM 0.18.6"})
+  void aBadMirrorInstallsNothingAndMarksNothingBad(FlakyCatalog.Mood mood, String message) {
+    var log = new ByteArrayOutputStream();
+    var world = new World(1, folder, new Terminal(log, log, false));
+    world.catalog().turn(mood);
+    for (int pass = 0; pass < 4; pass++) {
+      assertThat(world.pass(false).orElseThrow()).contains(message);
+    }
+
+    assertThat(log.toString(UTF_8)).doesNotContain("receiving");
+    world.calm();
+    assertThat(world.pass(false)).isEmpty();
+  }
+
+  @Test
+  void anUpdaterKilledAtAnyWaitAppliesNothingTwice() throws IOException {
+    for (int wait = 1; wait <= 120; wait += 3) {
+      var log = new ByteArrayOutputStream();
+      var world =
+          new World(
+              1,
+              Files.createDirectory(folder.resolve("gce" + wait)),
+              new Terminal(log, log, false));
+      world.line().crashAtWait(wait);
+      world.pass(false);
+
+      world.finishInPeace();
+
+      assertThat(log.toString(UTF_8).lines().filter(line -> line.contains("applying HSM")))
+          .hasSize(3);
+    }
+  }
+}
