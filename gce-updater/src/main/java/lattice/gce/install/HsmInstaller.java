@@ -18,6 +18,7 @@ import lattice.mailbox.message.Request.Confirm;
 import lattice.mailbox.message.Status;
 import lattice.mailbox.message.Status.Image;
 import lattice.mailbox.message.Status.Spare;
+import lattice.mailbox.message.Status.Stage;
 import lattice.mailbox.release.App;
 import lattice.mailbox.release.Envelope;
 import lattice.mailbox.release.Manifest;
@@ -37,11 +38,16 @@ public record HsmInstaller(Mailbox mailbox, Reporter report) {
   /** The HSM's status, after confirming a trial that an interrupted update left open. */
   public Status settle() {
     Status status = mailbox.status();
-    if (status.onTrial().isEmpty()) {
+    Optional<Image> open =
+        status
+            .spare()
+            .filter(spare -> spare.stage() == Stage.PENDING || spare.stage() == Stage.TRIAL)
+            .map(Spare::image);
+    if (open.isEmpty()) {
       return status;
     }
-    report.note("confirming HSM " + status.running().version() + ", which was left on trial");
-    return mailbox.query(new Confirm(status.running().sha256()));
+    report.note("confirming HSM " + open.get().version() + ", which was left on trial");
+    return mailbox.query(new Confirm(open.get().sha256()));
   }
 
   /** Installs a release, as a delta against {@code base} if that is smallest. */

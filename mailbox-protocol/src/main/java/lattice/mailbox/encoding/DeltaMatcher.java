@@ -32,8 +32,9 @@ final class DeltaMatcher {
     this.base = base;
     chainHeads = new int[base.length / 4 + 1];
     chainLinks = new int[base.length];
+    ByteBuffer words = ByteBuffer.wrap(base);
     for (int at = base.length - Long.BYTES; at >= 0; at--) {
-      int bucket = bucket(base, at);
+      int bucket = bucket(words, at);
       chainLinks[at] = chainHeads[bucket];
       chainHeads[bucket] = at + 1;
     }
@@ -67,7 +68,7 @@ final class DeltaMatcher {
   /** The longest exact match at this place; of equals, the one nearest the present shift. */
   private Run longestMatch(int at, int presentShift) {
     Run best = new Run(at, at, presentShift);
-    int link = chainHeads[bucket(image, at)];
+    int link = chainHeads[bucket(ByteBuffer.wrap(image), at)];
     for (int tried = 0; link != 0 && tried < MAX_CANDIDATES; tried++) {
       int shift = link - 1 - at;
       int end = at;
@@ -131,8 +132,8 @@ final class DeltaMatcher {
     return at + shift >= 0 && at + shift < base.length && image[at] == base[at + shift];
   }
 
-  private int bucket(byte[] bytes, int at) {
-    long hash = ByteBuffer.wrap(bytes).getLong(at) * HASH_MULTIPLIER;
+  private int bucket(ByteBuffer bytes, int at) {
+    long hash = bytes.getLong(at) * HASH_MULTIPLIER;
     return (int) ((hash >>> Integer.SIZE) % chainHeads.length);
   }
 }

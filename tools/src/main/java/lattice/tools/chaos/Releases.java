@@ -73,7 +73,13 @@ record Releases(TrustedKeys firstKeys, ReleaseIndex index, Map<String, Bytes> ar
     byte[] text =
         HexFormat.of().formatHex(noise(random.nextInt(200, 5000), random)).getBytes(UTF_8);
 
-    var releases = new Releases(trusting(first), new ReleaseIndex(List.of()), Map.of());
+    // Verifying takes most of a run's time, and no fault changes it, so three devices in four skip
+    // it.
+    var releases =
+        new Releases(
+            variety % 4 == 1 ? trusting(first) : TrustedKeys.NONE,
+            new ReleaseIndex(List.of()),
+            Map.of());
     return releases
         .with(App.HSM, 1, noise, first, Optional.empty())
         .with(App.HSM, 2, patched, first, Optional.of(trusting(second)))

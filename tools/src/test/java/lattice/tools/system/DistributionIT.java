@@ -1,0 +1,117 @@
+package lattice.tools.system;
+
+import static org.assertj.core.api.Assertions.assertThat;
+
+import java.io.IOException;
+import java.nio.file.Files;
+import java.nio.file.Path;
+import java.nio.file.attribute.PosixFilePermissions;
+import java.util.ArrayList;
+import java.util.List;
+import java.util.jar.JarFile;
+import java.util.regex.Matcher;
+import java.util.regex.Pattern;
+import lattice.tools.process.Child;
+import org.junit.jupiter.api.BeforeEach;
+import org.junit.jupiter.api.Test;
+
+class DistributionIT extends SystemTest {
+  static final Path ARCHIVE = Path.of("target/lattice-updater.tar.gz").toAbsolutePath();
+
+  private Path root;
+
+  @BeforeEach
+  void unpack() throws IOException {
+    root = Files.createDirectory(bench.folder().resolve("installed here"));
+    finish(
+        0,
+        bench.start(
+            "tar", "-xzf", ARCHIVE.toString(), "-C", root.toString(), "--strip-components", "1"));
+    bench.setVariable("LATTICE_NO_CDS", "1");
+  }
+
+  @Test
+  void runsTheDemoThroughASymlinkAsAnOrdinaryUser() throws IOException {
+    Path link =
+        Files.createSymbolicLink(bench.folder().resolve("link"), root.resolve("bin/lattice-tools"));
+
+    String story = finish(0, asOrdinaryUser(link.toString(), "demo"));
+
+    assertThat(story)
+        .containsSubsequence(
+            "to 0.12.0",
+            "to 0.15.0",
+            "to 0.17.0",
+            "resuming from byte",
+            "to 0.18.6",
+            "to 0.49.0",
+            "refused HSM 0.19.0",
+            "0.18.6",
+            "cleaned up");
+    Matcher home = Pattern.compile("ready on pty:(.*)/home/mailbox").matcher(story);
+    assertThat(home.find()).isTrue();
+    assertThat(Path.of(home.group(1))).doesNotExist();
+  }
+
+  @Test
+  void namesAPortThatTheUserMayNotOpen() throws IOException {
+    finish(0, bench.start("mkfifo", "-m", "000", "port"));
+
+    assertThat(
+            finish(
+                5,
+                asOrdinaryUser(root + "/bin/lattice-tools", "hsm", "version", "--mailbox", "port")))
+        .contains("permission denied");
+  }
+
+  @Test
+  void eachProgramHasItsLibrariesAndTheUpdaterHasNothingElse() throws IOException {
+    for (String program : List.of("hsm-simulator", "gce-updater", "lattice-tools")) {
+      assertThat(classPath(program))
+          .allMatch(jar -> Files.exists(root.resolve("lib").resolve(jar)));
+      assertThat(root.resolve("share/completion").resolve(program))
+          .content()
+          .contains("complete -F");
+    }
+    assertThat(classPath("gce-updater"))
+        .noneMatch(jar -> jar.matches("(hsm-simulator|tools|jna|bitcoinj)-.*"));
+  }
+
+  @Test
+  void theUnitPassesSystemdsOwnCheck() throws IOException {
+    needs(find("systemd-analyze").isPresent(), "systemd-analyze");
+    String unit = Files.readString(root.resolve("share/gce-updater.service"));
+    Files.writeString(
+        bench.folder().resolve("gce-updater.service"),
+        unit.replace("=/opt/lattice/bin/gce-updater", "=\"" + root + "/bin/gce-updater\""));
+
+    assertThat(run(0, "systemd-analyze verify ./gce-updater.service"))
+        .doesNotContain("gce-updater");
+  }
+
+  @Test
+  void everySettingOfTheExampleConfigurationExists() throws IOException {
+    String example = Files.readString(root.resolve("share/gce-updater.conf"));
+    Files.writeString(bench.folder().resolve("all.conf"), example.replaceAll("(?m)^#(?=\\w)", ""));
+
+    assertThat(run(0, "gce-updater history --config all.conf")).isEqualTo("No attempts yet");
+  }
+
+  private List<String> classPath(String program) throws IOException {
+    try (var jar = new JarFile(root.resolve("lib/" + program + ".jar").toFile())) {
+      return List.of(jar.getManifest().getMainAttributes().getValue("Class-Path").split(" ", -1));
+    }
+  }
+
+  private Child asOrdinaryUser(String... command) throws IOException {
+    List<String> words = new ArrayList<>();
+    if (System.getProperty("user.name").equals("root")) {
+      needs(find("setpriv").isPresent(), "setpriv, to stop being root");
+      Files.setPosixFilePermissions(
+          bench.folder().getParent(), PosixFilePermissions.fromString("rwxr-xr-x"));
+      words.addAll(List.of("setpriv", "--reuid=65534", "--regid=65534", "--clear-groups"));
+    }
+    words.addAll(List.of(command));
+    return bench.start(line -> {}, words);
+  }
+}

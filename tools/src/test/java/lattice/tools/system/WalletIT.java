@@ -1,0 +1,92 @@
+package lattice.tools.system;
+
+import static org.assertj.core.api.Assertions.assertThat;
+
+import java.io.IOException;
+import java.nio.file.Files;
+import java.nio.file.Path;
+import java.nio.file.StandardCopyOption;
+import lattice.mailbox.release.App;
+import lattice.tools.process.Child;
+import org.junit.jupiter.api.BeforeEach;
+import org.junit.jupiter.api.Test;
+
+/**
+ * The unmodified gridplus-sdk, through the relay and a pty. The tests proper are in src/test/sdk.
+ */
+class WalletIT extends SystemTest {
+  private static final Path SDK = Path.of("src/test/sdk").toAbsolutePath();
+
+  @BeforeEach
+  void installTheSdk() throws IOException {
+    needs(find("node").isPresent() && find("npm").isPresent(), "Node 20 and npm");
+    needs(
+        Integer.parseInt(start("node --version").await("v(\\d+)", LIMIT).group(1)) >= 20,
+        "Node 20");
+    if (!Files.exists(SDK.resolve("node_modules/.package-lock.json"))) {
+      finish(
+          0,
+          bench.start(
+              "npm",
+              "ci",
+              "--prefix",
+              SDK.toString(),
+              "--prefer-offline",
+              "--no-audit",
+              "--no-fund",
+              "--no-update-notifier"));
+    }
+  }
+
+  @Test
+  void passesTheSdkSuite() throws IOException {
+    startDevice("0.18.6");
+
+    Child suite =
+        bench.start(
+            "node", "--test", "--test-concurrency=1", "--test-reporter=tap", SDK.toString());
+
+    assertThat(suite.awaitExit(LIMIT)).as(suite.output()).hasValue(0);
+    assertThat(suite.output()).containsPattern("# pass \\d\\d").contains("# fail 0");
+  }
+
+  @Test
+  void anUpdateTurnsAFeatureOnAndKeepsThePairingAndTheTags() throws IOException {
+    startDevice("0.12.0");
+    Child app = bench.start("node", SDK.resolve("upgrade.mjs").toString());
+    app.await("update now", LIMIT);
+
+    for (String name : Path.of("../gce-updater/samples").toFile().list()) {
+      Files.copy(
+          Path.of("../gce-updater/samples", name),
+          bench.folder().resolve("releases/" + name),
+          StandardCopyOption.REPLACE_EXISTING);
+    }
+    assertThat(run(0, "gce-updater update")).contains("from 0.12.0 to 0.15.0", "to 0.18.6");
+    app.process().getOutputStream().write('\n');
+    app.process().getOutputStream().close();
+
+    finish(0, app);
+  }
+
+  private void startDevice(String version) throws IOException {
+    publish(App.HSM, "0.0.1", 1);
+    bench
+        .start(
+            "hsm-simulator",
+            "--initial-version",
+            version,
+            "--pairing-code",
+            "12345678",
+            "--export-password",
+            "correct horse",
+            "--mnemonic",
+            "test ".repeat(11) + "junk")
+        .await("ready", LIMIT);
+    Child relay = start("gce-updater run --catalog releases --relay 0 --device-id lattice");
+    relay.await("Up to date", LIMIT);
+    bench.setVariable("LATTICE_RELAY", relay.await("at (http\\S+)", LIMIT).group(1));
+    bench.setVariable("LATTICE_DEVICE_ID", "lattice");
+    bench.setVariable("LATTICE_DEBUG_SOCKET", bench.home().debugSocket().toString());
+  }
+}
