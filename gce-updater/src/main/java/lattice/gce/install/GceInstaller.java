@@ -56,12 +56,14 @@ public record GceInstaller(
       }
       state.update(now -> now.installed(manifest.version()));
       tidy();
-    } catch (IOException e) {
-      throw Kind.STORAGE.because("cannot install " + manifest.name() + " in " + folder, e);
-    } catch (StoppedException e) {
-      recover();
-      throw e;
-    }
+    } catch (IOException | RuntimeException e) {
+  boolean stopped = Thread.interrupted() || e instanceof StoppedException;
+  recover();
+  if (stopped) {
+    throw new StoppedException();
+  }
+  throw e instanceof Failure failure ? failure : Kind.STORAGE.because("cannot install " + manifest.name() + " in " + folder, e);
+}
   }
 
   /** Rolls back an install that a crash or a signal left unfinished. */

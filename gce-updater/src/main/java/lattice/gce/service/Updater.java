@@ -32,10 +32,12 @@ public final class Updater {
     try {
       passes.get().run(retry);
       return record(Optional.empty());
-    } catch (StoppedException e) {
-      record(Optional.of(Failure.of(e)));
-      throw e;
     } catch (RuntimeException e) {
+  // A stop can also surface as a failure, since it closes any file in use.
+  if (Thread.interrupted() || e instanceof StoppedException) {
+    record(Optional.of(Failure.of(new StoppedException())));
+    throw new StoppedException();
+  }
       return record(Optional.of(Failure.of(e)));
     } finally {
       idle.release();

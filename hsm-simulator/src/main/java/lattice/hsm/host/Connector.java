@@ -83,8 +83,8 @@ final class Connector implements Closeable {
   @Override
   public synchronized void close() throws IOException {
     closed = true;
-    setPlugged(false);
-    listener.close();
+    listener.close(); // first, or the port would be opened anew as it closes
+setPlugged(false);
     Files.deleteIfExists(addressFile);
   }
 

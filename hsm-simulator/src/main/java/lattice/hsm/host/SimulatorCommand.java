@@ -109,9 +109,9 @@ public final class SimulatorCommand implements Action {
       Threads.start("warm-up", () -> warmUp(record.keys()));
 
       var debugPort = new DebugPort(loop, tracer);
-      CommandSocket debugSocket = CommandSocket.serve(home.debugSocket(), debugPort);
       Connector connector = Connector.open(home, address, loop);
-      Signals.closeAtExit(connector, debugSocket);
+Signals.closeAtExit(connector);
+Signals.closeAtExit(CommandSocket.serve(home.debugSocket(), debugPort));
       Keyboard.attach(debugPort, terminal);
       if (record.keys().isEmpty()) {
         terminal.note("this is a development device: it trusts no key, and verifies no release");

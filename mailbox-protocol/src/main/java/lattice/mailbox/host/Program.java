@@ -58,6 +58,9 @@ public final class Program {
     } catch (StoppedException e) {
       return; // the shutdown that interrupted this thread sets the exit code
     } catch (IOException | RuntimeException | OutOfMemoryError e) {
+  if (Thread.interrupted()) {
+    return; // likewise: it failed only for being interrupted
+  }
       Failure failure = e instanceof ParameterException usage ? explain(usage) : Failure.of(e);
       Terminal.standard().error(failure.getMessage());
       environment("LATTICE_DEBUG").ifPresent(on -> printStackTrace(e));
@@ -88,7 +91,9 @@ public final class Program {
     } else if (chain.stream().anyMatch(CommandLine::isVersionHelpRequested)) {
       String version = Program.class.getPackage().getImplementationVersion();
       Terminal.standard().result(chain.get(0).getCommandName() + " " + version);
-    } else if (last.getCommand() instanceof Action action) {
+    } else if (parsed.hasSubcommand() && !parsed.matchedOptions().isEmpty()) {
+  throw new ParameterException(last, "put " + parsed.matchedOptions().get(0).longestName() + " after the command");
+} else if (last.getCommand() instanceof Action action) {
       action.run();
     } else {
       String names = String.join(", ", last.getSubcommands().keySet());
