@@ -13,8 +13,8 @@ import lattice.gce.install.GceInstaller;
 import lattice.gce.install.HsmInstaller;
 import lattice.gce.install.Release;
 import lattice.gce.report.Reporter;
-import lattice.gce.state.State;
 import lattice.gce.state.StateFile;
+import lattice.mailbox.bytes.Sha256;
 import lattice.mailbox.host.Failure.Kind;
 import lattice.mailbox.message.Status;
 import lattice.mailbox.message.Status.Stage;
@@ -39,18 +39,21 @@ public record UpdatePass(
   /** A catalog that always has something newer does not keep the pass going for ever. */
   private static final int MAX_ROUNDS = 16;
 
-  /** A release that has failed this often by its own fault is held until someone retries it. */
-  public static final int MAX_FAILURES = 3;
+  /** A release that has failed this often is held until someone retries it. */
+  private static final int MAX_FAILURES = 3;
 
   /** Brings both apps up to date. With {@code retry}, a held release is tried again. */
   public void run(boolean retry) {
     gce.recover();
-    record(repairFromKeptImage(hsm.settle()));
+    var repair = new HsmRepair(hsm, downloader.artifacts(), inquiry, report);
+    record(repair.fromKeptImage(hsm.settle()));
+
     for (int round = 0; round < MAX_ROUNDS; round++) {
-      List<Target> plan = askAndPlan();
+      Status status = hsm.status();
+      List<Target> plan = repair.complete(inquiry.plan(installed(status)), status);
       if (plan.isEmpty()) {
-        State now = state.get();
-        report.result("Up to date: HSM " + now.hsm().orElseThrow() + ", GCE " + now.gce());
+        report.result(
+            "Up to date: HSM " + status.confirmed().version() + ", GCE " + state.get().gce());
         return;
       }
       report.note("plan: " + plan.stream().map(Target::name).collect(joining(", ")));
@@ -59,81 +62,60 @@ public record UpdatePass(
     throw Kind.CATALOG.because("the catalog still offers more after " + MAX_ROUNDS + " rounds");
   }
 
-  private List<Target> askAndPlan() {
-    Status status = hsm.status();
-    Map<App, Version> installed =
-        Map.of(App.HSM, status.confirmed().version(), App.GCE, state.get().gce());
-    List<Target> plan = inquiry.plan(installed);
-    return status.recovering() ? withRepair(plan, installed) : plan;
-  }
-
   private void update(Target step, boolean retry) {
-    Status before = hsm.status();
-    Version installed = step.app() == App.HSM ? before.confirmed().version() : state.get().gce();
-    var verifier = new Verifier(state.get().trustedKeys(configuredKeys), step, installed);
+    Status status = hsm.status();
+    Map<App, Version> before = installed(status);
+    Sha256 runningImage = status.confirmed().sha256();
+    var verifier = new Verifier(trustedKeys(step), step, before);
 
     Optional<Manifest> promised = verifier.checkEnvelope();
-    Artifact artifact = downloader.fetch(step, promised, before.confirmed().sha256());
+    promised.ifPresent(manifest -> stopIfHeld(manifest, status, retry));
+    Artifact artifact = downloader.fetch(step, promised, runningImage);
     Release release = verifier.checkArtifact(promised, artifact);
-    if (!release.verified()) {
-      report.warn("did not verify " + step.name() + ": no key is trusted (see --trust-key)");
-    }
+    stopIfHeld(release.manifest(), status, retry); // an unsigned one is known only by now
 
-    if (step.app() == App.HSM) {
-      holdIfFailing(release, retry ? 0 : HsmInstaller.failedTrials(before, release.manifest()));
-      state.update(now -> now.expecting(release.verified() ? promised : Optional.empty()));
-      record(hsm.install(release, downloader.artifacts().read(before.confirmed().sha256())));
-    } else {
-      holdIfFailing(release, retry ? 0 : state.get().failuresOf(release.manifest()));
-      gce.install(release);
+    switch (step.app()) {
+      case HSM -> {
+        state.update(now -> now.expecting(release.manifest(), configuredKeys));
+        record(hsm.install(release, downloader.artifacts().read(runningImage)));
+      }
+      case GCE -> gce.install(release);
     }
-    report.updated(step.app(), installed, step.version());
+    report.updated(step.app(), requireNonNull(before.get(step.app())), step.version());
   }
 
   /** Records what the HSM says, which is the truth, and keeps only its image for the next delta. */
   private void record(Status status) {
-    state.update(now -> now.seeing(status.confirmed().version(), configuredKeys));
+    state.update(now -> now.seeing(status.confirmed(), configuredKeys));
     if (status.spare().filter(spare -> spare.stage() != Stage.PREVIOUS).isEmpty()) {
       downloader.artifacts().keepOnlyImage(status.confirmed().sha256());
     }
   }
 
-  private void holdIfFailing(Release release, int failures) {
-    if (failures >= MAX_FAILURES) {
-      Kind kind = release.manifest().app() == App.HSM ? Kind.HSM : Kind.STORAGE;
-      throw kind.because(
-          "%s is held, having failed %d times; publish a newer release, or run 'gce-updater update --retry'"
-              .formatted(release.manifest().name(), failures));
-    }
+  private Map<App, Version> installed(Status status) {
+    return Map.of(App.HSM, status.confirmed().version(), App.GCE, state.get().gce());
   }
 
-  private Status repairFromKeptImage(Status status) {
-    if (!status.recovering()) {
-      return status;
+  private TrustedKeys trustedKeys(Target step) {
+    TrustedKeys keys = state.get().trustedKeys(configuredKeys);
+    if (keys.isEmpty()) {
+      report.warn("did not verify " + step.name() + ": no key is trusted (see --trust-key)");
+    } else if (!keys.equals(configuredKeys)) {
+      report.note(
+          "verifying " + step.name() + " with the keys that a release put in place of --trust-key");
     }
-    report.warn("HSM " + status.confirmed().version() + " is damaged, and the HSM is in recovery");
-    return downloader
-        .artifacts()
-        .read(status.confirmed().sha256())
-        .map(image -> hsm.repair(status, image))
-        .orElse(status);
+    return keys;
   }
 
-  /** An HSM in recovery needs an image: a newer one, or else the catalog's copy of its own. */
-  private List<Target> withRepair(List<Target> plan, Map<App, Version> installed) {
-    if (plan.stream().anyMatch(step -> step.app() == App.HSM)) {
-      return plan;
+  private void stopIfHeld(Manifest release, Status status, boolean retry) {
+    boolean isHsm = release.app() == App.HSM;
+    int failures =
+        isHsm ? HsmInstaller.failedTrials(status, release) : state.get().failuresOf(release);
+    if (failures >= MAX_FAILURES && !retry) {
+      throw (isHsm ? Kind.HSM : Kind.STORAGE)
+          .because(
+              "%s is held, having failed %d times; publish a newer release, or run 'gce-updater update --retry'"
+                  .formatted(release.name(), failures));
     }
-    Version floor = requireNonNull(installed.get(App.HSM));
-    return inquiry.plan(Map.of(App.HSM, Version.ZERO, App.GCE, state.get().gce())).stream()
-        .filter(step -> step.app() == App.HSM && step.version().equals(floor))
-        .findAny()
-        .map(List::of)
-        .orElseThrow(
-            () ->
-                Kind.HSM.because(
-                    "the HSM is in recovery, and the catalog has no HSM "
-                        + floor
-                        + " or later; publish one"));
   }
 }

@@ -1,6 +1,7 @@
 package lattice.gce;
 
 import java.util.List;
+import java.util.Map;
 import java.util.Optional;
 import lattice.gce.catalog.Target;
 import lattice.gce.download.Artifact;
@@ -8,6 +9,7 @@ import lattice.gce.install.Release;
 import lattice.mailbox.bytes.MalformedException;
 import lattice.mailbox.host.Failure;
 import lattice.mailbox.host.Failure.Kind;
+import lattice.mailbox.release.App;
 import lattice.mailbox.release.Envelope;
 import lattice.mailbox.release.Manifest;
 import lattice.mailbox.release.TrustedKeys;
@@ -15,7 +17,7 @@ import lattice.mailbox.release.UntrustedException;
 import lattice.mailbox.release.Version;
 
 /** Checks one step of a plan against its signed manifest, before any line time is spent on it. */
-record Verifier(TrustedKeys keys, Target step, Version installed) {
+record Verifier(TrustedKeys keys, Target step, Map<App, Version> installed) {
   /** What the envelope promises; nothing for an unsigned release on a development device. */
   Optional<Manifest> checkEnvelope() {
     if (step.signature().isEmpty() && keys.isEmpty()) {
@@ -39,15 +41,14 @@ record Verifier(TrustedKeys keys, Target step, Version installed) {
   Release checkArtifact(Optional<Manifest> promised, Artifact artifact) {
     if (promised.isEmpty()) {
       Manifest found = Manifest.of(step.app(), step.version(), artifact.size(), artifact.sha256());
-      return new Release(found, Envelope.sign(found, List.of()), artifact.file(), false);
+      return new Release(found, Envelope.sign(found, List.of()), artifact.file());
     }
     if (!promised.get().sha256().equals(artifact.sha256())) {
       throw refuse(
           "its artifact has SHA-256 %s..., and its signature is for %s...; it is tampered with, or a stale copy"
               .formatted(artifact.sha256().brief(), promised.get().sha256().brief()));
     }
-    return new Release(
-        promised.get(), Envelope.fromBase64(step.signature()), artifact.file(), !keys.isEmpty());
+    return new Release(promised.get(), Envelope.fromBase64(step.signature()), artifact.file());
   }
 
   private Manifest accept() {

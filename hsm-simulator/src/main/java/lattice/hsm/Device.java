@@ -76,11 +76,11 @@ public final class Device {
     } else if (fault instanceof Outage outage) {
       begin(outage.effect(), nowNanos + outage.time().toNanos());
     } else if (fault instanceof CutInFlashOperation cut) {
-      board.chip().cutPowerAt(cut.nth());
+      board.norFlash().cutPowerAt(cut.nth());
     } else if (fault instanceof FailBoot fail) {
       board.failBoots(fail.count());
     } else if (fault instanceof SlowFlash slow) {
-      board.chip().slowDown(slow.perOperation());
+      board.norFlash().slowDown(slow.perOperation());
     } else if (fault instanceof CorruptSlot corrupt) {
       corrupt(corrupt);
     }
@@ -96,14 +96,14 @@ public final class Device {
       Effect effect = chip.isPowered() ? Effect.HANG : Effect.CUT_POWER;
       faults.add(new Outage(effect, Duration.ofNanos(chip.deadUntilNanos() - nowNanos)));
     }
-    if (board.chip().operationsUntilCut() > 0) {
-      faults.add(new CutInFlashOperation(board.chip().operationsUntilCut()));
+    if (board.norFlash().operationsUntilCut() > 0) {
+      faults.add(new CutInFlashOperation(board.norFlash().operationsUntilCut()));
     }
     if (board.bootsToFail() > 0) {
       faults.add(new FailBoot(board.bootsToFail()));
     }
-    if (!board.chip().slowness().isZero()) {
-      faults.add(new SlowFlash(board.chip().slowness()));
+    if (!board.norFlash().slowness().isZero()) {
+      faults.add(new SlowFlash(board.norFlash().slowness()));
     }
     return faults;
   }
@@ -112,8 +112,8 @@ public final class Device {
     wire.clear();
     unpluggedUntilNanos = 0;
     chip.hang(nowNanos);
-    board.chip().cutPowerAt(0);
-    board.chip().slowDown(Duration.ZERO);
+    board.norFlash().cutPowerAt(0);
+    board.norFlash().slowDown(Duration.ZERO);
     board.failBoots(0);
   }
 
@@ -157,7 +157,7 @@ public final class Device {
                   ? record.confirmed()
                   : record.spare().map(Candidate::manifest).orElseThrow(Device::emptySlot);
           int within = new SplittableRandom(fault.seed()).nextInt((int) image.size());
-          board.chip().decay(board.flash().slotOffset(slot) + within);
+          board.norFlash().decay(board.flash().slotOffset(slot) + within);
         });
   }
 
@@ -167,12 +167,12 @@ public final class Device {
 
   /** The probe's own flash work neither suffers the faults that are set nor uses them up. */
   private void withSteadyPower(Runnable work) {
-    long untilCut = board.chip().operationsUntilCut();
-    board.chip().cutPowerAt(0);
+    long untilCut = board.norFlash().operationsUntilCut();
+    board.norFlash().cutPowerAt(0);
     try {
       work.run();
     } finally {
-      board.chip().cutPowerAt(untilCut);
+      board.norFlash().cutPowerAt(untilCut);
       board.takeBusyNanos();
     }
   }

@@ -6,7 +6,7 @@ import java.nio.file.Path;
 import java.util.List;
 import lattice.gce.cli.UpdaterCommand;
 import lattice.hsm.host.SimulatorCommand;
-import lattice.mailbox.host.Program;
+import lattice.mailbox.cli.Program;
 import picocli.AutoComplete;
 import picocli.CommandLine;
 

@@ -1,7 +1,7 @@
 package lattice.tools;
 
-import lattice.mailbox.host.Program;
-import lattice.mailbox.host.Subcommands;
+import lattice.mailbox.cli.Program;
+import lattice.mailbox.cli.Subcommands;
 import lattice.tools.bench.BenchCommand;
 import lattice.tools.catalog.CatalogCommand;
 import lattice.tools.chaos.ChaosCommand;

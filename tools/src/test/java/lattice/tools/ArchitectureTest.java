@@ -16,7 +16,7 @@ import lattice.hsm.board.Fault;
 import lattice.hsm.board.NorFlash;
 import lattice.hsm.board.Wire;
 import lattice.mailbox.host.Clock;
-import lattice.mailbox.host.Terminal;
+import lattice.mailbox.terminal.Terminal;
 import org.junit.jupiter.api.Test;
 
 /** The dependency rules of docs/architecture.md. */

@@ -67,6 +67,7 @@ class HostileGceTest {
                     5000,
                     GOOD.sha256(),
                     Optional.of(Version.parse("1.0.1")),
+                    Optional.empty(),
                     Optional.empty()),
                 KEY))
         .isEqualTo(Reason.PREREQUISITE);
@@ -107,7 +108,13 @@ class HostileGceTest {
   void aSignedReleaseRetiresAKeyButOnlyOnceConfirmed() throws SessionLostException {
     var rotation =
         new Manifest(
-            App.HSM, NEXT, 5000, GOOD.sha256(), Optional.empty(), Optional.of(trusting(OTHER)));
+            App.HSM,
+            NEXT,
+            5000,
+            GOOD.sha256(),
+            Optional.empty(),
+            Optional.empty(),
+            Optional.of(trusting(OTHER)));
     Manifest later = VirtualHsm.manifest(Version.parse("3.0.0"), IMAGE);
     hsm.fault("fail-boot");
     assertThatThrownBy(() -> push(rotation, KEY)).hasMessageContaining("reverted");

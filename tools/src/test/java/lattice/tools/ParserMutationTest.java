@@ -9,6 +9,7 @@ import java.util.HexFormat;
 import java.util.Map;
 import java.util.Random;
 import java.util.Set;
+import lattice.gce.catalog.Offering;
 import lattice.gce.catalog.ReleaseIndex;
 import lattice.mailbox.bytes.ByteWriter;
 import lattice.mailbox.bytes.Json;
@@ -54,8 +55,12 @@ class ParserMutationTest {
       case "manifest" -> Json.pretty(manifest.toJson());
       case "catalog" ->
           Json.pretty(
-              ReleaseIndex.read(Path.of("../gce-updater/samples"))
-                  .reply(Map.of(), "", file -> file));
+              new Offering(
+                      ReleaseIndex.read(Path.of("../gce-updater/samples")),
+                      Map.of(),
+                      "",
+                      file -> file)
+                  .reply());
       default ->
           new ByteWriter()
               .u8(Encoding.DELTA.code())

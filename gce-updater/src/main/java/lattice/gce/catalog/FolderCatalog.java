@@ -25,7 +25,8 @@ public record FolderCatalog(Path folder, String deviceId) implements Catalog {
   @Override
   public List<Target> ask(Map<App, Version> installed) {
     ObjectNode reply =
-        ReleaseIndex.read(folder).reply(installed, deviceId, UnaryOperator.identity());
+        new Offering(ReleaseIndex.read(folder), installed, deviceId, UnaryOperator.identity())
+            .reply();
     return CatalogReply.parse(Json.compact(reply).getBytes(UTF_8));
   }
 

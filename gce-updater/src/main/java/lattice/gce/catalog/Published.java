@@ -4,26 +4,21 @@ import static java.nio.charset.StandardCharsets.UTF_8;
 
 import com.fasterxml.jackson.databind.JsonNode;
 import com.fasterxml.jackson.databind.node.ObjectNode;
-import java.util.Optional;
 import java.util.regex.Pattern;
 import lattice.mailbox.bytes.ByteReader;
 import lattice.mailbox.bytes.Json;
 import lattice.mailbox.bytes.MalformedException;
 import lattice.mailbox.bytes.Sha256;
-import lattice.mailbox.release.App;
 import lattice.mailbox.release.Manifest;
-import lattice.mailbox.release.Version;
 
 /**
  * A release in a release folder.
  *
  * @param file the artifact's name in the folder
  * @param signature the base64 of a DSSE envelope, or empty
- * @param requiresHsm for a GCE release, the lowest HSM version that it works with
  * @param rollout the percentage of devices that are offered it
  */
-public record Published(
-    Manifest manifest, String file, String signature, Optional<Version> requiresHsm, int rollout) {
+public record Published(Manifest manifest, String file, String signature, int rollout) {
 
   public static final int EVERYONE = 100;
 
@@ -37,9 +32,7 @@ public record Published(
       throw new MalformedException(
           "a rollout is from 0 to 100 percent, and " + rollout + " is not");
     }
-    if (requiresHsm.isPresent() && manifest.app() != App.GCE) {
-      throw new MalformedException("only a GCE release can require an HSM version");
-    }
+
     if (manifest.requires().filter(lowest -> lowest.isAtLeast(manifest.version())).isPresent()) {
       throw new MalformedException(manifest.name() + " can only require a lower version");
     }
@@ -50,18 +43,17 @@ public record Published(
         Manifest.fromJson(json),
         Json.text(json, "file"),
         Json.optional(json, "signature", Json::text).orElse(""),
-        Json.optional(json, "requiresHsm", Json::text).map(Version::parse),
         json.hasNonNull("rollout") ? (int) Json.number(json, "rollout", EVERYONE) : EVERYONE);
   }
 
   public ObjectNode toJson() {
     ObjectNode json = manifest.toJson().put("file", file);
-    requiresHsm.ifPresent(lowest -> json.put("requiresHsm", lowest.toString()));
+
     return json.put("rollout", rollout).put("signature", signature);
   }
 
   public Published withRollout(int percent) {
-    return new Published(manifest, file, signature, requiresHsm, percent);
+    return new Published(manifest, file, signature, percent);
   }
 
   /**

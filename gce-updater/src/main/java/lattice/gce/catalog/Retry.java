@@ -18,12 +18,12 @@ public record Retry(Consumer<Duration> pause, RandomGenerator random, Consumer<S
 
   /** One try. */
   @FunctionalInterface
-  public interface Attempt<T> {
+  public interface Try<T> {
     T run() throws IOException;
   }
 
   /** A try that takes {@code progress} to a new high does not count as one. */
-  public <T> T run(String whatFails, LongSupplier progress, Attempt<T> attempt) {
+  public <T> T run(String whatFails, LongSupplier progress, Try<T> attempt) {
     long best = progress.getAsLong();
     int failures = 0;
     for (int tries = 1; ; tries++) {
@@ -34,12 +34,7 @@ public record Retry(Consumer<Duration> pause, RandomGenerator random, Consumer<S
         best = Math.max(best, progress.getAsLong());
         Duration asked = e instanceof RetryLaterException later ? later.delay() : Duration.ZERO;
         if (asked.compareTo(LONGEST_WAIT) > 0) {
-          throw Kind.CATALOG.because(
-              whatFails
-                  + ": "
-                  + e.getMessage()
-                  + "; it asks for a pause of "
-                  + Durations.format(asked));
+          throw new CatalogBusyException(whatFails + ": " + e.getMessage(), asked);
         }
         if (failures == MAX_TRIES || tries == MAX_TRIES_WITH_PROGRESS) {
           throw Kind.CATALOG.because(whatFails + " in " + tries + " tries", e);

@@ -19,8 +19,8 @@ import javax.net.ssl.TrustManager;
 import javax.net.ssl.TrustManagerFactory;
 import javax.net.ssl.X509TrustManager;
 import lattice.mailbox.bytes.MalformedException;
+import lattice.mailbox.cli.UserFiles;
 import lattice.mailbox.host.Failure.Kind;
-import lattice.mailbox.host.UserFiles;
 import lattice.mailbox.release.Pem;
 
 /** Whose certificates count: these authorities', or the system's if there are none. */

@@ -13,9 +13,9 @@ import lattice.gce.catalog.Proxies;
 import lattice.gce.catalog.Retry;
 import lattice.gce.catalog.Tls;
 import lattice.gce.state.State;
+import lattice.mailbox.cli.Login;
 import lattice.mailbox.host.Clock;
 import lattice.mailbox.host.Failure.Kind;
-import lattice.mailbox.host.Login;
 import org.jspecify.annotations.Nullable;
 import picocli.CommandLine.Option;
 

@@ -11,13 +11,13 @@ import lattice.gce.service.PortSharing;
 import lattice.gce.state.State;
 import lattice.gce.state.StateFile;
 import lattice.mailbox.bytes.Json;
+import lattice.mailbox.cli.JsonOption;
+import lattice.mailbox.cli.Program.Action;
 import lattice.mailbox.host.Failure;
 import lattice.mailbox.host.Failure.Kind;
-import lattice.mailbox.host.JsonOption;
-import lattice.mailbox.host.Program.Action;
-import lattice.mailbox.host.Terminal;
 import lattice.mailbox.release.App;
 import lattice.mailbox.release.Version;
+import lattice.mailbox.terminal.Terminal;
 import picocli.CommandLine.Command;
 import picocli.CommandLine.Mixin;
 

@@ -10,11 +10,13 @@ import java.util.Locale;
 import java.util.Map;
 import java.util.Optional;
 import java.util.Set;
+import java.util.regex.Matcher;
+import java.util.regex.Pattern;
 import java.util.stream.Stream;
+import lattice.mailbox.cli.Program;
+import lattice.mailbox.cli.UserFiles;
 import lattice.mailbox.host.Failure.Kind;
 import lattice.mailbox.host.Home;
-import lattice.mailbox.host.Program;
-import lattice.mailbox.host.UserFiles;
 import picocli.CommandLine;
 import picocli.CommandLine.Model.CommandSpec;
 import picocli.CommandLine.Model.OptionSpec;
@@ -28,6 +30,9 @@ import picocli.CommandLine.ParseResult;
 final class Configuration {
   private static final Set<String> NOT_SETTINGS =
       Set.of("--config", "--help", "--version", "--json", "--retry");
+
+  private static final Pattern PORT_WITH_PATH =
+      Pattern.compile("(pty:|unix:|serial:|)(?!COM\\d)([^:]+)");
 
   /** A value, and where it was written. */
   private record Setting(String value, String origin) {}
@@ -129,17 +134,21 @@ final class Configuration {
         throw Kind.USAGE.because(origin + ": '" + parts[0] + "' is set twice");
       }
       String value = normalize(option, parts[1].replaceFirst("^\"([^\"]*)\"$", "$1"));
-      values.add(
-          new Setting(
-              isPath(option, value) ? file.resolveSibling(value).toString() : value, origin));
+      values.add(new Setting(anchor(option, value, file), origin));
     }
     return settings;
   }
 
   /** A relative path in the file starts at the file's folder. */
-  private static boolean isPath(OptionSpec option, String value) {
-    return List.of(option.auxiliaryTypes()).contains(Path.class)
-        || (option.longestName().equals("--catalog") && !CatalogOptions.isUrl(value));
+  private static String anchor(OptionSpec option, String value, Path file) {
+    Matcher port = PORT_WITH_PATH.matcher(value);
+    if (option.longestName().equals("--mailbox") && port.matches()) {
+      return port.group(1) + file.resolveSibling(port.group(2));
+    }
+    boolean isPath =
+        List.of(option.auxiliaryTypes()).contains(Path.class)
+            || (option.longestName().equals("--catalog") && !CatalogOptions.isUrl(value));
+    return isPath ? file.resolveSibling(value).toString() : value;
   }
 
   private static String normalize(OptionSpec option, String value) {

@@ -7,9 +7,9 @@ import lattice.gce.state.Attempt;
 import lattice.gce.state.Disk;
 import lattice.gce.state.History;
 import lattice.mailbox.bytes.Json;
-import lattice.mailbox.host.HomeOption;
-import lattice.mailbox.host.JsonOption;
-import lattice.mailbox.host.Program.Action;
+import lattice.mailbox.cli.HomeOption;
+import lattice.mailbox.cli.JsonOption;
+import lattice.mailbox.cli.Program.Action;
 import picocli.CommandLine.Command;
 import picocli.CommandLine.Mixin;
 

@@ -19,12 +19,12 @@ import lattice.gce.service.Updater;
 import lattice.gce.state.Disk;
 import lattice.gce.state.History;
 import lattice.gce.state.StateFile;
+import lattice.mailbox.cli.PrintOption;
+import lattice.mailbox.cli.TrustOptions;
 import lattice.mailbox.client.Mailbox;
 import lattice.mailbox.client.MailboxOptions;
-import lattice.mailbox.host.PrintOption;
-import lattice.mailbox.host.Terminal;
-import lattice.mailbox.host.TrustOptions;
 import lattice.mailbox.release.TrustedKeys;
+import lattice.mailbox.terminal.Terminal;
 import org.jspecify.annotations.Nullable;
 import picocli.CommandLine.Mixin;
 import picocli.CommandLine.Option;
@@ -62,6 +62,7 @@ final class PassOptions {
   Updater updater(Mailbox hsm, Reporter report, Terminal contents) {
     TrustedKeys keys = trust.keys();
     catalog.check(report::note);
+    ShellHook.killOrphan(pidFile());
     Path folder = mailbox.home().gce();
     Supplier<UpdatePass> passes =
         () -> {
@@ -88,7 +89,12 @@ final class PassOptions {
     return new Updater(passes, new History(folder, Disk.REAL), report);
   }
 
-  private Hook hook(@Nullable String command, Reporter report) {
-    return command == null ? Hook.NONE : new ShellHook(command, commandLimit, report::note);
+  private Optional<Hook> hook(@Nullable String command, Reporter report) {
+    return Optional.ofNullable(command)
+        .map(text -> new ShellHook(text, commandLimit, pidFile(), report::note));
+  }
+
+  private Path pidFile() {
+    return mailbox.home().gce().resolve("command.pid");
   }
 }

@@ -2,8 +2,8 @@ package lattice.gce.cli;
 
 import java.util.ArrayList;
 import java.util.List;
-import lattice.mailbox.host.Program;
-import lattice.mailbox.host.Subcommands;
+import lattice.mailbox.cli.Program;
+import lattice.mailbox.cli.Subcommands;
 import picocli.CommandLine.Command;
 
 /** The {@code gce-updater} program. */

@@ -3,6 +3,8 @@ package lattice.gce.download;
 import static java.nio.charset.StandardCharsets.UTF_8;
 
 import java.io.IOException;
+import java.io.InputStream;
+import java.nio.file.Files;
 import java.nio.file.Path;
 import java.util.Optional;
 import java.util.function.Predicate;
@@ -11,7 +13,6 @@ import lattice.gce.state.Disk;
 import lattice.mailbox.bytes.Sha256;
 import lattice.mailbox.host.Failure.Kind;
 import lattice.mailbox.host.Home;
-import lattice.mailbox.host.UserFiles;
 import lattice.mailbox.message.Status;
 
 /**
@@ -32,8 +33,15 @@ public record ArtifactStore(Path folder, Disk disk) {
 
   /** The bytes of an HSM image that is kept here. */
   public Optional<byte[]> read(Sha256 hash) {
-    return find(hash)
-        .map(found -> UserFiles.read(found.file(), "the image", Status.MAX_SLOT_BYTES));
+    return find(hash).map(Artifact::file).map(ArtifactStore::readImage);
+  }
+
+  public static byte[] readImage(Path file) {
+    try (InputStream in = Files.newInputStream(file)) {
+      return in.readNBytes(Status.MAX_SLOT_BYTES);
+    } catch (IOException e) {
+      throw Kind.STORAGE.because("cannot read " + file, e);
+    }
   }
 
   /** Removes every whole artifact but this one. A partial download stays, to be resumed. */

@@ -13,8 +13,8 @@ import lattice.gce.report.Reporter;
 import lattice.mailbox.bytes.Sha256;
 import lattice.mailbox.host.Failure;
 import lattice.mailbox.host.Failure.Kind;
-import lattice.mailbox.host.Progress;
 import lattice.mailbox.release.Manifest;
+import lattice.mailbox.terminal.Progress;
 
 /** Fetches artifacts in constant memory, resuming where that is safe. */
 public record Downloader(Catalog catalog, ArtifactStore artifacts, Retry retry, Reporter report) {

@@ -6,14 +6,15 @@ import java.nio.file.Path;
 import java.util.Optional;
 import lattice.gce.report.Reporter;
 import lattice.gce.state.Disk;
-import lattice.gce.state.GceSlots;
+import lattice.gce.state.GceReleases;
 import lattice.gce.state.StateFile;
-import lattice.mailbox.host.ContentPrinter;
+import lattice.mailbox.host.Failure;
 import lattice.mailbox.host.Failure.Kind;
 import lattice.mailbox.host.Home;
 import lattice.mailbox.host.StoppedException;
 import lattice.mailbox.release.Manifest;
 import lattice.mailbox.release.Version;
+import lattice.mailbox.terminal.ContentPrinter;
 
 /**
  * Installs the GCE's own releases. Each is staged in a folder of its own under {@code releases},
@@ -26,8 +27,8 @@ public record GceInstaller(
     Path folder,
     Disk disk,
     StateFile state,
-    Hook installCommand,
-    Hook healthCheck,
+    Optional<Hook> installCommand,
+    Optional<Hook> healthCheck,
     ContentPrinter printer,
     Reporter report) {
 
@@ -41,41 +42,36 @@ public record GceInstaller(
     if (manifest.size() == 0) {
       throw Kind.CATALOG.because("cannot apply " + manifest.name() + ": its artifact has 0 bytes");
     }
+    String fault;
     try {
       String name = stage(release);
-      state.update(now -> now.withSlots(now.slots().beginning(name)));
+      state.update(now -> now.withReleases(now.releases().beginning(name)));
       point("current", Optional.of(name));
       printer.print(manifest, () -> Files.newInputStream(releaseFolder(name).resolve(ARTIFACT)));
-      Optional<String> fault = activate(releaseFolder(name), manifest.version());
-      if (fault.isPresent()) {
-        state.update(now -> now.failing(manifest));
-        rollBack();
-        throw Kind.STORAGE.because(
-            "cannot apply %s: %s, so the GCE was rolled back to %s"
-                .formatted(manifest.name(), fault.get(), state.get().gce()));
+      Optional<String> hookFault = runHooks(releaseFolder(name), manifest);
+      if (hookFault.isEmpty()) {
+        state.update(now -> now.installed(manifest.version()));
+        tidy();
+        return;
       }
-      state.update(now -> now.installed(manifest.version()));
-      tidy();
-    } catch (IOException | RuntimeException e) {
-  boolean stopped = Thread.interrupted() || e instanceof StoppedException;
-  recover();
-  if (stopped) {
-    throw new StoppedException();
-  }
-  throw e instanceof Failure failure ? failure : Kind.STORAGE.because("cannot install " + manifest.name() + " in " + folder, e);
-}
+      fault = hookFault.get();
+    } catch (IOException | Failure | StoppedException e) {
+      if (Thread.interrupted() || e instanceof StoppedException) {
+        recover();
+        throw new StoppedException();
+      }
+      fault = Failure.describe(e);
+    }
+    throw Kind.STORAGE.because(
+        "cannot apply " + manifest.name() + ": " + fault + ", so " + rollBack());
   }
 
   /** Rolls back an install that a crash or a signal left unfinished. */
   public void recover() {
-    try {
-      if (state.get().slots().installing().isPresent()) {
-        report.warn("an install was interrupted; rolling the GCE back to " + state.get().gce());
-        rollBack();
-      }
-      tidy();
-    } catch (IOException e) {
-      throw Kind.STORAGE.because("cannot roll back the install in " + folder, e);
+    boolean interrupted = state.get().releases().installing().isPresent();
+    String outcome = rollBack();
+    if (interrupted) {
+      report.warn("an install was interrupted, so " + outcome);
     }
   }
 
@@ -85,35 +81,59 @@ public record GceInstaller(
     for (int copy = 2; Files.exists(releaseFolder(name)); copy++) {
       name = version + "_" + copy; // set-version can bring a version round again
     }
-    Path staged = Home.createPrivate(releaseFolder(name));
-    disk.move(release.file(), staged.resolve(ARTIFACT));
+    disk.move(release.file(), Home.createPrivate(releaseFolder(name)).resolve(ARTIFACT));
     disk.sync(folder.resolve(RELEASES));
     return name;
   }
 
-  private Optional<String> activate(Path release, Version version) {
-    return installCommand
-        .run(release, version)
-        .map(fault -> "the install command " + fault)
-        .or(() -> healthCheck.run(release, version).map(fault -> "the health check " + fault));
+  /** The failure is counted first, so that a release that brings the board down is held too. */
+  private Optional<String> runHooks(Path release, Manifest manifest) {
+    if (installCommand.isPresent() || healthCheck.isPresent()) {
+      state.update(now -> now.failing(manifest));
+    }
+    return run(installCommand, "the install command ", release)
+        .or(() -> run(healthCheck, "the health check ", release));
   }
 
-  private void rollBack() throws IOException {
-    Optional<String> old = state.get().slots().current();
-    point("current", old);
-    old.flatMap(
-            name ->
-                installCommand.run(
-                    releaseFolder(name), Version.parse(name.replaceFirst("_.*", ""))))
-        .ifPresent(fault -> report.warn("on the way back, the install command " + fault));
-    state.update(now -> now.withSlots(now.slots().abandoned()));
-    tidy();
+  /** Undoes any unfinished install, and says where that leaves the GCE. */
+  private String rollBack() {
+    GceReleases releases = state.get().releases();
+    String outcome = "the GCE stays on " + state.get().gce();
+    try {
+      if (releases.installing().isPresent()) {
+        point("current", releases.current());
+        outcome = "the GCE was rolled back to " + state.get().gce() + reinstall(releases.current());
+        state.update(now -> now.withReleases(releases.abandoned()));
+      }
+      tidy();
+      return outcome;
+    } catch (IOException e) {
+      throw Kind.STORAGE.because("cannot roll back the install in " + folder, e);
+    }
+  }
+
+  /** Runs the install command for the old release, and returns any caveat. */
+  private String reinstall(Optional<String> old) {
+    if (old.isEmpty()) {
+      return installCommand.isEmpty()
+          ? ""
+          : " (which has no artifact here, so what the install command did is not undone)";
+    }
+    return run(installCommand, " (but for that, the install command ", releaseFolder(old.get()))
+        .map(fault -> fault + ")")
+        .orElse("");
+  }
+
+  private static Optional<String> run(Optional<Hook> hook, String subject, Path release) {
+    Version version = Version.parse(release.getFileName().toString().replaceFirst("_.*", ""));
+    return hook.flatMap(command -> command.run(release, version)).map(fault -> subject + fault);
   }
 
   private void tidy() throws IOException {
-    GceSlots slots = state.get().slots();
-    point("previous", slots.previous());
-    disk.prune(folder.resolve(RELEASES), release -> slots.holds(release.getFileName().toString()));
+    GceReleases releases = state.get().releases();
+    point("previous", releases.previous());
+    disk.prune(
+        folder.resolve(RELEASES), release -> releases.holds(release.getFileName().toString()));
   }
 
   private void point(String link, Optional<String> release) throws IOException {

@@ -7,7 +7,6 @@ import lattice.mailbox.release.Version;
 /** Something outside the updater that acts on a GCE release, or judges it. */
 @FunctionalInterface
 public interface Hook {
-  Hook NONE = (folder, version) -> Optional.empty();
 
   /** Returns how it failed, such as "exited with 1", if it did. */
   Optional<String> run(Path folder, Version version);

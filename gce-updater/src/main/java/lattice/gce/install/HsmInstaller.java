@@ -4,6 +4,7 @@ import java.util.ArrayDeque;
 import java.util.Deque;
 import java.util.List;
 import java.util.Optional;
+import lattice.gce.download.ArtifactStore;
 import lattice.gce.report.Reporter;
 import lattice.mailbox.bytes.Sha256;
 import lattice.mailbox.client.Mailbox;
@@ -11,7 +12,6 @@ import lattice.mailbox.client.SessionLostException;
 import lattice.mailbox.encoding.Payload;
 import lattice.mailbox.host.Failure;
 import lattice.mailbox.host.Failure.Kind;
-import lattice.mailbox.host.UserFiles;
 import lattice.mailbox.message.Capability;
 import lattice.mailbox.message.Reply.Refused;
 import lattice.mailbox.message.Request.Confirm;
@@ -54,7 +54,7 @@ public record HsmInstaller(Mailbox mailbox, Reporter report) {
   public Status install(Release release, Optional<byte[]> base) {
     Status status = mailbox.status();
     checkFit(release.manifest(), status);
-    byte[] image = UserFiles.read(release.file(), "the image", Status.MAX_SLOT_BYTES);
+    byte[] image = ArtifactStore.readImage(release.file());
     return install(status, release.manifest(), release.envelope(), Payload.choices(image, base));
   }
 
@@ -68,7 +68,7 @@ public record HsmInstaller(Mailbox mailbox, Reporter report) {
       int furthest = sender.furthest();
       String setback = tryToActivate(sender, payloads, release);
       Status status = mailbox.query(new Confirm(release.sha256()));
-      if (!status.recovering() && isImageOf(release, status.confirmed())) {
+      if (!status.recovering() && status.confirmed().isOf(release)) {
         return status;
       }
       if (failedTrials(status, release) > failedTrials(before, release)) {
@@ -99,7 +99,7 @@ public record HsmInstaller(Mailbox mailbox, Reporter report) {
   public static int failedTrials(Status status, Manifest release) {
     return status
         .spare()
-        .filter(spare -> isImageOf(release, spare.image()))
+        .filter(spare -> spare.image().isOf(release))
         .map(Spare::failedTrials)
         .orElse(0);
   }
@@ -142,10 +142,6 @@ public record HsmInstaller(Mailbox mailbox, Reporter report) {
     if (misfit.isPresent()) {
       throw cannotApply(Kind.HSM, release, misfit.get());
     }
-  }
-
-  private static boolean isImageOf(Manifest release, Image image) {
-    return image.version().equals(release.version()) && image.sha256().equals(release.sha256());
   }
 
   private static String runs(Status status) {

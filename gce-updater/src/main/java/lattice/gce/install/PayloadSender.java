@@ -10,7 +10,6 @@ import lattice.mailbox.client.Mailbox;
 import lattice.mailbox.client.Mailbox.Pending;
 import lattice.mailbox.client.SessionLostException;
 import lattice.mailbox.encoding.Payload;
-import lattice.mailbox.host.Progress;
 import lattice.mailbox.message.Reply;
 import lattice.mailbox.message.Reply.Done;
 import lattice.mailbox.message.Reply.Ready;
@@ -21,6 +20,7 @@ import lattice.mailbox.message.Request.Offer;
 import lattice.mailbox.message.Request.Write;
 import lattice.mailbox.release.Envelope;
 import lattice.mailbox.release.Manifest;
+import lattice.mailbox.terminal.Progress;
 
 /** Sends one release's payload, without waiting for each write: the HSM's credit sets the pace. */
 final class PayloadSender {

@@ -7,8 +7,10 @@ import java.io.File;
 import java.io.IOException;
 import java.io.InputStream;
 import java.io.OutputStream;
+import java.nio.file.Files;
 import java.nio.file.Path;
 import java.time.Duration;
+import java.time.Instant;
 import java.util.List;
 import java.util.Optional;
 import java.util.concurrent.TimeUnit;
@@ -20,9 +22,23 @@ import lattice.mailbox.host.Threads;
 import lattice.mailbox.release.Version;
 
 /** A shell command. It learns of the release through variables, never through its own text. */
-public record ShellHook(String command, Duration limit, Consumer<String> log) implements Hook {
+public record ShellHook(String command, Duration limit, Path pidFile, Consumer<String> log)
+    implements Hook {
   private static final int MAX_LOGGED_BYTES = 64 * 1024;
   private static final Duration LAST_WORDS = Duration.ofMillis(500);
+
+  /** Ends the command that a killed updater left running, which would race with the rollback. */
+  public static void killOrphan(Path pidFile) {
+    try {
+      String noted = Files.readString(pidFile);
+      ProcessHandle.of(Long.parseLong(noted.replaceFirst(" .*", "")))
+          .filter(process -> identity(process).equals(noted))
+          .ifPresent(ShellHook::kill);
+      Files.delete(pidFile);
+    } catch (IOException | NumberFormatException e) {
+      // No command was left running.
+    }
+  }
 
   @Override
   public Optional<String> run(Path folder, Version version) {
@@ -32,9 +48,18 @@ public record ShellHook(String command, Duration limit, Consumer<String> log) im
     builder.environment().put("LATTICE_RELEASE_DIR", folder.toString());
     builder.environment().put("LATTICE_ARTIFACT", folder.resolve(GceInstaller.ARTIFACT).toString());
     try {
-      return await(builder.redirectInput(new File("/dev/null")).start());
+      Process process = builder.redirectInput(new File("/dev/null")).start();
+      try {
+        Files.writeString(pidFile, identity(process.toHandle()));
+        return await(process);
+      } finally {
+        if (process.isAlive()) {
+          kill(process.toHandle());
+        }
+        Files.deleteIfExists(pidFile);
+      }
     } catch (IOException e) {
-      return Optional.of("could not start (" + Failure.describe(e) + ")");
+      return Optional.of("could not run (" + Failure.describe(e) + ")");
     }
   }
 
@@ -42,11 +67,9 @@ public record ShellHook(String command, Duration limit, Consumer<String> log) im
     Thread logger = Threads.start("hook output", () -> logOutput(process));
     try {
       if (!process.waitFor(limit.toMillis(), TimeUnit.MILLISECONDS)) {
-        kill(process);
         return Optional.of("did not finish in " + Durations.format(limit));
       }
     } catch (InterruptedException e) {
-      kill(process);
       throw new StoppedException();
     }
     Threads.join(logger, LAST_WORDS);
@@ -77,7 +100,14 @@ public record ShellHook(String command, Duration limit, Consumer<String> log) im
     }
   }
 
-  private static void kill(Process process) {
+  /** A process id alone may have been given to another process since. */
+  private static String identity(ProcessHandle process) {
+    return process.pid()
+        + " "
+        + process.info().startInstant().map(Instant::toString).orElse("ended");
+  }
+
+  private static void kill(ProcessHandle process) {
     List<ProcessHandle> children = process.descendants().toList();
     process.destroyForcibly();
     children.forEach(ProcessHandle::destroyForcibly);

@@ -9,6 +9,7 @@ import lattice.mailbox.bytes.Bytes;
 import lattice.mailbox.client.Mailbox;
 import lattice.mailbox.client.SessionLostException;
 import lattice.mailbox.host.Failure;
+import lattice.mailbox.message.Capability;
 import lattice.mailbox.message.Reply.WalletReply;
 import lattice.mailbox.message.Request.WalletRequest;
 
@@ -32,6 +33,7 @@ public final class Courier {
   private static final int ID_AT = 2;
   private static final int ID_BYTES = 4;
   private static final int INVALID_MESSAGE = 0x80;
+  private static final int UNSUPPORTED = 0x81;
   private static final int DEVICE_BUSY = 0x82;
   private static final int GCE_TIMEOUT = 0x89;
 
@@ -65,6 +67,9 @@ public final class Courier {
   /** Sending again is safe, since the HSM answers a repeated request from memory. */
   private byte[] exchange(byte[] request) {
     mailbox.connect(CONNECT_WAIT);
+    if (!mailbox.can(Capability.WALLET)) {
+      return refusal(request, UNSUPPORTED);
+    }
     for (int sessions = 1; sessions <= MAX_SESSIONS; sessions++) {
       try {
         return mailbox.call(new WalletRequest(Bytes.of(request))) instanceof WalletReply reply

@@ -2,7 +2,6 @@ package lattice.gce.relay;
 
 import com.fasterxml.jackson.databind.JsonNode;
 import com.sun.net.httpserver.HttpExchange;
-import java.io.Closeable;
 import java.io.IOException;
 import java.util.HexFormat;
 import java.util.Optional;
@@ -12,7 +11,7 @@ import lattice.mailbox.bytes.MalformedException;
 import lattice.mailbox.transport.HostAndPort;
 
 /** Serves the SDK's {@code POST /<deviceId>}, to browser apps too. */
-public final class HttpRelay implements Closeable {
+public final class HttpRelay {
   private static final int MAX_BODY_BYTES = 64 * 1024;
   private static final int MAX_BYTE = 0xff;
 
@@ -29,11 +28,6 @@ public final class HttpRelay implements Closeable {
 
   public String url() {
     return server.url();
-  }
-
-  @Override
-  public void close() {
-    server.close();
   }
 
   private void serve(HttpExchange exchange) throws IOException {

@@ -1,6 +1,5 @@
 package lattice.gce.relay;
 
-import java.io.Closeable;
 import java.time.Duration;
 import java.util.Collections;
 import java.util.List;
@@ -14,9 +13,9 @@ import java.util.concurrent.ThreadPoolExecutor;
 import java.util.concurrent.TimeUnit;
 import java.util.function.Consumer;
 import lattice.gce.catalog.Tls;
+import lattice.mailbox.cli.Login;
 import lattice.mailbox.host.Failure;
 import lattice.mailbox.host.Failure.Kind;
-import lattice.mailbox.host.Login;
 import lattice.mailbox.host.Threads;
 import org.eclipse.paho.client.mqttv3.IMqttDeliveryToken;
 import org.eclipse.paho.client.mqttv3.MqttAsyncClient;
@@ -25,10 +24,9 @@ import org.eclipse.paho.client.mqttv3.MqttConnectOptions;
 import org.eclipse.paho.client.mqttv3.MqttException;
 import org.eclipse.paho.client.mqttv3.MqttMessage;
 import org.eclipse.paho.client.mqttv3.persist.MemoryPersistence;
-import org.jspecify.annotations.Nullable;
 
 /** Serves the same requests through a broker, as a device behind a home router does. */
-public final class MqttRelay implements MqttCallback, Closeable {
+public final class MqttRelay implements MqttCallback {
   private static final int AT_LEAST_ONCE = 1;
   private static final int SUBSCRIPTION_REFUSED = 0x80;
   private static final int MAX_WAITING_REQUESTS = 16;
@@ -54,7 +52,6 @@ public final class MqttRelay implements MqttCallback, Closeable {
           0,
           TimeUnit.SECONDS,
           new ArrayBlockingQueue<>(MAX_WAITING_REQUESTS));
-  private @Nullable Thread keeper;
 
   public MqttRelay(Broker broker, String deviceId, Courier courier, Consumer<String> notes) {
     this.broker = broker;
@@ -72,7 +69,7 @@ public final class MqttRelay implements MqttCallback, Closeable {
   /** Connects in the background, and again whenever the connection is lost. */
   public void start() {
     client.setCallback(this);
-    keeper = Threads.start("mqtt", this::stayConnected);
+    Threads.start("mqtt", this::stayConnected);
   }
 
   @Override
@@ -98,15 +95,6 @@ public final class MqttRelay implements MqttCallback, Closeable {
     // Nothing waits for a reply's delivery.
   }
 
-  @Override
-  public void close() {
-    if (keeper != null) {
-      keeper.interrupt();
-    }
-    workers.shutdownNow();
-    hangUp();
-  }
-
   private void stayConnected() {
     Duration pause = FIRST_PAUSE;
     try {
@@ -130,7 +118,7 @@ public final class MqttRelay implements MqttCallback, Closeable {
         pause = Collections.min(List.of(pause.multipliedBy(2), LONGEST_PAUSE));
       }
     } catch (InterruptedException e) {
-      // The relay has been closed.
+      Thread.currentThread().interrupt();
     }
   }
 

@@ -12,11 +12,11 @@ import java.util.function.Consumer;
 import lattice.mailbox.bytes.Json;
 import lattice.mailbox.bytes.Text;
 import lattice.mailbox.host.Clock;
-import lattice.mailbox.host.Progress;
-import lattice.mailbox.host.ProgressBar;
-import lattice.mailbox.host.Terminal;
 import lattice.mailbox.release.App;
 import lattice.mailbox.release.Version;
+import lattice.mailbox.terminal.Progress;
+import lattice.mailbox.terminal.ProgressBar;
+import lattice.mailbox.terminal.Terminal;
 
 /** Where a pass says what it is doing. Each event also goes, as JSON, to whoever follows. */
 public final class Reporter {

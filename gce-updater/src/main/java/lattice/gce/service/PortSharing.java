@@ -13,6 +13,7 @@ import java.util.Optional;
 import java.util.function.Consumer;
 import lattice.mailbox.bytes.Bytes;
 import lattice.mailbox.bytes.Sha256;
+import lattice.mailbox.bytes.Text;
 import lattice.mailbox.client.Mailbox;
 import lattice.mailbox.client.MailboxOptions;
 import lattice.mailbox.client.UnreachableException;
@@ -33,20 +34,16 @@ public record PortSharing(Mailbox mailbox, MailboxOptions options)
     implements CommandSocket.Handler {
   private static final String REQUEST = "hsm-status";
   private static final Duration ONE_TRY = Duration.ofSeconds(1);
-  private static final Duration LONGEST_SHARED_WAIT = Duration.ofSeconds(10);
 
   /** Asks over the mailbox: through the port's holder if there is one, else directly. */
   public static Status status(MailboxOptions options, Duration wait, Consumer<String> notes) {
     long deadline = Clock.nowNanos() + wait.toNanos();
     boolean told = false;
     while (true) {
-      Optional<Status> carried = throughHolder(options, wait);
-      if (carried.isPresent()) {
-        return carried.get();
-      }
-      // Short tries, since another process may take the port at any moment.
+      // Short tries, since another process may take the port, or leave it, at any moment.
+      Duration oneTry = Collections.min(List.of(wait, ONE_TRY));
       try (Mailbox direct = options.open(note -> {})) {
-        return direct.status(Collections.min(List.of(wait, ONE_TRY)));
+        return throughHolder(options, oneTry).orElseGet(() -> direct.status(oneTry));
       } catch (UnreachableException e) {
         if (Clock.nowNanos() >= deadline) {
           throw e.after(wait);
@@ -59,26 +56,38 @@ public record PortSharing(Mailbox mailbox, MailboxOptions options)
     }
   }
 
+  /** Answers with the status in hex; or with two lines, the port and why it is unreachable. */
   @Override
   public void handle(List<String> words, Answer answer) throws IOException {
     if (words.size() != 3 || !words.get(0).equals(REQUEST)) {
       throw FolderLock.inUse(options.home().gce());
     }
     if (words.get(2).equals("any") || words.get(2).equals(identity(options.address()))) {
-      Status status = mailbox.status(Durations.parse(words.get(1)));
-      answer.say(Bytes.of(MessageCodec.encode(0, status)).toString());
+      try {
+        answer.say(
+            Bytes.of(MessageCodec.encode(0, mailbox.status(Durations.parse(words.get(1)))))
+                .toString());
+      } catch (UnreachableException e) {
+        answer.say(Text.escape(e.address()) + "\n" + e.trouble());
+      }
     }
   }
 
   private static Optional<Status> throughHolder(MailboxOptions options, Duration wait) {
-    long millis = Math.min(wait.toMillis(), LONGEST_SHARED_WAIT.toMillis());
     String request =
-        REQUEST + " " + millis + "ms " + options.named().map(PortSharing::identity).orElse("any");
+        REQUEST
+            + " "
+            + wait.toMillis()
+            + "ms "
+            + options.named().map(PortSharing::identity).orElse("any");
     List<String> lines = new ArrayList<>();
     try {
       CommandSocket.ask(options.home().controlSocket(), request, lines::add);
     } catch (IOException e) {
       // The holder has just left, so the port is free.
+    }
+    if (lines.size() == 2) {
+      throw new UnreachableException(lines.get(0), lines.get(1), wait);
     }
     return lines.stream()
         .findAny()

@@ -13,7 +13,7 @@ import lattice.mailbox.host.Clock;
 import lattice.mailbox.host.Durations;
 import lattice.mailbox.host.Failure.Kind;
 import lattice.mailbox.host.StoppedException;
-import lattice.mailbox.host.Terminal;
+import lattice.mailbox.terminal.Terminal;
 
 /** Runs passes on a schedule, and at once when someone asks. It sleeps in between. */
 public final class Service {
@@ -42,7 +42,7 @@ public final class Service {
       Attempt attempt = updater.attempt(served.stream().anyMatch(Demand::retry));
       attempt.failure().ifPresent(failure -> terminal.error(failure.getMessage()));
       failuresInARow = attempt.failure().isPresent() ? failuresInARow + 1 : 0;
-      Duration delay = schedule.delayAfter(failuresInARow);
+      Duration delay = schedule.delayAfter(failuresInARow, updater.askedPause());
       dueNanos = Clock.nowNanos() + delay.toNanos();
       terminal.note("next pass in " + Durations.format(delay));
       served.forEach(demand -> demand.done().accept(attempt));

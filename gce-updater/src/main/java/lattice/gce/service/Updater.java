@@ -1,10 +1,12 @@
 package lattice.gce.service;
 
 import java.io.IOException;
+import java.time.Duration;
 import java.util.Optional;
 import java.util.concurrent.Semaphore;
 import java.util.function.Supplier;
 import lattice.gce.UpdatePass;
+import lattice.gce.catalog.CatalogBusyException;
 import lattice.gce.report.Reporter;
 import lattice.gce.state.Attempt;
 import lattice.gce.state.History;
@@ -18,6 +20,7 @@ public final class Updater {
   private final History history;
   private final Reporter report;
   private final Semaphore idle = new Semaphore(1);
+  private Duration askedPause = Duration.ZERO;
 
   /** Each pass is made anew, so that it starts from the state on disk. */
   public Updater(Supplier<UpdatePass> passes, History history, Reporter report) {
@@ -29,19 +32,26 @@ public final class Updater {
   /** Runs one pass. Its failure is part of the result. */
   public Attempt attempt(boolean retry) {
     idle.acquireUninterruptibly();
+    askedPause = Duration.ZERO;
     try {
       passes.get().run(retry);
       return record(Optional.empty());
     } catch (RuntimeException e) {
-  // A stop can also surface as a failure, since it closes any file in use.
-  if (Thread.interrupted() || e instanceof StoppedException) {
-    record(Optional.of(Failure.of(new StoppedException())));
-    throw new StoppedException();
-  }
+      // A stop can also surface as a failure, since it closes any file in use.
+      if (Thread.interrupted() || e instanceof StoppedException) {
+        record(Optional.of(Failure.of(new StoppedException())));
+        throw new StoppedException();
+      }
+      askedPause = e instanceof CatalogBusyException busy ? busy.pause() : Duration.ZERO;
       return record(Optional.of(Failure.of(e)));
     } finally {
       idle.release();
     }
+  }
+
+  /** How long the catalog asked, in the last pass, to be left alone. */
+  Duration askedPause() {
+    return askedPause;
   }
 
   boolean isBusy() {

@@ -3,6 +3,7 @@ package lattice.gce.state;
 import java.util.Optional;
 import java.util.UUID;
 import lattice.mailbox.bytes.Sha256;
+import lattice.mailbox.message.Status.Image;
 import lattice.mailbox.release.Manifest;
 import lattice.mailbox.release.TrustedKeys;
 import lattice.mailbox.release.Version;
@@ -17,14 +18,16 @@ public record State(
     String deviceId,
     Version gce,
     Optional<Version> hsm,
-    GceSlots slots,
+    GceReleases releases,
     KeyState keys,
     Optional<Failures> failures) {
 
   /** The version of a GCE that has never been updated. */
   public static final Version FACTORY_VERSION = new Version(0, 48, 0);
 
-  /** How often the latest GCE release to fail has failed its install command or health check. */
+  /**
+   * How often the latest GCE release to fail has begun its install command or health check in vain.
+   */
   public record Failures(Version version, Sha256 sha256, int count) {}
 
   public static State fresh(Version gce) {
@@ -32,7 +35,7 @@ public record State(
         UUID.randomUUID().toString(),
         gce,
         Optional.empty(),
-        GceSlots.EMPTY,
+        GceReleases.EMPTY,
         KeyState.UNCHANGED,
         Optional.empty());
   }
@@ -51,32 +54,34 @@ public record State(
   }
 
   public State withGce(Version version) {
-    return new State(deviceId, version, hsm, slots, keys, failures);
+    return new State(deviceId, version, hsm, releases, keys, failures);
   }
 
-  public State withSlots(GceSlots next) {
+  public State withReleases(GceReleases next) {
     return new State(deviceId, gce, hsm, next, keys, failures);
   }
 
   public State installed(Version version) {
-    return new State(deviceId, version, hsm, slots.committed(), keys, Optional.empty());
+    return new State(deviceId, version, hsm, releases.committed(), keys, Optional.empty());
   }
 
   public State failing(Manifest release) {
     var next = new Failures(release.version(), release.sha256(), failuresOf(release) + 1);
-    return new State(deviceId, gce, hsm, slots, keys, Optional.of(next));
+    return new State(deviceId, gce, hsm, releases, keys, Optional.of(next));
   }
 
-  /** Notes the verified release that is about to go to the HSM, if it changes the keys. */
-  public State expecting(Optional<Manifest> verified) {
-    var next =
-        new KeyState(
-            keys.adopted(), keys.former(), verified.filter(release -> release.trust().isPresent()));
-    return new State(deviceId, gce, hsm, slots, next, failures);
+  /** Notes the release that is about to go to the HSM, in case it changes the keys. */
+  public State expecting(Manifest release, TrustedKeys configured) {
+    return new State(deviceId, gce, hsm, releases, keys.expecting(release, configured), failures);
   }
 
-  public State seeing(Version confirmed, TrustedKeys configured) {
+  public State seeing(Image confirmed, TrustedKeys configured) {
     return new State(
-        deviceId, gce, Optional.of(confirmed), slots, keys.seeing(confirmed, configured), failures);
+        deviceId,
+        gce,
+        Optional.of(confirmed.version()),
+        releases,
+        keys.seeing(confirmed, configured),
+        failures);
   }
 }

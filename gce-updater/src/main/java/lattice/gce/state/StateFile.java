@@ -22,7 +22,7 @@ public final class StateFile {
   private static final List<String> COPIES = List.of("state.json", "state.backup.json");
   private static final int MAX_BYTES = 1024 * 1024;
 
-  /** Every copy is there but unreadable. */
+  /** There has been state, and no copy of it can be read. */
   private static final class DamagedException extends Exception {
     DamagedException(String message) {
       super(message);
@@ -70,7 +70,7 @@ public final class StateFile {
     } catch (DamagedException e) {
       warnings.accept(
           e.getMessage() + "; starting afresh, with the configured keys and a new device id");
-      next = State.fresh(version).withSlots(slotsOnDisk(folder));
+      next = State.fresh(version).withReleases(releasesOnDisk(folder));
     }
     new StateFile(folder, disk, next).store(next);
   }
@@ -125,6 +125,9 @@ public final class StateFile {
         throw Kind.STORAGE.because("cannot read " + file, e);
       }
     }
+    if (damage.isEmpty() && Files.isSymbolicLink(folder.resolve("current"))) {
+      damage.add(folder.resolve(COPIES.get(0)) + " is missing, though a release is installed");
+    }
     if (!damage.isEmpty()) {
       throw new DamagedException(damage.get(0) + ", and there is no good backup");
     }
@@ -132,8 +135,8 @@ public final class StateFile {
   }
 
   /** The links still tell which release folders must not be pruned. */
-  private static GceSlots slotsOnDisk(Path folder) {
-    return new GceSlots(
+  private static GceReleases releasesOnDisk(Path folder) {
+    return new GceReleases(
         linked(folder.resolve("current")), linked(folder.resolve("previous")), Optional.empty());
   }
 

@@ -9,7 +9,6 @@ import lattice.mailbox.bytes.Json;
 import lattice.mailbox.bytes.MalformedException;
 import lattice.mailbox.bytes.Sha256;
 import lattice.mailbox.release.Manifest;
-import lattice.mailbox.release.PublicKey;
 import lattice.mailbox.release.TrustedKeys;
 import lattice.mailbox.release.Version;
 
@@ -17,7 +16,7 @@ import lattice.mailbox.release.Version;
 final class StateJson {
   static final int FORMAT = 1;
 
-  private static final Pattern SLOT_NAME = Pattern.compile("\\d+\\.\\d+\\.\\d+(_\\d+)?");
+  private static final Pattern FOLDER_NAME = Pattern.compile("\\d+\\.\\d+\\.\\d+(_\\d+)?");
 
   private StateJson() {}
 
@@ -26,13 +25,13 @@ final class StateJson {
     ObjectNode versions = json.putObject("versions").put("GCE", state.gce().toString());
     state.hsm().ifPresent(version -> versions.put("HSM", version.toString()));
 
-    ObjectNode slots = json.putObject("releases");
-    state.slots().current().ifPresent(name -> slots.put("current", name));
-    state.slots().previous().ifPresent(name -> slots.put("previous", name));
-    state.slots().installing().ifPresent(name -> slots.put("installing", name));
+    ObjectNode releases = json.putObject("releases");
+    state.releases().current().ifPresent(name -> releases.put("current", name));
+    state.releases().previous().ifPresent(name -> releases.put("previous", name));
+    state.releases().installing().ifPresent(name -> releases.put("installing", name));
 
     ObjectNode keys = json.putObject("keys");
-    state.keys().former().stream().map(PublicKey::toBase64).forEach(keys.putArray("former")::add);
+    state.keys().former().stream().map(TrustedKeys::toJson).forEach(keys.putArray("former")::add);
     state.keys().adopted().ifPresent(adopted -> keys.set("adopted", adopted.toJson()));
     state.keys().expected().ifPresent(release -> keys.set("expected", release.toJson()));
 
@@ -48,25 +47,26 @@ final class StateJson {
   }
 
   static State read(JsonNode json) {
-    JsonNode slots = json.path("releases");
+    JsonNode releases = json.path("releases");
     JsonNode keys = json.path("keys");
     return new State(
         Json.text(json, "deviceId"),
         Version.parse(Json.text(json.path("versions"), "GCE")),
         Json.optional(json.path("versions"), "HSM", Json::text).map(Version::parse),
-        new GceSlots(slot(slots, "current"), slot(slots, "previous"), slot(slots, "installing")),
+        new GceReleases(
+            folderName(releases, "current"),
+            folderName(releases, "previous"),
+            folderName(releases, "installing")),
         new KeyState(
             Json.optional(keys, "adopted", JsonNode::get).map(TrustedKeys::fromJson),
-            Json.array(keys, "former").stream()
-                .map(key -> PublicKey.fromBase64(key.asText()))
-                .toList(),
+            Json.array(keys, "former").stream().map(TrustedKeys::fromJson).toList(),
             Json.optional(keys, "expected", JsonNode::get).map(Manifest::fromJson)),
         Json.optional(json, "failures", JsonNode::get).map(StateJson::failures));
   }
 
-  private static Optional<String> slot(JsonNode slots, String role) {
-    Optional<String> name = Json.optional(slots, role, Json::text);
-    if (name.isPresent() && !SLOT_NAME.matcher(name.get()).matches()) {
+  private static Optional<String> folderName(JsonNode releases, String role) {
+    Optional<String> name = Json.optional(releases, role, Json::text);
+    if (name.isPresent() && !FOLDER_NAME.matcher(name.get()).matches()) {
       throw new MalformedException("'" + name.get() + "' is not the name of a release folder");
     }
     return name;

@@ -84,7 +84,8 @@ class ReleaseIndexTest {
   }
 
   private static List<String> plan(ReleaseIndex index, String deviceId) {
-    byte[] reply = Json.pretty(index.reply(NEW_DEVICE, deviceId, UnaryOperator.identity()));
+    byte[] reply =
+        Json.pretty(new Offering(index, NEW_DEVICE, deviceId, UnaryOperator.identity()).reply());
     return Planner.plan(CatalogReply.parse(reply), NEW_DEVICE).stream().map(Target::name).toList();
   }
 
@@ -97,7 +98,8 @@ class ReleaseIndexTest {
             1,
             Sha256.of(new byte[1]),
             Optional.of(new Version(requires, 0, 0)),
+            Optional.empty(),
             Optional.of(keys).filter(set -> changesKeys));
-    return new Published(manifest, "file", "", Optional.empty(), Published.EVERYONE);
+    return new Published(manifest, "file", "", Published.EVERYONE);
   }
 }

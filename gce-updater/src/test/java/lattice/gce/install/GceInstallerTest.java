@@ -10,16 +10,17 @@ import java.nio.file.Files;
 import java.nio.file.Path;
 import java.time.Duration;
 import java.util.List;
+import java.util.Optional;
 import lattice.gce.download.Artifact;
 import lattice.gce.report.Reporter;
 import lattice.gce.state.Disk;
 import lattice.gce.state.StateFile;
-import lattice.mailbox.host.ContentPrinter;
-import lattice.mailbox.host.Terminal;
 import lattice.mailbox.release.App;
 import lattice.mailbox.release.Envelope;
 import lattice.mailbox.release.Manifest;
 import lattice.mailbox.release.Version;
+import lattice.mailbox.terminal.ContentPrinter;
+import lattice.mailbox.terminal.Terminal;
 import org.junit.jupiter.api.Test;
 import org.junit.jupiter.api.io.TempDir;
 
@@ -61,8 +62,30 @@ class GceInstallerTest {
   }
 
   @Test
+  void missingStateIsNotTakenForANewDevice() throws IOException {
+    install("1.0.0", "true", "true");
+    Files.delete(folder.resolve("state.json"));
+    Files.delete(folder.resolve("state.backup.json"));
+
+    assertThatThrownBy(this::state).hasMessageContainingAll("is missing", "set-version");
+    StateFile.setVersion(folder, DISK, Version.parse("1.0.0"), report::warn);
+    install("2.0.0", "true", "true");
+    assertThat(folder.resolve("previous/artifact")).hasContent("contents of 1.0.0");
+  }
+
+  @Test
+  void saysWhenARollbackCouldNotUndoTheInstallCommand() throws IOException {
+    assertThatThrownBy(() -> install("1.0.0", "true", "false"))
+        .hasMessageContaining("is not undone");
+    install("1.0.0", "true", "true");
+    assertThatThrownBy(() -> install("2.0.0", "false", "true"))
+        .hasMessageEndingWith("to 1.0.0 (but for that, the install command exited with 1)");
+  }
+
+  @Test
   void aCommandThatNeverEndsIsKilled() {
-    var hook = new ShellHook("sleep 600", Duration.ofMillis(50), report::note);
+    var hook =
+        new ShellHook("sleep 600", Duration.ofMillis(50), folder.resolve("pid"), report::note);
 
     assertThat(hook.run(folder, Version.ZERO)).contains("did not finish in 50ms");
   }
@@ -82,11 +105,12 @@ class GceInstallerTest {
     var manifest = Manifest.of(App.GCE, Version.parse(version), artifact.size(), artifact.sha256());
     var printer = new ContentPrinter(terminal, ContentPrinter.Mode.AUTO);
     new GceInstaller(folder, DISK, state(), hook(command), hook(check), printer, report)
-        .install(new Release(manifest, Envelope.sign(manifest, List.of()), artifact.file(), false));
+        .install(new Release(manifest, Envelope.sign(manifest, List.of()), artifact.file()));
   }
 
-  private Hook hook(String command) {
-    return new ShellHook(command, Duration.ofMinutes(1), report::note);
+  private Optional<Hook> hook(String command) {
+    return Optional.of(
+        new ShellHook(command, Duration.ofMinutes(1), folder.resolve("pid"), report::note));
   }
 
   private StateFile state() {

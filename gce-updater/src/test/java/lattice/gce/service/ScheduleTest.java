@@ -2,11 +2,13 @@ package lattice.gce.service;
 
 import static org.assertj.core.api.Assertions.assertThat;
 
+import java.time.Duration;
 import java.util.List;
 import java.util.Random;
 import java.util.Set;
 import java.util.stream.Stream;
 import lattice.mailbox.host.Durations;
+import org.junit.jupiter.api.Test;
 import org.junit.jupiter.params.ParameterizedTest;
 import org.junit.jupiter.params.provider.CsvSource;
 
@@ -26,9 +28,19 @@ class ScheduleTest {
     long middle = Durations.parse(expected).toMillis();
 
     List<Long> delays =
-        Stream.generate(() -> schedule.delayAfter(failures).toMillis()).limit(50).toList();
+        Stream.generate(() -> schedule.delayAfter(failures, Duration.ZERO).toMillis())
+            .limit(50)
+            .toList();
 
     assertThat(delays).allMatch(delay -> Math.abs(delay - middle) <= middle / 10);
     assertThat(Set.copyOf(delays)).hasSizeGreaterThan(25);
+  }
+
+  @Test
+  void waitsAsLongAsTheCatalogAskedUpToADay() {
+    var schedule = new Schedule(Duration.ofHours(6), new Random(1));
+
+    assertThat(schedule.delayAfter(1, Duration.ofHours(1)).toMinutes()).isBetween(60L, 72L);
+    assertThat(schedule.delayAfter(1, Duration.ofDays(900)).toHours()).isBetween(24L, 29L);
   }
 }

@@ -12,6 +12,7 @@ import java.util.Optional;
 import java.util.Random;
 import lattice.mailbox.bytes.Sha256;
 import lattice.mailbox.host.Failure.Kind;
+import lattice.mailbox.message.Status.Image;
 import lattice.mailbox.release.App;
 import lattice.mailbox.release.Manifest;
 import lattice.mailbox.release.SigningKey;
@@ -62,13 +63,22 @@ class StateFileTest {
     TrustedKeys leaked = key(1);
     var rotation =
         new Manifest(
-            App.HSM, SEVEN, 1, Sha256.of(new byte[1]), Optional.empty(), Optional.of(key(2)));
-    StateFile.open(folder, DISK, warnings::add)
-        .update(state -> state.expecting(Optional.of(rotation)));
+            App.HSM,
+            SEVEN,
+            1,
+            Sha256.of(new byte[1]),
+            Optional.empty(),
+            Optional.empty(),
+            Optional.of(key(2)));
+    StateFile.open(folder, DISK, warnings::add).update(state -> state.expecting(rotation, leaked));
     State restarted = StateFile.open(folder, DISK, warnings::add).get();
 
-    assertThat(restarted.seeing(Version.ZERO, leaked).trustedKeys(leaked)).isEqualTo(leaked);
-    State rotated = restarted.seeing(SEVEN, leaked);
+    assertThat(
+            restarted
+                .seeing(new Image(SEVEN, 2, Sha256.of(new byte[2])), leaked)
+                .trustedKeys(leaked))
+        .isEqualTo(leaked);
+    State rotated = restarted.seeing(new Image(SEVEN, 1, rotation.sha256()), leaked);
     assertThat(rotated.trustedKeys(leaked)).isEqualTo(key(2));
     assertThat(rotated.trustedKeys(TrustedKeys.NONE)).isEqualTo(key(2));
     assertThat(rotated.trustedKeys(key(3))).isEqualTo(key(3));

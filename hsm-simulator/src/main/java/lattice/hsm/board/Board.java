@@ -48,7 +48,7 @@ public final class Board {
   }
 
   /** The flash chip with its fault controls, for the probe and not for firmware. */
-  public NorFlash chip() {
+  public NorFlash norFlash() {
     return chip;
   }
 

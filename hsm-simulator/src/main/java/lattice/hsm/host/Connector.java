@@ -84,7 +84,7 @@ final class Connector implements Closeable {
   public synchronized void close() throws IOException {
     closed = true;
     listener.close(); // first, or the port would be opened anew as it closes
-setPlugged(false);
+    setPlugged(false);
     Files.deleteIfExists(addressFile);
   }
 

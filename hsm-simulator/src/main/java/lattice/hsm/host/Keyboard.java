@@ -10,8 +10,8 @@ import java.util.List;
 import java.util.Map;
 import lattice.mailbox.host.Clock;
 import lattice.mailbox.host.Failure;
-import lattice.mailbox.host.Terminal;
 import lattice.mailbox.host.Threads;
+import lattice.mailbox.terminal.Terminal;
 
 /** Lines typed in the simulator's terminal, which work the device's front panel. */
 final class Keyboard {

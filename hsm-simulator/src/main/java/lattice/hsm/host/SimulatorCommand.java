@@ -13,16 +13,16 @@ import lattice.hsm.boot.BootRecord;
 import lattice.hsm.boot.BootStore;
 import lattice.hsm.wallet.Wallet;
 import lattice.mailbox.bytes.Sha256;
+import lattice.mailbox.cli.HomeOption;
+import lattice.mailbox.cli.PrintOption;
+import lattice.mailbox.cli.Program;
+import lattice.mailbox.cli.Program.Action;
+import lattice.mailbox.cli.Signals;
+import lattice.mailbox.cli.Subcommands;
 import lattice.mailbox.host.CommandSocket;
+import lattice.mailbox.host.Environment;
 import lattice.mailbox.host.FolderLock;
 import lattice.mailbox.host.Home;
-import lattice.mailbox.host.HomeOption;
-import lattice.mailbox.host.PrintOption;
-import lattice.mailbox.host.Program;
-import lattice.mailbox.host.Program.Action;
-import lattice.mailbox.host.Signals;
-import lattice.mailbox.host.Subcommands;
-import lattice.mailbox.host.Terminal;
 import lattice.mailbox.host.Threads;
 import lattice.mailbox.release.App;
 import lattice.mailbox.release.Envelope;
@@ -30,6 +30,7 @@ import lattice.mailbox.release.Manifest;
 import lattice.mailbox.release.SigningKey;
 import lattice.mailbox.release.TrustedKeys;
 import lattice.mailbox.release.Version;
+import lattice.mailbox.terminal.Terminal;
 import lattice.mailbox.transport.MailboxAddress;
 import org.jspecify.annotations.Nullable;
 import picocli.CommandLine.Command;
@@ -92,7 +93,7 @@ public final class SimulatorCommand implements Action {
     Home home = homeOption.home();
     Optional<MailboxAddress> address =
         Optional.ofNullable(mailbox)
-            .or(() -> Program.environment("LATTICE_MAILBOX"))
+            .or(() -> Environment.variable("LATTICE_MAILBOX"))
             .map(MailboxAddress::parse);
     var settings =
         new Wallet.Settings(Optional.ofNullable(pairingCode), Optional.ofNullable(exportPassword));
@@ -110,8 +111,8 @@ public final class SimulatorCommand implements Action {
 
       var debugPort = new DebugPort(loop, tracer);
       Connector connector = Connector.open(home, address, loop);
-Signals.closeAtExit(connector);
-Signals.closeAtExit(CommandSocket.serve(home.debugSocket(), debugPort));
+      Signals.closeAtExit(connector);
+      Signals.closeAtExit(CommandSocket.serve(home.debugSocket(), debugPort));
       Keyboard.attach(debugPort, terminal);
       if (record.keys().isEmpty()) {
         terminal.note("this is a development device: it trusts no key, and verifies no release");

@@ -4,8 +4,8 @@ import java.io.IOException;
 import java.io.UncheckedIOException;
 import lattice.hsm.board.Console;
 import lattice.hsm.board.Flash;
-import lattice.mailbox.host.ContentPrinter;
 import lattice.mailbox.release.Manifest;
+import lattice.mailbox.terminal.ContentPrinter;
 
 /** The board's console on the simulator's terminal. */
 record TerminalConsole(ContentPrinter printer) implements Console {

@@ -1,5 +1,6 @@
 package lattice.hsm.update;
 
+import java.util.Map;
 import java.util.Optional;
 import lattice.hsm.boot.BootRecord;
 import lattice.mailbox.bytes.Bytes;
@@ -22,7 +23,7 @@ record Admission(BootRecord record, boolean recovering, int slotBytes) {
     if (recovering ? floor.isAbove(release.version()) : floor.isAtLeast(release.version())) {
       throw new Refusal(Reason.NOT_NEWER, "it is not newer than the installed " + floor);
     }
-    Optional<String> unmet = release.unmetPrerequisite(floor);
+    Optional<String> unmet = release.unmetPrerequisite(Map.of(App.HSM, floor));
     if (unmet.isPresent()) {
       throw new Refusal(Reason.PREREQUISITE, unmet.get());
     }

@@ -8,9 +8,9 @@ import java.util.Random;
 import java.util.function.Consumer;
 import java.util.function.Supplier;
 import lattice.mailbox.bytes.MalformedException;
+import lattice.mailbox.cli.HomeOption;
+import lattice.mailbox.host.Environment;
 import lattice.mailbox.host.Home;
-import lattice.mailbox.host.HomeOption;
-import lattice.mailbox.host.Program;
 import lattice.mailbox.transport.MailboxAddress;
 import org.jspecify.annotations.Nullable;
 import picocli.CommandLine.Mixin;
@@ -45,7 +45,7 @@ public final class MailboxOptions {
   /** The address that the user gave, if any. */
   public Optional<MailboxAddress> named() {
     return Optional.ofNullable(mailbox)
-        .or(() -> Program.environment("LATTICE_MAILBOX"))
+        .or(() -> Environment.variable("LATTICE_MAILBOX"))
         .map(MailboxAddress::parse);
   }
 

@@ -10,7 +10,7 @@ public final class UnreachableException extends Failure {
   private final String address;
   private final String trouble;
 
-  UnreachableException(String address, String trouble, Duration wait) {
+  public UnreachableException(String address, String trouble, Duration wait) {
     super(
         Kind.HSM,
         "cannot reach the HSM at %s after %s: %s; start hsm-simulator, or check --mailbox"
@@ -18,6 +18,14 @@ public final class UnreachableException extends Failure {
         null);
     this.address = address;
     this.trouble = trouble;
+  }
+
+  public String address() {
+    return address;
+  }
+
+  public String trouble() {
+    return trouble;
   }
 
   /** The same failure, at the end of a longer wait. */

@@ -14,14 +14,14 @@ public record Home(Path root) {
 
   /** The home that the environment names, or else {@code lattice} under the XDG state folder. */
   public static Home standard() {
-    String user = Program.environment("HOME").orElse(System.getProperty("user.home"));
+    String user = Environment.variable("HOME").orElse(System.getProperty("user.home"));
     Path state =
-        Program.environment("XDG_STATE_HOME")
+        Environment.variable("XDG_STATE_HOME")
             .map(Path::of)
             .filter(Path::isAbsolute)
             .orElse(Path.of(user, ".local", "state"));
     return new Home(
-        Program.environment("LATTICE_HOME").map(Path::of).orElse(state.resolve("lattice")));
+        Environment.variable("LATTICE_HOME").map(Path::of).orElse(state.resolve("lattice")));
   }
 
   public Path hsm() {

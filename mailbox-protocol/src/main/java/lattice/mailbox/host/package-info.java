@@ -1,6 +1,6 @@
 /**
- * What the three programs share as processes on a host: the home folder, options, errors and exit
- * codes, the terminal, and private command sockets.
+ * What the three programs share as processes: failures and their exit codes, the home folder and
+ * its locks, time, and private command sockets.
  */
 @NullMarked
 package lattice.mailbox.host;

@@ -34,7 +34,8 @@ public final class HsmLink extends Link {
         sessionId = (sessionId + 1) & SESSION_MASK;
         open(sessionId, capabilities);
       }
-      emit(new Welcome(nonce, sessionId, PROTOCOL_VERSION, capabilities));
+      emit(
+          new Welcome(nonce, sessionId, Math.min(hello.version(), PROTOCOL_VERSION), capabilities));
     } else if (frame instanceof Data stray) {
       emit(new Reset(stray.session()));
     }

@@ -4,6 +4,7 @@ import java.util.Optional;
 import lattice.mailbox.bytes.Coded;
 import lattice.mailbox.bytes.Sha256;
 import lattice.mailbox.link.LinkCounters;
+import lattice.mailbox.release.Manifest;
 import lattice.mailbox.release.Version;
 
 /**
@@ -28,7 +29,11 @@ public record Status(
   public static final int MAX_SLOT_BYTES = 8 * 1024 * 1024;
 
   /** A firmware image. */
-  public record Image(Version version, int bytes, Sha256 sha256) {}
+  public record Image(Version version, int bytes, Sha256 sha256) {
+    public boolean isOf(Manifest release) {
+      return version.equals(release.version()) && sha256.equals(release.sha256());
+    }
+  }
 
   /**
    * The other slot.

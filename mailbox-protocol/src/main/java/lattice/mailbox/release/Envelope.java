@@ -14,7 +14,7 @@ import lattice.mailbox.bytes.MalformedException;
 
 /** A DSSE envelope around a {@link Manifest}. An unsigned release travels with no signatures. */
 public record Envelope(Bytes payload, List<Bytes> signatures) {
-  public static final int MAX_BYTES = 8 * 1024;
+  private static final int MAX_BYTES = 8 * 1024;
 
   private static final String PAYLOAD_TYPE = "application/vnd.lattice.release+json";
   private static final int MAX_SIGNATURES = 16;

@@ -82,7 +82,13 @@ class TrustTest {
   void aDevelopmentDeviceCannotBeLockedByARelease() {
     var rotation =
         new Manifest(
-            App.HSM, RELEASE.version(), 1, RELEASE.sha256(), Optional.empty(), Optional.of(BOTH));
+            App.HSM,
+            RELEASE.version(),
+            1,
+            RELEASE.sha256(),
+            Optional.empty(),
+            Optional.empty(),
+            Optional.of(BOTH));
 
     assertThat(TrustedKeys.NONE.after(rotation)).isEqualTo(TrustedKeys.NONE);
   }

@@ -6,7 +6,7 @@ import java.nio.file.Path;
 import java.util.ArrayList;
 import java.util.List;
 import java.util.stream.Stream;
-import lattice.mailbox.host.Program;
+import lattice.mailbox.host.Environment;
 
 /**
  * A way to send the file {@code image} from the port {@code a} to the port {@code b}, as two shell
@@ -51,7 +51,7 @@ record Contender(String name, String program, String receiver, String sender) {
   }
 
   static boolean isInstalled(String program) {
-    return Stream.of(Program.environment("PATH").orElse("").split(File.pathSeparator, -1))
+    return Stream.of(Environment.variable("PATH").orElse("").split(File.pathSeparator, -1))
         .anyMatch(folder -> Files.isExecutable(Path.of(folder, program)));
   }
 }

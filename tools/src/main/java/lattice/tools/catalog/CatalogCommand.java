@@ -1,6 +1,6 @@
 package lattice.tools.catalog;
 
-import lattice.mailbox.host.Subcommands;
+import lattice.mailbox.cli.Subcommands;
 import picocli.CommandLine.Command;
 
 /** {@code lattice-tools catalog}. */

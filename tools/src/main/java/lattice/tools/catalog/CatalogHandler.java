@@ -20,13 +20,14 @@ import java.util.Optional;
 import java.util.function.Consumer;
 import java.util.regex.Pattern;
 import lattice.gce.catalog.HttpCatalog;
+import lattice.gce.catalog.Offering;
 import lattice.gce.catalog.ReleaseIndex;
 import lattice.gce.relay.WebServer;
 import lattice.mailbox.bytes.Json;
 import lattice.mailbox.bytes.MalformedException;
+import lattice.mailbox.cli.Login;
 import lattice.mailbox.host.Failure;
 import lattice.mailbox.host.Failure.Kind;
-import lattice.mailbox.host.Login;
 import lattice.mailbox.release.App;
 import lattice.mailbox.release.Version;
 
@@ -103,8 +104,12 @@ public final class CatalogHandler implements HttpHandler {
     WebServer.sendJson(
         exchange,
         200,
-        index()
-            .reply(installed, header(exchange, HttpCatalog.DEVICE_ID_HEADER), file -> base + file));
+        new Offering(
+                index(),
+                installed,
+                header(exchange, HttpCatalog.DEVICE_ID_HEADER),
+                file -> base + file)
+            .reply());
   }
 
   private void download(HttpExchange exchange, String name) throws IOException {

@@ -4,8 +4,8 @@ import java.nio.file.Path;
 import lattice.gce.catalog.FolderCatalog;
 import lattice.gce.catalog.Published;
 import lattice.gce.catalog.ReleaseIndex;
-import lattice.mailbox.host.JsonOption;
-import lattice.mailbox.host.Program.Action;
+import lattice.mailbox.cli.JsonOption;
+import lattice.mailbox.cli.Program.Action;
 import lattice.mailbox.release.Manifest;
 import picocli.CommandLine.Command;
 import picocli.CommandLine.Mixin;
@@ -39,7 +39,7 @@ final class ListCommand implements Action {
         + " bytes, "
         + (release.signature().isEmpty() ? "unsigned" : "signed")
         + manifest.requires().map(lowest -> ", requires " + lowest).orElse("")
-        + release.requiresHsm().map(lowest -> ", requires HSM " + lowest).orElse("")
+        + manifest.requiresHsm().map(lowest -> ", requires HSM " + lowest).orElse("")
         + (manifest.trust().isPresent() ? ", replaces the keys" : "")
         + (release.rollout() < Published.EVERYONE ? ", offered to " + release.rollout() + "%" : "");
   }

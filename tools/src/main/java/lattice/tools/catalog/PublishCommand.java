@@ -4,10 +4,9 @@ import java.io.IOException;
 import java.nio.file.Path;
 import java.util.Optional;
 import lattice.gce.catalog.Published;
-import lattice.mailbox.host.Program.Action;
-import lattice.mailbox.host.Terminal;
+import lattice.mailbox.cli.Program.Action;
 import lattice.mailbox.release.Envelope;
-import lattice.mailbox.release.Version;
+import lattice.mailbox.terminal.Terminal;
 import org.jspecify.annotations.Nullable;
 import picocli.CommandLine.Command;
 import picocli.CommandLine.Mixin;
@@ -29,23 +28,16 @@ final class PublishCommand implements Action {
   @Mixin private SigningOptions signing = new SigningOptions();
 
   @Option(
-      names = "--requires-hsm",
-      paramLabel = "V",
-      description = "For a GCE release: the lowest HSM version it works with.")
-  private @Nullable Version requiresHsm;
-
-  @Option(
       names = "--rollout",
       paramLabel = "PERCENT",
       description = "Offer it to this share of devices. Default: 100.")
-  private int rollout = Published.EVERYONE;
+  private @Nullable Integer rollout;
 
   @Override
   public void run() throws IOException {
     Envelope envelope = signing.envelopeOf(release.app, release.version, file);
     try (ReleaseFolder folder = ReleaseFolder.create(release.folder)) {
-      Published published =
-          folder.publish(file, envelope, Optional.ofNullable(requiresHsm), rollout);
+      Published published = folder.publish(file, envelope, Optional.ofNullable(rollout));
       Terminal.standard().result("Published " + ListCommand.describe(published));
       folder.gaps().forEach(Terminal.standard()::warn);
     }

@@ -1,5 +1,6 @@
 package lattice.tools.catalog;
 
+import com.fasterxml.jackson.databind.node.ObjectNode;
 import java.io.Closeable;
 import java.io.IOException;
 import java.io.InputStream;
@@ -53,8 +54,10 @@ public final class ReleaseFolder implements Closeable {
     return create(folder);
   }
 
-  /** Publishes a file. The same file may be published again, to sign it anew. */
-  public Published publish(Path file, Envelope envelope, Optional<Version> requiresHsm, int rollout)
+  /**
+   * Publishes a file. The same file may be published again, to sign it anew; it keeps its rollout.
+   */
+  public Published publish(Path file, Envelope envelope, Optional<Integer> rollout)
       throws IOException {
     Manifest manifest = envelope.claimedManifest();
     if (manifest.size() == 0) {
@@ -66,6 +69,7 @@ public final class ReleaseFolder implements Closeable {
           manifest.name()
               + " is published with other contents; use a new version, or withdraw it first");
     }
+    old.ifPresent(earlier -> checkNothingIsDropped(earlier.manifest(), manifest));
     // The hash in the name keeps a cache from serving the old bytes of a version published again.
     String name =
         "%s-%s-%s.bin"
@@ -78,8 +82,7 @@ public final class ReleaseFolder implements Closeable {
             manifest,
             name,
             envelope.signatures().isEmpty() ? "" : envelope.toBase64(),
-            requiresHsm,
-            rollout);
+            rollout.or(() -> old.map(Published::rollout)).orElse(Published.EVERYONE));
 
     Path draft = folder.resolve(name + ".new");
     try (InputStream in = Files.newInputStream(file)) {
@@ -106,24 +109,39 @@ public final class ReleaseFolder implements Closeable {
     Files.deleteIfExists(folder.resolve(old.file()));
   }
 
-  /** A line for each release whose prerequisite is not published. */
+  /** A line for each prerequisite that is not published. */
   List<String> gaps() {
-    return index.releases().stream()
-        .filter(
-            release ->
-                release.manifest().requires().isPresent()
-                    && index.prerequisiteOf(release).isEmpty())
-        .map(Published::manifest)
-        .map(
-            manifest ->
-                "%s requires %s, which is not published, so devices below that cannot update"
-                    .formatted(manifest.name(), manifest.requires().orElseThrow()))
-        .toList();
+    List<String> gaps = new ArrayList<>();
+    for (Published release : index.releases()) {
+      release
+          .manifest()
+          .prerequisites()
+          .forEach(
+              (app, lowest) -> {
+                if (index.meeting(release.manifest(), app).isEmpty()) {
+                  gaps.add(
+                      "%s requires %s %s, which is not published, so devices below that cannot update"
+                          .formatted(release.manifest().name(), app, lowest));
+                }
+              });
+    }
+    return gaps;
   }
 
   @Override
   public void close() throws IOException {
     lock.close();
+  }
+
+  private static void checkNothingIsDropped(Manifest earlier, Manifest again) {
+    ObjectNode fields = again.toJson();
+    for (var field : earlier.toJson().properties()) {
+      if (!fields.has(field.getKey())) {
+        throw Kind.USAGE.because(
+            "%s is published with \"%s\", which this would drop; repeat that option, or withdraw it first"
+                .formatted(again.name(), field.getKey()));
+      }
+    }
   }
 
   private Published find(App app, Version version) {

@@ -1,8 +1,8 @@
 package lattice.tools.catalog;
 
 import java.io.IOException;
-import lattice.mailbox.host.Program.Action;
-import lattice.mailbox.host.Terminal;
+import lattice.mailbox.cli.Program.Action;
+import lattice.mailbox.terminal.Terminal;
 import picocli.CommandLine.Command;
 import picocli.CommandLine.Mixin;
 import picocli.CommandLine.Parameters;

@@ -12,8 +12,8 @@ import java.util.List;
 import javax.net.ssl.KeyManagerFactory;
 import javax.net.ssl.SSLContext;
 import lattice.gce.catalog.Tls;
+import lattice.mailbox.cli.UserFiles;
 import lattice.mailbox.host.Failure.Kind;
-import lattice.mailbox.host.UserFiles;
 import lattice.mailbox.release.Pem;
 
 /** A TLS server's certificate chain and key, from PEM files. */

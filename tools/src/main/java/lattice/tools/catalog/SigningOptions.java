@@ -9,8 +9,8 @@ import java.util.List;
 import java.util.Optional;
 import lattice.gce.download.Artifact;
 import lattice.mailbox.bytes.MalformedException;
+import lattice.mailbox.cli.UserFiles;
 import lattice.mailbox.host.Failure.Kind;
-import lattice.mailbox.host.UserFiles;
 import lattice.mailbox.release.App;
 import lattice.mailbox.release.Envelope;
 import lattice.mailbox.release.Manifest;
@@ -35,6 +35,12 @@ public final class SigningOptions {
   private @Nullable Version requires;
 
   @Option(
+      names = "--requires-hsm",
+      paramLabel = "V",
+      description = "For a GCE release: the lowest HSM version that it works with.")
+  private @Nullable Version requiresHsm;
+
+  @Option(
       names = "--new-trust-key",
       paramLabel = "PEM",
       description =
@@ -50,7 +56,7 @@ public final class SigningOptions {
   @Option(
       names = "--envelope",
       paramLabel = "FILE",
-      description = "A DSSE envelope made elsewhere, in place of those four.")
+      description = "A DSSE envelope made elsewhere, in place of those five.")
   private @Nullable Path envelopeFile;
 
   public Envelope envelopeOf(App app, Version version, Path file) {
@@ -72,6 +78,7 @@ public final class SigningOptions {
             artifact.size(),
             artifact.sha256(),
             Optional.ofNullable(requires),
+            Optional.ofNullable(requiresHsm),
             Optional.of(newKeys).filter(keys -> !keys.isEmpty()));
     if (envelopeFile == null) {
       return Envelope.sign(
@@ -80,7 +87,7 @@ public final class SigningOptions {
               .map(key -> UserFiles.parse(key, "the key", SigningKey::fromPem))
               .toList());
     }
-    if (!keyFiles.isEmpty() || requires != null) {
+    if (!keyFiles.isEmpty() || !manifest.prerequisites().isEmpty()) {
       throw Kind.USAGE.because(
           "--envelope has its own signatures and manifest; leave out --key and --requires");
     }

@@ -16,7 +16,7 @@ import lattice.hsm.board.Fault.FailBoot;
 import lattice.mailbox.host.Failure;
 import lattice.mailbox.host.Failure.Kind;
 import lattice.mailbox.host.StoppedException;
-import lattice.mailbox.host.Terminal;
+import lattice.mailbox.terminal.Terminal;
 
 /** The runs. Each makes a new device, troubles it, and then demands that it finish in peace. */
 public final class Chaos implements Closeable {

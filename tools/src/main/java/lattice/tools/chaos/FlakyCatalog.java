@@ -14,6 +14,7 @@ import java.util.function.UnaryOperator;
 import java.util.random.RandomGenerator;
 import lattice.gce.catalog.Catalog;
 import lattice.gce.catalog.CatalogReply;
+import lattice.gce.catalog.Offering;
 import lattice.gce.catalog.Target;
 import lattice.mailbox.bytes.Json;
 import lattice.mailbox.release.App;
@@ -49,7 +50,8 @@ final class FlakyCatalog implements Catalog {
   @Override
   public List<Target> ask(Map<App, Version> installed) throws IOException {
     maybeBreak();
-    ObjectNode reply = releases.index().reply(installed, "", UnaryOperator.identity());
+    ObjectNode reply =
+        new Offering(releases.index(), installed, "", UnaryOperator.identity()).reply();
     if (mood == Mood.SKIPPING) {
       reply.path("targets").forEach(target -> ((ObjectNode) target).remove("PrereqUpdates"));
     }

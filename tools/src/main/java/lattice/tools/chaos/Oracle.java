@@ -123,7 +123,7 @@ final class Oracle {
     require(running.isEmpty() || isNewest(App.HSM), "the GCE was updated before the HSM");
     int ahead = running.map(Releases.chain(App.GCE)::indexOf).orElse(0) - step(App.GCE);
     require(
-        ahead == 0 || (ahead == 1 && state.slots().installing().isPresent()),
+        ahead == 0 || (ahead == 1 && state.releases().installing().isPresent()),
         "the GCE runs " + running + " and has recorded " + state.gce());
   }
 

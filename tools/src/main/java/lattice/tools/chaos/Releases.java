@@ -97,16 +97,13 @@ record Releases(TrustedKeys firstKeys, ReleaseIndex index, Map<String, Bytes> ar
             contents.length,
             Sha256.of(contents),
             Optional.of(chain(app).get(step - 1)),
+            Optional.empty(),
             trust);
     String file = app + "-" + manifest.version();
     List<Published> published = new ArrayList<>(index.releases());
     published.add(
         new Published(
-            manifest,
-            file,
-            Envelope.sign(manifest, List.of(key)).toBase64(),
-            Optional.empty(),
-            Published.EVERYONE));
+            manifest, file, Envelope.sign(manifest, List.of(key)).toBase64(), Published.EVERYONE));
     Map<String, Bytes> files = new HashMap<>(artifacts);
     files.put(file, Bytes.of(contents));
     return new Releases(firstKeys, new ReleaseIndex(published), files);

@@ -12,7 +12,6 @@ import lattice.gce.catalog.Retry;
 import lattice.gce.download.ArtifactStore;
 import lattice.gce.download.Downloader;
 import lattice.gce.install.GceInstaller;
-import lattice.gce.install.Hook;
 import lattice.gce.install.HsmInstaller;
 import lattice.gce.report.Reporter;
 import lattice.gce.state.StateFile;
@@ -30,12 +29,12 @@ import lattice.hsm.board.NorFlash;
 import lattice.hsm.board.Panel;
 import lattice.hsm.wallet.Wallet;
 import lattice.mailbox.client.Mailbox;
-import lattice.mailbox.host.ContentPrinter;
 import lattice.mailbox.host.Failure;
-import lattice.mailbox.host.Terminal;
 import lattice.mailbox.release.App;
 import lattice.mailbox.release.Manifest;
 import lattice.mailbox.release.Version;
+import lattice.mailbox.terminal.ContentPrinter;
+import lattice.mailbox.terminal.Terminal;
 import lattice.mailbox.transport.MailboxAddress;
 
 /** One device, made of the real parts on simulated hardware, with the oracle watching. */
@@ -51,6 +50,8 @@ final class World implements Console {
   private final FlakyDisk disk;
   private final FlakyCatalog catalog;
   private int healthChecksToFail;
+  private int failedTrials;
+  private int gceSetbacks;
 
   World(long seed, Path folder, Terminal log) {
     this.random = new SplittableRandom(seed);
@@ -129,7 +130,7 @@ final class World implements Console {
     line.idle(PATIENCE);
     for (int cycle = 0; cycle < 2; cycle++) {
       Optional<String> error =
-          pass(false).flatMap(first -> first.contains("is held") ? pass(true) : Optional.of(first));
+          pass(false).flatMap(first -> isRightlyHeld(first) ? pass(true) : Optional.of(first));
       Oracle.require(error.isEmpty(), "with no fault left, " + error.orElse(""));
       line.device().inject(new Outage(Effect.CUT_POWER, Duration.ofMillis(1)));
     }
@@ -140,6 +141,7 @@ final class World implements Console {
   public void log(String text) {
     log.note("hsm at " + line.nowNanos() / 1_000_000 + " ms: " + text);
     oracle.sawConsoleLine(text);
+    failedTrials += text.matches("reverted .*(self-test|not confirmed).*") ? 1 : 0;
   }
 
   @Override
@@ -149,6 +151,11 @@ final class World implements Console {
 
   void note(String text) {
     log.note(text);
+  }
+
+  /** Only three setbacks to one app excuse a hold, which then takes a person's retry. */
+  private boolean isRightlyHeld(String error) {
+    return error.contains("is held") && (error.startsWith("HSM") ? failedTrials : gceSetbacks) >= 3;
   }
 
   private UpdatePass newPass() {
@@ -161,7 +168,8 @@ final class World implements Console {
         new Downloader(
             catalog, new ArtifactStore(folder.resolve("artifacts"), disk), retry, report),
         new HsmInstaller(new Mailbox(line, PATIENCE, random.split(), report::note), report),
-        new GceInstaller(folder, disk, state, Hook.NONE, this::checkHealth, printer, report),
+        new GceInstaller(
+            folder, disk, state, Optional.empty(), Optional.of(this::checkHealth), printer, report),
         state,
         releases.firstKeys(),
         report);
@@ -170,6 +178,7 @@ final class World implements Console {
   private Optional<String> checkHealth(Path unused, Version version) {
     if (healthChecksToFail > 0) {
       healthChecksToFail--;
+      gceSetbacks++;
       return Optional.of("failed");
     }
     oracle.sawHealthy(version);
@@ -177,6 +186,7 @@ final class World implements Console {
   }
 
   private void losePower() {
+    gceSetbacks++;
     try {
       disk.losePower();
     } catch (IOException e) {

@@ -60,15 +60,18 @@ final class DemoReleases {
       throws IOException {
     var manifest =
         new Manifest(
-            app, version, contents.length, Sha256.of(contents), requires, Optional.empty());
+            app,
+            version,
+            contents.length,
+            Sha256.of(contents),
+            requires,
+            Optional.empty(),
+            Optional.empty());
     Path file = Files.write(folder.resolve("artifact"), contents);
     Path releases = folder.resolve("releases");
     try (ReleaseFolder catalog = ReleaseFolder.create(releases)) {
       return releases.resolve(
-          catalog
-              .publish(
-                  file, Envelope.sign(manifest, List.of(key)), Optional.empty(), Published.EVERYONE)
-              .file());
+          catalog.publish(file, Envelope.sign(manifest, List.of(key)), Optional.empty()).file());
     }
   }
 }

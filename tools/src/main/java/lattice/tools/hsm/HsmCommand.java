@@ -1,6 +1,6 @@
 package lattice.tools.hsm;
 
-import lattice.mailbox.host.Subcommands;
+import lattice.mailbox.cli.Subcommands;
 import picocli.CommandLine.Command;
 
 /** {@code lattice-tools hsm}. */
@@ -8,5 +8,5 @@ import picocli.CommandLine.Command;
     name = "hsm",
     description = "Talks to the HSM over the mailbox.",
     footer = "  lattice-tools hsm version")
-@Subcommands({VersionCommand.class, SlotsCommand.class, PushCommand.class})
+@Subcommands({VersionCommand.class, StatusCommand.class, PushCommand.class})
 public final class HsmCommand {}

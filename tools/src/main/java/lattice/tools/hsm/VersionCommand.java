@@ -2,11 +2,11 @@ package lattice.tools.hsm;
 
 import lattice.gce.service.PortSharing;
 import lattice.mailbox.bytes.Json;
+import lattice.mailbox.cli.JsonOption;
+import lattice.mailbox.cli.Program.Action;
 import lattice.mailbox.client.MailboxOptions;
-import lattice.mailbox.host.JsonOption;
-import lattice.mailbox.host.Program.Action;
-import lattice.mailbox.host.Terminal;
 import lattice.mailbox.message.Status;
+import lattice.mailbox.terminal.Terminal;
 import picocli.CommandLine.Command;
 import picocli.CommandLine.Mixin;
 

@@ -7,10 +7,10 @@ import java.nio.file.Path;
 import java.nio.file.attribute.PosixFilePermissions;
 import java.security.SecureRandom;
 import java.util.List;
+import lattice.mailbox.cli.Program.Action;
 import lattice.mailbox.host.Failure.Kind;
-import lattice.mailbox.host.Program.Action;
-import lattice.mailbox.host.Terminal;
 import lattice.mailbox.release.SigningKey;
+import lattice.mailbox.terminal.Terminal;
 import picocli.CommandLine.Command;
 import picocli.CommandLine.Parameters;
 

@@ -5,9 +5,9 @@ import java.util.ArrayList;
 import java.util.List;
 import lattice.hsm.host.FaultOptions;
 import lattice.mailbox.bytes.Json;
-import lattice.mailbox.host.HomeOption;
-import lattice.mailbox.host.JsonOption;
-import lattice.mailbox.host.Program.Action;
+import lattice.mailbox.cli.HomeOption;
+import lattice.mailbox.cli.JsonOption;
+import lattice.mailbox.cli.Program.Action;
 import picocli.CommandLine.Command;
 import picocli.CommandLine.Mixin;
 

@@ -12,9 +12,9 @@ import java.util.List;
 import java.util.Map;
 import java.util.function.Consumer;
 import lattice.gce.state.Disk;
+import lattice.mailbox.cli.Signals;
 import lattice.mailbox.host.Home;
 import lattice.mailbox.host.Installation;
-import lattice.mailbox.host.Signals;
 import lattice.mailbox.host.StoppedException;
 
 /** A scratch folder with a home in it, and processes that use that home. Closing ends them all. */

@@ -12,11 +12,10 @@ import java.nio.file.Files;
 import java.nio.file.Path;
 import java.util.List;
 import java.util.Optional;
-import lattice.gce.catalog.Published;
 import lattice.gce.download.Artifact;
 import lattice.gce.relay.WebServer;
 import lattice.mailbox.bytes.Json;
-import lattice.mailbox.host.Login;
+import lattice.mailbox.cli.Login;
 import lattice.mailbox.release.App;
 import lattice.mailbox.release.Envelope;
 import lattice.mailbox.release.Manifest;
@@ -115,8 +114,7 @@ class CatalogHandlerTest {
     Artifact file = Artifact.of(Files.writeString(folder.resolve("source"), "0123456789"));
     var manifest = Manifest.of(App.HSM, Version.parse(version), file.size(), file.sha256());
     try (ReleaseFolder releases = ReleaseFolder.create(folder)) {
-      releases.publish(
-          file.file(), Envelope.sign(manifest, List.of()), Optional.empty(), Published.EVERYONE);
+      releases.publish(file.file(), Envelope.sign(manifest, List.of()), Optional.empty());
     }
   }
 

@@ -4,6 +4,7 @@ import static org.assertj.core.api.Assertions.assertThat;
 
 import java.io.IOException;
 import java.util.concurrent.atomic.AtomicReference;
+import lattice.gce.state.StateFile;
 import lattice.mailbox.release.App;
 import lattice.mailbox.transport.MailboxAddress;
 import lattice.mailbox.transport.Port;
@@ -75,8 +76,38 @@ class InterruptionIT extends SystemTest {
 
     updater.process().toHandle().destroy();
 
-    assertThat(finish(143, updater)).contains("rolling the GCE back to 0.48.0");
+    assertThat(finish(143, updater)).contains("rolled back to 0.48.0");
     assertThat(bench.home().gce().resolve("current")).doesNotExist();
+  }
+
+  @Test
+  void anInstallCommandThatOutlivesItsUpdaterIsEndedAndCountsAsAFailure() throws Exception {
+    publish(App.GCE, "1.0.0", 100);
+    serve("hsm-simulator");
+    Child updater =
+        bench.start(
+            "gce-updater",
+            "--catalog",
+            "releases",
+            "--install-command",
+            "echo begun $$; exec sleep 600");
+    ProcessHandle orphan =
+        ProcessHandle.of(Long.parseLong(updater.await("> begun (\\d+)", LIMIT).group(1)))
+            .orElseThrow();
+    updater.process().destroyForcibly();
+    updater.process().waitFor();
+
+    assertThat(run(6, "gce-updater --catalog releases --health-check false"))
+        .contains("an install was interrupted");
+
+    assertThat(orphan.info().command()).as("it runs no program any more").isEmpty();
+    assertThat(
+            StateFile.peek(bench.home().gce(), warning -> {})
+                .orElseThrow()
+                .failures()
+                .orElseThrow()
+                .count())
+        .isEqualTo(2);
   }
 
   @Test

@@ -11,7 +11,6 @@ import java.util.Optional;
 import java.util.OptionalInt;
 import java.util.Random;
 import java.util.stream.Stream;
-import lattice.gce.catalog.Published;
 import lattice.mailbox.bytes.Sha256;
 import lattice.mailbox.release.App;
 import lattice.mailbox.release.Envelope;
@@ -111,10 +110,7 @@ abstract class SystemTest {
     var manifest = Manifest.of(app, Version.parse(version), size, new Sha256(write(name, size)));
     try (ReleaseFolder folder = ReleaseFolder.create(bench.folder().resolve("releases"))) {
       folder.publish(
-          bench.folder().resolve(name),
-          Envelope.sign(manifest, List.of()),
-          Optional.empty(),
-          Published.EVERYONE);
+          bench.folder().resolve(name), Envelope.sign(manifest, List.of()), Optional.empty());
     }
     return manifest.sha256().hex();
   }

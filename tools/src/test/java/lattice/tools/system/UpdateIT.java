@@ -9,6 +9,7 @@ import java.time.Duration;
 import java.util.regex.Matcher;
 import java.util.regex.Pattern;
 import lattice.gce.download.Artifact;
+import lattice.gce.state.Disk;
 import lattice.tools.bench.Cable;
 import lattice.tools.bench.LineSetting;
 import lattice.tools.process.Child;
@@ -82,6 +83,24 @@ class UpdateIT extends SystemTest {
     run(0, "hsm-simulator set-version 0.17.0");
     run(0, "gce-updater set-version 0.48.6");
     assertThat(run(0, "gce-updater check")).endsWith("HSM 0.18.6\nGCE 0.49.0");
+  }
+
+  @Test
+  void keepsSafeguardsWhenSigningAgainAndRepairsADecayedHsmFromTheCatalog() throws IOException {
+    write("hsm.bin", 1000);
+    String publish = "lattice-tools catalog publish releases hsm.bin --app HSM --version 1.0.0";
+    assertThat(run(0, publish + " --requires 0.9.0")).contains("0.9.0, which is not published");
+    assertThat(run(2, publish)).contains("\"requires\", which this would drop");
+    serve("hsm-simulator");
+    run(0, "gce-updater --catalog releases");
+    Disk.REAL.prune(bench.home().gce().resolve("artifacts"), file -> false);
+    fault("corrupt-slot");
+    fault("cut-power --time 1ms");
+
+    assertThat(run(0, "gce-updater --catalog releases"))
+        .containsSubsequence("in recovery", "sending HSM 1.0.0", "Up to date");
+    assertThat(run(2, "hsm-simulator --home elsewhere set-version 0.1.0"))
+        .contains("put --home after the command");
   }
 
   @Test

@@ -1,8 +1,9 @@
-package lattice.mailbox.host;
+package lattice.mailbox.terminal;
 
 import java.time.Duration;
 import java.util.Locale;
 import java.util.function.Consumer;
+import lattice.mailbox.host.Clock;
 
 /** Shows progress with its rate and time left: a bar on a terminal, a line every 5 s elsewhere. */
 public final class ProgressBar implements Consumer<Progress> {

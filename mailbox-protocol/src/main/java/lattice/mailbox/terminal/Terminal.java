@@ -1,4 +1,4 @@
-package lattice.mailbox.host;
+package lattice.mailbox.terminal;
 
 import static java.nio.charset.StandardCharsets.UTF_8;
 

@@ -1,9 +1,10 @@
-package lattice.mailbox.host;
+package lattice.mailbox.cli;
 
 import java.nio.file.Path;
 import java.util.List;
 import java.util.Optional;
 import lattice.mailbox.bytes.MalformedException;
+import lattice.mailbox.host.Environment;
 import lattice.mailbox.host.Failure.Kind;
 import org.jspecify.annotations.Nullable;
 
@@ -20,7 +21,7 @@ public record Login(String user, String password) {
     }
     Optional<String> password =
         passwordFile == null
-            ? Program.environment(variable)
+            ? Environment.variable(variable)
             : Optional.of(UserFiles.parse(passwordFile, "the password file", Login::onlyLine));
     return Optional.of(
         new Login(

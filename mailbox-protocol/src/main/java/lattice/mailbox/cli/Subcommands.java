@@ -1,4 +1,4 @@
-package lattice.mailbox.host;
+package lattice.mailbox.cli;
 
 import java.lang.annotation.ElementType;
 import java.lang.annotation.Retention;

@@ -8,14 +8,14 @@ import java.util.List;
 import java.util.Locale;
 import lattice.gce.service.PortSharing;
 import lattice.mailbox.bytes.Json;
+import lattice.mailbox.cli.JsonOption;
+import lattice.mailbox.cli.Program.Action;
 import lattice.mailbox.client.MailboxOptions;
-import lattice.mailbox.host.JsonOption;
-import lattice.mailbox.host.Program.Action;
-import lattice.mailbox.host.Terminal;
 import lattice.mailbox.link.LinkCounters;
 import lattice.mailbox.message.Status;
 import lattice.mailbox.message.Status.Image;
 import lattice.mailbox.message.Status.Spare;
+import lattice.mailbox.terminal.Terminal;
 import picocli.CommandLine.Command;
 import picocli.CommandLine.Mixin;
 
@@ -24,7 +24,7 @@ import picocli.CommandLine.Mixin;
     name = "status",
     description = "Shows the HSM's slots, hashes and link counters.",
     footer = "  lattice-tools hsm status --json")
-final class SlotsCommand implements Action {
+final class StatusCommand implements Action {
   private static final List<String> SLOT_NAMES = List.of("A", "B");
 
   @Mixin private MailboxOptions mailbox = new MailboxOptions();

@@ -1,4 +1,4 @@
-package lattice.mailbox.host;
+package lattice.mailbox.cli;
 
 import java.io.Closeable;
 import java.io.IOException;
@@ -6,6 +6,8 @@ import java.time.Duration;
 import java.util.OptionalInt;
 import java.util.concurrent.CountDownLatch;
 import java.util.concurrent.TimeUnit;
+import lattice.mailbox.host.Failure;
+import lattice.mailbox.terminal.Terminal;
 
 /** What happens when the process is told to stop, by Ctrl-C or SIGTERM. */
 public final class Signals {

@@ -1,4 +1,4 @@
-package lattice.mailbox.host;
+package lattice.mailbox.cli;
 
 import java.nio.file.Path;
 import java.util.ArrayList;

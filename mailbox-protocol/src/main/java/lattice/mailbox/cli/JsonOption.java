@@ -1,7 +1,8 @@
-package lattice.mailbox.host;
+package lattice.mailbox.cli;
 
 import com.fasterxml.jackson.databind.JsonNode;
 import java.util.List;
+import lattice.mailbox.terminal.Terminal;
 import picocli.CommandLine.Option;
 
 /** The option that turns a report into JSON. */

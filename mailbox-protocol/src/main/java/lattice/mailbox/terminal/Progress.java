@@ -1,4 +1,4 @@
-package lattice.mailbox.host;
+package lattice.mailbox.terminal;
 
 /**
  * How far a download or a transfer has come. A {@code totalBytes} of 0 means that it is unknown.

@@ -1,4 +1,4 @@
-package lattice.mailbox.host;
+package lattice.mailbox.terminal;
 
 import static java.nio.charset.StandardCharsets.UTF_8;
 import static org.assertj.core.api.Assertions.assertThat;
@@ -9,10 +9,10 @@ import java.io.IOException;
 import java.io.OutputStream;
 import java.util.List;
 import lattice.mailbox.bytes.Sha256;
-import lattice.mailbox.host.ContentPrinter.Mode;
 import lattice.mailbox.release.App;
 import lattice.mailbox.release.Manifest;
 import lattice.mailbox.release.Version;
+import lattice.mailbox.terminal.ContentPrinter.Mode;
 import org.junit.jupiter.api.Test;
 
 class ContentPrinterTest {

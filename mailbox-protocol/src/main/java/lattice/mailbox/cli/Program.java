@@ -1,15 +1,19 @@
-package lattice.mailbox.host;
+package lattice.mailbox.cli;
 
 import java.io.IOException;
 import java.time.Duration;
 import java.util.List;
 import java.util.Locale;
-import java.util.Optional;
 import java.util.function.Function;
 import java.util.function.Supplier;
 import lattice.mailbox.bytes.MalformedException;
+import lattice.mailbox.host.Durations;
+import lattice.mailbox.host.Environment;
+import lattice.mailbox.host.Failure;
 import lattice.mailbox.host.Failure.Kind;
+import lattice.mailbox.host.StoppedException;
 import lattice.mailbox.release.Version;
+import lattice.mailbox.terminal.Terminal;
 import picocli.CommandLine;
 import picocli.CommandLine.Command;
 import picocli.CommandLine.Help.Ansi;
@@ -28,11 +32,6 @@ public final class Program {
   @FunctionalInterface
   public interface Action {
     void run() throws IOException;
-  }
-
-  /** An environment variable, where empty counts as unset. */
-  public static Optional<String> environment(String name) {
-    return Optional.ofNullable(System.getenv(name)).filter(value -> !value.isEmpty());
   }
 
   /**
@@ -58,12 +57,12 @@ public final class Program {
     } catch (StoppedException e) {
       return; // the shutdown that interrupted this thread sets the exit code
     } catch (IOException | RuntimeException | OutOfMemoryError e) {
-  if (Thread.interrupted()) {
-    return; // likewise: it failed only for being interrupted
-  }
+      if (Thread.interrupted()) {
+        return; // likewise: it failed only for being interrupted
+      }
       Failure failure = e instanceof ParameterException usage ? explain(usage) : Failure.of(e);
       Terminal.standard().error(failure.getMessage());
-      environment("LATTICE_DEBUG").ifPresent(on -> printStackTrace(e));
+      Environment.variable("LATTICE_DEBUG").ifPresent(on -> printStackTrace(e));
       exitCode = failure.kind().exitCode();
     }
     System.exit(exitCode);
@@ -86,14 +85,15 @@ public final class Program {
     List<CommandLine> chain = parsed.asCommandLineList();
     CommandLine last = chain.get(chain.size() - 1);
     if (chain.stream().anyMatch(CommandLine::isUsageHelpRequested)) {
-      boolean plain = environment("NO_COLOR").isPresent();
+      boolean plain = Environment.variable("NO_COLOR").isPresent();
       last.usage(System.out, plain ? Ansi.OFF : Ansi.AUTO);
     } else if (chain.stream().anyMatch(CommandLine::isVersionHelpRequested)) {
       String version = Program.class.getPackage().getImplementationVersion();
       Terminal.standard().result(chain.get(0).getCommandName() + " " + version);
     } else if (parsed.hasSubcommand() && !parsed.matchedOptions().isEmpty()) {
-  throw new ParameterException(last, "put " + parsed.matchedOptions().get(0).longestName() + " after the command");
-} else if (last.getCommand() instanceof Action action) {
+      throw new ParameterException(
+          last, "put " + parsed.matchedOptions().get(0).longestName() + " after the command");
+    } else if (last.getCommand() instanceof Action action) {
       action.run();
     } else {
       String names = String.join(", ", last.getSubcommands().keySet());

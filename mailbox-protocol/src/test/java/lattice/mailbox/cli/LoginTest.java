@@ -1,4 +1,4 @@
-package lattice.mailbox.host;
+package lattice.mailbox.cli;
 
 import static org.assertj.core.api.Assertions.assertThat;
 import static org.assertj.core.api.Assertions.assertThatThrownBy;

@@ -1,6 +1,7 @@
-package lattice.mailbox.host;
+package lattice.mailbox.cli;
 
 import java.nio.file.Path;
+import lattice.mailbox.host.Home;
 import org.jspecify.annotations.Nullable;
 import picocli.CommandLine.Option;
 

@@ -1,5 +1,7 @@
-package lattice.mailbox.host;
+package lattice.mailbox.cli;
 
+import lattice.mailbox.terminal.ContentPrinter;
+import lattice.mailbox.terminal.Terminal;
 import picocli.CommandLine.Option;
 
 /** The option that says how contents are printed when a release is applied. */
