@@ -84,7 +84,7 @@ export async function promptOf(request) {
   request.then(end, end);
   while (!ended) {
     const rows = await screen('show');
-    if (rows.pop() === '+-- approve or reject') return unwrap(rows);
+    if (rows.pop().startsWith('+-- approve or reject')) return unwrap(rows);
   }
   await request;
   assert.fail('the request ended without a prompt');

@@ -66,17 +66,18 @@ public final class Courier {
 
   /** Sending again is safe, since the HSM answers a repeated request from memory. */
   private byte[] exchange(byte[] request) {
-    mailbox.connect(CONNECT_WAIT);
-    if (!mailbox.can(Capability.WALLET)) {
-      return refusal(request, UNSUPPORTED);
-    }
+    Duration wait = CONNECT_WAIT;
     for (int sessions = 1; sessions <= MAX_SESSIONS; sessions++) {
+      mailbox.connect(wait);
+      if (!mailbox.can(Capability.WALLET)) {
+        return refusal(request, UNSUPPORTED);
+      }
       try {
         return mailbox.call(new WalletRequest(Bytes.of(request))) instanceof WalletReply reply
             ? reply.sealed().toArray()
             : busy(request);
       } catch (SessionLostException e) {
-        mailbox.connect(RECONNECT_WAIT);
+        wait = RECONNECT_WAIT;
       }
     }
     return refusal(request, GCE_TIMEOUT);

@@ -20,12 +20,14 @@ import lattice.mailbox.message.Status;
 public final class FlashLayout {
   public static final int DEFAULT_SLOT_BYTES = 4 * 1024 * 1024;
 
+  public static final int WALLET_BYTES = 64 * Flash.SECTOR_BYTES;
+
   private static final byte[] MAGIC = "LATTICE FLASH\n".getBytes(US_ASCII);
   private static final int FORMAT = 1;
   private static final int BOOT_RECORD_AT = Flash.SECTOR_BYTES;
   private static final int PROGRESS_AT = BOOT_RECORD_AT + 4 * Flash.SECTOR_BYTES;
   private static final int WALLET_AT = PROGRESS_AT + Flash.SECTOR_BYTES;
-  private static final int SLOTS_AT = WALLET_AT + 64 * Flash.SECTOR_BYTES;
+  private static final int SLOTS_AT = WALLET_AT + WALLET_BYTES;
   private static final int STAGING_INDEX = 2;
 
   private final Flash flash;

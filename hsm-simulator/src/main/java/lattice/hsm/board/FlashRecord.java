@@ -26,7 +26,7 @@ public final class FlashRecord {
   }
 
   /** The size of the largest value. */
-  public int capacity() {
+  private int capacity() {
     return first.size() - HEADER_BYTES;
   }
 

@@ -12,6 +12,8 @@ import java.util.List;
 final class Screen {
   static final int COLUMNS = 80;
 
+  private static final int ROWS = 24;
+
   private static final String EDGE = "| ";
   private static final String RULE = "+-- ";
   private static final String INDENT = "  ";
@@ -28,7 +30,11 @@ final class Screen {
       String value = line.value().isEmpty() ? "" : " " + escape(line.value());
       wrap(margin, margin, escapeLabel(line.label()) + ":" + value, rows);
     }
-    rows.add(RULE + footer);
+    // A request could otherwise push what matters out of sight.
+    rows.add(
+        RULE
+            + footer
+            + (rows.size() < ROWS ? "" : "; scroll up to read all " + rows.size() + " rows"));
     return String.join("\n", rows);
   }
 

@@ -98,7 +98,7 @@ final class Dispatcher {
     }
     return switch (in.u8()) {
       case CONNECT -> Optional.of(connect(new AppKey(in.rest()), nowNanos));
-      case ENCRYPTED -> answer(visitor(in.u32()), in.rest(), exchange, nowNanos);
+      case ENCRYPTED -> answer(in.u32(), in.rest(), exchange, nowNanos);
       default -> throw new MalformedException("the request is neither a connect nor encrypted");
     };
   }
@@ -122,19 +122,30 @@ final class Dispatcher {
         .orElseThrow(() -> new Refusal(Status.UNKNOWN_SESSION));
   }
 
+  private Optional<byte[]> replyAgain(Bytes ciphertext) {
+    return visitors.values().stream()
+        .flatMap(visitor -> visitor.session().replyAgain(ciphertext).stream())
+        .findFirst();
+  }
+
   private Optional<byte[]> answer(
-      Visitor visitor, byte[] ciphertext, Exchange exchange, long nowNanos) {
+      int sessionId, byte[] ciphertext, Exchange exchange, long nowNanos) {
+    Optional<byte[]> again = replyAgain(Bytes.of(ciphertext));
+    if (again.isPresent()) {
+      return again;
+    }
+    Visitor visitor = visitor(sessionId);
     Session session = visitor.session();
     Session.Request request = session.open(ciphertext);
     Outcome outcome = serve(visitor, request.type(), new ByteReader(request.data().toArray()));
     if (outcome instanceof Outcome.Ask ask) {
       pairing.close("a paired app needs the screen");
       panel.ask(ask.prompt());
-      Supplier<byte[]> work = () -> session.seal(request.type(), ask.onApproval().get());
+      Supplier<byte[]> work = () -> session.seal(request, ask.onApproval().get());
       approval = new Approval(panel, exchange, session.app().encoded(), work, nowNanos);
       return Optional.empty();
     }
-    return Optional.of(session.seal(request.type(), ((Outcome.Done) outcome).data().toArray()));
+    return Optional.of(session.seal(request, ((Outcome.Done) outcome).data().toArray()));
   }
 
   private Outcome serve(Visitor visitor, RequestType type, ByteReader in) {

@@ -26,8 +26,6 @@ import org.jspecify.annotations.Nullable;
  * and no clock: requests and the time come in, and replies go out.
  */
 public final class Wallet {
-  /** The size of the wallet's flash region. */
-  public static final int FLASH_BYTES = Store.FLASH_BYTES;
 
   private static final int SAMPLE_TAGS = 3;
   private static final int SAMPLE_ADDRESS_BYTES = 20;

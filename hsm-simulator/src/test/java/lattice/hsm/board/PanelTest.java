@@ -4,6 +4,7 @@ import static org.assertj.core.api.Assertions.assertThat;
 import static org.assertj.core.api.Assertions.assertThatThrownBy;
 
 import java.util.ArrayList;
+import java.util.Collections;
 import java.util.List;
 import lattice.mailbox.bytes.MalformedException;
 import org.junit.jupiter.api.Test;
@@ -31,6 +32,12 @@ class PanelTest {
     assertThat(panel.takeAnswer()).contains(Panel.Answer.APPROVED);
     assertThat(panel.takeAnswer()).isEmpty();
     assertThat(run("show")).isEqualTo("idle: unlocked, no SafeCard");
+  }
+
+  @Test
+  void saysWhenAPromptIsTallerThanATerminal() {
+    panel.ask(new Prompt("Pay", Collections.nCopies(23, new Prompt.Line(0, "Note", ""))));
+    assertThat(drawn.get(0)).endsWith("+-- approve or reject; scroll up to read all 24 rows");
   }
 
   @Test

@@ -69,6 +69,7 @@ final class App {
   byte[] data;
   byte[] uid;
   byte[] lastFrame;
+  byte[] lastReply;
 
   App(Device device) throws GeneralSecurityException {
     this.device = device;
@@ -87,7 +88,11 @@ final class App {
   }
 
   static byte[] frame(byte[] payload) {
-    byte[] head = new ByteWriter().u8(1).u8(2).u32(0x0a0b0c0d).sized(payload).toArray();
+    return frame(1, payload);
+  }
+
+  static byte[] frame(int id, byte[] payload) {
+    byte[] head = new ByteWriter().u8(1).u8(2).u32(id).sized(payload).toArray();
     return new ByteWriter().raw(head).u32(crc(head)).toArray();
   }
 
@@ -117,6 +122,7 @@ final class App {
     return deliver(
         frame(new ByteWriter().u8(2).u32(id).raw(aes(Cipher.ENCRYPT_MODE, padded)).toArray()),
         reply -> {
+          lastReply = reply;
           var in = new ByteReader(aes(Cipher.DECRYPT_MODE, Arrays.copyOf(reply, CIPHERTEXT_BYTES)));
           agree(in.raw(KEY_BYTES));
           data = in.rest();

@@ -5,6 +5,7 @@ import java.util.List;
 import java.util.Optional;
 import java.util.SplittableRandom;
 import java.util.random.RandomGenerator;
+import lattice.hsm.board.FlashLayout;
 import lattice.hsm.board.NorFlash;
 import lattice.hsm.board.Panel;
 import lattice.mailbox.release.Version;
@@ -16,7 +17,7 @@ final class Device {
       new Wallet.Settings(Optional.of(CODE), Optional.of("password"));
 
   final RandomGenerator random = new SplittableRandom(1);
-  final NorFlash flash = NorFlash.blank(Wallet.FLASH_BYTES, random);
+  final NorFlash flash = NorFlash.blank(FlashLayout.WALLET_BYTES, random);
   final Panel panel;
   Wallet wallet;
   long nowNanos;

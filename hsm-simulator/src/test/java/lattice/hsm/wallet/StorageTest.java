@@ -9,6 +9,7 @@ import java.util.Locale;
 import java.util.Optional;
 import java.util.SplittableRandom;
 import java.util.random.RandomGenerator;
+import lattice.hsm.board.FlashLayout;
 import lattice.hsm.board.NorFlash;
 import lattice.hsm.board.Panel;
 import lattice.hsm.board.PowerCut;
@@ -29,7 +30,7 @@ class StorageTest {
   private static final int TEARS_PER_OPERATION = 20;
 
   private final RandomGenerator random = new SplittableRandom(1);
-  private final NorFlash flash = NorFlash.blank(Wallet.FLASH_BYTES, random);
+  private final NorFlash flash = NorFlash.blank(FlashLayout.WALLET_BYTES, random);
   private final Panel panel = new Panel(screen -> {}, true);
 
   @ParameterizedTest

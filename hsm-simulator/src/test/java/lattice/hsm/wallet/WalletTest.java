@@ -5,6 +5,7 @@ import static org.assertj.core.api.Assertions.assertThatThrownBy;
 
 import com.esaulpaugh.headlong.abi.Function;
 import java.time.Duration;
+import java.util.ArrayList;
 import java.util.Arrays;
 import java.util.Collections;
 import java.util.HexFormat;
@@ -170,6 +171,20 @@ class WalletTest {
   void refusesAReplayedRequest() {
     assertThat(send("address")).isEqualTo(App.OK);
     assertThat(app.deliver(app.lastFrame, reply -> {})).isEqualTo(UNKNOWN_SESSION);
+  }
+
+  @Test
+  void aRetryWithANewFrameIdGetsTheLostReplyAndRunsNothing() {
+    send("add tag");
+    device.press("approve");
+    List<byte[]> replies = new ArrayList<>();
+
+    byte[] payload = Arrays.copyOfRange(app.lastFrame, 8, app.lastFrame.length - 4);
+    assertThat(app.deliver(App.frame(2, payload), replies::add)).isEqualTo(App.OK);
+
+    assertThat(replies).containsExactly(app.lastReply);
+    assertThat(device.press("show")).startsWith("idle");
+    assertThat(send("address")).isEqualTo(App.OK);
   }
 
   @Test

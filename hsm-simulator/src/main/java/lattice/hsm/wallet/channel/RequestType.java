@@ -23,6 +23,11 @@ public enum RequestType implements Coded {
     this.replyBytes = replyBytes;
   }
 
+  /** Such a request is better run again than answered from memory, which may be stale. */
+  boolean onlyReads() {
+    return this == ADDRESSES || this == WALLETS || this == LIST_TAGS;
+  }
+
   @Override
   public int code() {
     return code;

@@ -24,11 +24,14 @@ public final class Session {
   private static final byte[] IV = "mysecretpassword".getBytes(US_ASCII);
 
   /** A decrypted request. */
-  public record Request(RequestType type, Bytes data) {}
+  public record Request(RequestType type, Bytes data, Bytes ciphertext) {}
+
+  private record Answered(Bytes ciphertext, Bytes reply) {}
 
   private final AppKey app;
   private final RandomGenerator entropy;
   private AppKey.Agreement agreement;
+  private Optional<Answered> last = Optional.empty();
 
   public Session(AppKey app, RandomGenerator entropy) {
     this.app = app;
@@ -69,11 +72,21 @@ public final class Session {
     byte[] data = in.raw(type.requestBytes);
     Fields.check(
         Fields.u32le(in) == Envelope.crc(plaintext, 1 + data.length), "the request's CRC is wrong");
-    return new Request(type, Bytes.of(data));
+    return new Request(type, Bytes.of(data), Bytes.of(ciphertext));
+  }
+
+  /**
+   * The last reply, if this is its request again. An app that lost that reply retries under the old
+   * key, and would otherwise reconnect and have the work done twice.
+   */
+  public Optional<byte[]> replyAgain(Bytes ciphertext) {
+    return last.filter(answered -> answered.ciphertext().equals(ciphertext))
+        .map(answered -> answered.reply().toArray());
   }
 
   /** Encrypts a reply under the present key, and moves on to the key that it announces. */
-  public byte[] seal(RequestType type, byte[] data) {
+  public byte[] seal(Request request, byte[] data) {
+    RequestType type = request.type();
     AppKey.Agreement next = app.agree(entropy);
     byte[] plaintext =
         Envelope.withCrc(
@@ -81,7 +94,12 @@ public final class Session {
     byte[] ciphertext = aes(true, Fields.slot(plaintext, CIPHERTEXT_BYTES));
     agreement = next;
     // The SDK insists on a second, unused half.
-    return Fields.slot(ciphertext, 2 * CIPHERTEXT_BYTES);
+    byte[] reply = Fields.slot(ciphertext, 2 * CIPHERTEXT_BYTES);
+    last =
+        type.onlyReads()
+            ? Optional.empty()
+            : Optional.of(new Answered(request.ciphertext(), Bytes.of(reply)));
+    return reply;
   }
 
   private byte[] aes(boolean encrypt, byte[] input) {

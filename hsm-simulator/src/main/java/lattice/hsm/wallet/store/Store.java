@@ -11,8 +11,6 @@ import lattice.mailbox.release.Version;
 
 /** The wallet's data as one firmware sees it. Every change is one atomic write of the whole. */
 public final class Store {
-  /** Two copies, each with room for the most pairings and tags in the larger format. */
-  public static final int FLASH_BYTES = 32 * Flash.SECTOR_BYTES;
 
   private record Stored(Format format, Contents contents) {}
 

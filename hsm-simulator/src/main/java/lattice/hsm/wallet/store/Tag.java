@@ -12,7 +12,7 @@ public record Tag(int id, int type, boolean caseSensitive, String key, String va
   }
 
   /** Whether one look-up could find both. */
-  public boolean collidesWith(Tag other) {
+  boolean collidesWith(Tag other) {
     return type == other.type && (matches(other.key) || other.matches(key));
   }
 }
