@@ -57,12 +57,10 @@ final class PayloadSender {
       return Optional.of(asRefusal(reply));
     }
     report.note(
-        "sending %s: %d bytes as a %s payload of %d%s"
+        "sending %s: %s%s"
             .formatted(
                 release.name(),
-                release.size(),
-                payload.encoding(),
-                bytes.length,
+                payload.encoding().describe(release.size(), bytes.length),
                 ready.offset() > 0 ? ", resuming from byte " + ready.offset() : ""));
 
     Deque<Unanswered> writes = new ArrayDeque<>();

@@ -20,9 +20,9 @@ public final class Bootloader {
       }
       case REVERT -> {
         ResetCause why = record.stage() == Stage.TRIAL ? cause : ResetCause.DAMAGE;
-        store.save(record.reverted(why));
         String release = record.spare().orElseThrow().manifest().name();
-        console.log("reverted " + release + ": " + why.description());
+        console.log("reverting " + release + ": " + why.description());
+        store.save(record.reverted(why));
         return boot(store, cause, console);
       }
       case RECOVER ->

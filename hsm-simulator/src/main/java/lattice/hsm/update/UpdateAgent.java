@@ -127,12 +127,11 @@ public final class UpdateAgent {
         new Transfer(identity(offer, release), offer.payloadBytes(), target, flash.progress());
     incoming = new Incoming(release, offer, transfer);
     console.log(
-        "receiving %s (%s) as a %s payload of %d bytes, from byte %d"
+        "receiving %s (%s): %s, from byte %d"
             .formatted(
                 release.name(),
                 record.keys().isEmpty() ? "not verified: no key is trusted" : "verified",
-                offer.encoding(),
-                offer.payloadBytes(),
+                offer.encoding().describe(release.size(), offer.payloadBytes()),
                 transfer.received()));
     return new Ready(transfer.received(), CREDIT_BYTES);
   }

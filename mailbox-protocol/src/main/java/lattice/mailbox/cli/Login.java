@@ -6,6 +6,7 @@ import java.util.Optional;
 import lattice.mailbox.bytes.MalformedException;
 import lattice.mailbox.host.Environment;
 import lattice.mailbox.host.Failure.Kind;
+import lattice.mailbox.terminal.Terminal;
 import org.jspecify.annotations.Nullable;
 
 /** A user and a password. It prints as the user alone. */
@@ -23,6 +24,10 @@ public record Login(String user, String password) {
         passwordFile == null
             ? Environment.variable(variable)
             : Optional.of(UserFiles.parse(passwordFile, "the password file", Login::onlyLine));
+    if (password.filter(text -> !text.equals(text.strip())).isPresent()) {
+      Terminal.standard()
+          .warn("the password begins or ends with a space, which counts as part of it");
+    }
     return Optional.of(
         new Login(
             user,

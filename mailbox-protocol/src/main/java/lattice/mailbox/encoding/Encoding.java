@@ -38,6 +38,15 @@ public enum Encoding implements Coded {
     };
   }
 
+  /** For logs: an image's size, and what this encoding makes of it. */
+  public String describe(long imageBytes, int payloadBytes) {
+    return switch (this) {
+      case RAW -> imageBytes + " bytes";
+      case COMPRESSED -> imageBytes + " bytes, compressed to " + payloadBytes;
+      case DELTA -> imageBytes + " bytes, as a delta of " + payloadBytes;
+    };
+  }
+
   @Override
   public String toString() {
     return name().toLowerCase(Locale.ROOT);

@@ -1,7 +1,5 @@
 package lattice.tools.bench;
 
-import static java.util.stream.Collectors.joining;
-
 import com.fasterxml.jackson.databind.JsonNode;
 import com.fasterxml.jackson.databind.node.ArrayNode;
 import com.fasterxml.jackson.databind.node.ObjectNode;
@@ -216,11 +214,8 @@ public final class BenchCommand implements Action {
                   .group());
       report.setAll((ObjectNode) medians);
       say(
-          "Wallet, warm medians: "
-              + medians
-                  .propertyStream()
-                  .map(entry -> entry.getKey() + " " + entry.getValue().asText())
-                  .collect(joining(", ")));
+          "Wallet, warm medians: ten addresses %s ms, one EIP-1559 signature %s ms"
+              .formatted(medians.get("tenAddressesMs"), medians.get("signatureMs")));
     }
   }
 

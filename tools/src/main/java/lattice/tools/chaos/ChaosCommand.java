@@ -81,6 +81,6 @@ public final class ChaosCommand implements Action {
     }
     json.print(
         Json.object().put("seed", seed).put("runs", runs).put("faults", faults),
-        List.of("The promise held in " + runs + " runs, through " + faults + " faults"));
+        List.of("The promise held. Runs: " + runs + ", faults: " + faults));
   }
 }

@@ -141,7 +141,7 @@ final class World implements Console {
   public void log(String text) {
     log.note("hsm at " + line.nowNanos() / 1_000_000 + " ms: " + text);
     oracle.sawConsoleLine(text);
-    failedTrials += text.matches("reverted .*(self-test|not confirmed).*") ? 1 : 0;
+    failedTrials += text.matches("reverting .*(self-test|not confirmed).*") ? 1 : 0;
   }
 
   @Override

@@ -41,7 +41,7 @@ class ChaosTest {
 
   /** Each of these once found a bug. */
   @ParameterizedTest
-  @ValueSource(longs = {279, 330, 5223})
+  @ValueSource(longs = {279, 330, 5223, 8346})
   void aSeedReplaysExactly(long seed) {
     List<String> logs = new ArrayList<>();
     for (int run = 0; run < 2; run++) {
