@@ -135,6 +135,22 @@ class CatalogFaultsTest {
         .satisfies(pause -> assertThat(pause.toSeconds()).isEqualTo(7));
   }
 
+  @ParameterizedTest
+  @CsvSource({
+    "503, Retry-After, 99999999999",
+    "200, Content-Length, -5",
+    "-12, Content-Length, 0",
+  })
+  void blamesTheServerForAResponseThatIsNotHttp(String code, String header, String value)
+      throws IOException {
+    service
+        .start()
+        .answerWith(
+            request -> ok("{}").status("HTTP/1.1 " + code + " Words").setHeader(header, value));
+
+    assertThatThrownBy(service::plan).hasMessageContainingAll("4 tries", "not valid HTTP");
+  }
+
   @Test
   void namesARefusedConnection() throws IOException {
     Catalog catalog = service.start().catalog();

@@ -3,6 +3,7 @@ package lattice.gce.catalog;
 import java.io.FilterInputStream;
 import java.io.IOException;
 import java.io.InputStream;
+import java.net.ProtocolException;
 import java.time.Duration;
 import java.util.concurrent.TimeUnit;
 import lattice.mailbox.host.Durations;
@@ -31,7 +32,7 @@ final class StallGuard extends AsyncTimeout {
     enter();
     try {
       return call.execute();
-    } catch (IOException e) {
+    } catch (IOException | IllegalArgumentException | IllegalStateException e) {
       exit();
       throw explain(e);
     }
@@ -52,7 +53,7 @@ final class StallGuard extends AsyncTimeout {
             enter();
           }
           return count;
-        } catch (IOException e) {
+        } catch (IOException | IllegalArgumentException | IllegalStateException e) {
           throw explain(e);
         }
       }
@@ -60,7 +61,11 @@ final class StallGuard extends AsyncTimeout {
       @Override
       public void close() {
         exit();
-        response.close();
+        try {
+          response.close();
+        } catch (IllegalArgumentException | IllegalStateException e) {
+          call.cancel(); // closing reads what is left, so it fails as a read does
+        }
       }
     };
   }
@@ -70,12 +75,17 @@ final class StallGuard extends AsyncTimeout {
     call.cancel();
   }
 
-  private IOException explain(IOException cause) {
+  /** OkHttp throws unchecked exceptions at some malformed responses, such as a negative length. */
+  private IOException explain(Exception cause) {
     if (call.isCanceled()) {
       throw Kind.CATALOG.because(
           "%s has stalled: under %d bytes came in %s"
               .formatted(Http.redact(call.request().url()), LEAST_BYTES, Durations.format(limit)));
     }
-    return HttpErrors.ofConnection(call.request().url(), cause);
+    return HttpErrors.ofConnection(
+        call.request().url(),
+        cause instanceof IOException io
+            ? io
+            : new ProtocolException("its response is not valid HTTP (" + cause.getMessage() + ")"));
   }
 }
