@@ -29,7 +29,7 @@ record Contender(String name, String program, String receiver, String sender) {
               "cd out; exec rz -q -b <>../b >&0",
               "exec sz -q -b " + setting + " image <>a >&0"));
     }
-    for (int packet : List.of(4000, 500, 94)) {
+    for (int packet : List.of(4000, 500, 200)) {
       String tuning =
           "set window 31,set block-check 3,set prefixing minimal,set streaming off,set retry 50,set receive packet-length "
               + packet
