@@ -14,9 +14,9 @@ import java.util.Set;
 import lattice.gce.install.GceInstaller;
 import lattice.gce.state.State;
 import lattice.gce.state.StateFile;
-import lattice.hsm.board.Flash;
 import lattice.hsm.board.FlashLayout;
 import lattice.hsm.board.NorFlash;
+import lattice.hsm.board.WriteProtected;
 import lattice.hsm.boot.BootRecord;
 import lattice.hsm.boot.BootStore;
 import lattice.hsm.wallet.Wallet;
@@ -29,24 +29,6 @@ import lattice.mailbox.release.Version;
  * release, skips no prerequisite, never goes back, and the wallet keeps its data.
  */
 final class Oracle {
-  /** Lets the flash be read as the firmware reads it, without the repairs that reading makes. */
-  private record Untouchable(Flash flash) implements Flash {
-    @Override
-    public int size() {
-      return flash.size();
-    }
-
-    @Override
-    public byte[] read(int offset, int length) {
-      return flash.read(offset, length);
-    }
-
-    @Override
-    public void erase(int offset) {}
-
-    @Override
-    public void program(int offset, byte[] bytes) {}
-  }
 
   private final Releases releases;
   private final NorFlash chip;
@@ -63,7 +45,7 @@ final class Oracle {
   Oracle(Releases releases, NorFlash chip, Path gceFolder) {
     this.releases = releases;
     this.chip = chip;
-    this.flash = new FlashLayout(new Untouchable(chip));
+    this.flash = new FlashLayout(new WriteProtected(chip));
     this.gceFolder = gceFolder;
     this.walletInventory = Wallet.inventory(flash.wallet());
     this.factoryImage = flash.slot(0).read(0, (int) record().confirmed().size());

@@ -2,6 +2,7 @@ package lattice.hsm.wallet.store;
 
 import lattice.hsm.board.Flash;
 import lattice.hsm.board.FlashRecord;
+import lattice.hsm.board.WriteProtected;
 import lattice.hsm.wallet.protocol.Feature;
 import lattice.mailbox.bytes.ByteReader;
 import lattice.mailbox.bytes.Bytes;

@@ -1,9 +1,7 @@
-package lattice.hsm.wallet.store;
-
-import lattice.hsm.board.Flash;
+package lattice.hsm.board;
 
 /** Flash that ignores writes, so that reading a record through it repairs nothing. */
-record WriteProtected(Flash flash) implements Flash {
+public record WriteProtected(Flash flash) implements Flash {
   @Override
   public int size() {
     return flash.size();
