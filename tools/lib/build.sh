@@ -17,7 +17,7 @@ is_unpacked() {
 
 build() {
   command -v flock >/dev/null && flock 9 # two programs may start at the same instant
-  if is_stale; then
+  if is_stale || ! gzip -t "$archive" 2>/dev/null; then # an interrupted build leaves half of one
     command -v mvn >/dev/null || { echo "error: Maven is needed to build a checkout" >&2; return 1; }
     echo "building with Maven; the first time takes a minute" >&2
     if ! (cd "$checkout" && mvn -B -Dquick -Dmaven.test.skip package) >"$target/build.log" 2>&1 </dev/null; then

@@ -2,7 +2,11 @@
 
 java=${JAVA_HOME:+$JAVA_HOME/bin/}java
 if ! java=$(command -v "$java"); then
-  echo "error: Java 17 or later is needed; put java on the PATH, or set JAVA_HOME" >&2
+  if [ -n "${JAVA_HOME:-}" ]; then
+    echo "error: JAVA_HOME has no bin/java; point it at Java 17 or later, or unset it" >&2
+  else
+    echo "error: Java 17 or later is needed; put java on the PATH, or set JAVA_HOME" >&2
+  fi
   exit 2
 fi
 

@@ -40,7 +40,7 @@ public record UpdatePass(
   private static final int MAX_ROUNDS = 16;
 
   /** A release that has failed this often is held until someone retries it. */
-  private static final int MAX_FAILURES = 3;
+  public static final int MAX_FAILURES = 3;
 
   /** Brings both apps up to date. With {@code retry}, a held release is tried again. */
   public void run(boolean retry) {

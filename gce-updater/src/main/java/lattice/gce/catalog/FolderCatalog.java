@@ -24,6 +24,10 @@ public record FolderCatalog(Path folder, String deviceId) implements Catalog {
 
   @Override
   public List<Target> ask(Map<App, Version> installed) {
+    if (!Files.isDirectory(folder)) {
+      throw Kind.CATALOG.because(
+          "the catalog " + folder + " is neither a folder nor an http:// or https:// URL");
+    }
     ObjectNode reply =
         new Offering(ReleaseIndex.read(folder), installed, deviceId, UnaryOperator.identity())
             .reply();

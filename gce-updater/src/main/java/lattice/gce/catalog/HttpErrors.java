@@ -1,5 +1,6 @@
 package lattice.gce.catalog;
 
+import java.io.EOFException;
 import java.io.IOException;
 import java.net.UnknownHostException;
 import java.security.cert.CertificateException;
@@ -36,7 +37,8 @@ final class HttpErrors {
             });
   }
 
-  static IOException ofConnection(HttpUrl url, IOException failure) {
+  /** The hint is added if the server merely hung up. */
+  static IOException ofConnection(HttpUrl url, IOException failure, String hint) {
     String where = url.host() + ":" + url.port();
     Throwable root = failure;
     for (Throwable cause = failure; cause != null; cause = cause.getCause()) {
@@ -48,8 +50,12 @@ final class HttpErrors {
     if (failure instanceof SSLPeerUnverifiedException) {
       throw Kind.CATALOG.because("cannot trust " + where + ": its certificate is for another name");
     }
-    String cause =
-        failure instanceof UnknownHostException ? "the name is unknown" : Failure.describe(root);
+    String cause = Failure.describe(root);
+    if (failure instanceof UnknownHostException) {
+      cause = "the name is unknown";
+    } else if (root instanceof EOFException) {
+      cause = "it ended early" + hint;
+    }
     return new IOException("the connection to " + where + " failed: " + cause, failure);
   }
 

@@ -21,6 +21,7 @@ final class StallGuard extends AsyncTimeout {
 
   private final Call call;
   private final Duration limit;
+  private boolean answered;
 
   StallGuard(Call call, Duration limit) {
     this.call = call;
@@ -39,6 +40,7 @@ final class StallGuard extends AsyncTimeout {
   }
 
   InputStream watch(Response response) {
+    answered = true;
     return new FilterInputStream(response.body().byteStream()) {
       private long sinceReset;
 
@@ -77,15 +79,18 @@ final class StallGuard extends AsyncTimeout {
 
   /** OkHttp throws unchecked exceptions at some malformed responses, such as a negative length. */
   private IOException explain(Exception cause) {
+    String hint = answered ? "" : " (does the server speak " + call.request().url().scheme() + "?)";
     if (call.isCanceled()) {
       throw Kind.CATALOG.because(
-          "%s has stalled: under %d bytes came in %s"
-              .formatted(Http.redact(call.request().url()), LEAST_BYTES, Durations.format(limit)));
+          "%s has stalled: under %d bytes came in %s%s"
+              .formatted(
+                  Http.redact(call.request().url()), LEAST_BYTES, Durations.format(limit), hint));
     }
     return HttpErrors.ofConnection(
         call.request().url(),
         cause instanceof IOException io
             ? io
-            : new ProtocolException("its response is not valid HTTP (" + cause.getMessage() + ")"));
+            : new ProtocolException("its response is not valid HTTP (" + cause.getMessage() + ")"),
+        hint);
   }
 }

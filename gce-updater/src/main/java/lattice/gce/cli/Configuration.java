@@ -139,16 +139,22 @@ final class Configuration {
     return settings;
   }
 
-  /** A relative path in the file starts at the file's folder. */
+  /** A relative path in the file starts at the file's folder, and "~/" at the user's. */
   private static String anchor(OptionSpec option, String value, Path file) {
     Matcher port = PORT_WITH_PATH.matcher(value);
     if (option.longestName().equals("--mailbox") && port.matches()) {
-      return port.group(1) + file.resolveSibling(port.group(2));
+      return port.group(1) + resolve(file, port.group(2));
     }
     boolean isPath =
         List.of(option.auxiliaryTypes()).contains(Path.class)
             || (option.longestName().equals("--catalog") && !CatalogOptions.isUrl(value));
-    return isPath ? file.resolveSibling(value).toString() : value;
+    return isPath ? resolve(file, value).toString() : value;
+  }
+
+  private static Path resolve(Path file, String path) {
+    return path.startsWith("~/")
+        ? Path.of(System.getProperty("user.home"), path.substring(2))
+        : file.resolveSibling(path);
   }
 
   private static String normalize(OptionSpec option, String value) {

@@ -3,10 +3,12 @@ package lattice.gce.cli;
 import com.fasterxml.jackson.databind.JsonNode;
 import com.fasterxml.jackson.databind.node.ObjectNode;
 import java.io.IOException;
+import java.nio.file.Files;
 import java.time.Duration;
 import java.util.ArrayList;
 import java.util.List;
 import java.util.Optional;
+import java.util.function.Consumer;
 import lattice.gce.report.Reporter;
 import lattice.gce.service.PortSharing;
 import lattice.gce.state.Attempt;
@@ -39,12 +41,12 @@ final class StatusCommand implements Action {
   @Mixin private JsonOption json = new JsonOption();
 
   /** What the updater that holds this home says of itself, if there is one. */
-  static Optional<JsonNode> askUpdater(Home home) {
+  static Optional<JsonNode> askUpdater(Home home, Consumer<String> notes) {
     List<String> lines = new ArrayList<>();
     try {
       CommandSocket.ask(home.controlSocket(), "status", lines::add);
     } catch (IOException | Failure e) {
-      Terminal.standard().note("no updater answers: " + Failure.describe(e));
+      notes.accept("no updater answers: " + Failure.describe(e));
     }
     return lines.stream().findFirst().map(Json::parse);
   }
@@ -52,8 +54,12 @@ final class StatusCommand implements Action {
   @Override
   public void run() throws IOException {
     Home home = mailbox.home();
+    if (!Files.isDirectory(home.root())) {
+      Terminal.standard()
+          .warn("there is no home at " + home.root() + ", so these are a new device's values");
+    }
     Optional<Status> live = askHsm();
-    Optional<JsonNode> updater = askUpdater(home);
+    Optional<JsonNode> updater = askUpdater(home, Terminal.standard()::note);
     Optional<State> state = StateFile.peek(home.gce(), Terminal.standard()::warn);
     Version gce = state.map(State::gce).orElse(State.FACTORY_VERSION);
     Optional<Version> hsm =

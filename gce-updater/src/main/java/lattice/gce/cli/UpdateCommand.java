@@ -70,7 +70,7 @@ final class UpdateCommand implements Action {
   private Attempt follow(Home home, Reporter report) {
     List<Attempt> result = new ArrayList<>();
     try {
-      if (StatusCommand.askUpdater(home)
+      if (StatusCommand.askUpdater(home, note -> {})
           .filter(updater -> updater.path("service").asBoolean())
           .isEmpty()) {
         throw FolderLock.inUse(home.gce());

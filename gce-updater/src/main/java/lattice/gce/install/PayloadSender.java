@@ -61,7 +61,7 @@ final class PayloadSender {
             .formatted(
                 release.name(),
                 payload.encoding().describe(release.size(), bytes.length),
-                ready.offset() > 0 ? ", resuming from byte " + ready.offset() : ""));
+                describeResume(ready.offset(), bytes.length)));
 
     Deque<Unanswered> writes = new ArrayDeque<>();
     for (int from = ready.offset(); from < bytes.length; ) {
@@ -98,6 +98,13 @@ final class PayloadSender {
       report.progress(new Progress("sending " + release.name(), oldest.to(), total));
     }
     return Optional.empty();
+  }
+
+  private static String describeResume(int offset, int total) {
+    if (offset == total) {
+      return ", which the HSM has already";
+    }
+    return offset > 0 ? ", resuming from byte " + offset : "";
   }
 
   private static Optional<Refused> unlessDone(Reply reply) {

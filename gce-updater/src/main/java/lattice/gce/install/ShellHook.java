@@ -15,6 +15,7 @@ import java.util.List;
 import java.util.Optional;
 import java.util.concurrent.TimeUnit;
 import java.util.function.Consumer;
+import lattice.mailbox.host.Clock;
 import lattice.mailbox.host.Durations;
 import lattice.mailbox.host.Failure;
 import lattice.mailbox.host.StoppedException;
@@ -73,9 +74,11 @@ public record ShellHook(String command, Duration limit, Path pidFile, Consumer<S
       throw new StoppedException();
     }
     Threads.join(logger, LAST_WORDS);
-    return process.exitValue() == 0
-        ? Optional.empty()
-        : Optional.of("exited with " + process.exitValue());
+    if (process.exitValue() == 0) {
+      return Optional.empty();
+    }
+    Clock.allowForSignal();
+    return Optional.of("exited with " + process.exitValue());
   }
 
   private void logOutput(Process process) {

@@ -45,6 +45,14 @@ class ConfigurationTest {
         .isEqualTo(home.resolve("releases").toString());
   }
 
+  @Test
+  void aTildeIsTheUsersHome() throws IOException {
+    write("catalog = ~/releases\n");
+
+    assertThat(parse(Map.of(), "update").<String>matchedOptionValue("--catalog", null))
+        .isEqualTo(System.getProperty("user.home") + "/releases");
+  }
+
   @ParameterizedTest
   @CsvSource(
       delimiter = '|',

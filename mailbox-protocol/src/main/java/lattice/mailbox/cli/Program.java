@@ -6,6 +6,7 @@ import java.util.List;
 import java.util.Locale;
 import java.util.function.Function;
 import java.util.function.Supplier;
+import java.util.stream.Stream;
 import lattice.mailbox.bytes.MalformedException;
 import lattice.mailbox.host.Durations;
 import lattice.mailbox.host.Environment;
@@ -51,6 +52,7 @@ public final class Program {
   /** Runs the command that {@code parse} yields, and ends the process with its exit code. */
   public static void main(Supplier<ParseResult> parse) {
     Locale.setDefault(Locale.ROOT);
+    Signals.closeAtExit(Terminal.standard()::endBars);
     int exitCode = 0;
     try {
       execute(parse.get());
@@ -73,7 +75,7 @@ public final class Program {
     Subcommands listed = parser.getCommand().getClass().getAnnotation(Subcommands.class);
     List<Class<?>> all = listed == null ? List.of() : List.of(listed.value());
     for (Class<?> subcommand : all) {
-      if (!words.isEmpty() && subcommand.getAnnotation(Command.class).name().equals(words.get(0))) {
+      if (!words.isEmpty() && nameOf(subcommand).equals(words.get(0))) {
         return parser.addSubcommand(build(subcommand, words.subList(1, words.size())));
       }
     }
@@ -102,12 +104,34 @@ public final class Program {
   }
 
   private static Failure explain(ParameterException e) {
-    String guess =
-        e instanceof UnmatchedArgumentException unknown && !unknown.getSuggestions().isEmpty()
-            ? " (did you mean " + unknown.getSuggestions().get(0) + "?)"
-            : "";
+    String message =
+        String.valueOf(e.getMessage())
+            .replaceFirst("^Unmatched arguments? \\w+ index \\d+:", "Unexpected")
+            .replaceFirst("positional parameter at index \\S+ \\((.*?)\\)", "$1")
+            .replaceFirst("is not (a double|an int|a long)$", "is not a valid number");
+    String hint = e instanceof UnmatchedArgumentException unknown ? hint(unknown) : "";
     String command = e.getCommandLine().getCommandSpec().qualifiedName();
-    return Kind.USAGE.because(e.getMessage() + guess + "; see '" + command + " --help'");
+    return Kind.USAGE.because(message + hint + "; see '" + command + " --help'");
+  }
+
+  private static String hint(UnmatchedArgumentException e) {
+    CommandSpec command = e.getCommandLine().getCommandSpec();
+    Subcommands programs =
+        command.root().commandLine().getCommand().getClass().getAnnotation(Subcommands.class);
+    boolean namesCommand =
+        programs != null
+            && Stream.of(programs.value())
+                .map(Program::nameOf)
+                .anyMatch(e.getUnmatched()::contains);
+    if (namesCommand
+        || (e.isUnknownOption() && !(command.commandLine().getCommand() instanceof Action))) {
+      return " (put options after the command)";
+    }
+    return e.getSuggestions().isEmpty() ? "" : " (did you mean " + e.getSuggestions().get(0) + "?)";
+  }
+
+  private static String nameOf(Class<?> command) {
+    return command.getAnnotation(Command.class).name();
   }
 
   private static void addStandardOptions(CommandLine command) {

@@ -13,6 +13,14 @@ public final class Clock {
     return System.nanoTime() - ORIGIN;
   }
 
+  /**
+   * Call this before blaming a child process for failing. Ctrl-C reaches children too, and one may
+   * end before this process has heard of it.
+   */
+  public static void allowForSignal() {
+    pause(Duration.ofMillis(250));
+  }
+
   /** Sleeps, or fails if the program is being stopped. */
   public static void pause(Duration duration) {
     try {

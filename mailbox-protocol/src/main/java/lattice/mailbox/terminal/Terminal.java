@@ -33,6 +33,7 @@ public final class Terminal {
   private final boolean interactive;
   private final boolean colour;
   private boolean barIsDrawn;
+  private boolean barsHaveEnded;
 
   public Terminal(OutputStream out, OutputStream err, boolean interactive) {
     this.out = new PrintStream(out, true, UTF_8);
@@ -74,10 +75,18 @@ public final class Terminal {
     log("error: ", RED, line);
   }
 
+  /** Leaves a clean line for the shell's prompt. */
+  public synchronized void endBars() {
+    eraseBar();
+    barsHaveEnded = true;
+  }
+
   /** Draws a line that the next output replaces. Only for an interactive terminal. */
   synchronized void bar(String line) {
-    err.print(ERASE_LINE + Text.escape(line));
-    barIsDrawn = true;
+    if (!barsHaveEnded) {
+      err.print(ERASE_LINE + Text.escape(line));
+      barIsDrawn = true;
+    }
   }
 
   /** Writes text that is already safe to standard output. */

@@ -6,6 +6,7 @@ import java.util.List;
 import java.util.OptionalInt;
 import java.util.UUID;
 import lattice.mailbox.cli.Program.Action;
+import lattice.mailbox.host.Clock;
 import lattice.mailbox.host.Failure;
 import lattice.mailbox.host.Failure.Kind;
 import lattice.mailbox.host.StoppedException;
@@ -31,6 +32,7 @@ public final class DemoCommand implements Action {
     try {
       tell(bench);
     } catch (Failure | IOException e) {
+      Clock.allowForSignal();
       throw bench.isClosed() ? new StoppedException() : Failure.of(e);
     }
     bench.close();

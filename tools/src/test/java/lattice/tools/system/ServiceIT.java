@@ -33,7 +33,7 @@ class ServiceIT extends SystemTest {
     Child service = start("gce-updater run");
     service.await("cannot reach the HSM", LIMIT);
     serve("hsm-simulator --mailbox unix:hsm.sock");
-    assertThat(run(3, "gce-updater update")).contains("the service is running", "catalog.json");
+    assertThat(run(3, "gce-updater update")).contains("the service is running", "neither a folder");
 
     publish(App.HSM, "1.0.0", 1000);
     assertThat(run(0, "gce-updater update")).contains("Updated the HSM from 0.9.0 to 1.0.0");

@@ -104,6 +104,23 @@ class UpdateIT extends SystemTest {
   }
 
   @Test
+  void pointsOutCommonMistakes() throws IOException {
+    assertThat(run(2, "gce-updater --home elsewhere run"))
+        .contains("Unexpected 'run' (put options after the command)");
+    assertThat(run(2, "lattice-tools --home elsewhere hsm version"))
+        .contains("put options after the command");
+    assertThat(run(0, "gce-updater status --home elsewhere")).contains("there is no home at");
+    serve("hsm-simulator");
+    assertThat(run(3, "gce-updater check --catalog 127.0.0.1:1/update"))
+        .contains("neither a folder nor an http://");
+    fault("fail-boot --next 3");
+    for (int pass = 0; pass < 3; pass++) {
+      run(5, "gce-updater");
+    }
+    assertThat(run(0, "gce-updater check")).contains("HSM 0.12.0 is held");
+  }
+
+  @Test
   void acceptsAKeyAndASignatureMadeWithOpenSslAsTheManualSays() throws IOException {
     needs(find("openssl").isPresent(), "openssl");
     String manual = Files.readString(Path.of("../docs/releases.md"));
@@ -116,7 +133,7 @@ class UpdateIT extends SystemTest {
     finish(0, bench.start("sh", "-ec", script.group(1)));
 
     serve("hsm-simulator --trust-key openssl.pub --mailbox tcp:0");
-    assertThat(run(0, "gce-updater --catalog releases --trust-key openssl.pub"))
+    assertThat(run(0, "gce-updater --catalog by-openssl --trust-key openssl.pub"))
         .contains("to 0.20.0");
   }
 
