@@ -40,7 +40,7 @@ import picocli.CommandLine.Parameters;
 @Command(
     name = "bench",
     description =
-        "Measures line speed beside sz and kermit, a delta of real ARM code, and the wallet. All of it takes about 17 minutes.",
+        "Measures line speed beside sz and kermit, a delta of real ARM code, and the wallet. All of it takes about 12 minutes.",
     footer = {
       "  lattice-tools bench line --no-peers",
       "  lattice-tools bench delta --old v1.bin --new v2.bin"
