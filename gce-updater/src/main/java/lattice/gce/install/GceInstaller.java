@@ -56,7 +56,7 @@ public record GceInstaller(
       }
       fault = hookFault.get();
     } catch (IOException | Failure | StoppedException e) {
-      if (Thread.interrupted() || e instanceof StoppedException) {
+      if (StoppedException.isBehind(e)) {
         recover();
         throw new StoppedException();
       }

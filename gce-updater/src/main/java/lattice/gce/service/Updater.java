@@ -37,8 +37,7 @@ public final class Updater {
       passes.get().run(retry);
       return record(Optional.empty());
     } catch (RuntimeException e) {
-      // A stop can also surface as a failure, since it closes any file in use.
-      if (Thread.interrupted() || e instanceof StoppedException) {
+      if (StoppedException.isBehind(e)) {
         record(Optional.of(Failure.of(new StoppedException())));
         throw new StoppedException();
       }

@@ -6,7 +6,6 @@ import java.util.List;
 import java.util.Locale;
 import java.util.function.Function;
 import java.util.function.Supplier;
-import java.util.stream.Stream;
 import lattice.mailbox.bytes.MalformedException;
 import lattice.mailbox.host.Durations;
 import lattice.mailbox.host.Environment;
@@ -56,11 +55,9 @@ public final class Program {
     int exitCode = 0;
     try {
       execute(parse.get());
-    } catch (StoppedException e) {
-      return; // the shutdown that interrupted this thread sets the exit code
     } catch (IOException | RuntimeException | OutOfMemoryError e) {
-      if (Thread.interrupted()) {
-        return; // likewise: it failed only for being interrupted
+      if (StoppedException.isBehind(e)) {
+        return; // the shutdown that interrupted this thread sets the exit code
       }
       Failure failure = e instanceof ParameterException usage ? explain(usage) : Failure.of(e);
       Terminal.standard().error(failure.getMessage());
@@ -72,8 +69,7 @@ public final class Program {
 
   private static CommandLine build(Object command, List<String> words) {
     var parser = new CommandLine(command);
-    Subcommands listed = parser.getCommand().getClass().getAnnotation(Subcommands.class);
-    List<Class<?>> all = listed == null ? List.of() : List.of(listed.value());
+    List<Class<?>> all = subcommandsOf(parser);
     for (Class<?> subcommand : all) {
       if (!words.isEmpty() && nameOf(subcommand).equals(words.get(0))) {
         return parser.addSubcommand(build(subcommand, words.subList(1, words.size())));
@@ -116,18 +112,20 @@ public final class Program {
 
   private static String hint(UnmatchedArgumentException e) {
     CommandSpec command = e.getCommandLine().getCommandSpec();
-    Subcommands programs =
-        command.root().commandLine().getCommand().getClass().getAnnotation(Subcommands.class);
     boolean namesCommand =
-        programs != null
-            && Stream.of(programs.value())
-                .map(Program::nameOf)
-                .anyMatch(e.getUnmatched()::contains);
+        subcommandsOf(command.root().commandLine()).stream()
+            .map(Program::nameOf)
+            .anyMatch(e.getUnmatched()::contains);
     if (namesCommand
         || (e.isUnknownOption() && !(command.commandLine().getCommand() instanceof Action))) {
       return " (put options after the command)";
     }
     return e.getSuggestions().isEmpty() ? "" : " (did you mean " + e.getSuggestions().get(0) + "?)";
+  }
+
+  private static List<Class<?>> subcommandsOf(CommandLine parser) {
+    Subcommands listed = parser.getCommand().getClass().getAnnotation(Subcommands.class);
+    return listed == null ? List.of() : List.of(listed.value());
   }
 
   private static String nameOf(Class<?> command) {

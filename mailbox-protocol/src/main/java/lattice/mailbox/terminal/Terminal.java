@@ -9,6 +9,7 @@ import java.io.OutputStream;
 import java.io.PrintStream;
 import lattice.mailbox.bytes.Json;
 import lattice.mailbox.bytes.Text;
+import lattice.mailbox.host.Environment;
 
 /**
  * Results go to standard output; progress, notes and errors to standard error. Every line is
@@ -39,7 +40,7 @@ public final class Terminal {
     this.out = new PrintStream(out, true, UTF_8);
     this.err = new PrintStream(err, true, UTF_8);
     this.interactive = interactive;
-    this.colour = interactive && System.getenv().getOrDefault("NO_COLOR", "").isEmpty();
+    this.colour = interactive && Environment.variable("NO_COLOR").isEmpty();
   }
 
   public static Terminal standard() {

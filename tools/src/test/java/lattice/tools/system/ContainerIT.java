@@ -82,17 +82,7 @@ class ContainerIT extends SystemTest {
   }
 
   private String buildImage() throws IOException {
-    Path root = Files.createDirectory(bench.folder().resolve("context"));
-    finish(
-        0,
-        bench.start(
-            "tar",
-            "-xzf",
-            DistributionIT.ARCHIVE.toString(),
-            "-C",
-            root.toString(),
-            "--strip-components",
-            "1"));
+    Path root = unpackDistribution("context");
     Files.copy(root.resolve("share/Dockerfile"), root.resolve("Dockerfile"));
     return new ImageFromDockerfile()
         .withDockerfile(root.resolve("Dockerfile"))

@@ -16,17 +16,11 @@ import org.junit.jupiter.api.BeforeEach;
 import org.junit.jupiter.api.Test;
 
 class DistributionIT extends SystemTest {
-  static final Path ARCHIVE = Path.of("target/lattice-updater.tar.gz").toAbsolutePath();
-
   private Path root;
 
   @BeforeEach
   void unpack() throws IOException {
-    root = Files.createDirectory(bench.folder().resolve("installed here"));
-    finish(
-        0,
-        bench.start(
-            "tar", "-xzf", ARCHIVE.toString(), "-C", root.toString(), "--strip-components", "1"));
+    root = unpackDistribution("installed here");
     bench.setVariable("LATTICE_NO_CDS", "1");
   }
 

@@ -67,11 +67,7 @@ class InterruptionIT extends SystemTest {
 
   @Test
   void aSignalDuringTheInstallCommandRollsBack() throws IOException {
-    publish(App.GCE, "1.0.0", 100);
-    serve("hsm-simulator");
-    Child updater =
-        bench.start(
-            "gce-updater", "--catalog", "releases", "--install-command", "echo begun; sleep 600");
+    Child updater = startInstalling("echo begun; sleep 600");
     updater.await("> begun", LIMIT);
 
     updater.process().toHandle().destroy();
@@ -82,15 +78,7 @@ class InterruptionIT extends SystemTest {
 
   @Test
   void anInstallCommandThatOutlivesItsUpdaterIsEndedAndCountsAsAFailure() throws Exception {
-    publish(App.GCE, "1.0.0", 100);
-    serve("hsm-simulator");
-    Child updater =
-        bench.start(
-            "gce-updater",
-            "--catalog",
-            "releases",
-            "--install-command",
-            "echo begun $$; exec sleep 600");
+    Child updater = startInstalling("echo begun $$; exec sleep 600");
     ProcessHandle orphan =
         ProcessHandle.of(Long.parseLong(updater.await("> begun (\\d+)", LIMIT).group(1)))
             .orElseThrow();
@@ -123,5 +111,12 @@ class InterruptionIT extends SystemTest {
       pump.set(new PortPump(plug, bytes -> pump.get().write(bytes), () -> {}));
       assertThat(run(5, "lattice-tools hsm version --mailbox plug")).contains("loopback plug");
     }
+  }
+
+  /** Starts an updater that has a GCE release to install with this command. */
+  private Child startInstalling(String command) throws IOException {
+    publish(App.GCE, "1.0.0", 100);
+    serve("hsm-simulator");
+    return bench.start("gce-updater", "--catalog", "releases", "--install-command", command);
   }
 }

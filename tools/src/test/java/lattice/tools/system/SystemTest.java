@@ -88,6 +88,15 @@ abstract class SystemTest {
     return child.output();
   }
 
+  /** Unpacks the distribution into a new folder of this name. */
+  Path unpackDistribution(String name) throws IOException {
+    Path root = Files.createDirectory(bench.folder().resolve(name));
+    String archive = Path.of("target/lattice-updater.tar.gz").toAbsolutePath().toString();
+    finish(
+        0, bench.start("tar", "-xzf", archive, "-C", root.toString(), "--strip-components", "1"));
+    return root;
+  }
+
   void signal(String name, Child child) throws IOException {
     finish(0, bench.start("sh", "-c", "kill -" + name + " " + child.process().pid()));
   }
