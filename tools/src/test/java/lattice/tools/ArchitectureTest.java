@@ -1,5 +1,7 @@
 package lattice.tools;
 
+import static com.tngtech.archunit.core.domain.JavaClass.Predicates.resideInAPackage;
+import static com.tngtech.archunit.core.domain.JavaClass.Predicates.resideOutsideOfPackage;
 import static com.tngtech.archunit.lang.syntax.ArchRuleDefinition.classes;
 import static com.tngtech.archunit.lang.syntax.ArchRuleDefinition.noClasses;
 import static com.tngtech.archunit.library.dependencies.SlicesRuleDefinition.slices;
@@ -10,11 +12,6 @@ import com.tngtech.archunit.core.importer.ImportOption;
 import java.io.File;
 import java.time.Instant;
 import java.util.stream.Stream;
-import lattice.hsm.Device;
-import lattice.hsm.Factory;
-import lattice.hsm.board.Fault;
-import lattice.hsm.board.NorFlash;
-import lattice.hsm.board.Wire;
 import lattice.mailbox.host.Clock;
 import lattice.mailbox.terminal.Terminal;
 import org.junit.jupiter.api.Test;
@@ -27,7 +24,7 @@ class ArchitectureTest {
           .importPackages("lattice");
 
   private static final String[] FIRMWARE = {
-    "lattice.hsm.boot", "lattice.hsm.update", "lattice.hsm.wallet.."
+    "lattice.hsm.firmware", "lattice.hsm.boot", "lattice.hsm.update", "lattice.hsm.wallet.."
   };
 
   @Test
@@ -61,7 +58,8 @@ class ArchitectureTest {
         Stream.concat(
                 Stream.of(FIRMWARE),
                 Stream.of(
-                    "lattice.hsm",
+                    "lattice.hsm.machine",
+                    "lattice.hsm.wire",
                     "lattice.hsm.board",
                     "lattice.mailbox.frame",
                     "lattice.mailbox.link",
@@ -96,10 +94,60 @@ class ArchitectureTest {
         .that()
         .resideInAnyPackage(FIRMWARE)
         .or()
-        .belongToAnyOf(firmwareLoop())
+        .resideInAPackage("lattice.hsm.board")
         .should()
         .dependOnClassesThat()
-        .belongToAnyOf(NorFlash.class, Fault.class, Wire.class, Factory.class, Device.class)
+        .resideInAnyPackage("lattice.hsm.machine", "lattice.hsm.wire", "lattice.hsm.host")
+        .check(ALL);
+  }
+
+  @Test
+  void theWireNeedsNoSimulator() {
+    noClasses()
+        .that()
+        .resideInAPackage("lattice.hsm.wire")
+        .should()
+        .dependOnClassesThat(
+            resideInAPackage("lattice.hsm..").and(resideOutsideOfPackage("lattice.hsm.wire")))
+        .check(ALL);
+  }
+
+  @Test
+  void theProtocolKnowsNothingOfProcesses() {
+    noClasses()
+        .that()
+        .resideInAnyPackage(
+            "lattice.mailbox.bytes",
+            "lattice.mailbox.frame",
+            "lattice.mailbox.link",
+            "lattice.mailbox.message",
+            "lattice.mailbox.release",
+            "lattice.mailbox.encoding")
+        .should()
+        .dependOnClassesThat()
+        .resideInAnyPackage(
+            "lattice.mailbox.host",
+            "lattice.mailbox.terminal",
+            "lattice.mailbox.cli",
+            "lattice.mailbox.web")
+        .check(ALL);
+    noClasses()
+        .that()
+        .resideInAnyPackage("lattice.mailbox.client", "lattice.mailbox.transport")
+        .should()
+        .dependOnClassesThat()
+        .resideInAnyPackage("lattice.mailbox.cli", "lattice.mailbox.terminal")
+        .check(ALL);
+  }
+
+  @Test
+  void httpKnowsNothingOfTheCatalog() {
+    noClasses()
+        .that()
+        .resideInAPackage("lattice.gce.http")
+        .should()
+        .dependOnClassesThat(
+            resideInAPackage("lattice.gce..").and(resideOutsideOfPackage("lattice.gce.http")))
         .check(ALL);
   }
 
@@ -124,11 +172,5 @@ class ArchitectureTest {
   @Test
   void packagesFormNoCycles() {
     slices().matching("lattice.(*).(*)..").should().beFreeOfCycles().check(ALL);
-  }
-
-  private static Class<?>[] firmwareLoop() {
-    return Stream.of("Firmware", "Inbox")
-        .map(name -> ALL.get("lattice.hsm." + name).reflect())
-        .toArray(Class<?>[]::new);
   }
 }

@@ -12,15 +12,15 @@ import java.util.HexFormat;
 import java.util.Optional;
 import java.util.Random;
 import java.util.zip.GZIPInputStream;
-import lattice.hsm.Device;
-import lattice.hsm.Factory;
-import lattice.hsm.board.Board;
 import lattice.hsm.board.Console;
 import lattice.hsm.board.Flash;
 import lattice.hsm.board.FlashLayout;
-import lattice.hsm.board.NorFlash;
 import lattice.hsm.board.Panel;
 import lattice.hsm.boot.BootStore;
+import lattice.hsm.machine.Device;
+import lattice.hsm.machine.Factory;
+import lattice.hsm.machine.NorFlash;
+import lattice.hsm.machine.SimulatedBoard;
 import lattice.hsm.wallet.Wallet;
 import lattice.mailbox.bytes.Sha256;
 import lattice.mailbox.client.Mailbox;
@@ -96,7 +96,7 @@ class ReleasedFormatsTest {
           public void showApplied(Manifest release, Flash image) {}
         };
     return new Device(
-        new Board(chip, new Panel(screen -> {}, false), console, () -> 0),
+        new SimulatedBoard(chip, new Panel(screen -> {}, false), console, () -> 0),
         new Wallet.Settings(Optional.empty(), Optional.empty()),
         (way, frame, struck, now) -> {});
   }

@@ -8,21 +8,21 @@ import java.util.Random;
 import java.util.SplittableRandom;
 import lattice.gce.install.HsmInstaller;
 import lattice.gce.report.Reporter;
-import lattice.hsm.Device;
-import lattice.hsm.Factory;
-import lattice.hsm.board.Board;
 import lattice.hsm.board.Console;
-import lattice.hsm.board.Direction;
-import lattice.hsm.board.Fault.Baud;
-import lattice.hsm.board.Fault.Effect;
-import lattice.hsm.board.Fault.Noise;
-import lattice.hsm.board.Fault.OnFrames;
 import lattice.hsm.board.Flash;
 import lattice.hsm.board.FlashLayout;
-import lattice.hsm.board.NorFlash;
 import lattice.hsm.board.Panel;
 import lattice.hsm.host.FaultOptions;
+import lattice.hsm.machine.Device;
+import lattice.hsm.machine.Factory;
+import lattice.hsm.machine.NorFlash;
+import lattice.hsm.machine.SimulatedBoard;
 import lattice.hsm.wallet.Wallet;
+import lattice.hsm.wire.Direction;
+import lattice.hsm.wire.Fault.Baud;
+import lattice.hsm.wire.Fault.Effect;
+import lattice.hsm.wire.Fault.Noise;
+import lattice.hsm.wire.Fault.OnFrames;
 import lattice.mailbox.bytes.Bytes;
 import lattice.mailbox.bytes.Sha256;
 import lattice.mailbox.cli.Program;
@@ -45,7 +45,7 @@ final class VirtualHsm implements Console {
 
   final List<String> log = new ArrayList<>();
   final List<Bytes> applied = new ArrayList<>();
-  final Board board;
+  final SimulatedBoard board;
   final Device device;
   final VirtualLine line;
   Mailbox mailbox;
@@ -59,7 +59,7 @@ final class VirtualHsm implements Console {
     FlashLayout flash = FlashLayout.format(chip, slotBytes);
     Wallet.provisionSample(flash.wallet(), FACTORY, random);
     Factory.provision(flash, FACTORY, keys);
-    board = new Board(chip, new Panel(screen -> {}, false), this, random);
+    board = new SimulatedBoard(chip, new Panel(screen -> {}, false), this, random);
     device =
         new Device(
             board,

@@ -11,6 +11,8 @@ import java.util.Locale;
 import java.util.Map;
 import java.util.Objects;
 import java.util.zip.GZIPInputStream;
+import lattice.gce.http.Http;
+import lattice.gce.http.HttpErrors;
 import lattice.mailbox.bytes.Json;
 import lattice.mailbox.release.App;
 import lattice.mailbox.release.Version;
@@ -22,9 +24,6 @@ import okhttp3.Response;
 
 /** The release catalog service. */
 public record HttpCatalog(Http http, String deviceId) implements Catalog {
-  /** The header that carries the device id, since the specification fixes the request's body. */
-  public static final String DEVICE_ID_HEADER = "X-Lattice-Device-Id";
-
   private static final int OK = 200;
   private static final int NO_CONTENT = 204;
   private static final int PARTIAL_CONTENT = 206;
@@ -43,7 +42,7 @@ public record HttpCatalog(Http http, String deviceId) implements Catalog {
     var request = new Request.Builder().url(http.endpoint());
     request.post(RequestBody.create(body, MediaType.get("application/json")));
     if (!deviceId.isEmpty()) {
-      request.header(DEVICE_ID_HEADER, deviceId);
+      request.header(Http.DEVICE_ID_HEADER, deviceId);
     }
     Http.Exchange exchange = http.send(request.build());
     try (InputStream reply = exchange.body()) {

@@ -6,7 +6,7 @@ import java.util.Objects;
 import java.util.Optional;
 import java.util.regex.Matcher;
 import java.util.regex.Pattern;
-import lattice.gce.catalog.Http;
+import lattice.gce.http.Http;
 import lattice.gce.relay.Courier;
 import lattice.gce.relay.HttpRelay;
 import lattice.gce.relay.MqttRelay;

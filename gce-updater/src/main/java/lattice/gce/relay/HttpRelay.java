@@ -9,6 +9,7 @@ import lattice.mailbox.bytes.ByteWriter;
 import lattice.mailbox.bytes.Json;
 import lattice.mailbox.bytes.MalformedException;
 import lattice.mailbox.transport.HostAndPort;
+import lattice.mailbox.web.WebServer;
 
 /** Serves the SDK's {@code POST /<deviceId>}, to browser apps too. */
 public final class HttpRelay {

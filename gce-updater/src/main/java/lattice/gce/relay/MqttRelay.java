@@ -12,7 +12,7 @@ import java.util.concurrent.ThreadLocalRandom;
 import java.util.concurrent.ThreadPoolExecutor;
 import java.util.concurrent.TimeUnit;
 import java.util.function.Consumer;
-import lattice.gce.catalog.Tls;
+import lattice.gce.http.Tls;
 import lattice.mailbox.cli.Login;
 import lattice.mailbox.host.Failure;
 import lattice.mailbox.host.Failure.Kind;

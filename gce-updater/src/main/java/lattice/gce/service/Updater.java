@@ -6,7 +6,7 @@ import java.util.Optional;
 import java.util.concurrent.Semaphore;
 import java.util.function.Supplier;
 import lattice.gce.UpdatePass;
-import lattice.gce.catalog.CatalogBusyException;
+import lattice.gce.http.CatalogBusyException;
 import lattice.gce.report.Reporter;
 import lattice.gce.state.Attempt;
 import lattice.gce.state.History;

@@ -1,7 +1,4 @@
-/**
- * The simulated hardware: flash, wire, power, screen and debug port. Firmware reaches the world
- * only through what is here.
- */
+/** All that firmware may touch: flash, console, entropy and the front panel. */
 @NullMarked
 package lattice.hsm.board;
 

@@ -10,7 +10,7 @@ import java.util.concurrent.FutureTask;
 import java.util.concurrent.TimeUnit;
 import java.util.concurrent.TimeoutException;
 import java.util.function.Function;
-import lattice.hsm.Device;
+import lattice.hsm.machine.Device;
 import lattice.mailbox.bytes.Bytes;
 import lattice.mailbox.host.Clock;
 import lattice.mailbox.host.Failure;

@@ -5,13 +5,14 @@ import java.security.SecureRandom;
 import java.util.List;
 import java.util.Optional;
 import java.util.Random;
-import lattice.hsm.Device;
-import lattice.hsm.board.Board;
-import lattice.hsm.board.NorFlash;
 import lattice.hsm.board.Panel;
 import lattice.hsm.boot.BootRecord;
 import lattice.hsm.boot.BootStore;
+import lattice.hsm.machine.Device;
+import lattice.hsm.machine.NorFlash;
+import lattice.hsm.machine.SimulatedBoard;
 import lattice.hsm.wallet.Wallet;
+import lattice.hsm.wire.Tracer;
 import lattice.mailbox.bytes.Sha256;
 import lattice.mailbox.cli.HomeOption;
 import lattice.mailbox.cli.PrintOption;
@@ -103,7 +104,8 @@ public final class SimulatorCommand implements Action {
       var panel =
           new Panel(screen -> screen.lines().forEach(terminal::result), approval == Approval.AUTO);
       var board =
-          new Board(flash, panel, new TerminalConsole(print.printer(terminal)), new SecureRandom());
+          new SimulatedBoard(
+              flash, panel, new TerminalConsole(print.printer(terminal)), new SecureRandom());
       var tracer = new Tracer();
       var loop = new EventLoop(new Device(board, settings, tracer));
       BootRecord record = new BootStore(board.flash()).record();

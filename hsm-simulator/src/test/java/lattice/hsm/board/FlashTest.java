@@ -6,6 +6,8 @@ import static org.assertj.core.api.Assertions.assertThatThrownBy;
 import static org.assertj.core.api.Assertions.catchThrowable;
 
 import java.util.Random;
+import lattice.hsm.machine.NorFlash;
+import lattice.hsm.machine.PowerCut;
 import lattice.mailbox.bytes.Bytes;
 import org.junit.jupiter.api.Test;
 

@@ -6,8 +6,8 @@ import java.util.Optional;
 import java.util.SplittableRandom;
 import java.util.random.RandomGenerator;
 import lattice.hsm.board.FlashLayout;
-import lattice.hsm.board.NorFlash;
 import lattice.hsm.board.Panel;
+import lattice.hsm.machine.NorFlash;
 import lattice.mailbox.release.Version;
 
 /** A wallet with its flash and panel, in virtual time. */

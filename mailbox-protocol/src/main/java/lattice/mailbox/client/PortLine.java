@@ -12,14 +12,14 @@ import lattice.mailbox.transport.PortPump;
 import org.jspecify.annotations.Nullable;
 
 /** A real port, looked up anew each time that it opens, since it may have moved. */
-final class PortLine implements Line {
+public final class PortLine implements Line {
   private static final int MAX_UNREAD_BYTES = 256 * 1024;
 
   private final Supplier<MailboxAddress> address;
   private ByteArrayOutputStream unread = new ByteArrayOutputStream();
   private @Nullable PortPump pump;
 
-  PortLine(Supplier<MailboxAddress> address) {
+  public PortLine(Supplier<MailboxAddress> address) {
     this.address = address;
   }
 

@@ -19,10 +19,9 @@ import java.util.Objects;
 import java.util.Optional;
 import java.util.function.Consumer;
 import java.util.regex.Pattern;
-import lattice.gce.catalog.HttpCatalog;
 import lattice.gce.catalog.Offering;
 import lattice.gce.catalog.ReleaseIndex;
-import lattice.gce.relay.WebServer;
+import lattice.gce.http.Http;
 import lattice.mailbox.bytes.Json;
 import lattice.mailbox.bytes.MalformedException;
 import lattice.mailbox.cli.Login;
@@ -30,6 +29,7 @@ import lattice.mailbox.host.Failure;
 import lattice.mailbox.host.Failure.Kind;
 import lattice.mailbox.release.App;
 import lattice.mailbox.release.Version;
+import lattice.mailbox.web.WebServer;
 
 /**
  * The catalog service: {@code POST /update} and {@code GET /download/FILE}, from the folder alone.
@@ -105,10 +105,7 @@ public final class CatalogHandler implements HttpHandler {
         exchange,
         200,
         new Offering(
-                index(),
-                installed,
-                header(exchange, HttpCatalog.DEVICE_ID_HEADER),
-                file -> base + file)
+                index(), installed, header(exchange, Http.DEVICE_ID_HEADER), file -> base + file)
             .reply());
   }
 

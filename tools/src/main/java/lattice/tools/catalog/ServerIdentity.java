@@ -11,7 +11,7 @@ import java.security.spec.PKCS8EncodedKeySpec;
 import java.util.List;
 import javax.net.ssl.KeyManagerFactory;
 import javax.net.ssl.SSLContext;
-import lattice.gce.catalog.Tls;
+import lattice.gce.http.Tls;
 import lattice.mailbox.cli.UserFiles;
 import lattice.mailbox.host.Failure.Kind;
 import lattice.mailbox.release.Pem;

@@ -4,16 +4,16 @@ import java.time.Duration;
 import java.util.List;
 import java.util.random.RandomGenerator;
 import java.util.stream.Stream;
-import lattice.hsm.board.Direction;
-import lattice.hsm.board.Fault;
-import lattice.hsm.board.Fault.Baud;
-import lattice.hsm.board.Fault.CorruptSlot;
-import lattice.hsm.board.Fault.CutInFlashOperation;
-import lattice.hsm.board.Fault.Effect;
-import lattice.hsm.board.Fault.FailBoot;
-import lattice.hsm.board.Fault.Noise;
-import lattice.hsm.board.Fault.OnFrames;
-import lattice.hsm.board.Fault.SlowFlash;
+import lattice.hsm.wire.Direction;
+import lattice.hsm.wire.Fault;
+import lattice.hsm.wire.Fault.Baud;
+import lattice.hsm.wire.Fault.CorruptSlot;
+import lattice.hsm.wire.Fault.CutInFlashOperation;
+import lattice.hsm.wire.Fault.Effect;
+import lattice.hsm.wire.Fault.FailBoot;
+import lattice.hsm.wire.Fault.Noise;
+import lattice.hsm.wire.Fault.OnFrames;
+import lattice.hsm.wire.Fault.SlowFlash;
 import lattice.mailbox.bytes.MalformedException;
 
 /** Draws the faults of each pass. */

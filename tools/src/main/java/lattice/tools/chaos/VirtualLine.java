@@ -4,7 +4,7 @@ import java.io.ByteArrayOutputStream;
 import java.io.EOFException;
 import java.io.IOException;
 import java.time.Duration;
-import lattice.hsm.Device;
+import lattice.hsm.machine.Device;
 import lattice.mailbox.client.Line;
 
 /** A device at the end of a line, and the clock of both. Waiting on the line is what moves time. */

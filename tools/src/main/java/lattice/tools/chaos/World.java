@@ -8,26 +8,26 @@ import java.util.Optional;
 import java.util.SplittableRandom;
 import lattice.gce.Inquiry;
 import lattice.gce.UpdatePass;
-import lattice.gce.catalog.Retry;
 import lattice.gce.download.ArtifactStore;
 import lattice.gce.download.Downloader;
+import lattice.gce.http.Retry;
 import lattice.gce.install.GceInstaller;
 import lattice.gce.install.HsmInstaller;
 import lattice.gce.report.Reporter;
 import lattice.gce.state.StateFile;
-import lattice.hsm.Device;
-import lattice.hsm.Factory;
-import lattice.hsm.board.Board;
 import lattice.hsm.board.Console;
-import lattice.hsm.board.Direction;
-import lattice.hsm.board.Fault.Baud;
-import lattice.hsm.board.Fault.Effect;
-import lattice.hsm.board.Fault.Outage;
 import lattice.hsm.board.Flash;
 import lattice.hsm.board.FlashLayout;
-import lattice.hsm.board.NorFlash;
 import lattice.hsm.board.Panel;
+import lattice.hsm.machine.Device;
+import lattice.hsm.machine.Factory;
+import lattice.hsm.machine.NorFlash;
+import lattice.hsm.machine.SimulatedBoard;
 import lattice.hsm.wallet.Wallet;
+import lattice.hsm.wire.Direction;
+import lattice.hsm.wire.Fault.Baud;
+import lattice.hsm.wire.Fault.Effect;
+import lattice.hsm.wire.Fault.Outage;
 import lattice.mailbox.client.Mailbox;
 import lattice.mailbox.host.Failure;
 import lattice.mailbox.release.App;
@@ -66,7 +66,7 @@ final class World implements Console {
     Factory.provision(flash, factory, releases.firstKeys());
 
     oracle = new Oracle(releases, chip, folder);
-    var board = new Board(chip, new Panel(screen -> {}, false), this, random.split());
+    var board = new SimulatedBoard(chip, new Panel(screen -> {}, false), this, random.split());
     var device =
         new Device(
             board,

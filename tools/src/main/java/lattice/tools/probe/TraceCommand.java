@@ -2,7 +2,7 @@ package lattice.tools.probe;
 
 import com.fasterxml.jackson.databind.JsonNode;
 import java.util.List;
-import lattice.hsm.board.Direction;
+import lattice.hsm.wire.Direction;
 import lattice.mailbox.bytes.Json;
 import lattice.mailbox.cli.HomeOption;
 import lattice.mailbox.cli.JsonOption;

@@ -10,7 +10,7 @@ import java.nio.file.Path;
 import java.util.ArrayList;
 import java.util.List;
 import java.util.stream.LongStream;
-import lattice.hsm.board.Fault.FailBoot;
+import lattice.hsm.wire.Fault.FailBoot;
 import lattice.mailbox.release.App;
 import lattice.mailbox.terminal.Terminal;
 import org.junit.jupiter.api.Test;

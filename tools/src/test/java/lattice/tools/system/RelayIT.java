@@ -18,7 +18,7 @@ import java.util.concurrent.CompletableFuture;
 import java.util.concurrent.TimeUnit;
 import java.util.stream.IntStream;
 import java.util.zip.CRC32;
-import lattice.gce.catalog.Tls;
+import lattice.gce.http.Tls;
 import lattice.mailbox.bytes.ByteWriter;
 import lattice.mailbox.bytes.Json;
 import lattice.tools.process.Child;

@@ -1,4 +1,4 @@
-package lattice.hsm;
+package lattice.hsm.machine;
 
 import static java.nio.charset.StandardCharsets.UTF_8;
 

@@ -1,4 +1,4 @@
-package lattice.mailbox.client;
+package lattice.mailbox.cli;
 
 import java.io.IOException;
 import java.nio.file.Files;
@@ -8,7 +8,8 @@ import java.util.Random;
 import java.util.function.Consumer;
 import java.util.function.Supplier;
 import lattice.mailbox.bytes.MalformedException;
-import lattice.mailbox.cli.HomeOption;
+import lattice.mailbox.client.Mailbox;
+import lattice.mailbox.client.PortLine;
 import lattice.mailbox.host.Environment;
 import lattice.mailbox.host.Home;
 import lattice.mailbox.transport.MailboxAddress;

@@ -1,4 +1,4 @@
-package lattice.hsm;
+package lattice.hsm.firmware;
 
 import java.util.LinkedHashMap;
 import java.util.Map;

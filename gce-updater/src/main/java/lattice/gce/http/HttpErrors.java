@@ -1,4 +1,4 @@
-package lattice.gce.catalog;
+package lattice.gce.http;
 
 import java.io.EOFException;
 import java.io.IOException;
@@ -15,12 +15,12 @@ import okhttp3.HttpUrl;
 import okhttp3.Response;
 
 /** Words for what HTTP can do wrong. What may pass is returned; what will not is thrown. */
-final class HttpErrors {
+public final class HttpErrors {
   private static final Set<Integer> PASSING = Set.of(408, 425, 429, 500, 502, 503, 504);
 
   private HttpErrors() {}
 
-  static IOException ofStatus(Response response) {
+  public static IOException ofStatus(Response response) {
     String answer = Http.redact(response.request().url()) + " answered " + response.code();
     if (PASSING.contains(response.code())) {
       String meaning = response.code() == 429 ? " (too many requests)" : " (unavailable for now)";

@@ -1,28 +1,26 @@
-package lattice.hsm;
+package lattice.hsm.machine;
 
 import java.time.Duration;
 import java.util.ArrayList;
 import java.util.List;
 import java.util.SplittableRandom;
-import lattice.hsm.board.Board;
-import lattice.hsm.board.Direction;
-import lattice.hsm.board.Fault;
-import lattice.hsm.board.Fault.Baud;
-import lattice.hsm.board.Fault.CorruptSlot;
-import lattice.hsm.board.Fault.CutInFlashOperation;
-import lattice.hsm.board.Fault.Effect;
-import lattice.hsm.board.Fault.FailBoot;
-import lattice.hsm.board.Fault.Noise;
-import lattice.hsm.board.Fault.OnFrames;
-import lattice.hsm.board.Fault.Outage;
-import lattice.hsm.board.Fault.SlowFlash;
-import lattice.hsm.board.PowerCut;
-import lattice.hsm.board.Wire;
 import lattice.hsm.boot.BootRecord;
 import lattice.hsm.boot.BootRecord.Candidate;
 import lattice.hsm.boot.BootStore;
 import lattice.hsm.boot.ResetCause;
 import lattice.hsm.wallet.Wallet;
+import lattice.hsm.wire.Direction;
+import lattice.hsm.wire.Fault;
+import lattice.hsm.wire.Fault.Baud;
+import lattice.hsm.wire.Fault.CorruptSlot;
+import lattice.hsm.wire.Fault.CutInFlashOperation;
+import lattice.hsm.wire.Fault.Effect;
+import lattice.hsm.wire.Fault.FailBoot;
+import lattice.hsm.wire.Fault.Noise;
+import lattice.hsm.wire.Fault.OnFrames;
+import lattice.hsm.wire.Fault.Outage;
+import lattice.hsm.wire.Fault.SlowFlash;
+import lattice.hsm.wire.Wire;
 import lattice.mailbox.bytes.MalformedException;
 import lattice.mailbox.link.Link;
 import lattice.mailbox.release.Manifest;
@@ -33,13 +31,13 @@ import lattice.mailbox.release.Version;
  * runs alike in the simulator's process and in virtual time.
  */
 public final class Device {
-  private final Board board;
+  private final SimulatedBoard board;
   private final Wire wire;
   private final Chip chip;
   private long unpluggedUntilNanos;
   private long nowNanos;
 
-  public Device(Board board, Wallet.Settings settings, Wire.Tap tap) {
+  public Device(SimulatedBoard board, Wallet.Settings settings, Wire.Tap tap) {
     this.board = board;
     this.wire = new Wire(tap);
     this.chip = new Chip(board, settings);

@@ -1,9 +1,10 @@
-package lattice.hsm.board;
+package lattice.hsm.machine;
 
 import java.nio.ByteBuffer;
 import java.time.Duration;
 import java.util.Arrays;
 import java.util.random.RandomGenerator;
+import lattice.hsm.board.Flash;
 
 /**
  * The flash chip, over a mapped file or plain memory. It is stricter than hardware: programming a

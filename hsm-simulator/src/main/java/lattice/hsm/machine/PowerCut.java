@@ -1,4 +1,4 @@
-package lattice.hsm.board;
+package lattice.hsm.machine;
 
 /**
  * The power failed inside a flash operation. It is an {@link Error} because firmware must never

@@ -1,4 +1,4 @@
-package lattice.gce.catalog;
+package lattice.gce.http;
 
 import static java.nio.charset.StandardCharsets.UTF_8;
 
@@ -25,6 +25,9 @@ import okhttp3.Response;
  * alone, redirects end and never leave HTTPS, and a stalled peer is given up.
  */
 public final class Http {
+  /** The header that carries the device id, since the specification fixes the request's body. */
+  public static final String DEVICE_ID_HEADER = "X-Lattice-Device-Id";
+
   private static final int MAX_REDIRECTS = 5;
   private static final Duration CONNECT_LIMIT = Duration.ofSeconds(10);
   private static final Pattern LOOPBACK =
@@ -35,7 +38,7 @@ public final class Http {
       Optional<Login> login, Tls tls, Proxies proxies, boolean allowPlain, Duration stallLimit) {}
 
   /** A response, whose body is read and closed through {@code body}. */
-  record Exchange(Response response, InputStream body) {}
+  public record Exchange(Response response, InputStream body) {}
 
   private final HttpUrl endpoint;
   private final Settings settings;
@@ -62,16 +65,16 @@ public final class Http {
   }
 
   /** The URL without the parts that may hold a secret. */
-  static String redact(HttpUrl url) {
+  public static String redact(HttpUrl url) {
     return url.newBuilder().username("").password("").query(null).fragment(null).toString();
   }
 
-  HttpUrl endpoint() {
+  public HttpUrl endpoint() {
     return endpoint;
   }
 
   /** A download URL, which may be relative to the catalog's. */
-  HttpUrl resolve(String link) {
+  public HttpUrl resolve(String link) {
     HttpUrl url = endpoint.resolve(link);
     if (url == null) {
       throw Kind.CATALOG.because(
@@ -85,7 +88,7 @@ public final class Http {
     return url;
   }
 
-  Exchange send(Request first) throws IOException {
+  public Exchange send(Request first) throws IOException {
     Request request = first;
     for (int redirects = 0; redirects <= MAX_REDIRECTS; redirects++) {
       Exchange exchange = sendOnce(request);
@@ -109,7 +112,7 @@ public final class Http {
                   outgoing.header(
                       "Authorization", Credentials.basic(login.user(), login.password(), UTF_8)));
     } else {
-      outgoing.removeHeader(HttpCatalog.DEVICE_ID_HEADER);
+      outgoing.removeHeader(DEVICE_ID_HEADER);
     }
     Call call =
         clients.computeIfAbsent(request.url().isHttps(), this::newClient).newCall(outgoing.build());

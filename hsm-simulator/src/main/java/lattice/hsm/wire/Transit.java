@@ -1,11 +1,11 @@
-package lattice.hsm.board;
+package lattice.hsm.wire;
 
 import java.time.Duration;
 import java.util.ArrayList;
 import java.util.Arrays;
 import java.util.List;
 import java.util.random.RandomGenerator;
-import lattice.hsm.board.Fault.Effect;
+import lattice.hsm.wire.Fault.Effect;
 import lattice.mailbox.bytes.ByteWriter;
 
 /** A frame on its way along the {@link Wire}, and what faults have done to it. */

@@ -1,9 +1,9 @@
-package lattice.hsm;
+package lattice.hsm.machine;
 
 import java.time.Duration;
 import lattice.hsm.board.Board;
-import lattice.hsm.board.PowerCut;
 import lattice.hsm.boot.ResetCause;
+import lattice.hsm.firmware.Firmware;
 import lattice.hsm.wallet.Wallet;
 import org.jspecify.annotations.Nullable;
 

@@ -1,4 +1,4 @@
-package lattice.gce.catalog;
+package lattice.gce.http;
 
 import static java.nio.charset.StandardCharsets.UTF_8;
 

@@ -1,4 +1,4 @@
-package lattice.hsm.host;
+package lattice.hsm.wire;
 
 import com.fasterxml.jackson.databind.JsonNode;
 import com.fasterxml.jackson.databind.node.ObjectNode;
@@ -11,9 +11,7 @@ import java.util.Optional;
 import java.util.concurrent.BlockingQueue;
 import java.util.concurrent.CopyOnWriteArrayList;
 import java.util.concurrent.LinkedBlockingQueue;
-import lattice.hsm.board.Direction;
-import lattice.hsm.board.Fault.Effect;
-import lattice.hsm.board.Wire;
+import lattice.hsm.wire.Fault.Effect;
 import lattice.mailbox.bytes.Bytes;
 import lattice.mailbox.bytes.Json;
 import lattice.mailbox.bytes.MalformedException;
@@ -34,12 +32,12 @@ import lattice.mailbox.message.Request.Write;
 import lattice.mailbox.message.Status;
 
 /** Decodes the frames on the wire for those who watch. It follows the streams even when none do. */
-final class Tracer implements Wire.Tap {
+public final class Tracer implements Wire.Tap {
   private static final int MAX_WAITING_FRAMES = 16_384;
   private static final int OFFSET_SPARE_BITS = 8;
 
   /** A watcher's queue. One that falls too far behind misses frames. */
-  record Feed(BlockingQueue<JsonNode> frames, Collection<BlockingQueue<JsonNode>> all)
+  public record Feed(BlockingQueue<JsonNode> frames, Collection<BlockingQueue<JsonNode>> all)
       implements AutoCloseable {
     @Override
     public void close() {
@@ -61,7 +59,7 @@ final class Tracer implements Wire.Tap {
   private final Collection<BlockingQueue<JsonNode>> watchers = new CopyOnWriteArrayList<>();
   private final Map<Direction, Follower> followers = new EnumMap<>(Direction.class);
 
-  Feed subscribe() {
+  public Feed subscribe() {
     var frames = new LinkedBlockingQueue<JsonNode>(MAX_WAITING_FRAMES);
     watchers.add(frames);
     return new Feed(frames, watchers);

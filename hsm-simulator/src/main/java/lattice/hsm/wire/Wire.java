@@ -1,4 +1,4 @@
-package lattice.hsm.board;
+package lattice.hsm.wire;
 
 import java.time.Duration;
 import java.util.LinkedHashMap;
@@ -8,11 +8,11 @@ import java.util.SplittableRandom;
 import java.util.function.Consumer;
 import java.util.random.RandomGenerator;
 import java.util.stream.Stream;
-import lattice.hsm.board.Fault.Baud;
-import lattice.hsm.board.Fault.Effect;
-import lattice.hsm.board.Fault.Noise;
-import lattice.hsm.board.Fault.OnFrames;
-import lattice.hsm.board.Fault.Outage;
+import lattice.hsm.wire.Fault.Baud;
+import lattice.hsm.wire.Fault.Effect;
+import lattice.hsm.wire.Fault.Noise;
+import lattice.hsm.wire.Fault.OnFrames;
+import lattice.hsm.wire.Fault.Outage;
 import lattice.mailbox.bytes.MalformedException;
 import lattice.mailbox.frame.FrameCodec;
 

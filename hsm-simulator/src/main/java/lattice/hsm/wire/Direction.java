@@ -1,4 +1,4 @@
-package lattice.hsm.board;
+package lattice.hsm.wire;
 
 import java.util.Locale;
 

@@ -1,4 +1,4 @@
-package lattice.gce.catalog;
+package lattice.gce.http;
 
 import java.io.FilterInputStream;
 import java.io.IOException;

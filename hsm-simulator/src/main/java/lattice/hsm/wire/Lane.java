@@ -1,10 +1,10 @@
-package lattice.hsm.board;
+package lattice.hsm.wire;
 
 import java.io.ByteArrayOutputStream;
 import java.time.Duration;
 import java.util.ArrayDeque;
 import java.util.Deque;
-import lattice.hsm.board.Fault.Effect;
+import lattice.hsm.wire.Fault.Effect;
 import lattice.mailbox.bytes.Bytes;
 import lattice.mailbox.frame.FrameSplitter;
 import lattice.mailbox.link.Link;

@@ -1,14 +1,14 @@
-package lattice.hsm;
+package lattice.hsm.firmware;
 
 import java.time.Duration;
 import java.util.Optional;
 import java.util.function.Consumer;
-import lattice.hsm.Inbox.Letter;
 import lattice.hsm.board.Board;
 import lattice.hsm.boot.BootDecision;
 import lattice.hsm.boot.BootStore;
 import lattice.hsm.boot.Bootloader;
 import lattice.hsm.boot.ResetCause;
+import lattice.hsm.firmware.Inbox.Letter;
 import lattice.hsm.update.UpdateAgent;
 import lattice.hsm.wallet.Wallet;
 import lattice.mailbox.bytes.ByteWriter;
@@ -33,7 +33,7 @@ import lattice.mailbox.message.Status.Stage;
 import lattice.mailbox.release.Version;
 
 /** One run of the firmware, from boot to reset. Bytes and time go in, and bytes come out. */
-final class Firmware {
+public final class Firmware {
   /** The watchdog of a trial: an image that nobody confirms in this time is reverted. */
   private static final Duration TRIAL_LIMIT = Duration.ofSeconds(60);
 
@@ -53,7 +53,7 @@ final class Firmware {
   private long trialEndsNanos = Link.NEVER;
   private Optional<ResetCause> reset = Optional.empty();
 
-  Firmware(Board board, Wallet.Settings settings, ResetCause cause, long nowNanos) {
+  public Firmware(Board board, Wallet.Settings settings, ResetCause cause, long nowNanos) {
     this.board = board;
     store = new BootStore(board.flash());
     BootDecision mode = Bootloader.boot(store, cause, board.console());
@@ -70,7 +70,7 @@ final class Firmware {
     }
   }
 
-  byte[] step(byte[] input, long nowNanos) {
+  public byte[] step(byte[] input, long nowNanos) {
     inbox.receive(input, nowNanos);
     wallet.ifPresent(running -> running.poll(nowNanos));
     while (reset.isEmpty() && nowNanos >= freeAtNanos) {
@@ -100,14 +100,14 @@ final class Firmware {
     return output.toArray();
   }
 
-  long deadlineNanos() {
+  public long deadlineNanos() {
     long work = Math.min(busy ? freeAtNanos : Link.NEVER, trialEndsNanos);
     return Math.min(
         Math.min(work, link.deadlineNanos()), wallet.map(Wallet::deadlineNanos).orElse(Link.NEVER));
   }
 
   /** Why this run is over, once it is. */
-  Optional<ResetCause> reset() {
+  public Optional<ResetCause> reset() {
     return reset;
   }
 

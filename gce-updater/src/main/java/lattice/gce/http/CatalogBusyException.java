@@ -1,4 +1,4 @@
-package lattice.gce.catalog;
+package lattice.gce.http;
 
 import java.time.Duration;
 import lattice.mailbox.host.Durations;

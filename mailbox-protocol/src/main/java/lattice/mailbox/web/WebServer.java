@@ -1,4 +1,4 @@
-package lattice.gce.relay;
+package lattice.mailbox.web;
 
 import static java.nio.charset.StandardCharsets.UTF_8;
 

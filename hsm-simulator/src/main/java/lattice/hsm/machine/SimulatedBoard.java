@@ -1,0 +1,69 @@
+package lattice.hsm.machine;
+
+import java.util.random.RandomGenerator;
+import lattice.hsm.board.Board;
+import lattice.hsm.board.Console;
+import lattice.hsm.board.FlashLayout;
+import lattice.hsm.board.Panel;
+
+/** The board, with the controls that make it fail. It outlives restarts and power cuts. */
+public final class SimulatedBoard implements Board {
+  private final NorFlash chip;
+  private final FlashLayout flash;
+  private final Panel panel;
+  private final Console console;
+  private final RandomGenerator entropy;
+  private long bootsToFail;
+
+  public SimulatedBoard(NorFlash chip, Panel panel, Console console, RandomGenerator entropy) {
+    this.chip = chip;
+    this.flash = new FlashLayout(chip);
+    this.panel = panel;
+    this.console = console;
+    this.entropy = entropy;
+  }
+
+  @Override
+  public FlashLayout flash() {
+    return flash;
+  }
+
+  @Override
+  public Panel panel() {
+    return panel;
+  }
+
+  @Override
+  public Console console() {
+    return console;
+  }
+
+  @Override
+  public RandomGenerator entropy() {
+    return entropy;
+  }
+
+  @Override
+  public long takeBusyNanos() {
+    return chip.takeOwedNanos();
+  }
+
+  @Override
+  public boolean passesSelfTest() {
+    boolean passes = bootsToFail == 0;
+    bootsToFail = Math.max(0, bootsToFail - 1);
+    return passes;
+  }
+
+  NorFlash norFlash() {
+    return chip;
+  }
+
+  void failBoots(long count) {
+    bootsToFail = count;
+  }
+
+  long bootsToFail() {
+    return bootsToFail;
+  }
+}
