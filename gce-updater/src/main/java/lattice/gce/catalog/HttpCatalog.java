@@ -13,6 +13,7 @@ import java.util.Objects;
 import java.util.zip.GZIPInputStream;
 import lattice.gce.http.Http;
 import lattice.gce.http.HttpErrors;
+import lattice.gce.http.Network;
 import lattice.mailbox.bytes.Json;
 import lattice.mailbox.release.App;
 import lattice.mailbox.release.Version;
@@ -23,7 +24,7 @@ import okhttp3.RequestBody;
 import okhttp3.Response;
 
 /** The release catalog service. */
-public record HttpCatalog(Http http, String deviceId) implements Catalog {
+public record HttpCatalog(Network http, String deviceId) implements Catalog {
   private static final int OK = 200;
   private static final int NO_CONTENT = 204;
   private static final int PARTIAL_CONTENT = 206;
@@ -44,7 +45,7 @@ public record HttpCatalog(Http http, String deviceId) implements Catalog {
     if (!deviceId.isEmpty()) {
       request.header(Http.DEVICE_ID_HEADER, deviceId);
     }
-    Http.Exchange exchange = http.send(request.build());
+    Network.Exchange exchange = http.send(request.build());
     try (InputStream reply = exchange.body()) {
       return switch (exchange.response().code()) {
         case OK -> CatalogReply.parse(reply.readNBytes(CatalogReply.MAX_BYTES + 1));
@@ -70,7 +71,7 @@ public record HttpCatalog(Http http, String deviceId) implements Catalog {
     if (resume.offset() > 0 && !resume.validator().isEmpty()) {
       request.header("If-Range", resume.validator());
     }
-    Http.Exchange exchange = http.send(request.build());
+    Network.Exchange exchange = http.send(request.build());
     Response response = exchange.response();
     try {
       if (response.code() == OK) {

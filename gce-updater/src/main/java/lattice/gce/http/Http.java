@@ -3,7 +3,6 @@ package lattice.gce.http;
 import static java.nio.charset.StandardCharsets.UTF_8;
 
 import java.io.IOException;
-import java.io.InputStream;
 import java.time.Duration;
 import java.util.HashMap;
 import java.util.List;
@@ -24,7 +23,7 @@ import okhttp3.Response;
  * Sends requests under the rules that protect the device: credentials go to the catalog's origin
  * alone, redirects end and never leave HTTPS, and a stalled peer is given up.
  */
-public final class Http {
+public final class Http implements Network {
   /** The header that carries the device id, since the specification fixes the request's body. */
   public static final String DEVICE_ID_HEADER = "X-Lattice-Device-Id";
 
@@ -36,9 +35,6 @@ public final class Http {
   /** How to reach the catalog. */
   public record Settings(
       Optional<Login> login, Tls tls, Proxies proxies, boolean allowPlain, Duration stallLimit) {}
-
-  /** A response, whose body is read and closed through {@code body}. */
-  public record Exchange(Response response, InputStream body) {}
 
   private final HttpUrl endpoint;
   private final Settings settings;
@@ -69,11 +65,12 @@ public final class Http {
     return url.newBuilder().username("").password("").query(null).fragment(null).toString();
   }
 
+  @Override
   public HttpUrl endpoint() {
     return endpoint;
   }
 
-  /** A download URL, which may be relative to the catalog's. */
+  @Override
   public HttpUrl resolve(String link) {
     HttpUrl url = endpoint.resolve(link);
     if (url == null) {
@@ -88,6 +85,7 @@ public final class Http {
     return url;
   }
 
+  @Override
   public Exchange send(Request first) throws IOException {
     Request request = first;
     for (int redirects = 0; redirects <= MAX_REDIRECTS; redirects++) {

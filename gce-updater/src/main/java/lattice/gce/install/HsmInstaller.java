@@ -137,7 +137,7 @@ public record HsmInstaller(Mailbox mailbox, Reporter report) {
     };
   }
 
-  private static void checkFit(Manifest release, Status status) {
+  public static void checkFit(Manifest release, Status status) {
     Optional<String> misfit = release.misfit(Math.min(status.slotBytes(), Status.MAX_SLOT_BYTES));
     if (misfit.isPresent()) {
       throw cannotApply(Kind.HSM, release, misfit.get());
