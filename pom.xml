@@ -23,6 +23,8 @@
     <main.class/>
     <!-- Tests are too short to repay the optimizing compiler. -->
     <argLine>-XX:TieredStopAtLevel=1 -XX:+UseSerialGC</argLine>
+    <!-- Surefire and Failsafe both read this. -Dslow empties it. -->
+    <excludedGroups>slow</excludedGroups>
     <jackson.version>2.23.0</jackson.version>
     <jna.version>5.19.1</jna.version>
     <jserialcomm.version>2.11.4</jserialcomm.version>
@@ -140,6 +142,17 @@
   </build>
 
   <profiles>
+    <profile>
+      <id>slow</id>
+      <activation>
+        <property>
+          <name>slow</name>
+        </property>
+      </activation>
+      <properties>
+        <excludedGroups/>
+      </properties>
+    </profile>
     <profile>
       <!-- On unless -Dquick, with which the launchers build. -->
       <id>checks</id>

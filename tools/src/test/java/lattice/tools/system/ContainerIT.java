@@ -10,6 +10,7 @@ import java.nio.file.Path;
 import java.util.List;
 import java.util.concurrent.TimeUnit;
 import lattice.mailbox.release.App;
+import org.junit.jupiter.api.Tag;
 import org.junit.jupiter.api.Test;
 import org.testcontainers.DockerClientFactory;
 import org.testcontainers.containers.GenericContainer;
@@ -19,6 +20,7 @@ import org.testcontainers.images.builder.ImageFromDockerfile;
 import org.testcontainers.utility.MountableFile;
 
 /** The packaged programs in two containers, which share only a volume with the mailbox's socket. */
+@Tag("slow")
 class ContainerIT extends SystemTest {
   private static final String BASE = System.getProperty("container.base", "eclipse-temurin:17-jre");
   private static final String MAILBOX = "unix:/data/mailbox.sock";

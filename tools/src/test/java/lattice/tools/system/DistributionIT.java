@@ -13,6 +13,7 @@ import java.util.regex.Matcher;
 import java.util.regex.Pattern;
 import lattice.tools.process.Child;
 import org.junit.jupiter.api.BeforeEach;
+import org.junit.jupiter.api.Tag;
 import org.junit.jupiter.api.Test;
 
 class DistributionIT extends SystemTest {
@@ -72,6 +73,7 @@ class DistributionIT extends SystemTest {
   }
 
   @Test
+  @Tag("slow")
   void theUnitPassesSystemdsOwnCheck() throws IOException {
     needs(find("systemd-analyze").isPresent(), "systemd-analyze");
     String unit = Files.readString(root.resolve("share/gce-updater.service"));

@@ -26,6 +26,7 @@ import okhttp3.tls.HeldCertificate;
 import org.eclipse.paho.client.mqttv3.MqttClient;
 import org.eclipse.paho.client.mqttv3.MqttConnectOptions;
 import org.eclipse.paho.client.mqttv3.persist.MemoryPersistence;
+import org.junit.jupiter.api.Tag;
 import org.junit.jupiter.api.Test;
 
 /**
@@ -60,6 +61,7 @@ class RelayIT extends SystemTest {
   }
 
   @Test
+  @Tag("slow")
   void overMosquittoWithTlsARepeatedDeliveryRunsOnceAndARestartedBrokerIsFound() throws Exception {
     needs(find("mosquitto").isPresent(), "mosquitto");
     int port = configureBroker();

@@ -19,6 +19,7 @@ import lattice.mailbox.transport.HostAndPort;
 import lattice.mailbox.web.WebServer;
 import lattice.tools.catalog.CatalogHandler;
 import lattice.tools.process.Child;
+import org.junit.jupiter.api.Tag;
 import org.junit.jupiter.api.Test;
 
 class ServiceIT extends SystemTest {
@@ -53,6 +54,7 @@ class ServiceIT extends SystemTest {
   }
 
   @Test
+  @Tag("slow")
   void aThousandPassesWithFaultsLeakNothing() throws IOException {
     needs(Files.isDirectory(Path.of("/proc/self/task")), "Linux's /proc");
     System.out.println("soak with seed 1");

@@ -13,6 +13,7 @@ import lattice.gce.state.Disk;
 import lattice.tools.bench.Cable;
 import lattice.tools.bench.LineSetting;
 import lattice.tools.process.Child;
+import org.junit.jupiter.api.Tag;
 import org.junit.jupiter.api.Test;
 
 class UpdateIT extends SystemTest {
@@ -121,6 +122,7 @@ class UpdateIT extends SystemTest {
   }
 
   @Test
+  @Tag("slow")
   void acceptsAKeyAndASignatureMadeWithOpenSslAsTheManualSays() throws IOException {
     needs(find("openssl").isPresent(), "openssl");
     String manual = Files.readString(Path.of("../docs/releases.md"));

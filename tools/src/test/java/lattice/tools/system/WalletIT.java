@@ -9,6 +9,7 @@ import java.nio.file.StandardCopyOption;
 import lattice.mailbox.release.App;
 import lattice.tools.process.Child;
 import org.junit.jupiter.api.BeforeEach;
+import org.junit.jupiter.api.Tag;
 import org.junit.jupiter.api.Test;
 
 /**
@@ -51,6 +52,7 @@ class WalletIT extends SystemTest {
   }
 
   @Test
+  @Tag("slow")
   void anUpdateTurnsAFeatureOnAndKeepsThePairingAndTheTags() throws IOException {
     startDevice("0.12.0");
     Child app = bench.start("node", SDK.resolve("upgrade.mjs").toString());
