@@ -1,6 +1,8 @@
 package lattice.gce.cli;
 
 import java.nio.file.Path;
+import java.util.HashSet;
+import java.util.Set;
 import org.jspecify.annotations.Nullable;
 import picocli.CommandLine.Command;
 import picocli.CommandLine.Option;
@@ -14,4 +16,18 @@ final class ConfigOption {
       description =
           "Settings as 'option = value' lines. Default: HOME/gce-updater.conf, if it exists.")
   @Nullable Path file;
+
+  private final Set<String> fromHomeFile = new HashSet<>();
+
+  /**
+   * The long names, with "--", of the options whose values came from the home's own file, and not
+   * from a flag, a variable or a file that {@code --config} names.
+   */
+  Set<String> fromHomeFile() {
+    return Set.copyOf(fromHomeFile);
+  }
+
+  void tookFromHomeFile(String option) {
+    fromHomeFile.add(option);
+  }
 }

@@ -29,7 +29,7 @@ import picocli.CommandLine.ParseResult;
  */
 final class Configuration {
   private static final Set<String> NOT_SETTINGS =
-      Set.of("--config", "--help", "--version", "--json", "--retry");
+      Set.of("--config", "--help", "--version", "--json", "--retry", "--now");
 
   private static final Pattern PORT_WITH_PATH =
       Pattern.compile("(pty:|unix:|serial:|)(?!COM\\d)([^:]+)");
@@ -70,6 +70,12 @@ final class Configuration {
     ParseResult parsed = given;
     for (OptionSpec option : open) {
       List<Setting> settings = inEnvironment(option);
+      if (settings.isEmpty()
+          && inFile.containsKey(option.longestName())
+          && path(command, "--config").isEmpty()) {
+        configOptions(command.commandSpec())
+            .forEach(config -> config.tookFromHomeFile(option.longestName()));
+      }
       for (Setting setting :
           settings.isEmpty() ? inFile.getOrDefault(option.longestName(), List.of()) : settings) {
         all.add(1, option.longestName() + "=" + setting.value());
@@ -81,6 +87,12 @@ final class Configuration {
       }
     }
     return parsed;
+  }
+
+  private static Stream<ConfigOption> configOptions(CommandSpec command) {
+    return command.userObject() instanceof ConfigOption config
+        ? Stream.of(config)
+        : command.mixins().values().stream().flatMap(Configuration::configOptions);
   }
 
   private Optional<Path> file(ParseResult command) {

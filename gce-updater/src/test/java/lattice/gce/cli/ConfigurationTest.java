@@ -46,6 +46,17 @@ class ConfigurationTest {
   }
 
   @Test
+  void tellsWhichOptionsCameFromTheHomesOwnFile() throws IOException {
+    write("catalog = releases\nuser = file\nwait = 1s\ninterval = 1h\n");
+    Map<String, String> variables = Map.of("LATTICE_USER", "variable");
+    String named = "--config=" + home.resolve("gce-updater.conf");
+
+    assertThat(configOf(parse(variables, "update", "--wait=2s")).fromHomeFile())
+        .containsExactly("--catalog");
+    assertThat(configOf(parse(variables, "update", named)).fromHomeFile()).isEmpty();
+  }
+
+  @Test
   void aTildeIsTheUsersHome() throws IOException {
     write("catalog = ~/releases\n");
 
@@ -66,6 +77,10 @@ class ConfigurationTest {
     write("user = me\n" + line);
 
     assertThatThrownBy(() -> parse(Map.of(), "run")).hasMessageContaining(message);
+  }
+
+  private static ConfigOption configOf(ParseResult command) {
+    return ((PassOptions) command.commandSpec().mixins().get("options").userObject()).config;
   }
 
   private void write(String text) throws IOException {
