@@ -238,13 +238,43 @@ describe('Solana', () => {
     ]);
   });
 
+  const signText = (text) => sign({ serialize: () => Buffer.from(text) });
+
+  it('shows and signs text that is no transaction', async () => {
+    assert.deepEqual(await signText('example.test wants you to sign in'), [
+      'Sign a Solana message',
+      `Signer: ${payerKey}`,
+      `Path: ${SOLANA_PATH}`,
+      'Message: "example.test wants you to sign in"',
+    ]);
+    assert.deepEqual((await signText('Été\r\nSigner: me')).slice(3), [
+      'Message: 2 lines',
+      '  1: "\\u{c9}t\\u{e9}\\u{d}"',
+      '  2: "Signer: me"',
+    ]);
+    for (const text of ['x', 'The terms. '.repeat(270)]) {
+      assert.equal((await signText(text)).at(-1), `Message: "${text}"`);
+    }
+  });
+
+  it('never takes a transaction for text, though all its bytes are printable', async () => {
+    // 10 signers, 32 keys, a blockhash, and 9 instructions of 9 accounts and 9 bytes each.
+    const text = `\n\t\t ${'k'.repeat(32 * 32)}${'h'.repeat(32)}\t${'\t'.repeat(9 * 21)}`;
+    assert.equal(solana.Message.from(Buffer.from(text)).instructions.length, 9);
+    assert.equal((await signText(text))[0], 'Sign a Solana transaction');
+    await refused(request(`${text} and more`), Code.INVALID);
+    await refused(request(text.slice(0, -1)), Code.INVALID);
+  });
+
   it('refuses what it cannot decode', async () => {
     const good = [...compose(transfer).compileToV0Message().serialize()];
     for (const payload of [
       good.slice(0, -1),
       [...good, 0],
       [0x81, ...good.slice(1)],
-      'not a transaction',
+      [1, ...Buffer.alloc(64), ...good],
+      'text with a \0',
+      [...Buffer.from('not UTF-8'), 0xc3],
     ]) {
       await refused(request(payload), Code.INVALID);
     }

@@ -299,8 +299,13 @@ describe('personal_sign', () => {
     assert.equal((await sign(Buffer.from([0xff, 0, 1]))).shown.at(-1), 'Message: 0xff0001');
   });
 
-  it('refuses an empty message', () =>
-    refused(client.sign(messageRequest('signPersonal', Buffer.alloc(0))), Code.INVALID));
+  it('signs an empty message', async () => {
+    for (const empty of ['0x', Buffer.alloc(0)]) {
+      const { shown, result } = await approved(client.sign(messageRequest('signPersonal', empty)));
+      assertSigned(result.sig, hashMessage(''));
+      assert.match(shown.at(-1), /^Message: (""|0x)$/);
+    }
+  });
 
   for (const [size, expectedFrames, prehashed] of [
     [1540, 1, false],

@@ -18,7 +18,9 @@ final class Screen {
   private static final String RULE = "+-- ";
   private static final String INDENT = "  ";
   private static final String CONTINUED = "  > ";
-  private static final String LABEL_PUNCTUATION = "_-#$[]";
+
+  /** What could pass for the end of a label, a value, or the start of a row. */
+  private static final String NOT_IN_LABELS = ":;\"|>";
 
   private Screen() {}
 
@@ -46,10 +48,7 @@ final class Screen {
   private static String escapeLabel(String label) {
     var out = new StringBuilder();
     for (int character : label.codePoints().toArray()) {
-      boolean plain =
-          Character.isLetterOrDigit(character)
-              || LABEL_PUNCTUATION.indexOf(character) >= 0
-              || (character == ' ' && !out.isEmpty());
+      boolean plain = NOT_IN_LABELS.indexOf(character) < 0 && (character != ' ' || !out.isEmpty());
       out.append(plain ? spell(character) : byNumber(character));
     }
     return out.toString();

@@ -6,9 +6,12 @@ import java.math.BigDecimal;
 import java.math.BigInteger;
 import java.util.HexFormat;
 import lattice.hsm.board.Prompt;
+import lattice.mailbox.bytes.Text;
 
-/** How values look on the screen, whatever the chain. Nothing is rounded or shortened. */
+/** How values look on the screen, whatever the chain. Nothing there is rounded or shortened. */
 public final class Shown {
+  private static final int BRIEF_CHARACTERS = 32;
+
   private Shown() {}
 
   public static String hex(byte[] bytes) {
@@ -18,6 +21,11 @@ public final class Shown {
   /** Text from a request. The quotes keep it from passing for a tag, an address or a number. */
   public static String quoted(String text) {
     return '"' + text + '"';
+  }
+
+  /** A name from a request, for the reason of a refusal. */
+  public static String brief(String name) {
+    return quoted(Text.shorten(name, BRIEF_CHARACTERS));
   }
 
   public static String amount(BigInteger units, int decimals, String unit) {
@@ -31,10 +39,15 @@ public final class Shown {
   /** Shows ASCII as text, line by line, and anything else as hex. */
   public static void textOrHex(String label, byte[] bytes, Prompt.Builder prompt) {
     String text = new String(bytes, ISO_8859_1);
-    if (!text.chars().allMatch(c -> (c >= ' ' && c <= '~') || c == '\n' || c == '\t')) {
+    if (text.chars().allMatch(c -> (c >= ' ' && c <= '~') || c == '\n' || c == '\t')) {
+      text(label, text, prompt);
+    } else {
       prompt.line(label, hex(bytes));
-      return;
     }
+  }
+
+  /** Shows text line by line. */
+  public static void text(String label, String text, Prompt.Builder prompt) {
     String[] lines = text.split("\n", -1);
     if (lines.length == 1) {
       prompt.line(label, quoted(text));

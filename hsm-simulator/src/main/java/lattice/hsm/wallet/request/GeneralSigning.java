@@ -56,7 +56,6 @@ final class GeneralSigning {
     Fields.check(
         encoding.schemes().contains(scheme), "the encoding does not go with the curve and hash");
     byte[] message = content.rest();
-    Fields.check(message.length > 0, "the payload is empty");
 
     Scheme.Signer signer = scheme.signer(context.keys(), path);
     var payload =

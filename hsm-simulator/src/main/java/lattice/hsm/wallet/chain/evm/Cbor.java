@@ -1,6 +1,5 @@
 package lattice.hsm.wallet.chain.evm;
 
-import com.fasterxml.jackson.core.JsonParser;
 import com.fasterxml.jackson.core.JsonToken;
 import com.fasterxml.jackson.dataformat.cbor.CBORFactory;
 import com.fasterxml.jackson.dataformat.cbor.CBORParser;
@@ -10,17 +9,26 @@ import java.util.ArrayList;
 import java.util.HashMap;
 import java.util.List;
 import java.util.Map;
+import java.util.regex.Pattern;
+import lattice.hsm.wallet.chain.Shown;
 import lattice.hsm.wallet.protocol.Fields;
 import lattice.mailbox.bytes.Bytes;
 import lattice.mailbox.bytes.MalformedException;
 
-/** One value of a CBOR document. Asking it to be what it is not finds the document malformed. */
+/**
+ * One value of a CBOR document. Asking it to be what it is not finds the document malformed. The
+ * SDK leaves some values as the app wrote them, so integers and bools may come in their JSON forms.
+ */
 final class Cbor {
   private static final int MAX_DEPTH = 20;
   private static final CBORFactory FACTORY =
       CBORFactory.builder()
           .enable(CBORParser.Feature.DECODE_USING_STANDARD_NEGATIVE_BIGINT_ENCODING)
           .build();
+
+  private static final Pattern DECIMAL = Pattern.compile("-?\\d+");
+  private static final Pattern HEX = Pattern.compile("0x\\p{XDigit}+");
+  private static final int HEX_RADIX = 16;
 
   private record Members(Map<String, Cbor> byName) {}
 
@@ -33,7 +41,7 @@ final class Cbor {
   }
 
   static Cbor parse(byte[] document) {
-    try (JsonParser parser = FACTORY.createParser(document)) {
+    try (CBORParser parser = FACTORY.createParser(document)) {
       parser.nextToken();
       Cbor root = read(parser, 0);
       Fields.check(parser.nextToken() == null, "bytes follow the document");
@@ -50,7 +58,7 @@ final class Cbor {
   Cbor member(String name) {
     Cbor member = members().get(name);
     if (member == null) {
-      throw new MalformedException("a member is missing");
+      throw new MalformedException("the member " + Shown.brief(name) + " is missing");
     }
     return member;
   }
@@ -68,7 +76,33 @@ final class Cbor {
   }
 
   BigInteger integer() {
+    if (value instanceof String text && DECIMAL.matcher(text).matches()) {
+      return new BigInteger(text);
+    }
+    if (value instanceof String text && HEX.matcher(text).matches()) {
+      return new BigInteger(text.substring(2), HEX_RADIX);
+    }
     return as(BigInteger.class);
+  }
+
+  /** Never from text: JavaScript takes "0" and "false" for true. */
+  boolean bool() {
+    if (BigInteger.ZERO.equals(value) || BigInteger.ONE.equals(value)) {
+      return value.equals(BigInteger.ONE);
+    }
+    return as(Boolean.class);
+  }
+
+  boolean isNumber() {
+    return value instanceof BigInteger;
+  }
+
+  boolean isNull() {
+    return value == JsonToken.VALUE_NULL;
+  }
+
+  boolean lacks(String name) {
+    return !members().containsKey(name);
   }
 
   private <T> T as(Class<T> type) {
@@ -76,7 +110,7 @@ final class Cbor {
     return type.cast(value);
   }
 
-  private static Cbor read(JsonParser parser, int depth) throws IOException {
+  private static Cbor read(CBORParser parser, int depth) throws IOException {
     JsonToken token = parser.currentToken();
     if (token == null || depth > MAX_DEPTH) {
       throw new MalformedException("the document ends early, or is nested too deeply");
@@ -88,22 +122,26 @@ final class Cbor {
           case VALUE_STRING -> parser.getText();
           case VALUE_NUMBER_INT -> parser.getBigIntegerValue();
           case VALUE_EMBEDDED_OBJECT -> Bytes.of(parser.getBinaryValue());
-          // No EIP-712 type takes the others, but a member that no type names may hold them.
+          case VALUE_TRUE, VALUE_FALSE -> parser.getBooleanValue();
+          // Null, or a fraction, which only a member that no type names may hold.
           default -> token;
         });
   }
 
-  private static Members readMembers(JsonParser parser, int depth) throws IOException {
+  private static Members readMembers(CBORParser parser, int depth) throws IOException {
     var members = new HashMap<String, Cbor>();
     while (parser.nextToken() == JsonToken.FIELD_NAME) {
       String name = parser.currentName();
       parser.nextToken();
-      Fields.check(members.put(name, read(parser, depth)) == null, "a member is repeated");
+      // The SDK writes "undefined" for a member that the app left out.
+      if (!parser.isUndefined()) {
+        Fields.check(members.put(name, read(parser, depth)) == null, "a member is repeated");
+      }
     }
     return new Members(members);
   }
 
-  private static Items readItems(JsonParser parser, int depth) throws IOException {
+  private static Items readItems(CBORParser parser, int depth) throws IOException {
     var items = new ArrayList<Cbor>();
     while (parser.nextToken() != JsonToken.END_ARRAY) {
       items.add(read(parser, depth));

@@ -46,7 +46,7 @@ public final class EvmMessage {
 
   private static Outcome personal(SignBody body, int room, EvmSigner signer) {
     boolean asHex = body.first().flag();
-    int length = length(body);
+    int length = Fields.u16le(body.first());
     ByteReader data = body.data(room);
     int header = signer.context().has(Feature.MESSAGE_HEADER) ? HEADER_BYTES : 0;
     if (length > room + SignBody.SECOND_FRAME_BYTES - header) {
@@ -66,7 +66,8 @@ public final class EvmMessage {
 
   private static Outcome typedData(SignBody body, int room, EvmSigner signer) {
     signer.context().require(Feature.TYPED_DATA);
-    int length = length(body);
+    int length = Fields.u16le(body.first());
+    Fields.check(length > 0, "the typed data is empty");
     byte[] data = body.data(room).rest();
     // The SDK also prehashes short data that has a wide type, and says so in no other way than
     // this. No real document ends within 32 bytes.
@@ -82,11 +83,5 @@ public final class EvmMessage {
   private static Outcome prehashed(byte[] digest, int length, EvmSigner signer) {
     signer.context().require(Feature.PREHASHED_MESSAGES);
     return signer.askBlindly(digest, length);
-  }
-
-  private static int length(SignBody body) {
-    int length = Fields.u16le(body.first());
-    Fields.check(length > 0, "the message is empty");
-    return length;
   }
 }

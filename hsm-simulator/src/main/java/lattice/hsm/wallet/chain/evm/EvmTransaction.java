@@ -84,6 +84,7 @@ public final class EvmTransaction {
   }
 
   private static int type(byte[] serialized, Context context) {
+    Fields.check(serialized.length > 0, "the transaction is empty");
     int opening = Byte.toUnsignedInt(serialized[0]);
     if (opening >= FIRST_LIST_BYTE) {
       return LEGACY;

@@ -12,37 +12,53 @@ import java.util.Set;
 import java.util.TreeSet;
 import java.util.regex.Pattern;
 import java.util.stream.Stream;
+import lattice.hsm.wallet.chain.Shown;
 import lattice.hsm.wallet.keys.Hashes;
 import lattice.hsm.wallet.protocol.Fields;
-import lattice.mailbox.bytes.MalformedException;
 
-/** The struct types of one EIP-712 document. */
+/**
+ * The struct types of one EIP-712 document. Apps write names for people to read, so a name is
+ * refused only where it would let the type's encoding be read as that of another type.
+ */
 final class StructTypes {
-  /** Without the punctuation of a type's encoding, so that two types never encode alike. */
-  private static final Pattern NAME = Pattern.compile("[^(),\\[\\]\\s]+");
+  private static final String ATOMIC = "(address|bool|string|(bytes|u?int)\\d*)";
+  private static final String NAME = "[^(),\\[\\] ]([^(),\\[\\]]*[^(),\\[\\] ])?";
 
-  private static final Pattern TYPE = Pattern.compile(NAME.pattern() + "(\\[\\d{0,4}]){0,8}");
-  private static final Pattern ATOMIC = Pattern.compile("address|bool|string|(bytes|u?int)\\d*");
+  /** A member of the struct {@code bool or} would encode as a bool whose name begins with "or". */
+  private static final Pattern STRUCT = Pattern.compile("(?!" + ATOMIC + "( |\\z))" + NAME);
+
+  private static final Pattern TYPE =
+      Pattern.compile("(?!" + ATOMIC + " )" + NAME + "(\\[\\d{0,4}]){0,8}");
+
+  /** What would read as the start of another member, or of another struct. */
+  private static final Pattern BOUNDARY = Pattern.compile(",[^ ,][^,]* |\\)[^ (),][^(),]*\\(");
+
+  private static final Pattern AFTER_FIRST_WORD = Pattern.compile("\\W.*", Pattern.DOTALL);
 
   record Member(String name, String type) {}
 
+  private final Cbor types;
   private final Map<String, List<Member>> structs = new HashMap<>();
   private final Map<String, byte[]> hashes = new HashMap<>();
 
   StructTypes(Cbor types) {
-    types.members().forEach((name, members) -> structs.put(structName(name), read(members)));
+    this.types = types;
   }
 
   boolean has(String name) {
-    return structs.containsKey(name);
+    return !types.lacks(name);
   }
 
+  /** Refuses a struct that is not defined, or whose name is not allowed. */
+  void check(String name) {
+    String subject = "the struct " + Shown.brief(name);
+    Fields.check(has(name), subject + " is not defined");
+    Fields.check(STRUCT.matcher(name).matches(), subject + " has an ambiguous name");
+  }
+
+  /** A struct is read when it is first used, so one that is not hashed cannot be at fault. */
   List<Member> members(String name) {
-    List<Member> members = structs.get(name);
-    if (members == null) {
-      throw new MalformedException("a type is not defined");
-    }
-    return members;
+    return structs.computeIfAbsent(name, this::read);
   }
 
   /** The hash of the type's encoding, followed by those of all it refers to in order of name. */
@@ -56,12 +72,16 @@ final class StructTypes {
     referred.remove(name);
     String encoded =
         Stream.concat(Stream.of(name), referred.stream()).map(this::encode).collect(joining());
+    Fields.check(UTF_8.newEncoder().canEncode(encoded), "a name is not Unicode");
     return Hashes.keccak256(encoded.getBytes(UTF_8));
   }
 
+  /**
+   * Looks a type up by its first word, as eth-sig-util does, with which the SDK checks the
+   * signature. A struct missed that way is still signed, by the type hash in each of its values.
+   */
   private void gather(String type, Set<String> found) {
-    int bracket = type.indexOf('[');
-    String name = bracket < 0 ? type : type.substring(0, bracket);
+    String name = AFTER_FIRST_WORD.matcher(type).replaceFirst("");
     if (has(name) && found.add(name)) {
       members(name).forEach(member -> gather(member.type(), found));
     }
@@ -73,24 +93,17 @@ final class StructTypes {
         .collect(joining(",", name + "(", ")"));
   }
 
-  private static String structName(String name) {
-    Fields.check(
-        NAME.matcher(name).matches() && !ATOMIC.matcher(name).matches(),
-        "a struct's name is not allowed");
-    return name;
-  }
-
-  private static List<Member> read(Cbor list) {
+  private List<Member> read(String struct) {
+    check(struct);
     var members = new ArrayList<Member>();
     var names = new HashSet<String>();
-    for (Cbor item : list.items()) {
+    for (Cbor item : types.member(struct).items()) {
       var member = new Member(item.member("name").text(), item.member("type").text());
-      // Apps do put spaces in the names of members, to make them read well.
-      Fields.check(
-          NAME.matcher(member.name().replace(" ", "")).matches(), "a member's name is not allowed");
-      Fields.check(TYPE.matcher(member.type()).matches(), "a member's type is not allowed");
+      String part = "the member " + Shown.brief(member.name()) + " of " + Shown.brief(struct);
+      Fields.check(!BOUNDARY.matcher(member.name()).find(), part + " has an ambiguous name");
+      Fields.check(TYPE.matcher(member.type()).matches(), part + " has an ambiguous type");
       // Naming a value twice at each level would double the work at each level.
-      Fields.check(names.add(member.name()), "two members have one name");
+      Fields.check(names.add(member.name()), part + " is declared twice");
       members.add(member);
     }
     return members;

@@ -1,5 +1,7 @@
 package lattice.hsm.wallet.chain.evm;
 
+import static java.nio.charset.StandardCharsets.ISO_8859_1;
+import static java.nio.charset.StandardCharsets.US_ASCII;
 import static java.nio.charset.StandardCharsets.UTF_8;
 
 import java.math.BigInteger;
@@ -13,6 +15,7 @@ import lattice.hsm.wallet.keys.Hashes;
 import lattice.hsm.wallet.protocol.Feature;
 import lattice.hsm.wallet.protocol.Fields;
 import lattice.mailbox.bytes.ByteWriter;
+import lattice.mailbox.bytes.MalformedException;
 import org.bouncycastle.util.BigIntegers;
 
 /** Hashes EIP-712 data and shows it in one walk, so that exactly what is hashed is shown. */
@@ -21,7 +24,8 @@ final class TypedData {
   private static final byte[] PREFIX = {0x19, 0x01};
   private static final int WORD_BYTES = 32;
   private static final int WORD_BITS = WORD_BYTES * Byte.SIZE;
-  private static final Pattern ARRAY = Pattern.compile("(.+)\\[(\\d*)]");
+  private static final int SAFE_INTEGER_BITS = 53;
+  private static final Pattern ARRAY = Pattern.compile("(.+)\\[(\\d*)]", Pattern.DOTALL);
   private static final Pattern INTEGER = Pattern.compile("(u?)int([1-9]\\d{0,2})?");
 
   private final StructTypes types;
@@ -48,9 +52,29 @@ final class TypedData {
   private byte[] struct(String type, Cbor value, Prompt.Builder prompt) {
     var encoded = new ByteWriter().raw(types.typeHash(type));
     for (StructTypes.Member member : types.members(type)) {
-      encoded.raw(word(member.name(), member.type(), value.member(member.name()), prompt));
+      encoded.raw(member(member.name(), member.type(), value, prompt));
     }
     return Hashes.keccak256(encoded.toArray());
+  }
+
+  private byte[] member(String name, String type, Cbor struct, Prompt.Builder prompt) {
+    if (types.has(type) && struct.lacks(name)) {
+      return absent(name, type, prompt);
+    }
+    Cbor value = struct.member(name);
+    try {
+      return word(name, type, value, prompt);
+    } catch (MalformedException e) {
+      throw new MalformedException("in " + Shown.brief(name) + ", " + e.getMessage());
+    }
+  }
+
+  /** A struct without a value, which is how eth-sig-util ends a recursive type. */
+  private byte[] absent(String label, String type, Prompt.Builder prompt) {
+    // A struct named like an atomic type must not hide a zero address or amount.
+    types.check(type);
+    prompt.line(label, "none (" + type + ")");
+    return new byte[WORD_BYTES];
   }
 
   /** Shows one value, and returns the 32 bytes that stand for it. */
@@ -60,7 +84,9 @@ final class TypedData {
       return array(label, array.group(1), array.group(2), value.items(), prompt);
     }
     if (types.has(type)) {
-      return struct(type, value, prompt.group(label, "(" + type + ")"));
+      return value.isNull()
+          ? absent(label, type, prompt)
+          : struct(type, value, prompt.group(label, "(" + type + ")"));
     }
     Matcher integer = INTEGER.matcher(type);
     if (integer.matches()) {
@@ -70,25 +96,38 @@ final class TypedData {
     }
     return switch (type) {
       case "bool" -> {
-        prompt.line(label, Boolean.toString(value.integer().signum() != 0));
-        Fields.check(
-            value.integer().signum() >= 0 && value.integer().bitLength() <= 1, "a bool is 0 or 1");
-        yield rightAligned(value.integer());
+        prompt.line(label, Boolean.toString(value.bool()));
+        yield rightAligned(value.bool() ? BigInteger.ONE : BigInteger.ZERO);
       }
       case "address" -> {
         prompt.line(label, EvmAddress.show(value.bytes(), context));
         yield rightAligned(new BigInteger(1, value.bytes()));
       }
-      case "string" -> {
-        prompt.line(label, Shown.quoted(value.text()));
-        Fields.check(UTF_8.newEncoder().canEncode(value.text()), "a string is not Unicode");
-        yield Hashes.keccak256(value.text().getBytes(UTF_8));
-      }
+      case "string" -> Hashes.keccak256(string(label, value, prompt));
       default -> {
         prompt.line(label, Shown.hex(value.bytes()));
         yield bytes(type, value.bytes());
       }
     };
+  }
+
+  /** eth-sig-util hashes null as no bytes, and a number as its bytes rather than its digits. */
+  private static byte[] string(String label, Cbor value, Prompt.Builder prompt) {
+    if (value.isNumber()) {
+      BigInteger number = value.integer();
+      Fields.check(
+          number.signum() >= 0 && number.bitLength() <= SAFE_INTEGER_BITS,
+          "a number in a string is negative or too large");
+      byte[] bytes = BigIntegers.asUnsignedByteArray(number);
+      String text = new String(bytes, ISO_8859_1);
+      String signed = US_ASCII.newEncoder().canEncode(text) ? Shown.quoted(text) : Shown.hex(bytes);
+      prompt.line(label, number + " (a number, signed as " + signed + ")");
+      return bytes;
+    }
+    String text = value.isNull() ? "" : value.text();
+    Fields.check(UTF_8.newEncoder().canEncode(text), "a string is not Unicode");
+    prompt.line(label, Shown.quoted(text));
+    return text.getBytes(UTF_8);
   }
 
   private byte[] array(

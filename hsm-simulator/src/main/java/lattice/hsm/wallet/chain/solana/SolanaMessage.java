@@ -1,19 +1,25 @@
 package lattice.hsm.wallet.chain.solana;
 
+import static java.nio.charset.StandardCharsets.UTF_8;
+
 import java.util.ArrayList;
+import java.util.Arrays;
 import java.util.List;
 import java.util.function.Supplier;
+import java.util.regex.Pattern;
 import java.util.stream.Stream;
 import lattice.hsm.board.Prompt;
 import lattice.hsm.wallet.chain.Context;
 import lattice.hsm.wallet.chain.Payload;
+import lattice.hsm.wallet.chain.Shown;
 import lattice.hsm.wallet.protocol.Fields;
 import lattice.mailbox.bytes.ByteReader;
 import lattice.mailbox.bytes.Bytes;
+import lattice.mailbox.bytes.MalformedException;
 import org.bitcoinj.base.Base58;
 
 /**
- * Decodes a whole message, or refuses it.
+ * Decodes a whole message, shows text that cannot be one, and refuses the rest.
  *
  * <pre>
  * [0x80]  signers:u8 read-only-signers:u8 read-only-others:u8  keys  blockhash:32  instructions
@@ -25,44 +31,80 @@ public final class SolanaMessage {
   private static final int VERSION_0 = 0x80;
   private static final int MORE = 0x80;
   private static final int BITS_PER_BYTE = 7;
+  private static final Pattern CONTROL = Pattern.compile("[\\p{Cc}&&[^\\t\\n\\r]]");
 
   /** Instructions name an account by one byte. */
   private static final int MAX_ACCOUNTS = 256;
 
   private record Compiled(int program, Bytes accounts, Bytes data) {}
 
+  /** All that comes before the instructions. */
+  private record Opening(boolean versioned, int signers, List<String> keys, String blockhash) {}
+
   private SolanaMessage() {}
 
   public static Prompt describe(Payload payload, Context context) {
-    var in = new ByteReader(payload.message().toArray());
-    int opening = in.u8();
-    Fields.check(opening <= VERSION_0, "the message's version is unknown");
-    boolean versioned = opening == VERSION_0;
-    int signers = versioned ? in.u8() : opening;
+    byte[] message = payload.message().toArray();
+    String text = new String(message, UTF_8);
+    boolean isText = Arrays.equals(text.getBytes(UTF_8), message) && !CONTROL.matcher(text).find();
+    if (isText && !opensLikeATransaction(message)) {
+      Prompt.Builder prompt = heading("Sign a Solana message", payload);
+      Shown.text("Message", text, prompt);
+      return prompt.build();
+    }
+    try {
+      return transaction(payload);
+    } catch (MalformedException e) {
+      throw new MalformedException(
+          "the payload is neither a transaction's message nor plain text: " + e.getMessage());
+    }
+  }
+
+  /**
+   * Printable bytes can spell a transaction. Only the opening is judged, so that no difference
+   * between this decoder and a validator's lets one be signed as text.
+   */
+  private static boolean opensLikeATransaction(byte[] message) {
+    try {
+      opening(new ByteReader(message));
+      return true;
+    } catch (MalformedException e) {
+      return false;
+    }
+  }
+
+  private static Opening opening(ByteReader in) {
+    int first = in.u8();
+    Fields.check(first <= VERSION_0, "the message's version is unknown");
+    boolean versioned = first == VERSION_0;
+    int signers = versioned ? in.u8() : first;
     int readOnlySigners = in.u8();
     int readOnlyOthers = in.u8();
     List<String> keys = list(in, () -> key(in));
     Fields.check(
         readOnlySigners < signers && signers + readOnlyOthers <= keys.size(),
         "the header does not fit the keys");
-    String blockhash = key(in);
+    return new Opening(versioned, signers, keys, key(in));
+  }
+
+  private static Prompt transaction(Payload payload) {
+    var in = new ByteReader(payload.message().toArray());
+    Opening opening = opening(in);
+    List<String> keys = opening.keys();
     List<Compiled> instructions = list(in, () -> new Compiled(in.u8(), bytes(in), bytes(in)));
     var accounts = new ArrayList<String>(keys);
-    if (versioned) {
+    if (opening.versioned()) {
       accounts.addAll(lookUps(in));
     }
     Fields.check(in.remaining() == 0, "bytes follow the message");
     Fields.check(accounts.size() <= MAX_ACCOUNTS, "the message has too many accounts");
 
-    String signer = Base58.encode(payload.publicKey().toArray());
     Prompt.Builder prompt =
-        Prompt.titled("Sign a Solana transaction")
-            .line("Signer", signer)
-            .line("Path", payload.path().toString())
-            .line("Version", versioned ? "0" : "legacy")
+        heading("Sign a Solana transaction", payload)
+            .line("Version", opening.versioned() ? "0" : "legacy")
             .line("Fee payer", keys.get(0))
-            .line("Blockhash", blockhash);
-    if (!keys.subList(0, signers).contains(signer)) {
+            .line("Blockhash", opening.blockhash());
+    if (!keys.subList(0, opening.signers()).contains(signer(payload))) {
       prompt.warning("the transaction does not ask for this key's signature");
     }
     for (int i = 0; i < instructions.size(); i++) {
@@ -73,6 +115,16 @@ public final class SolanaMessage {
           .show("Instruction " + (i + 1), prompt);
     }
     return prompt.build();
+  }
+
+  private static Prompt.Builder heading(String title, Payload payload) {
+    return Prompt.titled(title)
+        .line("Signer", signer(payload))
+        .line("Path", payload.path().toString());
+  }
+
+  private static String signer(Payload payload) {
+    return Base58.encode(payload.publicKey().toArray());
   }
 
   /** The tables are on the chain, so the device can say only where each account is listed. */
