@@ -147,6 +147,7 @@ public final class Firmware {
 
   private void askWallet(WalletRequest request, Consumer<Reply> answer, long nowNanos) {
     if (wallet.isEmpty()) {
+      board.console().log("wallet refused a request with 0x82: the wallet is not running");
       answer.accept(new Refused(Reason.BUSY, "the wallet is not running"));
       return;
     }
@@ -162,7 +163,13 @@ public final class Firmware {
     Version version = store.record().running().version();
     try {
       var started =
-          Wallet.start(board.flash().wallet(), board.panel(), version, settings, board.entropy());
+          Wallet.start(
+              board.flash().wallet(),
+              board.panel(),
+              version,
+              settings,
+              board.entropy(),
+              board.console()::log);
       if (mode == BootDecision.RUN_CONFIRMED) {
         started.commit();
       }

@@ -14,6 +14,9 @@ final class Approval {
   /** Short of the 60 s after which the SDK stops listening. */
   private static final Duration PATIENCE = Duration.ofSeconds(50);
 
+  /** How a wait ended, and why. */
+  record Verdict(Status status, String reason) {}
+
   private final Panel panel;
   private final Exchange exchange;
   private final Bytes appKey;
@@ -35,7 +38,7 @@ final class Approval {
   }
 
   /** How the wait has ended, if it has. */
-  Optional<Status> verdict(Contents contents, long nowNanos) {
+  Optional<Verdict> verdict(Contents contents, long nowNanos) {
     if (panel.isLocked()) {
       return lapse(Status.LOCKED, "the device was locked");
     }
@@ -50,19 +53,23 @@ final class Approval {
     }
     return panel
         .takeAnswer()
-        .map(answer -> answer == Panel.Answer.APPROVED ? Status.SUCCESS : Status.USER_DECLINED);
+        .map(
+            answer ->
+                answer == Panel.Answer.APPROVED
+                    ? new Verdict(Status.SUCCESS, "the user approved it")
+                    : new Verdict(Status.USER_DECLINED, "the user rejected it"));
   }
 
-  void conclude(Status verdict) {
-    if (verdict == Status.SUCCESS) {
+  void conclude(Verdict verdict) {
+    if (verdict.status() == Status.SUCCESS) {
       exchange.attempt(() -> Optional.of(work.get()));
     } else {
-      exchange.refuse(verdict);
+      exchange.refuse(verdict.status(), verdict.reason());
     }
   }
 
-  private Optional<Status> lapse(Status status, String reason) {
+  private Optional<Verdict> lapse(Status status, String reason) {
     panel.dismiss(reason);
-    return Optional.of(status);
+    return Optional.of(new Verdict(status, reason));
   }
 }

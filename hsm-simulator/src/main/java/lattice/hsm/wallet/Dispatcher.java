@@ -3,7 +3,6 @@ package lattice.hsm.wallet;
 import java.util.HashMap;
 import java.util.Map;
 import java.util.Optional;
-import java.util.function.Consumer;
 import java.util.function.Supplier;
 import java.util.random.RandomGenerator;
 import lattice.hsm.board.Panel;
@@ -64,9 +63,8 @@ final class Dispatcher {
     this.export = new KeystoreExport(wallets, firmware, settings.exportPassword(), entropy);
   }
 
-  void request(byte[] message, long nowNanos, Consumer<byte[]> reply) {
+  void request(byte[] message, long nowNanos, Exchange exchange) {
     poll(nowNanos);
-    var exchange = new Exchange(Envelope.id(message), reply);
     exchange.attempt(() -> route(Envelope.open(message), exchange, nowNanos));
     poll(nowNanos);
   }
@@ -77,7 +75,7 @@ final class Dispatcher {
     if (waiting == null) {
       return;
     }
-    Optional<Status> verdict = waiting.verdict(store.contents(), nowNanos);
+    Optional<Approval.Verdict> verdict = waiting.verdict(store.contents(), nowNanos);
     if (verdict.isPresent()) {
       approval = null;
       waiting.conclude(verdict.get());
@@ -91,10 +89,10 @@ final class Dispatcher {
   /** The reply's data, unless it has to wait for the user. */
   private Optional<byte[]> route(ByteReader in, Exchange exchange, long nowNanos) {
     if (panel.isLocked()) {
-      throw new Refusal(Status.LOCKED);
+      throw new Refusal(Status.LOCKED, "the device is locked");
     }
     if (approval != null) {
-      throw new Refusal(Status.BUSY);
+      throw new Refusal(Status.BUSY, "another request awaits approval");
     }
     return switch (in.u8()) {
       case CONNECT -> Optional.of(connect(new AppKey(in.rest()), nowNanos));
@@ -119,7 +117,11 @@ final class Dispatcher {
     return visitors.values().stream()
         .filter(visitor -> visitor.session().id() == sessionId)
         .findFirst()
-        .orElseThrow(() -> new Refusal(Status.UNKNOWN_SESSION));
+        .orElseThrow(
+            () ->
+                new Refusal(
+                    Status.UNKNOWN_SESSION,
+                    "the channel key is stale; the app must connect again"));
   }
 
   private Optional<byte[]> replyAgain(Bytes ciphertext) {
@@ -151,7 +153,7 @@ final class Dispatcher {
   private Outcome serve(Visitor visitor, RequestType type, ByteReader in) {
     AppKey app = visitor.session().app();
     if (type != RequestType.PAIR && !store.contents().isPaired(app.encoded())) {
-      throw new Refusal(Status.PAIRING_FAILED);
+      throw new Refusal(Status.PAIRING_FAILED, "the app is not paired");
     }
     return switch (type) {
       case PAIR -> pairing.finish(app, in);

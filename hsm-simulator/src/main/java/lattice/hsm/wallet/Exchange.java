@@ -1,5 +1,6 @@
 package lattice.hsm.wallet;
 
+import java.util.Arrays;
 import java.util.Optional;
 import java.util.function.Consumer;
 import java.util.function.Supplier;
@@ -7,29 +8,47 @@ import lattice.hsm.wallet.channel.Envelope;
 import lattice.hsm.wallet.protocol.Refusal;
 import lattice.hsm.wallet.protocol.Status;
 import lattice.mailbox.bytes.MalformedException;
+import lattice.mailbox.bytes.Text;
 
-/** One request's claim on a reply. */
-record Exchange(int id, Consumer<byte[]> reply) {
+/**
+ * One request's claim on a reply. The app learns only a refusal's code, so the log gets its reason.
+ */
+record Exchange(int id, Consumer<byte[]> reply, Consumer<String> log) {
+  private static final int MAX_REASON_CHARACTERS = 1000;
+
   /** Replies with the data, unless the work is refused or has none to give yet. */
   void attempt(Supplier<Optional<byte[]>> work) {
     Optional<byte[]> frame;
     try {
       frame = work.get().map(data -> Envelope.success(id, data));
+    } catch (Refusal refusal) {
+      refuse(refusal.status(), refusal.reason());
+      return;
+    } catch (MalformedException e) {
+      refuse(Status.INVALID_REQUEST, e.getMessage());
+      return;
     } catch (RuntimeException e) {
-      frame = Optional.of(Envelope.refusal(id, statusOf(e)));
+      // Not even a bug in a parser may stop the firmware, which also serves updates.
+      refuse(Status.INTERNAL_ERROR, locate(e));
+      return;
     }
     frame.ifPresent(reply);
   }
 
-  void refuse(Status status) {
+  void refuse(Status status, String reason) {
+    String safe = Text.escape(Text.shorten(reason, MAX_REASON_CHARACTERS));
+    log.accept("wallet refused a request with 0x%02x: %s".formatted(status.code(), safe));
     reply.accept(Envelope.refusal(id, status));
   }
 
-  private static Status statusOf(RuntimeException failure) {
-    if (failure instanceof Refusal refusal) {
-      return refusal.status();
-    }
-    // Not even a bug in a parser may stop the firmware, which also serves updates.
-    return failure instanceof MalformedException ? Status.INVALID_REQUEST : Status.INTERNAL_ERROR;
+  /** Leaves out the message, in which a library may quote the key that it was given. */
+  private static String locate(RuntimeException bug) {
+    String place =
+        Arrays.stream(bug.getStackTrace())
+            .filter(frame -> frame.getClassName().startsWith(Exchange.class.getPackageName()))
+            .findFirst()
+            .map(frame -> " at " + frame.getFileName() + ":" + frame.getLineNumber())
+            .orElse("");
+    return "a bug in the wallet: " + bug.getClass().getSimpleName() + place;
   }
 }

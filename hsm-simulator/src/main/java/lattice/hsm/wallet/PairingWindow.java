@@ -60,7 +60,7 @@ final class PairingWindow {
   /** Pairs the app if it has signed its key, its name and the code. */
   Outcome finish(AppKey app, ByteReader in) {
     if (offer == null || !offer.appKey().equals(app.encoded())) {
-      throw new Refusal(Status.PAIRING_DISABLED);
+      throw new Refusal(Status.PAIRING_DISABLED, "no pairing code is on the screen for this app");
     }
     byte[] nameSlot = in.raw(Pairing.MAX_NAME_BYTES);
     byte[] name = Fields.untilNul(nameSlot);
@@ -106,7 +106,7 @@ final class PairingWindow {
 
   private Refusal fail(String reason) {
     close(reason);
-    return new Refusal(Status.PAIRING_FAILED);
+    return new Refusal(Status.PAIRING_FAILED, "pairing failed: " + reason);
   }
 
   private String randomCode() {

@@ -62,17 +62,24 @@ public final class Wallet {
   private final Version firmware;
   private final Settings settings;
   private final RandomGenerator entropy;
+  private final Consumer<String> log;
 
   /** Made for the first request, so that a boot loads no cryptography. */
   private @Nullable Dispatcher dispatcher;
 
   private Wallet(
-      Store store, Panel panel, Version firmware, Settings settings, RandomGenerator entropy) {
+      Store store,
+      Panel panel,
+      Version firmware,
+      Settings settings,
+      RandomGenerator entropy,
+      Consumer<String> log) {
     this.store = store;
     this.panel = panel;
     this.firmware = firmware;
     this.settings = settings;
     this.entropy = entropy;
+    this.log = log;
   }
 
   /** Writes a new wallet in the format of this firmware, from the mnemonic or a generated seed. */
@@ -116,15 +123,21 @@ public final class Wallet {
   }
 
   /**
-   * Boots the wallet, which stays busy and stores nothing until {@link #commit}.
+   * Boots the wallet, which stays busy and stores nothing until {@link #commit}. {@code log} gets
+   * one line for each refusal.
    *
    * @throws MalformedException if this firmware cannot read the stored data
    */
   public static Wallet start(
-      Flash region, Panel panel, Version firmware, Settings settings, RandomGenerator entropy) {
+      Flash region,
+      Panel panel,
+      Version firmware,
+      Settings settings,
+      RandomGenerator entropy,
+      Consumer<String> log) {
     Store store = Store.open(region, firmware);
     panel.attach(new PairingMenu(store));
-    return new Wallet(store, panel, firmware, settings, entropy);
+    return new Wallet(store, panel, firmware, settings, entropy, log);
   }
 
   /** The firmware is confirmed and will not be reverted, so the data may move to its format. */
@@ -136,14 +149,15 @@ public final class Wallet {
    * Takes one request frame. {@code reply} gets the reply frame once, now or from {@link #poll}.
    */
   public void request(byte[] message, long nowNanos, Consumer<byte[]> reply) {
+    var exchange = new Exchange(Envelope.id(message), reply, log);
     if (!store.isCommitted()) {
-      reply.accept(Envelope.refusal(Envelope.id(message), Status.BUSY));
+      exchange.refuse(Status.BUSY, "new firmware is on trial");
       return;
     }
     if (dispatcher == null) {
       dispatcher = new Dispatcher(store, panel, firmware, settings, entropy);
     }
-    dispatcher.request(message, nowNanos, reply);
+    dispatcher.request(message, nowNanos, exchange);
   }
 
   /** Acts on what has happened at the panel, and on the time. */

@@ -131,6 +131,7 @@ final class App {
 
   Integer deliver(byte[] frame, Consumer<byte[]> onSuccess) {
     int before = codes.size();
+    int logged = device.log.size();
     lastFrame = frame;
     device.wallet.request(
         frame,
@@ -143,6 +144,13 @@ final class App {
           codes.add(payload.u8());
           if (lastCode() == OK) {
             onSuccess.accept(payload.rest());
+          } else {
+            assertThat(device.log)
+                .as("every refusal is logged")
+                .hasSizeGreaterThan(logged)
+                .last()
+                .asString()
+                .matches("wallet refused a request with 0x%02x: \\P{Cc}+".formatted(lastCode()));
           }
         });
     assertThat(codes.size()).isLessThanOrEqualTo(before + 1);

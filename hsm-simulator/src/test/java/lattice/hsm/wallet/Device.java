@@ -1,6 +1,7 @@
 package lattice.hsm.wallet;
 
 import java.time.Duration;
+import java.util.ArrayList;
 import java.util.List;
 import java.util.Optional;
 import java.util.SplittableRandom;
@@ -18,6 +19,7 @@ final class Device {
 
   final RandomGenerator random = new SplittableRandom(1);
   final NorFlash flash = NorFlash.blank(FlashLayout.WALLET_BYTES, random);
+  final List<String> log = new ArrayList<>();
   final Panel panel;
   Wallet wallet;
   long nowNanos;
@@ -30,7 +32,7 @@ final class Device {
 
   Wallet boot(String firmware, Wallet.Settings settings) {
     panel.powerOff();
-    wallet = Wallet.start(flash, panel, Version.parse(firmware), settings, random);
+    wallet = Wallet.start(flash, panel, Version.parse(firmware), settings, random, log::add);
     return wallet;
   }
 

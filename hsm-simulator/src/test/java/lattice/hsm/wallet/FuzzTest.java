@@ -30,6 +30,8 @@ class FuzzTest {
     "message, 0.18.6",
     "typed data, 0.18.6",
     "typed array, 0.18.6",
+    "typed text number, 0.18.6",
+    "solana text, 0.18.6",
     "bitcoin, 0.18.6",
     "raw, 0.18.6",
     "solana, 0.18.6",

@@ -66,6 +66,15 @@ final class Requests {
           fieldwise(HexFormat.of().parseHex("08002e0fec8e6acf00835f43c9764f7364fa3f42"), 0);
       case "bitcoin" -> bitcoin();
       case "raw" -> general(1, 2, 0, ETH, ONE, ZERO);
+      case "empty raw" -> general(1, 2, 0, ETH, ZERO, ZERO);
+      case "empty ed25519" -> general(1, 0, 1, SOL, ZERO, ZERO);
+      case "empty BLS" -> general(1, 0, 2, new int[] {12381}, new byte[] {1, 0, 0, 0}, ZERO);
+      case "empty solana" -> general(2, 0, 1, SOL, ZERO, ZERO);
+      case "empty transaction" -> general(4, 1, 0, ETH, ZERO, ZERO);
+      case "empty authorization" -> general(6, 1, 0, ETH, ZERO, ZERO);
+      case "empty typed data" -> message(ONE, ETH, ZERO, ZERO);
+      case "solana text" -> general(2, 0, 1, SOL, "Sign in\nto example.test".getBytes(UTF_8), ZERO);
+      case "typed text number" -> typedData("int", "-0123");
       case "BLS signature" -> general(1, 0, 2, new int[] {12381}, new byte[] {1, 0, 0, 0, 9}, ZERO);
       case "solana" -> general(2, 0, 1, SOL, solana(), ZERO);
       case "transaction" -> multicall();

@@ -163,6 +163,6 @@ class StorageTest {
   }
 
   private Wallet start(String firmware) {
-    return Wallet.start(flash, panel, Version.parse(firmware), Device.SETTINGS, random);
+    return Wallet.start(flash, panel, Version.parse(firmware), Device.SETTINGS, random, line -> {});
   }
 }

@@ -4,6 +4,7 @@ import static org.assertj.core.api.Assertions.assertThat;
 import static org.assertj.core.api.Assertions.assertThatThrownBy;
 
 import com.esaulpaugh.headlong.abi.Function;
+import java.math.BigInteger;
 import java.time.Duration;
 import java.util.ArrayList;
 import java.util.Arrays;
@@ -78,6 +79,51 @@ class WalletTest {
       device.press("approve");
     }
     assertThat(app.lastCode()).isEqualTo(App.OK);
+  }
+
+  @ParameterizedTest
+  @CsvSource({"empty raw, Data", "empty ed25519, Data", "empty BLS, Data", "empty solana, Message"})
+  void signsAnEmptyPayload(String request, String label) {
+    send(request);
+    assertThat(device.press("show")).contains(label + ": \"\"");
+    device.press("approve");
+    assertThat(app.codes).containsExactly(App.OK);
+  }
+
+  @ParameterizedTest
+  @CsvSource({"empty transaction", "empty authorization", "empty typed data"})
+  void refusesAnEmptyPayloadThatMustHaveAForm(String request) {
+    assertThat(send(request)).isEqualTo(INVALID);
+  }
+
+  @Test
+  void logsWhyItRefusesAndNothingElse() throws Exception {
+    send("address");
+    send("message");
+    device.press("reject");
+    var stranger = new App(device);
+    stranger.connect();
+    stranger.pair("Stranger", "87654321");
+    reboot("0.18.5");
+    send("xpub");
+    assertThat(device.log)
+        .containsExactly(
+            "wallet refused a request with 0x84: the user rejected it",
+            "wallet refused a request with 0x85: pairing failed: wrong code",
+            "wallet refused a request with 0x81: EXTENDED_KEYS needs firmware 0.18.6, and this is 0.18.5");
+  }
+
+  @Test
+  void logsWhereABugIsButNotItsMessage() {
+    var replies = new ArrayList<byte[]>();
+    new Exchange(1, replies::add, device.log::add)
+        .attempt(() -> Optional.of(new BigInteger("a secret").toByteArray()));
+    assertThat(replies).singleElement().matches(reply -> reply[8] == (byte) 0x88);
+    assertThat(device.log)
+        .singleElement()
+        .asString()
+        .matches(
+            "wallet .* 0x88: a bug in the wallet: NumberFormatException at WalletTest.java:\\d+");
   }
 
   @Test

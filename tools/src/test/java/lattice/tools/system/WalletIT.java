@@ -24,7 +24,9 @@ class WalletIT extends SystemTest {
     needs(
         Integer.parseInt(start("node --version").await("v(\\d+)", LIMIT).group(1)) >= 20,
         "Node 20");
-    if (!Files.exists(SDK.resolve("node_modules/.package-lock.json"))) {
+    // A file that is missing counts as the oldest.
+    if (SDK.resolve("node_modules/.package-lock.json").toFile().lastModified()
+        < SDK.resolve("package-lock.json").toFile().lastModified()) {
       finish(
           0,
           bench.start(
@@ -40,8 +42,14 @@ class WalletIT extends SystemTest {
   }
 
   @Test
-  void passesTheSdkSuite() throws IOException {
-    startDevice("0.18.6");
+  void theJavaScriptPassesEslint() throws IOException {
+    finish(
+        0, bench.start("npm", "run", "lint", "--prefix", SDK.toString(), "--no-update-notifier"));
+  }
+
+  @Test
+  void passesTheSdkSuiteAndLogsItsRefusals() throws IOException {
+    Child simulator = startDevice("0.18.6");
 
     Child suite =
         bench.start(
@@ -49,6 +57,10 @@ class WalletIT extends SystemTest {
 
     assertThat(suite.awaitExit(LIMIT)).as(suite.output()).hasValue(0);
     assertThat(suite.output()).containsPattern("# pass \\d\\d").contains("# fail 0");
+    assertThat(simulator.output().lines().filter(line -> line.contains("wallet refused")))
+        .anyMatch(
+            line -> line.endsWith("0x80: in \"a\\x0ab\\x1b[2J\", an integer does not fit its type"))
+        .noneMatch(line -> line.matches(".*(0x88|12345678|correct horse|junk).*"));
   }
 
   @Test
@@ -71,10 +83,10 @@ class WalletIT extends SystemTest {
     finish(0, app);
   }
 
-  private void startDevice(String version) throws IOException {
+  private Child startDevice(String version) throws IOException {
     publish(App.HSM, "0.0.1", 1);
-    bench
-        .start(
+    Child simulator =
+        bench.start(
             "hsm-simulator",
             "--initial-version",
             version,
@@ -83,12 +95,13 @@ class WalletIT extends SystemTest {
             "--export-password",
             "correct horse",
             "--mnemonic",
-            "test ".repeat(11) + "junk")
-        .await("ready", LIMIT);
+            "test ".repeat(11) + "junk");
+    simulator.await("ready", LIMIT);
     Child relay = start("gce-updater run --catalog releases --relay 0 --device-id lattice");
     relay.await("Up to date", LIMIT);
     bench.setVariable("LATTICE_RELAY", relay.await("at (http\\S+)", LIMIT).group(1));
     bench.setVariable("LATTICE_DEVICE_ID", "lattice");
     bench.setVariable("LATTICE_DEBUG_SOCKET", bench.home().debugSocket().toString());
+    return simulator;
   }
 }

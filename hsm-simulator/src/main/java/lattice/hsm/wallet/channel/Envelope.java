@@ -26,8 +26,9 @@ public final class Envelope {
   /** The payload of a well-formed request. */
   public static ByteReader open(byte[] message) {
     var in = new ByteReader(message);
-    if (in.u8() != VERSION) {
-      throw new Refusal(Status.UNSUPPORTED_VERSION);
+    int version = in.u8();
+    if (version != VERSION) {
+      throw new Refusal(Status.UNSUPPORTED_VERSION, "the frame version " + version + " is unknown");
     }
     Fields.check(in.u8() == REQUEST, "the frame is not a request");
     in.u32();

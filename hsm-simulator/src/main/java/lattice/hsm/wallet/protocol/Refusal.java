@@ -1,15 +1,24 @@
 package lattice.hsm.wallet.protocol;
 
-/** Ends a request with a response code. Malformed input needs none: it is an invalid request. */
+import static java.util.Objects.requireNonNull;
+
+/**
+ * Ends a request with a response code. Malformed input needs none: it is an invalid request. Either
+ * way the reason is logged, so it holds no key, code or password.
+ */
 public final class Refusal extends RuntimeException {
   private final Status status;
 
-  public Refusal(Status status) {
-    super(status.name(), null, false, false);
+  public Refusal(Status status, String reason) {
+    super(reason, null, false, false);
     this.status = status;
   }
 
   public Status status() {
     return status;
+  }
+
+  public String reason() {
+    return requireNonNull(getMessage());
   }
 }

@@ -45,7 +45,8 @@ public final class KeystoreExport {
     int requested = Fields.u32le(in);
     Fields.check(requested >= 0 && requested <= MAX_ITERATIONS, "too many iterations");
     int iterations = requested == 0 ? DEFAULT_ITERATIONS : requested;
-    String secret = password.orElseThrow(() -> new Refusal(Status.DISABLED));
+    String secret =
+        password.orElseThrow(() -> new Refusal(Status.DISABLED, "no export password is set"));
 
     BlsKey key = keys.bls(path);
     Prompt prompt =

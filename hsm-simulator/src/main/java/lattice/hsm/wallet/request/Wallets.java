@@ -36,7 +36,7 @@ public final class Wallets {
   public Keyring named(ByteReader in) {
     Seed seed = panel.card().orElse(own);
     if (!Bytes.of(in.raw(Keyring.UID_BYTES)).equals(Keyring.uid(seed))) {
-      throw new Refusal(Status.WRONG_WALLET);
+      throw new Refusal(Status.WRONG_WALLET, "the request is not for the active wallet");
     }
     if (!active.seed().equals(seed)) {
       active = new Keyring(seed);

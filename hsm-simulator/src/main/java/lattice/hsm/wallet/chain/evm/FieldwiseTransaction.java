@@ -37,7 +37,9 @@ public final class FieldwiseTransaction {
 
   public static Outcome review(SignBody body, Context context) {
     if (context.has(Feature.EVM_ENCODING)) {
-      throw new Refusal(Status.UNSUPPORTED_VERSION);
+      throw new Refusal(
+          Status.UNSUPPORTED_VERSION,
+          "firmware from " + Feature.EVM_ENCODING.since() + " takes only serialized transactions");
     }
     ByteReader in = body.first();
     boolean eip155 = in.flag();
