@@ -4,6 +4,7 @@ import static java.util.stream.Collectors.joining;
 import static org.assertj.core.api.Assertions.assertThat;
 
 import java.io.IOException;
+import java.io.RandomAccessFile;
 import java.net.InetAddress;
 import java.net.ServerSocket;
 import java.net.URI;
@@ -13,19 +14,12 @@ import java.net.http.HttpResponse;
 import java.nio.file.Files;
 import java.util.Arrays;
 import java.util.HexFormat;
-import java.util.Optional;
-import java.util.concurrent.CompletableFuture;
-import java.util.concurrent.TimeUnit;
 import java.util.stream.IntStream;
 import java.util.zip.CRC32;
-import lattice.gce.http.Tls;
 import lattice.mailbox.bytes.ByteWriter;
 import lattice.mailbox.bytes.Json;
 import lattice.tools.process.Child;
 import okhttp3.tls.HeldCertificate;
-import org.eclipse.paho.client.mqttv3.MqttClient;
-import org.eclipse.paho.client.mqttv3.MqttConnectOptions;
-import org.eclipse.paho.client.mqttv3.persist.MemoryPersistence;
 import org.junit.jupiter.api.Tag;
 import org.junit.jupiter.api.Test;
 
@@ -40,10 +34,15 @@ class RelayIT extends SystemTest {
           + "4fe342e2fe1a7f9b8ee7eb4a7c0f9e162bce33576b315ececbb6406837bf51f5";
 
   private static final int CODE_AT = 8;
+  private static final String REQUESTS = "to_agent/abc/request/";
+
+  private String brokerHost;
+  private int brokerPort;
 
   @Test
   void overHttpALineFaultRunsNothingTwiceAndAnAbsentHsmIsATimeout() throws Exception {
     Child hsm = serve("hsm-simulator --initial-version 1.0.0");
+    bench.setVariable("LATTICE_JAVA_OPTS", "-Xlog:class+load:file=classes.log");
     Child service = start("gce-updater run --relay 0 --device-id abc");
     service.await("Up to date", LIMIT);
     String url = service.await("at (http\\S+)", LIMIT).group(1);
@@ -58,73 +57,118 @@ class RelayIT extends SystemTest {
     hsm.stop();
     assertThat(hsm.output().lines().filter(line -> line.startsWith("+-- Pair"))).hasSize(1);
     assertThat(replyOf(post(url + "/abc", connect(3)))[CODE_AT]).isEqualTo((byte) 0x89);
+    assertThat(bench.folder().resolve("classes.log"))
+        .content()
+        .contains("HttpRelay")
+        .doesNotContain("Mqtt");
   }
 
   @Test
   @Tag("slow")
   void overMosquittoWithTlsARepeatedDeliveryRunsOnceAndARestartedBrokerIsFound() throws Exception {
-    needs(find("mosquitto").isPresent(), "mosquitto");
-    int port = configureBroker();
-    String mosquitto = find("mosquitto").orElseThrow() + " -c broker.conf";
-    Child broker = start(mosquitto);
+    configureBroker("127.0.0.1", "127.0.0.1");
+    Child broker = startBroker();
     serve("hsm-simulator --initial-version 1.0.0");
-    bench.setVariable("LATTICE_MQTT_PASSWORD", "secret");
-    Child service =
-        start(
-            "gce-updater run --device-id abc --ca-cert broker.pem --mqtt-user device --mqtt mqtts://127.0.0.1:"
-                + port);
+    bench.setVariable("LATTICE_JAVA_OPTS", "-Xmx32m");
+    Child service = startDevice("");
     service.await("relaying through the broker", LIMIT);
 
-    byte[] first = ask(port, connect(1));
+    byte[] first = ask("r1", connect(1));
     broker.stop();
-    start(mosquitto);
+    startBroker();
     service.await("(?s)lost the broker.*relaying through the broker", LIMIT);
+    try (var huge = new RandomAccessFile(bench.folder().resolve("huge").toFile(), "rw")) {
+      huge.setLength(100_000_000);
+    }
+    finish(0, app("mosquitto_pub -f huge -t " + REQUESTS + "huge"));
+    finish(0, app("mosquitto_pub -m x -t " + REQUESTS + "x".repeat(65_535 - REQUESTS.length())));
 
     assertThat(first).hasSize(8 + 215 + 4);
-    assertThat(ask(port, connect(1))).isEqualTo(first);
-    assertThat(Arrays.copyOfRange(ask(port, connect(2)), 10, 75))
+    assertThat(ask("$(printf 'r\\360\\237\\230\\200')", connect(1))).isEqualTo(first); // an emoji
+    assertThat(ask("long", new byte[5000])[CODE_AT]).isEqualTo((byte) 0x80);
+    assertThat(Arrays.copyOfRange(ask("r2", connect(2)), 10, 75))
         .isNotEqualTo(Arrays.copyOfRange(first, 10, 75));
+    assertThat(service.output()).containsOnlyOnce("lost the broker").contains("dropped a request");
   }
 
-  private int configureBroker() throws IOException {
+  @Test
+  @Tag("slow")
+  void twoDevicesWithOneIdSaySoOverIpv6() throws Exception {
+    configureBroker("::1", "::1");
+    startBroker();
+
+    for (Child device : new Child[] {startDevice(""), startDevice(" --home second")}) {
+      assertThat(
+              device
+                  .await("lost the broker (\\S+): .*another device probably has the id abc", LIMIT)
+                  .group(1))
+          .isEqualTo("mqtts://[::1]:" + brokerPort);
+    }
+  }
+
+  @Test
+  void aTrustedCertificateForAnotherHostIsRefused() throws Exception {
+    configureBroker("127.0.0.1", "other.test");
+    Child broker = startBroker();
+
+    startDevice("").await("cannot use the broker .*No subject alternative names matching", LIMIT);
+
+    assertThat(broker.output()).doesNotContain("New client connected");
+  }
+
+  private void configureBroker(String host, String certifiedName) throws IOException {
+    needs(find("mosquitto").isPresent(), "mosquitto");
+    needs(find("mosquitto_sub").isPresent(), "mosquitto-clients");
     HeldCertificate identity =
-        new HeldCertificate.Builder().addSubjectAlternativeName("127.0.0.1").build();
+        new HeldCertificate.Builder().addSubjectAlternativeName(certifiedName).build();
     Files.writeString(bench.folder().resolve("broker.pem"), identity.certificatePem());
     Files.writeString(bench.folder().resolve("broker.key"), identity.privateKeyPkcs8Pem());
     run(0, "mosquitto_passwd -b -c passwords device secret");
-    try (var free = new ServerSocket(0, 1, InetAddress.getLoopbackAddress())) {
-      Files.writeString(
-          bench.folder().resolve("broker.conf"),
-          """
-          user %s
-          listener %d 127.0.0.1
-          certfile broker.pem
-          keyfile broker.key
-          password_file passwords
-          """
-              .formatted(System.getProperty("user.name"), free.getLocalPort()));
-      return free.getLocalPort();
+    bench.setVariable("LATTICE_MQTT_PASSWORD", "secret");
+    try (var free = new ServerSocket(0, 1, InetAddress.getAllByName(host)[0])) {
+      brokerHost = host.contains(":") ? "[" + host + "]" : host;
+      brokerPort = free.getLocalPort();
     }
+    Files.writeString(
+        bench.folder().resolve("broker.conf"),
+        """
+        user %s
+        listener %d %s
+        certfile broker.pem
+        keyfile broker.key
+        password_file passwords
+        """
+            .formatted(System.getProperty("user.name"), brokerPort, host));
   }
 
-  private byte[] ask(int port, byte[] request) throws Exception {
-    var options = new MqttConnectOptions();
-    options.setUserName("device");
-    options.setPassword("secret".toCharArray());
-    options.setSocketFactory(
-        Tls.trusting(Optional.of(bench.folder().resolve("broker.pem"))).socketFactory());
-    var reply = new CompletableFuture<byte[]>();
-    try (var app = new MqttClient("ssl://127.0.0.1:" + port, "app", new MemoryPersistence())) {
-      app.connect(options);
-      app.subscribe(
-          "from_agent/abc/response/r1",
-          1,
-          (topic, message) -> reply.complete(message.getPayload()));
-      app.publish("to_agent/abc/request/r1", request, 1, false);
-      byte[] bytes = reply.get(LIMIT.toSeconds(), TimeUnit.SECONDS);
-      app.disconnect();
-      return bytes;
-    }
+  private Child startBroker() throws IOException {
+    Child broker = start(find("mosquitto").orElseThrow() + " -c broker.conf");
+    broker.await("running", LIMIT);
+    return broker;
+  }
+
+  private Child startDevice(String options) throws IOException {
+    return start(
+        "gce-updater run --device-id abc --ca-cert broker.pem --mqtt-user device --mqtt mqtts://%s:%d%s"
+            .formatted(brokerHost, brokerPort, options));
+  }
+
+  /** The id is a word of the shell, which can spell any bytes in any locale. */
+  private byte[] ask(String id, byte[] request) throws IOException {
+    Files.write(bench.folder().resolve("request"), request);
+    Child reply =
+        app("stdbuf -oL mosquitto_sub -d -C 1 -F reply=%x. -t from_agent/abc/response/" + id);
+    reply.await("Subscribed", LIMIT);
+    finish(0, app("mosquitto_pub -f request -t " + REQUESTS + id));
+    return HexFormat.of().parseHex(reply.await("reply=(\\w+)\\.", LIMIT).group(1));
+  }
+
+  private Child app(String command) throws IOException {
+    return bench.start(
+        "sh",
+        "-c",
+        "exec %s -q 1 -h %s -p %d -u device -P secret --cafile broker.pem"
+            .formatted(command, brokerHost, brokerPort));
   }
 
   private static byte[] connect(int id) {
