@@ -5,21 +5,20 @@ import static java.nio.charset.StandardCharsets.UTF_8;
 import com.fasterxml.jackson.databind.JsonNode;
 import com.sun.net.httpserver.HttpExchange;
 import com.sun.net.httpserver.HttpHandler;
-import com.sun.net.httpserver.HttpsExchange;
 import java.io.IOException;
 import java.nio.file.Files;
 import java.nio.file.Path;
-import java.nio.file.attribute.BasicFileAttributes;
 import java.security.MessageDigest;
 import java.util.Base64;
 import java.util.EnumMap;
+import java.util.HashMap;
 import java.util.List;
 import java.util.Map;
 import java.util.Objects;
 import java.util.Optional;
 import java.util.function.Consumer;
-import java.util.regex.Pattern;
 import lattice.gce.catalog.Offering;
+import lattice.gce.catalog.Published;
 import lattice.gce.catalog.ReleaseIndex;
 import lattice.gce.http.Http;
 import lattice.mailbox.bytes.Json;
@@ -30,6 +29,7 @@ import lattice.mailbox.host.Failure.Kind;
 import lattice.mailbox.release.App;
 import lattice.mailbox.release.Version;
 import lattice.mailbox.web.WebServer;
+import org.jspecify.annotations.Nullable;
 
 /**
  * The catalog service: {@code POST /update} and {@code GET /download/FILE}, from the folder alone.
@@ -37,18 +37,17 @@ import lattice.mailbox.web.WebServer;
 public final class CatalogHandler implements HttpHandler {
   public static final String UPDATE_PATH = "/update";
 
-  private static final String DOWNLOAD_PATH = "/download/";
   private static final int MAX_REQUEST_BYTES = 16 * 1024;
-  private static final Pattern HOST = Pattern.compile("[\\w.:\\[\\]-]{1,260}");
 
-  /** An index, and what its file looked like when it was read. */
-  private record Loaded(List<Object> stamp, ReleaseIndex index) {}
+  /** An index, what its file looked like when it was read, and its artifacts by name. */
+  private record Loaded(
+      FileStamp stamp, ReleaseIndex index, Map<String, ServedArtifact> artifacts) {}
 
   private final Path folder;
   private final Optional<Login> login;
   private final Optional<String> downloadBase;
   private final Consumer<String> warnings;
-  private volatile Loaded loaded;
+  private volatile @Nullable Loaded loaded;
 
   public CatalogHandler(
       Path folder,
@@ -59,7 +58,7 @@ public final class CatalogHandler implements HttpHandler {
     this.login = login;
     this.downloadBase = downloadBase.map(base -> base.endsWith("/") ? base : base + "/");
     this.warnings = warnings;
-    this.loaded = new Loaded(List.of(), ReleaseIndex.read(folder));
+    load(); // so that a mistyped folder fails at the start
   }
 
   @Override
@@ -74,8 +73,8 @@ public final class CatalogHandler implements HttpHandler {
         refuse(exchange, 401, "a user and password are needed");
       } else if (path.equals(UPDATE_PATH) && method.equals("POST")) {
         update(exchange);
-      } else if (path.startsWith(DOWNLOAD_PATH) && List.of("GET", "HEAD").contains(method)) {
-        download(exchange, path.substring(DOWNLOAD_PATH.length()));
+      } else if (path.startsWith(DownloadBase.PATH) && List.of("GET", "HEAD").contains(method)) {
+        download(exchange, path.substring(DownloadBase.PATH.length()));
       } else if (path.equals(UPDATE_PATH)) {
         exchange.getResponseHeaders().set("Allow", "POST");
         refuse(exchange, 405, "use POST");
@@ -100,48 +99,46 @@ public final class CatalogHandler implements HttpHandler {
       App.find(Json.text(entry, "AppCode"))
           .ifPresent(app -> installed.put(app, Version.parse(Json.text(entry, "CurrentVersion"))));
     }
-    String base = downloadBase.orElseGet(() -> ownBase(exchange));
+    String base = downloadBase.orElseGet(() -> DownloadBase.of(exchange));
     WebServer.sendJson(
         exchange,
         200,
         new Offering(
-                index(), installed, header(exchange, Http.DEVICE_ID_HEADER), file -> base + file)
+                load().index(),
+                installed,
+                header(exchange, Http.DEVICE_ID_HEADER),
+                file -> base + file)
             .reply());
   }
 
   private void download(HttpExchange exchange, String name) throws IOException {
-    if (index().releases().stream().anyMatch(release -> release.file().equals(name))
-        && Files.exists(folder.resolve(name))) {
-      FileResponse.send(exchange, folder.resolve(name));
+    ServedArtifact artifact = load().artifacts().get(name);
+    if (artifact != null && Files.exists(folder.resolve(name))) {
+      FileResponse.send(exchange, artifact.content());
     } else {
       refuse(exchange, 404, "no such artifact is published");
     }
   }
 
   /** Looks at the file on every request, so that a publish shows at once. */
-  private ReleaseIndex index() {
+  private Loaded load() {
     Path file = folder.resolve(ReleaseIndex.FILE);
     try {
-      var now = Files.readAttributes(file, BasicFileAttributes.class);
-      List<Object> stamp =
-          List.of(String.valueOf(now.fileKey()), now.lastModifiedTime(), now.size());
+      FileStamp stamp = FileStamp.of(file);
       Loaded known = loaded;
-      if (!stamp.equals(known.stamp())) {
-        known = new Loaded(stamp, ReleaseIndex.read(folder));
+      if (known == null || !stamp.equals(known.stamp())) {
+        ReleaseIndex index = ReleaseIndex.read(folder);
+        Map<String, ServedArtifact> artifacts = new HashMap<>();
+        for (Published release : index.releases()) {
+          artifacts.put(release.file(), new ServedArtifact(folder, release, warnings));
+        }
+        known = new Loaded(stamp, index, artifacts);
         loaded = known;
       }
-      return known.index();
+      return known;
     } catch (IOException e) {
       throw Kind.CATALOG.because("cannot read the catalog " + file, e);
     }
-  }
-
-  private static String ownBase(HttpExchange exchange) {
-    String host = header(exchange, "Host");
-    if (!HOST.matcher(host).matches()) {
-      throw new MalformedException("its Host header is missing or malformed");
-    }
-    return (exchange instanceof HttpsExchange ? "https://" : "http://") + host + DOWNLOAD_PATH;
   }
 
   private static boolean isAuthorized(HttpExchange exchange, Login login) {

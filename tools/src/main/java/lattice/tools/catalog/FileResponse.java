@@ -5,12 +5,10 @@ import java.io.EOFException;
 import java.io.IOException;
 import java.nio.channels.Channels;
 import java.nio.channels.FileChannel;
-import java.nio.file.Files;
-import java.nio.file.Path;
 import java.util.List;
-import java.util.concurrent.TimeUnit;
 import java.util.regex.Matcher;
 import java.util.regex.Pattern;
+import lattice.tools.catalog.ServedArtifact.Content;
 
 /** Sends a file, or the one range of it that was asked for (RFC 9110, section 14). */
 final class FileResponse {
@@ -22,12 +20,17 @@ final class FileResponse {
 
   private FileResponse() {}
 
-  static void send(HttpExchange exchange, Path path) throws IOException {
-    try (FileChannel file = FileChannel.open(path)) {
+  /** The ETag is the content's hash, so that every copy of a folder gives the same one. */
+  static void send(HttpExchange exchange, Content content) throws IOException {
+    try (FileChannel file = FileChannel.open(content.stamp().file())) {
       long size = file.size();
-      String etag =
-          "\"%x-%x\"".formatted(size, Files.getLastModifiedTime(path).to(TimeUnit.NANOSECONDS));
+      String etag = "\"" + content.sha256() + "\"";
       exchange.getResponseHeaders().set("ETag", etag);
+      String cached = CatalogHandler.header(exchange, "If-None-Match");
+      if (cached.equals("*") || cached.contains(etag)) {
+        exchange.sendResponseHeaders(304, NO_BODY);
+        return;
+      }
       exchange.getResponseHeaders().set("Accept-Ranges", "bytes");
       exchange.getResponseHeaders().set("Content-Type", "application/octet-stream");
       if (exchange.getRequestMethod().equals("HEAD")) {
@@ -38,7 +41,7 @@ final class FileResponse {
       Matcher range = RANGE.matcher(CatalogHandler.header(exchange, "Range"));
       if (!range.matches()
           || !List.of("", etag).contains(CatalogHandler.header(exchange, "If-Range"))) {
-        sendBytes(exchange, 200, file, 0, size);
+        sendBytes(exchange, 200, content, file, 0, size);
         return;
       }
       long from =
@@ -54,13 +57,23 @@ final class FileResponse {
       exchange
           .getResponseHeaders()
           .set("Content-Range", "bytes " + from + "-" + (to - 1) + "/" + size);
-      sendBytes(exchange, 206, file, from, to);
+      sendBytes(exchange, 206, content, file, from, to);
     }
   }
 
+  /** The last byte waits for a look at the file: one that was written meanwhile is never whole. */
   private static void sendBytes(
-      HttpExchange exchange, int status, FileChannel file, long from, long to) throws IOException {
+      HttpExchange exchange, int status, Content content, FileChannel file, long from, long to)
+      throws IOException {
     exchange.sendResponseHeaders(status, to == from ? NO_BODY : to - from);
+    long last = Math.max(from, to - 1);
+    transfer(exchange, file, from, last);
+    content.stamp().checkUnchanged();
+    transfer(exchange, file, last, to);
+  }
+
+  private static void transfer(HttpExchange exchange, FileChannel file, long from, long to)
+      throws IOException {
     var body = Channels.newChannel(exchange.getResponseBody());
     for (long at = from; at < to; ) {
       long sent = file.transferTo(at, to - at, body);

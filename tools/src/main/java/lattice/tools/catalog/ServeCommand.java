@@ -24,7 +24,7 @@ import picocli.CommandLine.Parameters;
     footer = "  lattice-tools catalog serve releases --user lattice1 --password-file password.txt")
 final class ServeCommand implements Action {
   /** Each download holds a thread, so a fleet should use --download-base. */
-  private static final int THREADS = 64;
+  private static final int THREADS = 1024;
 
   @Parameters(
       arity = "0..1",
