@@ -10,11 +10,11 @@ import lattice.mailbox.bytes.Sha256;
 import lattice.mailbox.client.Mailbox;
 import lattice.mailbox.client.SessionLostException;
 import lattice.mailbox.encoding.Payload;
+import lattice.mailbox.host.Durations;
 import lattice.mailbox.host.Failure;
 import lattice.mailbox.host.Failure.Kind;
 import lattice.mailbox.message.Capability;
 import lattice.mailbox.message.Reply.Refused;
-import lattice.mailbox.message.Request.Confirm;
 import lattice.mailbox.message.Status;
 import lattice.mailbox.message.Status.Image;
 import lattice.mailbox.message.Status.Spare;
@@ -47,7 +47,7 @@ public record HsmInstaller(Mailbox mailbox, Reporter report) {
       return status;
     }
     report.note("confirming HSM " + open.get().version() + ", which was left on trial");
-    return mailbox.query(new Confirm(open.get().sha256()));
+    return Confirmation.ask(mailbox, open.get().sha256()).status();
   }
 
   /** Installs a release, as a delta against {@code base} if that is smallest. */
@@ -67,14 +67,12 @@ public record HsmInstaller(Mailbox mailbox, Reporter report) {
     for (int fruitless = 1; ; fruitless++) {
       int furthest = sender.furthest();
       String setback = tryToActivate(sender, payloads, release);
-      Status status = mailbox.query(new Confirm(release.sha256()));
+      Confirmation confirmation = Confirmation.ask(mailbox, release.sha256());
+      Status status = confirmation.status();
       if (!status.recovering() && status.confirmed().isOf(release)) {
         return status;
       }
-      if (failedTrials(status, release) > failedTrials(before, release)) {
-        String reason = status.spare().orElseThrow().lastRevert();
-        throw cannotApply(Kind.HSM, release, reason + ", so the HSM reverted and " + runs(status));
-      }
+      checkTrial(confirmation, before, release);
       fruitless = sender.furthest() > furthest ? 0 : fruitless;
       if (fruitless == MAX_FRUITLESS_TRIES) {
         throw cannotApply(
@@ -104,11 +102,33 @@ public record HsmInstaller(Mailbox mailbox, Reporter report) {
         .orElse(0);
   }
 
+  /** Fails if the release had its trial and did not pass, which another try would not change. */
+  private static void checkTrial(Confirmation confirmation, Status before, Manifest release) {
+    Status status = confirmation.status();
+    Optional<String> refusal = confirmation.refusal().map(why -> "confirming was refused: " + why);
+    if (failedTrials(status, release) > failedTrials(before, release)) {
+      String told = status.spare().orElseThrow().lastRevert();
+      String reason = told.isBlank() ? refusal.orElse("it failed its trial") : told;
+      throw cannotApply(Kind.HSM, release, reason + ", so the HSM reverted and " + runs(status));
+    }
+    if (refusal.isPresent() && status.onTrial().filter(image -> image.isOf(release)).isPresent()) {
+      throw cannotApply(
+          Kind.HSM, release, refusal.get() + "; it stays on trial, and a restart reverts it");
+    }
+  }
+
   /** Returns what went wrong, should the release turn out not to be running. */
   private String tryToActivate(PayloadSender sender, Deque<Payload> payloads, Manifest release) {
     try {
       Optional<Refused> refusal = sender.send(payloads.element());
       if (refusal.isEmpty()) {
+        if (!mailbox.awaitRestart(Stage.PENDING, mailbox.patience())) {
+          throw cannotApply(
+              Kind.HSM,
+              release,
+              "the HSM took it, but did not restart in %s; reset it, or raise --wait"
+                  .formatted(Durations.format(mailbox.patience())));
+        }
         return "its trial boot was interrupted";
       }
       String detail = refusal.get().detail();

@@ -8,6 +8,7 @@ import lattice.mailbox.bytes.Bytes;
 import lattice.mailbox.bytes.Sha256;
 import lattice.mailbox.client.Mailbox;
 import lattice.mailbox.client.Mailbox.Pending;
+import lattice.mailbox.client.Refusals;
 import lattice.mailbox.client.SessionLostException;
 import lattice.mailbox.encoding.Payload;
 import lattice.mailbox.message.Reply;
@@ -47,14 +48,20 @@ final class PayloadSender {
   /** Offers, writes and activates; returns the HSM's refusal if it makes one. */
   Optional<Refused> send(Payload payload) throws SessionLostException {
     byte[] bytes = payload.bytes().toArray();
+    report.progress(new Progress("sending the offer of " + release.name(), 0, bytes.length));
     Reply reply =
         mailbox.call(
             new Offer(
                 envelope, payload.encoding(), bytes.length, Sha256.of(bytes), payload.base()));
-    if (!(reply instanceof Ready ready)
-        || ready.offset() > bytes.length
-        || ready.creditBytes() == 0) {
-      return Optional.of(asRefusal(reply));
+    if (!(reply instanceof Ready ready)) {
+      return Optional.of(Refusals.of(reply));
+    }
+    if (ready.offset() > bytes.length || ready.creditBytes() == 0) {
+      return Optional.of(
+          new Refused(
+              Reason.OTHER,
+              "it asks for byte %d of %d, with a credit of %d"
+                  .formatted(ready.offset(), bytes.length, ready.creditBytes())));
     }
     report.note(
         "sending %s: %s%s"
@@ -62,6 +69,7 @@ final class PayloadSender {
                 release.name(),
                 payload.encoding().describe(release.size(), bytes.length),
                 describeResume(ready.offset(), bytes.length)));
+    reportSent(ready.offset(), bytes.length);
 
     Deque<Unanswered> writes = new ArrayDeque<>();
     for (int from = ready.offset(); from < bytes.length; ) {
@@ -78,7 +86,11 @@ final class PayloadSender {
     }
     Pending activation = mailbox.send(new Activate());
     Optional<Refused> refusal = collect(writes, bytes.length, bytes.length);
-    return refusal.isPresent() ? refusal : unlessDone(mailbox.await(activation));
+    if (refusal.isPresent()) {
+      return refusal;
+    }
+    report.progress(new Progress("activating " + release.name(), bytes.length, bytes.length));
+    return unlessDone(mailbox.await(activation));
   }
 
   /**
@@ -95,9 +107,13 @@ final class PayloadSender {
         return refusal;
       }
       furthest = Math.max(furthest, oldest.to());
-      report.progress(new Progress("sending " + release.name(), oldest.to(), total));
+      reportSent(oldest.to(), total);
     }
     return Optional.empty();
+  }
+
+  private void reportSent(int done, int total) {
+    report.progress(new Progress("sending " + release.name(), done, total));
   }
 
   private static String describeResume(int offset, int total) {
@@ -108,12 +124,6 @@ final class PayloadSender {
   }
 
   private static Optional<Refused> unlessDone(Reply reply) {
-    return reply instanceof Done ? Optional.empty() : Optional.of(asRefusal(reply));
-  }
-
-  private static Refused asRefusal(Reply reply) {
-    return reply instanceof Refused refused
-        ? refused
-        : new Refused(Reason.OTHER, "it answered " + reply);
+    return reply instanceof Done ? Optional.empty() : Optional.of(Refusals.of(reply));
   }
 }

@@ -6,7 +6,6 @@ import java.io.IOException;
 import java.nio.file.Path;
 import java.time.Duration;
 import java.util.ArrayList;
-import java.util.Collections;
 import java.util.HexFormat;
 import java.util.List;
 import java.util.Optional;
@@ -39,19 +38,22 @@ public record PortSharing(Mailbox mailbox, MailboxOptions options)
   public static Status status(MailboxOptions options, Duration wait, Consumer<String> notes) {
     long deadline = Clock.nowNanos() + wait.toNanos();
     boolean told = false;
-    while (true) {
-      // Short tries, since another process may take the port, or leave it, at any moment.
-      Duration oneTry = Collections.min(List.of(wait, ONE_TRY));
-      try (Mailbox direct = options.open(note -> {})) {
-        return throughHolder(options, oneTry).orElseGet(() -> direct.status(oneTry));
-      } catch (UnreachableException e) {
-        if (Clock.nowNanos() >= deadline) {
-          throw e.after(wait);
+    try (Mailbox direct = options.open(note -> {})) {
+      while (true) {
+        // Short tries, since another process may take the port, or leave it, at any moment.
+        long left = Math.max(0, deadline - Clock.nowNanos());
+        Duration oneTry = Duration.ofNanos(Math.min(left, ONE_TRY.toNanos()));
+        try {
+          return throughHolder(options, oneTry, direct).orElseGet(() -> direct.status(oneTry));
+        } catch (UnreachableException e) {
+          if (Clock.nowNanos() >= deadline) {
+            throw e.after(wait);
+          }
+          if (!told) {
+            notes.accept(e.waitingNote(wait));
+          }
+          told = true;
         }
-        if (!told) {
-          notes.accept(e.waitingNote(wait));
-        }
-        told = true;
       }
     }
   }
@@ -73,7 +75,8 @@ public record PortSharing(Mailbox mailbox, MailboxOptions options)
     }
   }
 
-  private static Optional<Status> throughHolder(MailboxOptions options, Duration wait) {
+  private static Optional<Status> throughHolder(
+      MailboxOptions options, Duration wait, Mailbox direct) {
     String request =
         REQUEST
             + " "
@@ -87,6 +90,7 @@ public record PortSharing(Mailbox mailbox, MailboxOptions options)
       // The holder has just left, so the port is free.
     }
     if (lines.size() == 2) {
+      direct.close(); // the holder may be waiting for the very port that an earlier try opened
       throw new UnreachableException(lines.get(0), lines.get(1), wait);
     }
     return lines.stream()

@@ -3,13 +3,13 @@ package lattice.hsm.host;
 import java.io.Closeable;
 import java.io.IOException;
 import java.nio.file.Files;
-import java.nio.file.Path;
 import java.time.Duration;
 import java.util.Optional;
 import lattice.mailbox.host.Clock;
 import lattice.mailbox.host.Failure;
 import lattice.mailbox.host.Failure.Kind;
 import lattice.mailbox.host.Home;
+import lattice.mailbox.host.OwnFile;
 import lattice.mailbox.host.Threads;
 import lattice.mailbox.transport.HostAndPort;
 import lattice.mailbox.transport.Listener;
@@ -27,7 +27,7 @@ final class Connector implements Closeable {
 
   private final Listener listener;
   private final MailboxAddress address;
-  private final Path addressFile;
+  private final @Nullable OwnFile addressFile;
   private final EventLoop loop;
   private @Nullable PortPump pump;
   private volatile long heardNanos;
@@ -37,12 +37,11 @@ final class Connector implements Closeable {
   private Connector(MailboxAddress address, Home home, EventLoop loop) throws IOException {
     this.listener = address.listen();
     this.address = listener.peerAddress().orElse(address);
-    this.addressFile = home.mailboxAddressFile();
     this.loop = loop;
-    Files.deleteIfExists(addressFile);
-    if (listener.peerAddress().isPresent() && !address.equals(standardAddress(home))) {
-      Files.writeString(addressFile, this.address + "\n");
-    }
+    Files.deleteIfExists(home.mailboxAddressFile());
+    boolean elsewhere =
+        listener.peerAddress().isPresent() && !address.equals(standardAddress(home));
+    addressFile = elsewhere ? OwnFile.write(home.mailboxAddressFile(), this.address + "\n") : null;
     Threads.start("connector", this::acceptAll);
   }
 
@@ -85,7 +84,9 @@ final class Connector implements Closeable {
     closed = true;
     listener.close(); // first, or the port would be opened anew as it closes
     setPlugged(false);
-    Files.deleteIfExists(addressFile);
+    if (addressFile != null) {
+      addressFile.close();
+    }
   }
 
   private static MailboxAddress standardAddress(Home home) {

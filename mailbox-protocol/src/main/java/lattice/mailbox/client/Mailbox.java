@@ -5,6 +5,7 @@ import static java.util.Objects.requireNonNull;
 import java.io.IOException;
 import java.time.Duration;
 import java.util.HashMap;
+import java.util.List;
 import java.util.Map;
 import java.util.function.BooleanSupplier;
 import java.util.function.Consumer;
@@ -25,6 +26,7 @@ import lattice.mailbox.message.Reply;
 import lattice.mailbox.message.Request;
 import lattice.mailbox.message.Request.GetStatus;
 import lattice.mailbox.message.Status;
+import lattice.mailbox.message.Status.Stage;
 import org.jspecify.annotations.Nullable;
 
 /**
@@ -34,6 +36,12 @@ import org.jspecify.annotations.Nullable;
 public final class Mailbox implements AutoCloseable {
   /** How long a reply may take while the HSM shows life, as it does through a slow erase. */
   private static final Duration REPLY_LIMIT = Duration.ofMinutes(5);
+
+  /** However short the wait, a session's first Status gets this long to cross the line. */
+  private static final Duration GREETING_TIME = Duration.ofSeconds(1);
+
+  /** The same for a later one, which may be behind a transfer. */
+  private static final Duration STATUS_TIME = Duration.ofSeconds(5);
 
   private static final Duration RECHECK = Duration.ofMillis(100);
   private static final Duration QUIET_WAIT = Duration.ofMillis(700);
@@ -45,7 +53,11 @@ public final class Mailbox implements AutoCloseable {
     private volatile @Nullable Reply reply;
     private volatile @Nullable String lostBecause;
 
-    private Pending() {}
+    private final long sentNanos;
+
+    private Pending(long sentNanos) {
+      this.sentNanos = sentNanos;
+    }
 
     /** Whether {@link Mailbox#await} would return or throw at once. */
     public boolean isSettled() {
@@ -59,10 +71,19 @@ public final class Mailbox implements AutoCloseable {
   private final Consumer<String> notes;
   private final Map<Integer, Pending> unanswered = new HashMap<>();
   private @Nullable GceLink link;
-  private volatile Pending greeting = new Pending();
+  private Diagnosis diagnosis = new Diagnosis(0);
+  private Pending greeting = new Pending(0);
+
+  /** The greeting, or the last GetStatus. While it is unanswered, all who ask share it. */
+  private Pending latestStatus = greeting;
+
   private boolean inSession;
+  private boolean toldOfDamage;
+  private long linkMadeNanos;
+  private int waitingThreads;
   private int capabilities;
   private int lastId;
+  private String endedBecause = "";
   private String trouble = "";
 
   /** {@code patience} is how long to wait for an HSM that is not there yet, or not there now. */
@@ -77,13 +98,19 @@ public final class Mailbox implements AutoCloseable {
     return status(patience);
   }
 
+  /** The HSM owes its status at once, so the wait covers that as well as the connecting. */
   public Status status(Duration wait) {
-    return query(new GetStatus(), wait);
+    return asStatus(ask(new GetStatus(), wait));
   }
 
   /** Sends a request that is safe to repeat and is answered with a status, connecting as needed. */
   public Status query(Request request) {
-    return query(request, patience);
+    return asStatus(ask(request));
+  }
+
+  /** Sends a request that is safe to repeat, connecting as needed, and takes any reply. */
+  public Reply ask(Request request) {
+    return ask(request, patience);
   }
 
   /** Sends a request in the present session, at most once, and waits for its reply. */
@@ -93,9 +120,9 @@ public final class Mailbox implements AutoCloseable {
 
   public Pending send(Request request) {
     synchronized (line) {
-      var pending = new Pending();
+      var pending = new Pending(line.nowNanos());
       if (link == null || !inSession) {
-        pending.lostBecause = trouble;
+        pending.lostBecause = endedBecause;
         return pending;
       }
       lastId = lastId % MAX_ID + 1;
@@ -107,7 +134,7 @@ public final class Mailbox implements AutoCloseable {
   }
 
   public Reply await(Pending pending) throws SessionLostException {
-    runUntil(pending::isSettled);
+    runWhileAlive(pending::isSettled);
     Reply reply = pending.reply;
     if (reply == null) {
       throw new SessionLostException(requireNonNull(pending.lostBecause));
@@ -118,12 +145,38 @@ public final class Mailbox implements AutoCloseable {
   /** Waits until the line wants more of a bulk transfer, and says how many bytes to send. */
   public int awaitBulkRoom() throws SessionLostException {
     synchronized (line) {
-      runUntil(() -> link == null || !inSession || link.bulkRoom() > 0);
+      runWhileAlive(() -> link == null || !inSession || link.bulkRoom() > 0);
       if (link == null || !inSession) {
-        throw new SessionLostException(trouble);
+        throw new SessionLostException(endedBecause);
       }
       return link.bulkRoom();
     }
+  }
+
+  /**
+   * Waits for the restart that takes the spare image past this stage, and tells whether it has
+   * begun. It asks meanwhile, since a chip may restart without a word; silence counts as a restart.
+   */
+  public boolean awaitRestart(Stage stage, Duration wait) {
+    synchronized (line) {
+      long deadline = line.nowNanos() + Math.max(wait.toNanos(), GREETING_TIME.toNanos());
+      while (line.nowNanos() < deadline) {
+        Pending asked = send(new GetStatus());
+        runUntil(asked::isSettled, line.nowNanos() + STATUS_TIME.toNanos());
+        if (asked.reply == null
+            || (asked.reply instanceof Status status
+                && status.spare().filter(spare -> spare.stage() == stage).isEmpty())) {
+          return true;
+        }
+        runUntil(() -> !inSession, line.nowNanos() + RECHECK.toNanos());
+      }
+      return !inSession;
+    }
+  }
+
+  /** How long it waits for an HSM that is not there. */
+  public Duration patience() {
+    return patience;
   }
 
   /** What the HSM said, in the latest session, that it can do. */
@@ -141,21 +194,46 @@ public final class Mailbox implements AutoCloseable {
     }
   }
 
-  private Status query(Request request, Duration wait) {
-    for (int sessions = 1; ; sessions++) {
-      boolean greeted = connect(wait) && request instanceof GetStatus;
-      try {
-        Reply reply = await(greeted ? greeting : send(request));
-        if (reply instanceof Status status) {
-          return status;
-        }
-        throw Kind.HSM.because("the HSM gave " + reply + " where its status was due");
-      } catch (SessionLostException e) {
-        if (sessions == MAX_SESSIONS_PER_QUERY) {
-          throw Kind.HSM.because("cannot get the HSM's status", e);
+  private Reply ask(Request request, Duration wait) {
+    synchronized (line) {
+      long start = line.nowNanos();
+      for (int sessions = 1; ; sessions++) {
+        boolean begins = connect(wait);
+        try {
+          if (request instanceof GetStatus) {
+            if (!begins && latestStatus.isSettled()) {
+              latestStatus = send(request);
+            }
+            return awaitStatus(latestStatus, start, wait);
+          }
+          Pending pending = send(request);
+          awaitStatus(greeting, line.nowNanos(), wait);
+          return await(pending);
+        } catch (SessionLostException e) {
+          if (sessions == MAX_SESSIONS_PER_QUERY) {
+            throw Kind.HSM.because("cannot get the HSM's status", e);
+          }
         }
       }
     }
+  }
+
+  private Reply awaitStatus(Pending status, long startNanos, Duration wait)
+      throws SessionLostException {
+    Duration least = status.equals(greeting) ? GREETING_TIME : STATUS_TIME;
+    long deadline = Math.max(startNanos + wait.toNanos(), status.sentNanos + least.toNanos());
+    if (!runUntil(status::isSettled, deadline)) {
+      trouble = diagnosis.ofNoStatus(status.sentNanos);
+      throw giveUp(wait, wait.compareTo(patience) >= 0);
+    }
+    return await(status);
+  }
+
+  private static Status asStatus(Reply reply) {
+    if (reply instanceof Status status) {
+      return status;
+    }
+    throw Kind.HSM.because("the HSM did not give its status: " + Refusals.of(reply).detail());
   }
 
   /** Begins a session unless one is open, and tells whether it did. */
@@ -169,9 +247,8 @@ public final class Mailbox implements AutoCloseable {
         greet();
         long waited = line.nowNanos() - start;
         if (!inSession && waited >= Math.max(wait.toNanos(), QUIET_WAIT.toNanos())) {
-          var failure = new UnreachableException(line.toString(), trouble, wait);
-          close();
-          throw failure;
+          throw giveUp(
+              wait, Math.max(waited, line.nowNanos() - linkMadeNanos) >= patience.toNanos());
         }
         if (!inSession && !told && waited >= QUIET_WAIT.toNanos()) {
           told = true;
@@ -182,49 +259,83 @@ public final class Mailbox implements AutoCloseable {
     }
   }
 
+  /**
+   * Opening a port again resets some boards, so it is closed only after a full wait, and never
+   * under another thread.
+   */
+  private UnreachableException giveUp(Duration wait, boolean waitedInFull) {
+    var failure = new UnreachableException(line.toString(), trouble, wait);
+    if (waitedInFull && waitingThreads == 0) {
+      close();
+    }
+    return failure;
+  }
+
   /** One round of opening the port and saying hello. */
   private void greet() {
     if (link == null) {
       try {
         line.open();
         link = new GceLink(random.nextInt());
+        linkMadeNanos = line.nowNanos();
+        diagnosis = new Diagnosis(linkMadeNanos);
         exchange();
       } catch (IOException e) {
-        trouble = Failure.describe(e);
+        trouble = Diagnosis.ofOpening(e);
       }
     }
-    if (!inSession) {
-      step();
+    if (link != null && !inSession) {
+      step(Link.NEVER);
     }
-    if (link != null && link.heardItself()) {
+    if (link == null) {
+      step(Link.NEVER); // a pause, also for a port that closes as soon as it opens
+    } else if (link.heardItself()) {
       close();
-      throw Kind.HSM.because(line + " echoes what is sent; is a loopback plug in the port?");
-    } else if (link != null && !inSession) {
-      boolean noisy = link.counters().damaged() > 0;
-      trouble = noisy ? "only noise comes (is the baud rate right?)" : "nothing answers";
+      throw Kind.HSM.because(
+          line
+              + " echoes what is sent; is a loopback plug in the port, or is the line half duplex?");
+    } else if (!inSession) {
+      trouble = diagnosis.ofNoSession();
     }
   }
 
-  private void runUntil(BooleanSupplier done) {
+  private void runWhileAlive(BooleanSupplier done) {
     synchronized (line) {
-      long deadline = line.nowNanos() + REPLY_LIMIT.toNanos();
-      while (!done.getAsBoolean()) {
-        if (line.nowNanos() >= deadline) {
-          close();
-          throw Kind.HSM.because(
-              "the HSM shows life but gave no reply in " + Durations.format(REPLY_LIMIT));
-        }
-        if (link != null) {
-          link.keepAlive();
-        }
-        step();
+      if (!runUntil(done, line.nowNanos() + REPLY_LIMIT.toNanos())) {
+        String reason =
+            explain("the HSM shows life but gave no reply in " + Durations.format(REPLY_LIMIT));
+        close();
+        throw Kind.HSM.because(reason);
       }
     }
   }
 
-  private void step() {
-    long due = link == null ? Link.NEVER : link.deadlineNanos();
-    line.await(Math.min(due, line.nowNanos() + RECHECK.toNanos()));
+  /** Runs the link, and tells whether that was done by the deadline. */
+  private boolean runUntil(BooleanSupplier done, long deadlineNanos) {
+    while (!done.getAsBoolean()) {
+      if (line.nowNanos() >= deadlineNanos) {
+        return false;
+      }
+      if (link != null) {
+        link.keepAlive();
+      }
+      step(deadlineNanos);
+      if (inSession && !toldOfDamage && diagnosis.isDamaging(line.nowNanos())) {
+        toldOfDamage = true;
+        notes.accept(Diagnosis.DAMAGE);
+      }
+    }
+    return true;
+  }
+
+  private void step(long deadlineNanos) {
+    long due = Math.min(deadlineNanos, link == null ? Link.NEVER : link.deadlineNanos());
+    waitingThreads++;
+    try {
+      line.await(Math.min(due, line.nowNanos() + RECHECK.toNanos()));
+    } finally {
+      waitingThreads--;
+    }
     exchange();
   }
 
@@ -235,23 +346,33 @@ public final class Mailbox implements AutoCloseable {
       return;
     }
     try {
-      current.receive(line.read(), line.nowNanos()).forEach(this::take);
+      byte[] bytes = line.read();
+      long now = line.nowNanos();
+      List<LinkEvent> events = current.receive(bytes, now);
+      diagnosis.observe(bytes.length, current.counters(), now);
+      events.forEach(event -> take(event, now));
       line.write(current.transmit(line.nowNanos()));
-    } catch (IOException | MalformedException e) {
+    } catch (MalformedException e) {
       endSession(Failure.describe(e));
+    } catch (IOException e) {
+      endSession(Failure.describe(e));
+      trouble = Diagnosis.ofHangUp(endedBecause);
     }
   }
 
-  private void take(LinkEvent event) {
+  private void take(LinkEvent event, long nowNanos) {
     if (event instanceof Opened opened) {
       inSession = true;
       capabilities = opened.capabilities();
-      greeting = new Pending();
+      diagnosis.gotThrough(nowNanos);
+      greeting = new Pending(nowNanos);
+      latestStatus = greeting;
       unanswered.put(MessageCodec.GREETING_ID, greeting);
     } else if (event instanceof Closed closed) {
-      endSession(closed.reason());
+      endSession(explain(closed.reason()));
     } else if (event instanceof Delivered delivered
         && MessageCodec.decode(delivered.message()) instanceof Reply reply) {
+      diagnosis.gotThrough(nowNanos);
       Pending pending = unanswered.remove(MessageCodec.idOf(delivered.message()));
       if (pending != null) {
         pending.reply = reply;
@@ -259,9 +380,14 @@ public final class Mailbox implements AutoCloseable {
     }
   }
 
+  private String explain(String reason) {
+    return diagnosis.isDamaging(line.nowNanos()) ? reason + ", as " + Diagnosis.DAMAGE : reason;
+  }
+
   private void endSession(String reason) {
     link = null;
     inSession = false;
+    endedBecause = reason;
     trouble = reason;
     unanswered.values().forEach(pending -> pending.lostBecause = reason);
     unanswered.clear();

@@ -10,10 +10,11 @@ public final class UnreachableException extends Failure {
   private final String address;
   private final String trouble;
 
+  /** {@code trouble} is the cause, and then the advice that fits it. */
   public UnreachableException(String address, String trouble, Duration wait) {
     super(
         Kind.HSM,
-        "cannot reach the HSM at %s after %s: %s; start hsm-simulator, or check --mailbox"
+        "cannot reach the HSM at %s after %s: %s"
             .formatted(address, Durations.format(wait), trouble),
         null);
     this.address = address;

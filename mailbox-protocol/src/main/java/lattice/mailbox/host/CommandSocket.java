@@ -2,7 +2,6 @@ package lattice.mailbox.host;
 
 import java.io.Closeable;
 import java.io.IOException;
-import java.nio.channels.ServerSocketChannel;
 import java.nio.channels.SocketChannel;
 import java.nio.file.AccessDeniedException;
 import java.nio.file.Files;
@@ -63,20 +62,18 @@ public final class CommandSocket implements Closeable {
     }
   }
 
-  private final Path path;
-  private final ServerSocketChannel server;
+  private final UnixSockets.Server server;
   private final Handler handler;
   private final Set<Thread> serving = ConcurrentHashMap.newKeySet();
 
-  private CommandSocket(Path path, ServerSocketChannel server, Handler handler) {
-    this.path = path;
+  private CommandSocket(UnixSockets.Server server, Handler handler) {
     this.server = server;
     this.handler = handler;
   }
 
   public static CommandSocket serve(Path path, Handler handler) {
     try {
-      var socket = new CommandSocket(path, UnixSockets.listen(path), handler);
+      var socket = new CommandSocket(UnixSockets.listen(path), handler);
       Threads.start("command socket", socket::acceptAll);
       return socket;
     } catch (IOException e) {
@@ -120,15 +117,14 @@ public final class CommandSocket implements Closeable {
   /** Stops listening, and gives answers under way a moment to finish. */
   @Override
   public void close() throws IOException {
-    server.close();
-    Files.deleteIfExists(path);
+    server.file().close();
     serving.stream().findAny().ifPresent(thread -> Threads.join(thread, FAREWELL));
   }
 
   private void acceptAll() {
-    while (server.isOpen()) {
+    while (server.channel().isOpen()) {
       try {
-        SocketChannel client = server.accept();
+        SocketChannel client = server.channel().accept();
         if (serving.size() < MAX_CLIENTS) {
           Threads.start("command", () -> converse(client));
         } else {

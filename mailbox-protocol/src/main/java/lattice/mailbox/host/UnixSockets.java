@@ -24,6 +24,9 @@ public final class UnixSockets {
     void with(UnixDomainSocketAddress address) throws IOException;
   }
 
+  /** A listening socket. Closing its file closes the channel too. */
+  public record Server(ServerSocketChannel channel, OwnFile file) {}
+
   private UnixSockets() {}
 
   public static SocketChannel connect(Path socket) throws IOException {
@@ -38,7 +41,7 @@ public final class UnixSockets {
   }
 
   /** Listens on a socket that only this user can use, in place of one that a dead process left. */
-  public static ServerSocketChannel listen(Path socket) throws IOException {
+  public static Server listen(Path socket) throws IOException {
     if (Files.exists(socket, LinkOption.NOFOLLOW_LINKS)) {
       if (!Files.readAttributes(socket, BasicFileAttributes.class).isOther() || answers(socket)) {
         throw new FileSystemException(socket.toString(), null, "it is in use");
@@ -49,7 +52,7 @@ public final class UnixSockets {
     try {
       reach(socket, server::bind);
       Files.setPosixFilePermissions(socket, PosixFilePermissions.fromString("rw-------"));
-      return server;
+      return new Server(server, new OwnFile(socket, server));
     } catch (IOException e) {
       server.close();
       throw e;

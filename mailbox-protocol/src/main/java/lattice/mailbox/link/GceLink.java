@@ -1,16 +1,25 @@
 package lattice.mailbox.link;
 
 import java.time.Duration;
+import java.util.Random;
+import java.util.stream.IntStream;
 import lattice.mailbox.frame.Frame;
 import lattice.mailbox.frame.Frame.Hello;
 import lattice.mailbox.frame.Frame.Reset;
 import lattice.mailbox.frame.Frame.Welcome;
+import lattice.mailbox.frame.FrameCodec;
 
 /** The end that says hello. It serves one session; the next session takes a new one. */
 public final class GceLink extends Link {
   private static final long HELLO_INTERVAL_NANOS = Duration.ofMillis(200).toNanos();
 
-  private final int nonce;
+  private static final int HELLOS_BEFORE_PLAIN = 2;
+  private static final int SEVEN_BITS_EACH = 0x7f7f7f7f;
+  private static final byte XON = 0x11;
+  private static final byte XOFF = 0x13;
+
+  private int nonce;
+  private int hellos;
   private long nextHelloNanos;
   private boolean heardItself;
 
@@ -40,6 +49,9 @@ public final class GceLink extends Link {
   @Override
   public byte[] transmit(long nowNanos) {
     if (nowNanos >= nextHelloNanos) {
+      if (hellos++ == HELLOS_BEFORE_PLAIN) {
+        nonce = plainNonce(nonce);
+      }
       emit(new Hello(nonce, PROTOCOL_VERSION));
       nextHelloNanos = nowNanos + HELLO_INTERVAL_NANOS;
     }
@@ -65,6 +77,24 @@ public final class GceLink extends Link {
     } else if (frame instanceof Hello hello && hello.nonce() == nonce) {
       heardItself = true;
     }
+  }
+
+  /**
+   * A nonce whose hello crosses even a line of 7 bits, or one with XON/XOFF. The HSM then answers,
+   * and its damaged answer tells such a line from a dead one. About one nonce in 17 will do.
+   */
+  private static int plainNonce(int seed) {
+    return new Random(seed)
+        .ints()
+        .map(any -> any & SEVEN_BITS_EACH)
+        .filter(nonce -> isPlain(FrameCodec.encode(new Hello(nonce, PROTOCOL_VERSION))))
+        .findFirst()
+        .orElseThrow();
+  }
+
+  private static boolean isPlain(byte[] frame) {
+    return IntStream.range(0, frame.length)
+        .allMatch(at -> frame[at] >= 0 && frame[at] != XON && frame[at] != XOFF);
   }
 
   private boolean isOpen(int id) {

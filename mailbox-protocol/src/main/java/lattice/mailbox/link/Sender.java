@@ -130,7 +130,7 @@ final class Sender {
       return Optional.of("no answer came for " + SILENCE_LIMIT.toSeconds() + " s");
     }
     if (furthest > 0 && nowNanos - progressNanos > STALL_LIMIT.toNanos()) {
-      return Optional.of("no data crossed the noisy line for " + STALL_LIMIT.toSeconds() + " s");
+      return Optional.of("no data crossed the line for " + STALL_LIMIT.toSeconds() + " s");
     }
     return Optional.empty();
   }

@@ -1,6 +1,8 @@
 package lattice.mailbox.transport;
 
 import java.io.IOException;
+import java.net.ConnectException;
+import java.nio.file.Files;
 import java.nio.file.Path;
 import java.util.Locale;
 import java.util.Objects;
@@ -8,6 +10,7 @@ import java.util.Optional;
 import java.util.regex.Matcher;
 import java.util.regex.Pattern;
 import lattice.mailbox.bytes.MalformedException;
+import lattice.mailbox.host.Failure;
 import lattice.mailbox.host.UnixSockets;
 
 /** Where the mailbox is. */
@@ -28,7 +31,7 @@ public sealed interface MailboxAddress {
   record Pty(Path link) implements MailboxAddress {
     @Override
     public Port connect() throws IOException {
-      return SerialDevice.open(link.toString(), DEFAULT_BAUD);
+      return SerialDevice.open(link.toString(), DEFAULT_BAUD, PortException.START_SIMULATOR);
     }
 
     @Override
@@ -46,7 +49,7 @@ public sealed interface MailboxAddress {
   record Serial(String device, int baud) implements MailboxAddress {
     @Override
     public Port connect() throws IOException {
-      return SerialDevice.open(device, baud);
+      return SerialDevice.open(device, baud, "check --mailbox, and that the device is plugged in");
     }
 
     @Override
@@ -63,7 +66,15 @@ public sealed interface MailboxAddress {
   record Tcp(HostAndPort at) implements MailboxAddress {
     @Override
     public Port connect() throws IOException {
-      return SocketPort.connect(at.resolve());
+      try {
+        return SocketPort.connect(at.resolve());
+      } catch (IOException e) {
+        throw new PortException(
+            Failure.describe(e),
+            e instanceof ConnectException
+                ? PortException.START_SIMULATOR
+                : "check --mailbox, and the network");
+      }
     }
 
     @Override
@@ -80,7 +91,15 @@ public sealed interface MailboxAddress {
   record Unix(Path socket) implements MailboxAddress {
     @Override
     public Port connect() throws IOException {
-      return new SocketPort(UnixSockets.connect(socket));
+      try {
+        return new SocketPort(UnixSockets.connect(socket));
+      } catch (IOException e) {
+        throw new PortException(
+            Failure.describe(e),
+            Files.notExists(socket) || Files.isWritable(socket)
+                ? PortException.START_SIMULATOR
+                : "run as the user who owns the socket");
+      }
     }
 
     @Override

@@ -125,9 +125,15 @@ final class PseudoTerminal implements Port {
   public synchronized void close() throws IOException {
     if (!closed) {
       closed = true;
-      c.close(slave);
-      c.close(master);
-      Files.deleteIfExists(link);
+      try {
+        // A home that was deleted and made again has another simulator's link under this name.
+        if (Files.isSymbolicLink(link) && Files.readSymbolicLink(link).equals(target())) {
+          Files.deleteIfExists(link);
+        }
+      } finally {
+        c.close(slave);
+        c.close(master);
+      }
     }
   }
 

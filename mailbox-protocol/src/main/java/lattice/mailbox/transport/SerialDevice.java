@@ -3,6 +3,7 @@ package lattice.mailbox.transport;
 import com.fazecast.jSerialComm.SerialPort;
 import com.fazecast.jSerialComm.SerialPortInvalidPortException;
 import java.io.IOException;
+import java.nio.file.AccessDeniedException;
 import java.nio.file.Files;
 import java.nio.file.NoSuchFileException;
 import java.nio.file.Path;
@@ -21,7 +22,9 @@ final class SerialDevice implements Port {
   /** Closing discards queued bytes, so the last acknowledgement gets time to leave. */
   private static final Duration LINGER = Duration.ofMillis(5);
 
+  private static final int EPERM = 1;
   private static final int EAGAIN = 11;
+  private static final int EACCES = 13;
   private static final int EBUSY = 16;
 
   private final SerialPort port;
@@ -34,18 +37,29 @@ final class SerialDevice implements Port {
     return name.matches("(?i)COM\\d{1,3}");
   }
 
-  static SerialDevice open(String device, int baud) throws IOException {
-    SerialPort port = lookUp(isComPort(device) ? device : resolve(Path.of(device)));
+  /**
+   * While udev sets a port up, it is absent, then forbidden, then perhaps held by a prober. So all
+   * of these are causes that may pass.
+   */
+  static SerialDevice open(String device, int baud, String adviceIfAbsent) throws IOException {
+    SerialPort port;
+    try {
+      port = lookUp(isComPort(device) ? device : resolve(Path.of(device)));
+    } catch (NoSuchFileException | SerialPortInvalidPortException e) {
+      boolean dangles = Files.isSymbolicLink(Path.of(device));
+      throw new PortException(
+          dangles ? "the link leads nowhere" : "there is no such port", adviceIfAbsent);
+    } catch (AccessDeniedException e) {
+      throw whyNot(EACCES);
+    }
+    // DTR and RTS stay raised, as Linux sets them on opening: to lower them would make a pulse.
+    port.disableRs485ModeControl();
     port.setComPortParameters(baud, DATA_BITS, SerialPort.ONE_STOP_BIT, SerialPort.NO_PARITY);
     // Not TIMEOUT_WRITE_BLOCKING: it drains the UART after each write, which leaves gaps on the
     // line.
     port.setComPortTimeouts(SerialPort.TIMEOUT_READ_SEMI_BLOCKING, READ_TIMEOUT_MILLIS, 0);
     if (!port.openPort(0)) {
-      int error = port.getLastErrorCode();
-      throw new IOException(
-          error == EAGAIN || error == EBUSY
-              ? "the port is in use by another process"
-              : "it does not open as a serial port (system error " + error + ")");
+      throw whyNot(port.getLastErrorCode());
     }
     return new SerialDevice(port);
   }
@@ -57,8 +71,13 @@ final class SerialDevice implements Port {
 
   @Override
   public void write(byte[] bytes) throws IOException {
-    if (port.writeBytes(bytes, bytes.length) != bytes.length) {
-      throw new IOException("the port does not take bytes");
+    // A driver may take only a part, as it does when a signal comes.
+    for (int from = 0; from < bytes.length; ) {
+      int written = port.writeBytes(bytes, bytes.length - from, from);
+      if (written <= 0) {
+        throw new IOException("the port does not take bytes");
+      }
+      from += written;
     }
   }
 
@@ -70,31 +89,39 @@ final class SerialDevice implements Port {
 
   /** Checks the path first, since jSerialComm would take a missing one for a name under /dev. */
   private static String resolve(Path path) throws IOException {
-    Path device;
-    try {
-      device = path.toRealPath();
-    } catch (NoSuchFileException e) {
-      throw new IOException(
-          Files.isSymbolicLink(path) ? "the link leads nowhere" : "there is no such port", e);
-    }
+    Path device = path.toRealPath();
     if (!Files.readAttributes(device, BasicFileAttributes.class).isOther()) {
       throw Kind.HSM.because(path + " is a plain file or a folder, not a serial port");
-    }
-    if (!Files.isReadable(device) || !Files.isWritable(device)) {
-      throw Kind.HSM.because("cannot open the serial port " + path + ": permission denied");
     }
     return device.toString();
   }
 
   private static SerialPort lookUp(String device) throws IOException {
-    // The library tidies, and loads from, a temp folder of this name: share it with nobody.
-    System.setProperty("fazecast.jSerialComm.appid", "lattice-" + ProcessHandle.current().pid());
     try {
+      SerialLibrary.load();
       return SerialPort.getCommPort(device);
-    } catch (SerialPortInvalidPortException e) {
-      throw new IOException("there is no such port", e);
+    } catch (IOException e) {
+      throw Kind.STORAGE.because("cannot unpack the serial port library", e);
     } catch (LinkageError e) {
-      throw Kind.HSM.because("cannot load the serial port library", e);
+      throw Kind.HSM.because(
+          "the serial port library does not load on this system (%s); use a tcp: or unix: mailbox"
+              .formatted(System.getProperty("os.arch")));
     }
+  }
+
+  private static PortException whyNot(int error) {
+    return switch (error) {
+      case EAGAIN, EBUSY ->
+          new PortException(
+              "the port is in use by another process",
+              "stop that one, or give its --home if it is a gce-updater");
+      case EACCES, EPERM ->
+          new PortException(
+              "permission denied", "give this user the port, as a rule by the group dialout");
+      default ->
+          new PortException(
+              "it does not open as a serial port (system error " + error + ")",
+              "check the device and the baud rate in --mailbox");
+    };
   }
 }

@@ -1,10 +1,10 @@
 package lattice.mailbox.transport;
 
+import java.io.Closeable;
 import java.io.IOException;
 import java.net.InetSocketAddress;
 import java.net.StandardSocketOptions;
 import java.nio.channels.ServerSocketChannel;
-import java.nio.file.Files;
 import java.nio.file.Path;
 import java.util.Optional;
 import lattice.mailbox.host.UnixSockets;
@@ -12,13 +12,15 @@ import lattice.mailbox.transport.MailboxAddress.Tcp;
 import lattice.mailbox.transport.MailboxAddress.Unix;
 
 /** A listening TCP or Unix socket. */
-record SocketListener(ServerSocketChannel server, MailboxAddress bound) implements Listener {
+record SocketListener(ServerSocketChannel server, Closeable owner, MailboxAddress bound)
+    implements Listener {
   static SocketListener on(HostAndPort at) throws IOException {
     InetSocketAddress address = at.resolve();
     ServerSocketChannel server = ServerSocketChannel.open();
     try {
       server.setOption(StandardSocketOptions.SO_REUSEADDR, true).bind(address);
-      return new SocketListener(server, new Tcp(at.withPort(server.socket().getLocalPort())));
+      return new SocketListener(
+          server, server, new Tcp(at.withPort(server.socket().getLocalPort())));
     } catch (IOException e) {
       server.close();
       throw e;
@@ -26,7 +28,8 @@ record SocketListener(ServerSocketChannel server, MailboxAddress bound) implemen
   }
 
   static SocketListener on(Path socket) throws IOException {
-    return new SocketListener(UnixSockets.listen(socket), new Unix(socket));
+    UnixSockets.Server server = UnixSockets.listen(socket);
+    return new SocketListener(server.channel(), server.file(), new Unix(socket));
   }
 
   @Override
@@ -41,9 +44,6 @@ record SocketListener(ServerSocketChannel server, MailboxAddress bound) implemen
 
   @Override
   public void close() throws IOException {
-    server.close();
-    if (bound instanceof Unix unix) {
-      Files.deleteIfExists(unix.socket());
-    }
+    owner.close();
   }
 }

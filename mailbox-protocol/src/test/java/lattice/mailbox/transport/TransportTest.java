@@ -3,6 +3,7 @@ package lattice.mailbox.transport;
 import static org.assertj.core.api.Assertions.assertThat;
 import static org.assertj.core.api.Assertions.assertThatThrownBy;
 
+import com.fazecast.jSerialComm.SerialPort;
 import java.io.ByteArrayOutputStream;
 import java.io.IOException;
 import java.nio.file.Files;
@@ -66,6 +67,63 @@ class TransportTest {
     assertThatThrownBy(() -> connect(plain)).hasMessageContaining("is a plain file");
     assertThatThrownBy(() -> new MailboxAddress.Pty(plain).listen())
         .hasMessageContaining("the name is taken");
+  }
+
+  @ParameterizedTest
+  @CsvSource({"pty:, true", "unix:, true", "serial:, false"})
+  void advisesTheSimulatorOnlyWhereOneWouldListen(String scheme, boolean advised) {
+    assertThatThrownBy(MailboxAddress.parse(scheme + folder.resolve("absent"))::connect)
+        .isInstanceOfSatisfying(
+            PortException.class,
+            e -> assertThat(e.advice().contains("hsm-simulator")).isEqualTo(advised));
+  }
+
+  @ParameterizedTest
+  @ValueSource(strings = {"pty:", "unix:"})
+  void removesOnlyItsOwnName(String scheme) throws IOException {
+    Path name = folder.resolve("m");
+    MailboxAddress address = MailboxAddress.parse(scheme + name);
+    Listener first = address.listen();
+    Files.delete(name);
+    try (Listener second = address.listen()) {
+      first.close();
+
+      second.peerAddress().orElseThrow().connect().close();
+    }
+    assertThat(folder).isEmptyDirectory();
+  }
+
+  @Test
+  void loadingTheSerialLibraryTouchesNoFolderOfItsOwnChoosing() throws Exception {
+    Path victim = Files.createDirectories(folder.resolve("victim/2.11.4")).getParent();
+    Path precious = Files.createFile(victim.resolve("precious"));
+    Path shared = Files.createDirectory(folder.resolve("shared"));
+    Path inTemp = Files.createSymbolicLink(shared.resolve("jSerialComm"), victim);
+    Path inHome = Files.createSymbolicLink(shared.resolve(".jSerialComm"), victim);
+
+    Process java =
+        new ProcessBuilder(
+                ProcessHandle.current().info().command().orElseThrow(),
+                "-Djava.io.tmpdir=" + shared,
+                "-Duser.home=" + shared,
+                "-cp",
+                System.getProperty("java.class.path"),
+                Loader.class.getName())
+            .start();
+
+    assertThat(java.waitFor()).isZero();
+    assertThat(victim.toFile().list()).containsOnly("2.11.4", precious.toFile().getName());
+    assertThat(shared.toFile().listFiles()).containsOnly(inTemp.toFile(), inHome.toFile());
+  }
+
+  /** A process loads the library once, so the test of that needs its own. */
+  static final class Loader {
+    private Loader() {}
+
+    public static void main(String[] args) throws IOException {
+      SerialLibrary.load();
+      SerialPort.getCommPort("/dev/null");
+    }
   }
 
   private static Port connect(Path path) throws IOException {
