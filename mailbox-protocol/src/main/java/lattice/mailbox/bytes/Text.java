@@ -10,6 +10,9 @@ import java.nio.charset.Charset;
 
 /** Text from outside: decoded as people save it, and shown so that it cannot drive a terminal. */
 public final class Text {
+  /** What {@link #decodeLoosely} puts in place of bytes that are no text. */
+  public static final char UNREADABLE = '\ufffd';
+
   private static final char BYTE_ORDER_MARK = '\ufeff';
 
   private Text() {}
@@ -17,11 +20,15 @@ public final class Text {
   /** Reads UTF-8 or UTF-16, with or without a byte-order mark. */
   public static String decode(byte[] bytes) {
     try {
-      String text = charsetOf(bytes).newDecoder().decode(ByteBuffer.wrap(bytes)).toString();
-      return text.indexOf(BYTE_ORDER_MARK) == 0 ? text.substring(1) : text;
+      return unmarked(charsetOf(bytes).newDecoder().decode(ByteBuffer.wrap(bytes)).toString());
     } catch (CharacterCodingException e) {
       throw new MalformedException("it is neither UTF-8 nor UTF-16 text");
     }
+  }
+
+  /** The same, for a file with parts that nothing reads, such as comments in some code page. */
+  public static String decodeLoosely(byte[] bytes) {
+    return unmarked(new String(bytes, charsetOf(bytes)));
   }
 
   /** The text on one line, with control and invisible formatting characters spelt out. */
@@ -46,6 +53,10 @@ public final class Text {
           String.format("\\u%04x", character);
       default -> Character.toString(character);
     };
+  }
+
+  private static String unmarked(String text) {
+    return text.indexOf(BYTE_ORDER_MARK) == 0 ? text.substring(1) : text;
   }
 
   /** Without a mark, UTF-16 shows by the zero half of its first character. */

@@ -89,6 +89,15 @@ public record Manifest(
             "its image has %d bytes, and a slot takes 1 to %d".formatted(size, slotBytes));
   }
 
+  /** Why no device may adopt the keys that this release brings, if none may. */
+  public Optional<String> unusableKey() {
+    return trust.stream()
+        .flatMap(set -> set.keys().stream())
+        .filter(key -> !key.isUsable())
+        .findFirst()
+        .map(key -> "its new trusted key " + key.toBase64() + " is " + PublicKey.UNUSABLE);
+  }
+
   /** Such as {@code HSM 0.9.8}. */
   public String name() {
     return app + " " + version;

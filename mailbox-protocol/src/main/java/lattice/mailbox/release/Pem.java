@@ -21,10 +21,14 @@ public final class Pem {
     String other = "no PEM block";
     for (Matcher block = BLOCK.matcher(text); block.find(); ) {
       if (block.group(1).equals(label)) {
-        found.add(Envelope.decodeBase64(block.group(2)));
+        // A store of secrets that keeps JSON hands line ends back as backslash and letter.
+        found.add(Envelope.decodeBase64(block.group(2).replaceAll("\\\\[nr]", "")));
       } else {
         other = "a PEM " + block.group(1);
       }
+    }
+    if (found.isEmpty() && text.contains("-----BEGIN " + label + "-----")) {
+      throw new MalformedException("its " + label + " is cut short or damaged");
     }
     if (found.isEmpty()) {
       throw new MalformedException("it holds " + other + ", where a " + label + " is needed");

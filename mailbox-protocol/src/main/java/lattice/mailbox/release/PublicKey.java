@@ -12,16 +12,27 @@ import org.bouncycastle.math.ec.rfc8032.Ed25519;
 public record PublicKey(Bytes raw) {
   public static final int BYTES = 32;
 
+  static final String UNUSABLE = "32 bytes that are no valid Ed25519 curve point";
+
   private static final String PEM_LABEL = "PUBLIC KEY";
 
   /** DER allows one SubjectPublicKeyInfo for such a key: this, then the key (RFC 8410). */
   private static final byte[] DER_PREFIX = HexFormat.of().parseHex("302a300506032b6570032100");
 
   public static List<PublicKey> fromPem(String text) {
-    return Pem.read(text, PEM_LABEL).stream().map(PublicKey::fromDer).toList();
+    List<PublicKey> keys = Pem.read(text, PEM_LABEL).stream().map(PublicKey::fromDer).toList();
+    for (PublicKey key : keys) {
+      if (!key.isUsable()) {
+        throw new MalformedException("it holds " + UNUSABLE);
+      }
+    }
+    return keys;
   }
 
-  /** Reads the one line between a PEM file's markers. */
+  /**
+   * Reads the one line between a PEM file's markers. It takes any 32 bytes: what is stored must
+   * open.
+   */
   public static PublicKey fromBase64(String text) {
     return fromDer(Envelope.decodeBase64(text));
   }
@@ -32,6 +43,11 @@ public record PublicKey(Bytes raw) {
 
   public String toBase64() {
     return Envelope.encodeBase64(toDer());
+  }
+
+  /** Whether some private key has this public key: a canonical point of the curve's prime order. */
+  boolean isUsable() {
+    return Ed25519.validatePublicKeyFull(raw.toArray(), 0);
   }
 
   boolean signed(byte[] message, Bytes signature) {

@@ -5,6 +5,7 @@ import com.fasterxml.jackson.databind.node.ArrayNode;
 import com.fasterxml.jackson.databind.node.ObjectNode;
 import java.util.Comparator;
 import java.util.List;
+import java.util.Optional;
 import lattice.mailbox.bytes.Json;
 import lattice.mailbox.bytes.MalformedException;
 
@@ -58,7 +59,12 @@ public record TrustedKeys(List<PublicKey> keys, int threshold) {
           "it has valid signatures from %d trusted key(s), and needs %d"
               .formatted(signers, threshold));
     }
-    return envelope.claimedManifest();
+    Manifest manifest = envelope.claimedManifest();
+    Optional<String> unusable = manifest.unusableKey();
+    if (unusable.isPresent()) {
+      throw new UntrustedException(unusable.get());
+    }
+    return manifest;
   }
 
   /**

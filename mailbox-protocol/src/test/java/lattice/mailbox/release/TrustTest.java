@@ -6,9 +6,11 @@ import static org.assertj.core.api.Assertions.assertThatThrownBy;
 
 import java.io.IOException;
 import java.io.InputStream;
+import java.util.HexFormat;
 import java.util.List;
 import java.util.Optional;
 import java.util.Random;
+import lattice.mailbox.bytes.Bytes;
 import lattice.mailbox.bytes.Sha256;
 import lattice.mailbox.bytes.Text;
 import org.junit.jupiter.api.Test;
@@ -80,17 +82,35 @@ class TrustTest {
 
   @Test
   void aDevelopmentDeviceCannotBeLockedByARelease() {
-    var rotation =
-        new Manifest(
-            App.HSM,
-            RELEASE.version(),
-            1,
-            RELEASE.sha256(),
-            Optional.empty(),
-            Optional.empty(),
-            Optional.of(BOTH));
+    assertThat(TrustedKeys.NONE.after(rotationTo(BOTH))).isEqualTo(TrustedKeys.NONE);
+  }
 
-    assertThat(TrustedKeys.NONE.after(rotation)).isEqualTo(TrustedKeys.NONE);
+  /** No point has y = 2; then orders 1, 4 and 8; then y = p + 3, which RFC 8032 forbids. */
+  @ParameterizedTest
+  @ValueSource(
+      strings = {
+        "0200000000000000000000000000000000000000000000000000000000000000",
+        "0100000000000000000000000000000000000000000000000000000000000000",
+        "0000000000000000000000000000000000000000000000000000000000000000",
+        "c7176a703d4dd84fba3c0b760d10670f2a2053fa2c39ccc64ec7fd7792ac037a",
+        "f0ffffffffffffffffffffffffffffffffffffffffffffffffffffffffffff7f"
+      })
+  void aKeyThatCannotSignIsNeverTakenButStillOpensWhereItIsStored(String hex) throws Exception {
+    var bad = new PublicKey(Bytes.of(HexFormat.of().parseHex(hex)));
+    var withBad = new TrustedKeys(List.of(ALICE.publicKey(), bad), 1);
+    Envelope rotation = Envelope.sign(rotationTo(withBad), List.of(ALICE, BOB));
+
+    assertThatThrownBy(() -> PublicKey.fromPem(bad.toPem())).hasMessageContaining("curve point");
+    assertThatThrownBy(() -> BOTH.accept(rotation))
+        .isInstanceOf(UntrustedException.class)
+        .hasMessageContainingAll(bad.toBase64(), "curve point");
+
+    TrustedKeys stored = rotation.claimedManifest().trust().orElseThrow();
+    assertThat(stored.accept(Envelope.sign(RELEASE, List.of(ALICE)))).isEqualTo(RELEASE);
+    // R is the neutral point and S is 0, which the equation alone accepts for a small order.
+    Bytes anyones = Bytes.of(HexFormat.of().parseHex("01" + "00".repeat(63)));
+    var unsigned = new Envelope(Envelope.sign(RELEASE, List.of()).payload(), List.of(anyones));
+    assertThatThrownBy(() -> stored.accept(unsigned)).hasMessageContaining("from 0 trusted");
   }
 
   @Test
@@ -113,6 +133,17 @@ class TrustTest {
       })
   void refusesVersionsOutsideMajorMinorFix(String text) {
     assertThatThrownBy(() -> Version.parse(text)).hasMessageContaining(text);
+  }
+
+  private static Manifest rotationTo(TrustedKeys keys) {
+    return new Manifest(
+        App.HSM,
+        RELEASE.version(),
+        1,
+        RELEASE.sha256(),
+        Optional.empty(),
+        Optional.empty(),
+        Optional.of(keys));
   }
 
   private static byte[] resource(String name) throws IOException {

@@ -5,6 +5,7 @@ import java.nio.file.Path;
 import java.util.Optional;
 import lattice.gce.catalog.Published;
 import lattice.mailbox.cli.Program.Action;
+import lattice.mailbox.release.App;
 import lattice.mailbox.release.Envelope;
 import lattice.mailbox.terminal.Terminal;
 import org.jspecify.annotations.Nullable;
@@ -36,6 +37,9 @@ final class PublishCommand implements Action {
   @Override
   public void run() throws IOException {
     Envelope envelope = signing.envelopeOf(release.app, release.version, file);
+    if (release.app == App.HSM) {
+      ImageFormat.warning(file).ifPresent(Terminal.standard()::warn);
+    }
     try (ReleaseFolder folder = ReleaseFolder.create(release.folder)) {
       Published published = folder.publish(file, envelope, Optional.ofNullable(rollout));
       Terminal.standard().result("Published " + ListCommand.describe(published));

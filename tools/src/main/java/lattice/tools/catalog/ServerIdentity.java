@@ -16,7 +16,7 @@ import java.util.Map;
 import javax.net.ssl.KeyManagerFactory;
 import javax.net.ssl.SSLContext;
 import lattice.gce.http.Tls;
-import lattice.mailbox.cli.UserFiles;
+import lattice.mailbox.cli.KeyFile;
 import lattice.mailbox.host.Failure.Kind;
 import lattice.mailbox.release.Pem;
 
@@ -37,9 +37,9 @@ public final class ServerIdentity {
 
   static SSLContext load(Path certificateFile, Path keyFile) {
     List<X509Certificate> chain =
-        UserFiles.parse(certificateFile, "the certificate", Tls::certificates);
+        KeyFile.CERTIFICATES.read(certificateFile, "the certificate", Tls::certificates);
     byte[] der =
-        UserFiles.parse(keyFile, "the TLS key", text -> Pem.read(text, "PRIVATE KEY").get(0));
+        KeyFile.TLS_KEY.read(keyFile, "the TLS key", text -> Pem.read(text, "PRIVATE KEY").get(0));
     char[] noPassword = {};
     try {
       PrivateKey key =

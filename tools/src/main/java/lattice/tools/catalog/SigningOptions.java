@@ -9,6 +9,7 @@ import java.util.List;
 import java.util.Optional;
 import lattice.gce.download.Artifact;
 import lattice.mailbox.bytes.MalformedException;
+import lattice.mailbox.cli.KeyFile;
 import lattice.mailbox.cli.UserFiles;
 import lattice.mailbox.host.Failure.Kind;
 import lattice.mailbox.release.App;
@@ -84,7 +85,7 @@ public final class SigningOptions {
       return Envelope.sign(
           manifest,
           keyFiles.stream()
-              .map(key -> UserFiles.parse(key, "the key", SigningKey::fromPem))
+              .map(key -> KeyFile.SIGNING_KEY.read(key, "the key", SigningKey::fromPem))
               .toList());
     }
     if (!keyFiles.isEmpty() || !manifest.prerequisites().isEmpty()) {
@@ -112,6 +113,10 @@ public final class SigningOptions {
                   file.name(),
                   file.size(),
                   file.sha256().brief()));
+    }
+    Optional<String> unusable = signed.unusableKey();
+    if (unusable.isPresent()) {
+      throw new MalformedException(unusable.get());
     }
     return envelope;
   }

@@ -21,6 +21,7 @@ import lattice.mailbox.release.Envelope;
 import lattice.mailbox.release.Manifest;
 import lattice.mailbox.release.Version;
 import lattice.mailbox.terminal.Terminal;
+import lattice.tools.catalog.ImageFormat;
 import lattice.tools.catalog.SigningOptions;
 import org.jspecify.annotations.Nullable;
 import picocli.CommandLine.Command;
@@ -57,6 +58,7 @@ final class PushCommand implements Action {
   public void run() throws IOException {
     var report = new Reporter(Terminal.standard(), false);
     Envelope envelope = signing.envelopeOf(App.HSM, version, file);
+    ImageFormat.warning(file).ifPresent(report::warn);
     Manifest release = envelope.claimedManifest();
     // Encoding comes before the hello, so that the line never waits for it.
     List<Payload> payloads =

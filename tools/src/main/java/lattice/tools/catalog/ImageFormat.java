@@ -1,0 +1,74 @@
+package lattice.tools.catalog;
+
+import static java.nio.charset.StandardCharsets.ISO_8859_1;
+
+import java.io.IOException;
+import java.io.InputStream;
+import java.nio.file.Files;
+import java.nio.file.Path;
+import java.util.Optional;
+import java.util.regex.Pattern;
+import java.util.stream.Stream;
+import lattice.mailbox.bytes.Text;
+import lattice.mailbox.cli.UserFiles;
+
+/**
+ * What firmware is often wrapped in. The HSM takes a file byte for byte, so such a file is most
+ * likely a mistake; but a raw image may begin with any bytes, so it is not refused.
+ */
+public enum ImageFormat {
+  INTEL_HEX("Intel HEX", "\\s*:\\p{XDigit}{10,}\\s", "objcopy -I ihex -O binary %s image.bin"),
+  S_RECORD(
+      "Motorola S-record",
+      "\\s*S[0-3]\\p{XDigit}{8,}\\s",
+      "objcopy -I srec -O binary %s image.bin"),
+  ELF("ELF", "\\x7fELF", "objcopy -O binary %s image.bin (your toolchain's objcopy)"),
+  UF2("UF2", "UF2\\nWQ]\\x9e", "uf2conv.py %s --convert --output image.bin"),
+  DFUSE("DfuSe", "DfuSe\\x01", "dfuse-pack.py --dump %s"),
+  GZIP("gzip", "\\x1f\\x8b\\x08", "gzip -dc %s > image.bin"),
+  BZIP2("bzip2", "BZh[1-9]1AY&SY", "bzip2 -dc %s > image.bin"),
+  XZ("xz", "\\xfd7zXZ\\x00", "xz -dc %s > image.bin"),
+  ZSTD("zstd", "\\x28\\xb5\\x2f\\xfd", "zstd -dc %s > image.bin"),
+  LZ4("LZ4", "\\x04\\x22\\x4d\\x18", "lz4 -dc %s > image.bin"),
+  ZIP("zip", "PK\\x03\\x04", "unzip %s"),
+  SEVEN_ZIP("7z", "7z\\xbc\\xaf\\x27\\x1c", "7z x %s"),
+  TAR("tar", ".{257}ustar", "tar -xf %s"),
+  LFS_POINTER("Git LFS pointer", "version https://git-lfs\\.", "git lfs pull");
+
+  /** Enough for the longest first record of a text format, in UTF-16. */
+  private static final int HEAD_BYTES = 2048;
+
+  private final String words;
+  private final String start;
+  private final String command;
+
+  ImageFormat(String words, String start, String command) {
+    this.words = words;
+    this.start = start;
+    this.command = command;
+  }
+
+  /** A warning, if the file does not look like a raw image. */
+  public static Optional<String> warning(Path file) throws IOException {
+    byte[] head;
+    try (InputStream in = Files.newInputStream(file)) {
+      head = in.readNBytes(HEAD_BYTES);
+    }
+    return Stream.of(values())
+        .filter(format -> format.begins(head))
+        .findFirst()
+        .map(
+            format ->
+                "%s is in the %s format, and the HSM takes it as it is; get the raw image with: %s"
+                    .formatted(
+                        file,
+                        format.words,
+                        format.command.replace("%s", UserFiles.forShell(file.toString()))));
+  }
+
+  private boolean begins(byte[] head) {
+    Pattern pattern = Pattern.compile(start, Pattern.DOTALL);
+    return Stream.of(new String(head, ISO_8859_1), Text.decodeLoosely(head))
+        .anyMatch(text -> pattern.matcher(text).lookingAt());
+  }
+}
