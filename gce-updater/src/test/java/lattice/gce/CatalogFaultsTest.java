@@ -6,8 +6,6 @@ import static org.assertj.core.api.Assertions.assertThat;
 import static org.assertj.core.api.Assertions.assertThatThrownBy;
 
 import java.io.IOException;
-import java.net.Proxy;
-import java.net.URI;
 import java.nio.charset.Charset;
 import java.time.Instant;
 import java.util.List;
@@ -15,7 +13,6 @@ import java.util.Map;
 import lattice.gce.catalog.Catalog;
 import lattice.gce.catalog.CatalogReply;
 import lattice.gce.catalog.Target;
-import lattice.gce.http.Proxies;
 import lattice.gce.http.Tls;
 import lattice.mailbox.release.App;
 import lattice.mailbox.release.Version;
@@ -227,17 +224,6 @@ class CatalogFaultsTest {
     assertThat(connect.getRequestLine()).startsWith("CONNECT catalog.test:443");
     assertThat(connect.getHeaders().get("Proxy-Authorization")).isEqualTo("Basic bWU6cHc=");
     assertThat(connect.getHeaders().get("Authorization")).isNull();
-  }
-
-  @ParameterizedTest
-  @CsvSource({"a.example.test, DIRECT", "example.test, DIRECT", "badexample.test, HTTP"})
-  void honoursNoProxy(String host, Proxy.Type expected) {
-    var proxies =
-        new Proxies(
-            Map.of("all_proxy", "proxy.test:3128", "no_proxy", "other.test, .example.test"));
-
-    assertThat(proxies.select(URI.create("https://" + host + "/")).get(0).type())
-        .isEqualTo(expected);
   }
 
   /** Starts the server with a certificate from a new authority, and returns that authority. */

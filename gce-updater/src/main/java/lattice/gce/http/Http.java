@@ -1,8 +1,12 @@
 package lattice.gce.http;
 
+import static java.net.HttpURLConnection.HTTP_PROXY_AUTH;
+import static java.net.HttpURLConnection.HTTP_SEE_OTHER;
 import static java.nio.charset.StandardCharsets.UTF_8;
+import static java.util.Objects.requireNonNull;
 
 import java.io.IOException;
+import java.net.Proxy;
 import java.time.Duration;
 import java.util.HashMap;
 import java.util.List;
@@ -15,6 +19,7 @@ import okhttp3.Call;
 import okhttp3.ConnectionSpec;
 import okhttp3.Credentials;
 import okhttp3.HttpUrl;
+import okhttp3.Interceptor;
 import okhttp3.OkHttpClient;
 import okhttp3.Request;
 import okhttp3.Response;
@@ -36,11 +41,16 @@ public final class Http implements Network {
   public record Settings(
       Optional<Login> login, Tls tls, Proxies proxies, boolean allowPlain, Duration stallLimit) {}
 
+  /**
+   * What a client is made for. A proxy selector would not do: OkHttp skips it for a host with '_'.
+   */
+  private record Way(boolean isHttps, Optional<HttpProxy> proxy) {}
+
   private final HttpUrl endpoint;
   private final Settings settings;
 
-  /** By whether it is for HTTPS, and made on demand: starting TLS takes a fifth of a second. */
-  private final Map<Boolean, OkHttpClient> clients = new HashMap<>();
+  /** Made on demand: starting TLS takes a fifth of a second. */
+  private final Map<Way, OkHttpClient> clients = new HashMap<>();
 
   public Http(String endpoint, Settings settings) {
     HttpUrl url = HttpUrl.parse(endpoint);
@@ -94,15 +104,19 @@ public final class Http implements Network {
         return exchange;
       }
       exchange.body().close();
-      request = request.newBuilder().url(redirectOf(exchange.response())).build();
+      Request.Builder next = request.newBuilder().url(redirectOf(exchange.response()));
+      request = (exchange.response().code() == HTTP_SEE_OTHER ? next.get() : next).build();
     }
     throw Kind.CATALOG.because(
         redact(first.url()) + " redirects more than " + MAX_REDIRECTS + " times");
   }
 
   private Exchange sendOnce(Request request) throws IOException {
-    Request.Builder outgoing = request.newBuilder();
-    if (isCatalogOrigin(request.url())) {
+    HttpUrl url = request.url();
+    var hop = new Hop(url, isCatalogOrigin(url), settings.proxies().forUrl(url));
+    Request.Builder outgoing =
+        hop.readingProxy().map(proxy -> proxy.authorize(request)).orElse(request).newBuilder();
+    if (hop.isCatalogOrigin()) {
       settings
           .login()
           .ifPresent(
@@ -113,8 +127,10 @@ public final class Http implements Network {
       outgoing.removeHeader(DEVICE_ID_HEADER);
     }
     Call call =
-        clients.computeIfAbsent(request.url().isHttps(), this::newClient).newCall(outgoing.build());
-    var guard = new StallGuard(call, settings.stallLimit());
+        clients
+            .computeIfAbsent(new Way(url.isHttps(), hop.proxy()), this::newClient)
+            .newCall(outgoing.tag(Hop.class, hop).build());
+    var guard = new StallGuard(call, hop, settings.stallLimit());
     Response response = guard.execute();
     return new Exchange(response, guard.watch(response));
   }
@@ -136,7 +152,9 @@ public final class Http implements Network {
   private void checkScheme(HttpUrl url, Kind blame) {
     if (!url.isHttps() && !isLoopback(url.host()) && !settings.allowPlain()) {
       throw blame.because(
-          redact(url) + " is plain HTTP beyond this machine; use HTTPS, or --allow-http");
+          (blame == Kind.USAGE ? "--catalog " : "")
+              + redact(url)
+              + " is plain HTTP beyond this machine; use HTTPS, or --allow-http");
     }
   }
 
@@ -146,19 +164,31 @@ public final class Http implements Network {
         && url.port() == endpoint.port();
   }
 
-  private OkHttpClient newClient(boolean https) {
+  private OkHttpClient newClient(Way way) {
     var client =
         new OkHttpClient.Builder()
             .followRedirects(false)
             .connectTimeout(CONNECT_LIMIT)
             .readTimeout(Duration.ZERO) // the stall guard covers reads and writes
             .writeTimeout(Duration.ZERO)
-            .proxySelector(settings.proxies())
-            .proxyAuthenticator((route, response) -> settings.proxies().authenticate(response));
-    return https
+            .proxy(way.proxy().map(HttpProxy::address).orElse(Proxy.NO_PROXY))
+            .addNetworkInterceptor(Http::stopAtProxyChallenge);
+    way.proxy()
+        .ifPresent(proxy -> client.proxyAuthenticator((route, response) -> proxy.answer(response)));
+    return way.isHttps()
         ? client
             .sslSocketFactory(settings.tls().socketFactory(), settings.tls().trustManager())
             .build()
         : client.connectionSpecs(List.of(ConnectionSpec.CLEARTEXT)).build();
+  }
+
+  /** OkHttp would answer with the proxy's credentials, even to a server beyond the tunnel. */
+  private static Response stopAtProxyChallenge(Interceptor.Chain chain) throws IOException {
+    Response response = chain.proceed(chain.request());
+    if (response.code() == HTTP_PROXY_AUTH) {
+      response.close();
+      throw HttpErrors.ofProxyChallenge(requireNonNull(chain.request().tag(Hop.class)));
+    }
+    return response;
   }
 }

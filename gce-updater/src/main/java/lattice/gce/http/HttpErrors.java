@@ -7,7 +7,10 @@ import java.security.cert.CertificateException;
 import java.time.Duration;
 import java.time.Instant;
 import java.util.Objects;
+import java.util.Optional;
 import java.util.Set;
+import java.util.regex.Matcher;
+import java.util.regex.Pattern;
 import javax.net.ssl.SSLPeerUnverifiedException;
 import lattice.mailbox.host.Failure;
 import lattice.mailbox.host.Failure.Kind;
@@ -18,55 +21,104 @@ import okhttp3.Response;
 public final class HttpErrors {
   private static final Set<Integer> PASSING = Set.of(408, 425, 429, 500, 502, 503, 504);
 
+  // OkHttp tells these two things only in its messages.
+  private static final Pattern TUNNEL_STATUS = Pattern.compile("code for CONNECT: (\\d{3})");
+  private static final Pattern CERTIFIED_NAMES = Pattern.compile("subjectAltNames: \\[(.+)]");
+
   private HttpErrors() {}
 
   public static IOException ofStatus(Response response) {
-    String answer = Http.redact(response.request().url()) + " answered " + response.code();
+    Optional<Hop> hop = Optional.ofNullable(response.request().tag(Hop.class));
+    String answer =
+        Http.redact(response.request().url())
+            + " answered "
+            + response.code()
+            + hop.filter(way -> way.readingProxy().isPresent()).map(Hop::way).orElse("");
     if (PASSING.contains(response.code())) {
       String meaning = response.code() == 429 ? " (too many requests)" : " (unavailable for now)";
       return new RetryLaterException(answer + meaning, retryAfter(response));
     }
+    boolean isCatalog = hop.map(Hop::isCatalogOrigin).orElse(true);
     throw Kind.CATALOG.because(
         answer
             + switch (response.code()) {
               case 401, 403 ->
-                  " (not authorized); check --user, and --password-file or LATTICE_CATALOG_PASSWORD";
-              case 404, 405 -> " (not found); check the URL";
-              case 407 -> " (the proxy wants credentials); put them in the proxy variable's URL";
+                  isCatalog
+                      ? " (not authorized); check --user, and --password-file or LATTICE_CATALOG_PASSWORD"
+                      : " (not authorized); the catalog led there, and credentials go to no other origin";
+              case 404, 405 ->
+                  isCatalog ? " (not found); check the URL" : " (not found); the catalog led there";
               default -> "";
             });
   }
 
+  /** A 407 is never tried again: the same credentials would only lock the account. */
+  static Failure ofProxyChallenge(Hop hop) {
+    return hop.readingProxy()
+        .map(HttpProxy::refusal)
+        .orElseGet(
+            () ->
+                Kind.CATALOG.because(
+                    "%s answered 407: a proxy on the way wants credentials, and %s_proxy does not name it"
+                        .formatted(Http.redact(hop.url()), hop.url().scheme())));
+  }
+
+  /** For a failure before the proxy has opened the way to {@code url}. */
+  static IOException ofProxy(HttpProxy proxy, HttpUrl url, IOException failure) {
+    Matcher status = TUNNEL_STATUS.matcher(Failure.describe(failure));
+    if (!status.find()) {
+      return new IOException(
+          "the connection to " + proxy + " failed: " + causeOf(failure, ""), failure);
+    }
+    String answer =
+        proxy + " answered " + status.group(1) + " when asked for " + Hop.addressOf(url);
+    if (PASSING.contains(Integer.valueOf(status.group(1)))) {
+      return new IOException(answer, failure);
+    }
+    throw Kind.CATALOG.because(answer);
+  }
+
   /** The hint is added if the server merely hung up. */
-  static IOException ofConnection(HttpUrl url, IOException failure, String hint) {
-    String where = url.host() + ":" + url.port();
-    Throwable root = failure;
+  static IOException ofConnection(Hop hop, IOException failure, String hint) {
+    String where = Hop.addressOf(hop.url()) + hop.way();
     for (Throwable cause = failure; cause != null; cause = cause.getCause()) {
       if (cause instanceof CertificateException) {
         throw Kind.CATALOG.because("cannot trust " + where, cause);
       }
-      root = cause;
     }
     if (failure instanceof SSLPeerUnverifiedException) {
-      throw Kind.CATALOG.because("cannot trust " + where + ": its certificate is for another name");
+      Matcher names = CERTIFIED_NAMES.matcher(Failure.describe(failure));
+      throw Kind.CATALOG.because(
+          "cannot trust "
+              + where
+              + (names.find()
+                  ? ": its certificate is for another name: " + names.group(1)
+                  : ": its certificate has no subjectAltName, and a common name does not count"));
     }
-    String cause = Failure.describe(root);
-    if (failure instanceof UnknownHostException) {
-      cause = "the name is unknown";
-    } else if (root instanceof EOFException) {
-      cause = "it ended early" + hint;
-    }
-    return new IOException("the connection to " + where + " failed: " + cause, failure);
+    return new IOException(
+        "the connection to " + where + " failed: " + causeOf(failure, hint), failure);
   }
 
-  /** A date is measured from the server's own, since this device's clock may be wrong. */
+  private static String causeOf(IOException failure, String hint) {
+    Throwable root = failure;
+    while (root.getCause() != null) {
+      root = root.getCause();
+    }
+    if (failure instanceof UnknownHostException) {
+      return "the name is unknown";
+    }
+    return root instanceof EOFException ? "it ended early" + hint : Failure.describe(root);
+  }
+
+  /** A date is measured from the server's own if it gives one: this device's clock may be wrong. */
   private static Duration retryAfter(Response response) {
     String value = Objects.requireNonNullElse(response.header("Retry-After"), "");
     if (value.matches("\\d{1,9}")) {
       return Duration.ofSeconds(Long.parseLong(value));
     }
     Instant then = response.headers().getInstant("Retry-After");
-    Instant now = response.headers().getInstant("Date");
-    return then == null || now == null ? Duration.ZERO : Duration.between(now, then);
+    Instant now =
+        Objects.requireNonNullElseGet(response.headers().getInstant("Date"), Instant::now);
+    return then == null ? Duration.ZERO : Duration.between(now, then);
   }
 }

@@ -5,27 +5,34 @@ import java.io.IOException;
 import java.io.InputStream;
 import java.net.ProtocolException;
 import java.time.Duration;
+import java.util.Optional;
 import java.util.concurrent.TimeUnit;
 import lattice.mailbox.host.Durations;
+import lattice.mailbox.host.Failure;
 import lattice.mailbox.host.Failure.Kind;
 import okhttp3.Call;
 import okhttp3.Response;
 import okio.AsyncTimeout;
 
 /**
- * Cancels a call that trickles. A timeout on each read would let one byte a second go on for ever.
+ * Cancels a call that trickles, and retires the connection of one that fails. A timeout on each
+ * read would let one byte a second go on for ever.
  */
 final class StallGuard extends AsyncTimeout {
   /** What must arrive within each limit. */
   private static final int LEAST_BYTES = 256;
 
   private final Call call;
+  private final Hop hop;
   private final Duration limit;
+  private final CallConnection connection = new CallConnection();
   private boolean answered;
 
-  StallGuard(Call call, Duration limit) {
+  StallGuard(Call call, Hop hop, Duration limit) {
     this.call = call;
+    this.hop = hop;
     this.limit = limit;
+    call.addEventListener(connection);
     timeout(limit.toMillis(), TimeUnit.MILLISECONDS);
   }
 
@@ -36,6 +43,9 @@ final class StallGuard extends AsyncTimeout {
     } catch (IOException | IllegalArgumentException | IllegalStateException e) {
       exit();
       throw explain(e);
+    } catch (Failure refusal) {
+      exit();
+      throw refusal;
     }
   }
 
@@ -43,6 +53,12 @@ final class StallGuard extends AsyncTimeout {
     answered = true;
     return new FilterInputStream(response.body().byteStream()) {
       private long sinceReset;
+
+      @Override
+      public int read() throws IOException {
+        byte[] one = new byte[1];
+        return read(one, 0, 1) < 0 ? -1 : Byte.toUnsignedInt(one[0]);
+      }
 
       @Override
       public int read(byte[] into, int offset, int length) throws IOException {
@@ -68,6 +84,9 @@ final class StallGuard extends AsyncTimeout {
         } catch (IllegalArgumentException | IllegalStateException e) {
           call.cancel(); // closing reads what is left, so it fails as a read does
         }
+        if (call.isCanceled()) {
+          connection.retire();
+        }
       }
     };
   }
@@ -79,18 +98,24 @@ final class StallGuard extends AsyncTimeout {
 
   /** OkHttp throws unchecked exceptions at some malformed responses, such as a negative length. */
   private IOException explain(Exception cause) {
-    String hint = answered ? "" : " (does the server speak " + call.request().url().scheme() + "?)";
+    connection.retire();
+    Optional<HttpProxy> culprit = hop.proxy().filter(proxy -> !connection.isOpen());
+    String hint =
+        answered || culprit.isPresent()
+            ? ""
+            : " (does the server speak " + hop.url().scheme() + "?)";
     if (call.isCanceled()) {
+      String who = culprit.map(HttpProxy::toString).orElse(Http.redact(hop.url()) + hop.way());
       throw Kind.CATALOG.because(
           "%s has stalled: under %d bytes came in %s%s"
-              .formatted(
-                  Http.redact(call.request().url()), LEAST_BYTES, Durations.format(limit), hint));
+              .formatted(who, LEAST_BYTES, Durations.format(limit), hint));
     }
-    return HttpErrors.ofConnection(
-        call.request().url(),
+    IOException failure =
         cause instanceof IOException io
             ? io
-            : new ProtocolException("its response is not valid HTTP (" + cause.getMessage() + ")"),
-        hint);
+            : new ProtocolException("its response is not valid HTTP (" + cause.getMessage() + ")");
+    return culprit.isPresent()
+        ? HttpErrors.ofProxy(culprit.get(), hop.url(), failure)
+        : HttpErrors.ofConnection(hop, failure, hint);
   }
 }

@@ -19,7 +19,7 @@ import javax.net.ssl.TrustManager;
 import javax.net.ssl.TrustManagerFactory;
 import javax.net.ssl.X509TrustManager;
 import lattice.mailbox.bytes.MalformedException;
-import lattice.mailbox.cli.UserFiles;
+import lattice.mailbox.cli.KeyFile;
 import lattice.mailbox.host.Failure.Kind;
 import lattice.mailbox.release.Pem;
 
@@ -28,7 +28,7 @@ public record Tls(List<X509Certificate> authorities) {
   public static Tls trusting(Optional<Path> caFile) {
     return new Tls(
         caFile
-            .map(file -> UserFiles.parse(file, "the CA file", Tls::certificates))
+            .map(file -> KeyFile.CERTIFICATES.read(file, "the CA file", Tls::certificates))
             .orElse(List.of()));
   }
 
@@ -77,6 +77,10 @@ public record Tls(List<X509Certificate> authorities) {
     @Override
     public void checkServerTrusted(X509Certificate[] chain, String authType)
         throws CertificateException {
+      if (platform.getAcceptedIssuers().length == 0) {
+        throw new CertificateException(
+            "this Java has no CA certificates; install ca-certificates-java, or see --ca-cert");
+      }
       try {
         platform.checkServerTrusted(chain, authType);
       } catch (CertificateException refusal) {
@@ -105,8 +109,13 @@ public record Tls(List<X509Certificate> authorities) {
               .formatted(from, to, now);
         }
       }
-      return "no trusted CA vouches for its certificate, issued by %s; see --ca-cert"
-          .formatted(chain[chain.length - 1].getIssuerX500Principal());
+      X509Certificate last = chain[chain.length - 1];
+      boolean isAlone =
+          chain.length == 1
+              && !last.getIssuerX500Principal().equals(last.getSubjectX500Principal());
+      return "no trusted CA vouches for its certificate, issued by %s%s; see --ca-cert"
+          .formatted(
+              last.getIssuerX500Principal(), isAlone ? " and sent with no intermediate one" : "");
     }
   }
 }
