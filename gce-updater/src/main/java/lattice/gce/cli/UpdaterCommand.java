@@ -1,9 +1,12 @@
 package lattice.gce.cli;
 
+import java.security.Security;
 import java.util.ArrayList;
 import java.util.List;
+import lattice.mailbox.cli.Origins;
 import lattice.mailbox.cli.Program;
 import lattice.mailbox.cli.Subcommands;
+import lattice.mailbox.terminal.Terminal;
 import picocli.CommandLine.Command;
 
 /** The {@code gce-updater} program. */
@@ -27,9 +30,12 @@ public final class UpdaterCommand {
     if (words.isEmpty() || words.get(0).matches("(?!-h$|--help$|--version$)-.*")) {
       words.add(0, "update");
     }
+    // Java would remember a failed lookup for 10 s, which outlasts all retries of a request.
+    Security.setProperty("networkaddress.cache.negative.ttl", "0");
+    var origins = new Origins();
+    var configuration = new Configuration(System.getenv(), origins, Terminal.standard()::warn);
     Program.main(
-        () ->
-            Configuration.parse(
-                Program.parser(new UpdaterCommand(), words.get(0)), words, System.getenv()));
+        origins,
+        () -> configuration.parse(Program.parser(new UpdaterCommand(), words.get(0)), words));
   }
 }

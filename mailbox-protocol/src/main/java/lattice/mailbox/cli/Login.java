@@ -3,6 +3,8 @@ package lattice.mailbox.cli;
 import java.nio.file.Path;
 import java.util.List;
 import java.util.Optional;
+import java.util.function.Consumer;
+import java.util.regex.Pattern;
 import lattice.mailbox.bytes.MalformedException;
 import lattice.mailbox.host.Environment;
 import lattice.mailbox.host.Failure.Kind;
@@ -11,39 +13,59 @@ import org.jspecify.annotations.Nullable;
 
 /** A user and a password. It prints as the user alone. */
 public record Login(String user, String password) {
+  private static final Pattern BLANK_END = Pattern.compile("^[\\h\\v]|[\\h\\v]\\z");
+
+  /** A password, and where it was written. */
+  private record Password(String text, String origin) {
+    static Password inVariable(String variable, String userOption) {
+      return Environment.variable(variable)
+          .map(text -> new Password(text, variable))
+          .orElseThrow(
+              () ->
+                  Kind.USAGE.because(
+                      userOption + " needs a password, in a password file or " + variable));
+    }
+
+    /** Spaces in the line are part of the password. */
+    static Password inFile(Path file, String text) {
+      List<String> lines = text.lines().toList();
+      List<String> filled = lines.stream().filter(line -> !line.isBlank()).toList();
+      if (filled.size() != 1) {
+        throw new MalformedException("it must hold one line, and holds " + filled.size());
+      }
+      return new Password(filled.get(0), file + ", line " + (lines.indexOf(filled.get(0)) + 1));
+    }
+  }
+
   /** The login that options give: the password is in the file, or else in the variable. */
   public static Optional<Login> of(
       String userOption, @Nullable String user, @Nullable Path passwordFile, String variable) {
+    return of(userOption, user, passwordFile, variable, Terminal.standard()::warn);
+  }
+
+  static Optional<Login> of(
+      String userOption,
+      @Nullable String user,
+      @Nullable Path passwordFile,
+      String variable,
+      Consumer<String> warnings) {
     if (user == null && passwordFile != null) {
-      throw Kind.USAGE.because("a password file needs " + userOption);
+      throw Kind.USAGE.because("the password file " + passwordFile + " needs " + userOption);
     }
     if (user == null) {
       return Optional.empty();
     }
-    Optional<String> password =
+    Password password =
         passwordFile == null
-            ? Environment.variable(variable)
-            : Optional.of(UserFiles.parse(passwordFile, "the password file", Login::onlyLine));
-    if (password.filter(text -> !text.equals(text.strip())).isPresent()) {
-      Terminal.standard()
-          .warn("the password begins or ends with a space, which counts as part of it");
+            ? Password.inVariable(variable, userOption)
+            : UserFiles.parse(
+                passwordFile, "the password file", text -> Password.inFile(passwordFile, text));
+    if (BLANK_END.matcher(password.text).find()) {
+      warnings.accept(
+          password.origin
+              + ": the password begins or ends with a space, which counts as part of it");
     }
-    return Optional.of(
-        new Login(
-            user,
-            password.orElseThrow(
-                () ->
-                    Kind.USAGE.because(
-                        userOption + " needs a password, in a password file or " + variable))));
-  }
-
-  /** Spaces in the line are part of the password. */
-  private static String onlyLine(String text) {
-    List<String> lines = text.lines().filter(line -> !line.isBlank()).toList();
-    if (lines.size() != 1) {
-      throw new MalformedException("it must hold one line, and holds " + lines.size());
-    }
-    return lines.get(0);
+    return Optional.of(new Login(user, password.text));
   }
 
   @Override

@@ -7,6 +7,7 @@ import java.util.Locale;
 import java.util.function.Function;
 import java.util.function.Supplier;
 import lattice.mailbox.bytes.MalformedException;
+import lattice.mailbox.cli.Origins.Setting;
 import lattice.mailbox.host.Durations;
 import lattice.mailbox.host.Environment;
 import lattice.mailbox.host.Failure;
@@ -50,17 +51,25 @@ public final class Program {
 
   /** Runs the command that {@code parse} yields, and ends the process with its exit code. */
   public static void main(Supplier<ParseResult> parse) {
+    main(new Origins(), parse);
+  }
+
+  /** The same, where {@code parse} takes values from elsewhere, and notes them in the origins. */
+  public static void main(Origins origins, Supplier<ParseResult> parse) {
     Locale.setDefault(Locale.ROOT);
+    Variables.misspelt(System.getenv()).forEach(Terminal.standard()::warn);
     Signals.closeAtExit(Terminal.standard()::endBars);
     int exitCode = 0;
     try {
-      execute(parse.get());
+      ParseResult parsed = parse.get();
+      noteSharedVariables(parsed, origins);
+      execute(parsed);
     } catch (IOException | RuntimeException | OutOfMemoryError e) {
       if (StoppedException.isBehind(e)) {
         return; // the shutdown that interrupted this thread sets the exit code
       }
       Failure failure = e instanceof ParameterException usage ? explain(usage) : Failure.of(e);
-      Terminal.standard().error(failure.getMessage());
+      Terminal.standard().error(origins.explain(failure.getMessage()));
       Environment.variable("LATTICE_DEBUG").ifPresent(on -> printStackTrace(e));
       exitCode = failure.kind().exitCode();
     }
@@ -77,6 +86,19 @@ public final class Program {
     }
     all.forEach(subcommand -> parser.addSubcommand(build(subcommand, List.of())));
     return parser;
+  }
+
+  /** Every program reads these two where the command line is silent. */
+  private static void noteSharedVariables(ParseResult parsed, Origins origins) {
+    if (parsed.hasSubcommand()) {
+      noteSharedVariables(parsed.subcommand(), origins);
+      return;
+    }
+    for (String option : List.of("--home", "--mailbox")) {
+      Environment.variable(Variables.of(option))
+          .filter(value -> !parsed.hasMatchedOption(option))
+          .ifPresent(value -> origins.add(new Setting(option, value, Variables.of(option))));
+    }
   }
 
   private static void execute(ParseResult parsed) throws IOException {

@@ -4,6 +4,8 @@ import java.nio.file.Path;
 import java.util.ArrayList;
 import java.util.List;
 import java.util.Optional;
+import lattice.mailbox.bytes.MalformedException;
+import lattice.mailbox.host.Failure.Kind;
 import lattice.mailbox.release.TrustedKeys;
 import org.jspecify.annotations.Nullable;
 import picocli.CommandLine.Option;
@@ -24,6 +26,10 @@ public final class TrustOptions {
   private @Nullable Integer threshold;
 
   public TrustedKeys keys() {
-    return UserFiles.trustedKeys(files, Optional.ofNullable(threshold));
+    try {
+      return UserFiles.trustedKeys(files, Optional.ofNullable(threshold));
+    } catch (MalformedException e) {
+      throw Kind.USAGE.because(threshold == null ? "--trust-key" : "--threshold", e);
+    }
   }
 }

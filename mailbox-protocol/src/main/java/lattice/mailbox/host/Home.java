@@ -14,14 +14,18 @@ public record Home(Path root) {
 
   /** The home that the environment names, or else {@code lattice} under the XDG state folder. */
   public static Home standard() {
-    String user = Environment.variable("HOME").orElse(System.getProperty("user.home"));
     Path state =
         Environment.variable("XDG_STATE_HOME")
             .map(Path::of)
             .filter(Path::isAbsolute)
-            .orElse(Path.of(user, ".local", "state"));
+            .orElse(userFolder().resolve(".local/state"));
     return new Home(
         Environment.variable("LATTICE_HOME").map(Path::of).orElse(state.resolve("lattice")));
+  }
+
+  /** What a shell means by "~". Java's own idea of it ignores HOME. */
+  public static Path userFolder() {
+    return Path.of(Environment.variable("HOME").orElse(System.getProperty("user.home")));
   }
 
   public Path hsm() {

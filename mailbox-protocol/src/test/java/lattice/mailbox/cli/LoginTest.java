@@ -6,6 +6,7 @@ import static org.assertj.core.api.Assertions.assertThatThrownBy;
 import java.io.IOException;
 import java.nio.file.Files;
 import java.nio.file.Path;
+import java.util.ArrayList;
 import java.util.List;
 import org.junit.jupiter.api.Test;
 import org.junit.jupiter.api.io.TempDir;
@@ -25,6 +26,20 @@ class LoginTest {
       assertThat(Login.of("--user", "me", file, "UNSET"))
           .contains(new Login("me", "pass w\u00f6rd"));
     }
+  }
+
+  @Test
+  void keepsATrailingSpaceAndSaysWhereItIs() throws IOException {
+    Path file = Files.writeString(folder.resolve("password"), "\nsecret \n");
+    List<String> warnings = new ArrayList<>();
+
+    assertThat(Login.of("--user", "me", file, "UNSET", warnings::add))
+        .contains(new Login("me", "secret "));
+    assertThat(warnings)
+        .singleElement()
+        .asString()
+        .startsWith(file + ", line 2: ")
+        .doesNotContain("secret");
   }
 
   @Test
