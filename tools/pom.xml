@@ -66,6 +66,24 @@
               </arguments>
             </configuration>
           </execution>
+          <execution>
+            <id>class-lists</id>
+            <phase>prepare-package</phase>
+            <goals>
+              <goal>exec</goal>
+            </goals>
+            <configuration>
+              <executable>${java.home}/bin/java</executable>
+              <arguments>
+                <argument>-XX:TieredStopAtLevel=1</argument>
+                <argument>-Dlattice.root=${project.basedir}/../gce-updater</argument>
+                <argument>-classpath</argument>
+                <classpath/>
+                <argument>lattice.tools.rehearsal.Rehearsal</argument>
+                <argument>${project.build.directory}/class-lists</argument>
+              </arguments>
+            </configuration>
+          </execution>
         </executions>
       </plugin>
       <plugin>

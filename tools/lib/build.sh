@@ -1,44 +1,64 @@
-# Only in a checkout: builds what is missing or stale, and moves $root to the unpacked distribution.
+# Only in a checkout: builds what is missing or stale, and moves $_root to the unpacked distribution.
 # Each build is unpacked in a folder of its own, so a program that is running keeps its jars.
 
-checkout=${root%/*}
-target=$root/target
-archive=$target/lattice-updater.tar.gz
+_checkout=${_root%/*}
+_target=$_root/target
+_tarball=$_target/lattice-updater.tar.gz
+_unpacked=$_target/unpacked
 
 is_stale() {
-  [ ! -f "$archive" ] || [ -n "$(cd "$checkout" &&
+  [ ! -f "$_tarball" ] || [ -n "$(cd "$_checkout" &&
     find pom.xml ./*/pom.xml ./*/src/main gce-updater/samples tools/bin tools/lib tools/src/dist \
-      -newer "$archive" | head -n 1)" ]
+      -newer "$_tarball" | head -n 1)" ]
 }
 
 is_unpacked() {
-  [ -n "$(find "$target/unpacked/name" -newer "$archive" 2>/dev/null)" ]
+  [ -n "$(find "$_unpacked/name" -newer "$_tarball" 2>/dev/null)" ]
+}
+
+compile() {
+  command -v mvn >/dev/null || fail "Maven is needed to build a checkout"
+  echo "building with Maven; the first time takes a minute" >&2
+  if ! (cd "$_checkout" && mvn -B -Dquick -Dmaven.test.skip package) >"$_target/build.log" 2>&1 </dev/null; then
+    grep -m 10 ERROR "$_target/build.log" >&2
+    fail "the build failed; see $_target/build.log"
+  fi
+  touch "$_tarball"
+}
+
+unpack() {
+  rm -rf "$_unpacked/new" && mkdir -p "$_unpacked/new" &&
+    tar -xzf "$_tarball" -C "$_unpacked/new" --strip-components 1 && mv "$_unpacked/new" "$1"
+}
+
+# Removes the builds that no process names. The last one stays too: a launcher may have just chosen it.
+prune() {
+  _named=$(if [ -d /proc/self ]; then cat /proc/[0-9]*/cmdline 2>/dev/null | tr '\0' ' '; else ps -Aww -o args; fi)
+  [ -n "$_named" ] || return
+  for _old in "$_unpacked"/*/; do
+    _old=${_old%/}
+    case "$_named $1 $(cat "$_unpacked/name" 2>/dev/null)" in
+      *"${_old##*/}"*) ;;
+      *) rm -rf "$_old" ;;
+    esac
+  done
 }
 
 build() {
   command -v flock >/dev/null && flock 9 # two programs may start at the same instant
-  if is_stale || ! gzip -t "$archive" 2>/dev/null; then # an interrupted build leaves half of one
-    command -v mvn >/dev/null || { echo "error: Maven is needed to build a checkout" >&2; return 1; }
-    echo "building with Maven; the first time takes a minute" >&2
-    if ! (cd "$checkout" && mvn -B -Dquick -Dmaven.test.skip package) >"$target/build.log" 2>&1 </dev/null; then
-      grep -m 10 ERROR "$target/build.log" >&2
-      echo "error: the build failed; see $target/build.log" >&2
-      return 1
-    fi
-    touch "$archive"
+  if is_stale || ! gzip -t "$_tarball" 2>/dev/null; then # an interrupted build leaves half of one
+    compile
   fi
   is_unpacked && return
-  name=$(cksum <"$archive" | tr ' ' -)
-  if [ ! -d "$target/unpacked/$name" ]; then
-    rm -rf "$target/unpacked/new" && mkdir -p "$target/unpacked/new" &&
-      tar -xzf "$archive" -C "$target/unpacked/new" --strip-components 1 &&
-      mv "$target/unpacked/new" "$target/unpacked/$name" || return
-  fi
-  echo "$name" >"$target/unpacked/name.new" && mv "$target/unpacked/name.new" "$target/unpacked/name"
+  _name=$(digest <"$_tarball")
+  _name=${_name%% *}
+  [ -d "$_unpacked/$_name" ] || unpack "$_unpacked/$_name" || return
+  prune "$_name"
+  echo "$_name" >"$_unpacked/name.new" && mv "$_unpacked/name.new" "$_unpacked/name"
 }
 
 if is_stale || ! is_unpacked; then
-  { mkdir -p "$target" && (build) 9>"$target/build.lock"; } || exit 2
+  { mkdir -p "$_target" && (build) 9>"$_target/build.lock"; } || exit 2
 fi
-read -r name <"$target/unpacked/name"
-root=$target/unpacked/$name
+read -r _name <"$_unpacked/name"
+_root=$_unpacked/$_name

@@ -1,53 +1,86 @@
-# Starts $program from the installation at $root. The launchers in bin/ source this.
+# Starts $_program from the installation at $_root. The launchers in bin/ source this.
+#
+# It all runs on BusyBox too. Variables begin with an underscore, since setting one that the caller
+# exported, such as "root" or "target", would change what an install command inherits.
 
-java=${JAVA_HOME:+$JAVA_HOME/bin/}java
-if ! java=$(command -v "$java"); then
-  if [ -n "${JAVA_HOME:-}" ]; then
-    echo "error: JAVA_HOME has no bin/java; point it at Java 17 or later, or unset it" >&2
-  else
-    echo "error: Java 17 or later is needed; put java on the PATH, or set JAVA_HOME" >&2
-  fi
+fail() {
+  printf 'error: %s\n' "$1" >&2
   exit 2
-fi
+}
 
-checkout=
-if [ -f "$root/lib/build.sh" ]; then
-  . "$root/lib/build.sh"
-fi
+# The first word that this prints is a name for its input.
+digest() {
+  md5sum 2>/dev/null || cksum
+}
 
-# Under the C locale, Java 17 cannot open a path that is not ASCII.
-case ${LC_ALL:-${LC_CTYPE:-${LANG:-C}}} in
-  C | POSIX) export LC_ALL=C.UTF-8 ;;
+case $_root in
+  *:*) fail "Java cannot run from a path with a colon; move $_root" ;;
+  *[!\ -~]*)
+    printf %s "$_root" | LC_ALL=C grep -q "$(printf '[\360-\364]')" &&
+      fail "Java cannot run from a path with an emoji, or another character beyond U+FFFF; move $_root"
+    ;;
 esac
+[ -d "${PWD:-}" ] || [ -n "$(pwd -P 2>/dev/null)" ] || fail "the current folder has been deleted; change to another"
+
+# Java cannot open a path that is not ASCII under the C locale, which it also falls back to if any
+# part of the locale is not installed. Install commands inherit this, so it changes what it must.
+case ${LC_ALL:-${LC_CTYPE:-${LANG:-C}}} in
+  C | POSIX) export LC_CTYPE=C.UTF-8 ;;
+esac
+case $(locale charmap 2>&1) in
+  '' | ANSI_X3.4-1968 | *ASCII | *' '*) export LC_ALL=C.UTF-8 ;;
+esac
+
+. "$_root/lib/java.sh"
+
+_checkout=
+if [ -f "$_root/lib/build.sh" ]; then
+  . "$_root/lib/build.sh"
+fi
+
+. "$_root/lib/class-data.sh"
 
 # The quick compiler and a small heap suit short commands and a small board.
-tuning="-XX:TieredStopAtLevel=1 -Xms8m -Xmn4m"
-case $program:${1:-} in
-  gce-updater:*) tuning="$tuning -Xmx192m" ;;
-  hsm-simulator:* | lattice-tools:chaos | lattice-tools:catalog) tuning="-Xms32m -Xmx512m" ;;
+_collector=-XX:+UseSerialGC
+_compiler=-XX:TieredStopAtLevel=1
+_heap="-Xms8m -Xmn4m"
+case $_program:${1:-} in
+  gce-updater:*) _heap="$_heap -Xmx192m" ;;
+  hsm-simulator:* | lattice-tools:chaos | lattice-tools:catalog) _compiler='' _heap="-Xms32m -Xmx512m" ;;
 esac
 
-case $(uname -sm) in
-  "Linux x86_64") platform=linux-x86-64 ;;
-  "Linux arm"*) platform=linux-arm ;;
-  "Darwin arm64") platform=darwin-aarch64 ;;
-  "Darwin x86_64") platform=darwin-x86-64 ;;
-  *) platform=linux-aarch64 ;;
+# Java will not start with two collectors, or with sizes that disagree. Its own two variables for
+# all programs come before our options, so their sizes do no harm.
+for _option in ${JAVA_TOOL_OPTIONS:-} ${JDK_JAVA_OPTIONS:-} ${_JAVA_OPTIONS:-} ${LATTICE_JAVA_OPTS:-}; do
+  case $_option in -XX:+Use*GC) _collector= ;; esac
+done
+case "${_JAVA_OPTIONS:-} ${LATTICE_JAVA_OPTS:-}" in
+  *-Xm[snx]*) _heap= ;;
 esac
 
-terminal=false
-keyboard=false
-[ -t 2 ] && terminal=true
-[ -t 0 ] && keyboard=true
+# The kernel may have 64 bits where Java has 32.
+case ${_java_system:-$(uname -s)}:${_java_processor:-$(uname -m)} in
+  Darwin:x86_64) _platform=darwin-x86-64 ;;
+  Darwin:*) _platform=darwin-aarch64 ;;
+  *:x86_64 | *:amd64) _platform=linux-x86-64 ;;
+  *:arm*) _platform=linux-arm ;;
+  *) _platform=linux-aarch64 ;;
+esac
+
+_terminal=false
+_keyboard=false
+[ -t 2 ] && _terminal=true
+[ -t 0 ] && _keyboard=true
 trap '' TTIN # a simulator in the background must not be stopped for reading its keyboard
 
-. "$root/lib/class-data.sh"
-
 # The native libraries are shipped unpacked, so nothing is written to or run from the temp folder.
+# Java would reserve 1 GB for classes, which a limit on address space refuses.
+set -f
 # shellcheck disable=SC2086
-exec "$java" -XX:+UseSerialGC -XX:-UsePerfData -Xlog:disable $tuning ${class_data:+"$class_data"} ${LATTICE_JAVA_OPTS:-} \
-  -Dlattice.root="$root" -Dlattice.checkout="$checkout" \
-  -Dlattice.terminal=$terminal -Dlattice.keyboard=$keyboard \
-  -DjSerialComm.library.path="$root/lib/native" \
-  -Djna.boot.library.path="$root/lib/native/com/sun/jna/$platform" -Djna.platform.library.path= \
-  -jar "$root/lib/$program.jar" "$@"
+exec "$_java" $_collector $_compiler $_heap -XX:CompressedClassSpaceSize=64m -XX:-UsePerfData -Xlog:disable \
+  ${_archive:+-XX:+VerifySharedSpaces "-XX:SharedArchiveFile=$_archive"} ${LATTICE_JAVA_OPTS:-} \
+  -Dlattice.root="$_root" -Dlattice.checkout="$_checkout" \
+  -Dlattice.terminal=$_terminal -Dlattice.keyboard=$_keyboard \
+  -DjSerialComm.library.path="$_root/lib/native" \
+  -Djna.boot.library.path="$_root/lib/native/com/sun/jna/$_platform" -Djna.platform.library.path= \
+  -jar "$_root/lib/$_program.jar" "$@"

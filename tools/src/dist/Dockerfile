@@ -6,5 +6,6 @@ FROM ${BASE_IMAGE}
 COPY . /opt/lattice
 ENV PATH=/opt/lattice/bin:${PATH} LATTICE_HOME=/data LATTICE_NO_CDS=1
 RUN mkdir /data && chown 1000:1000 /data
+VOLUME /data
 USER 1000:1000
 CMD ["gce-updater", "run"]

@@ -6,16 +6,29 @@
   </formats>
   <baseDirectory>lattice-updater-${project.version}</baseDirectory>
 
+  <!-- Without the modes, a build under a strict umask would be its owner's alone. -->
   <fileSets>
     <fileSet>
       <directory>bin</directory>
       <fileMode>0755</fileMode>
+      <directoryMode>0755</directoryMode>
     </fileSet>
     <fileSet>
       <directory>lib</directory>
       <excludes>
         <exclude>build.sh</exclude>
       </excludes>
+      <fileMode>0644</fileMode>
+      <directoryMode>0755</directoryMode>
+    </fileSet>
+    <fileSet>
+      <directory>target/class-lists</directory>
+      <outputDirectory>lib</outputDirectory>
+      <includes>
+        <include>*.classlist</include>
+      </includes>
+      <fileMode>0644</fileMode>
+      <directoryMode>0755</directoryMode>
     </fileSet>
     <fileSet>
       <directory>src/dist</directory>
@@ -23,14 +36,20 @@
       <excludes>
         <exclude>assembly.xml</exclude>
       </excludes>
+      <fileMode>0644</fileMode>
+      <directoryMode>0755</directoryMode>
     </fileSet>
     <fileSet>
       <directory>target/completion</directory>
       <outputDirectory>share/completion</outputDirectory>
+      <fileMode>0644</fileMode>
+      <directoryMode>0755</directoryMode>
     </fileSet>
     <fileSet>
       <directory>../gce-updater/samples</directory>
       <outputDirectory>samples</outputDirectory>
+      <fileMode>0644</fileMode>
+      <directoryMode>0755</directoryMode>
     </fileSet>
     <fileSet>
       <directory>..</directory>
@@ -40,6 +59,8 @@
         <include>LICENSE</include>
         <include>docs/**</include>
       </includes>
+      <fileMode>0644</fileMode>
+      <directoryMode>0755</directoryMode>
     </fileSet>
   </fileSets>
 

@@ -39,6 +39,7 @@ class ContainerIT extends SystemTest {
         "the image " + BASE + ", which it does not pull; pull it, or set -Dcontainer.base");
     String hash = publish(App.HSM, "1.0.0", 1_000_000);
     String image = buildImage();
+    assertThat(docker.inspectImageCmd(image).exec().getConfig().getVolumes()).containsKey("/data");
     String volume = docker.createVolumeCmd().exec().getName();
 
     try (GenericContainer<?> hsm =

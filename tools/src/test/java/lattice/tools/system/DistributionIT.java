@@ -5,13 +5,10 @@ import static org.assertj.core.api.Assertions.assertThat;
 import java.io.IOException;
 import java.nio.file.Files;
 import java.nio.file.Path;
-import java.nio.file.attribute.PosixFilePermissions;
-import java.util.ArrayList;
 import java.util.List;
 import java.util.jar.JarFile;
 import java.util.regex.Matcher;
 import java.util.regex.Pattern;
-import lattice.tools.process.Child;
 import org.junit.jupiter.api.BeforeEach;
 import org.junit.jupiter.api.Tag;
 import org.junit.jupiter.api.Test;
@@ -64,6 +61,9 @@ class DistributionIT extends SystemTest {
     for (String program : List.of("hsm-simulator", "gce-updater", "lattice-tools")) {
       assertThat(classPath(program))
           .allMatch(jar -> Files.exists(root.resolve("lib").resolve(jar)));
+      assertThat(root.resolve("lib/" + program + ".classlist"))
+          .content()
+          .contains("lattice/mailbox/frame/FrameCodec");
       assertThat(root.resolve("share/completion").resolve(program))
           .content()
           .contains("complete -F");
@@ -97,17 +97,5 @@ class DistributionIT extends SystemTest {
     try (var jar = new JarFile(root.resolve("lib/" + program + ".jar").toFile())) {
       return List.of(jar.getManifest().getMainAttributes().getValue("Class-Path").split(" ", -1));
     }
-  }
-
-  private Child asOrdinaryUser(String... command) throws IOException {
-    List<String> words = new ArrayList<>();
-    if (System.getProperty("user.name").equals("root")) {
-      needs(find("setpriv").isPresent(), "setpriv, to stop being root");
-      Files.setPosixFilePermissions(
-          bench.folder().getParent(), PosixFilePermissions.fromString("rwxr-xr-x"));
-      words.addAll(List.of("setpriv", "--reuid=65534", "--regid=65534", "--clear-groups"));
-    }
-    words.addAll(List.of(command));
-    return bench.start(line -> {}, words);
   }
 }

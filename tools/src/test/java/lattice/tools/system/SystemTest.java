@@ -5,7 +5,9 @@ import static org.assertj.core.api.Assertions.assertThat;
 import java.io.IOException;
 import java.nio.file.Files;
 import java.nio.file.Path;
+import java.nio.file.attribute.PosixFilePermissions;
 import java.time.Duration;
+import java.util.ArrayList;
 import java.util.List;
 import java.util.Optional;
 import java.util.OptionalInt;
@@ -95,6 +97,31 @@ abstract class SystemTest {
     finish(
         0, bench.start("tar", "-xzf", archive, "-C", root.toString(), "--strip-components", "1"));
     return root;
+  }
+
+  Child asOrdinaryUser(String... command) throws IOException {
+    List<String> words = new ArrayList<>();
+    if (System.getProperty("user.name").equals("root")) {
+      needs(find("setpriv").isPresent(), "setpriv, to stop being root");
+      Files.setPosixFilePermissions(
+          bench.folder().getParent(), PosixFilePermissions.fromString("rwxr-xr-x"));
+      words.addAll(List.of("setpriv", "--reuid=65534", "--regid=65534", "--clear-groups"));
+    }
+    words.addAll(List.of(command));
+    return bench.start(line -> {}, words);
+  }
+
+  /** Writes an executable shell script. */
+  Path writeScript(String name, String text) throws IOException {
+    Path script = bench.folder().resolve(name);
+    Files.createDirectories(script.getParent());
+    Files.writeString(script, "#!/bin/sh\n" + text + "\n");
+    return Files.setPosixFilePermissions(script, PosixFilePermissions.fromString("rwxr-xr-x"));
+  }
+
+  /** Runs a line of shell in the scratch folder. */
+  String shell(int exitCode, String line) throws IOException {
+    return finish(exitCode, bench.start("sh", "-c", line));
   }
 
   void signal(String name, Child child) throws IOException {
