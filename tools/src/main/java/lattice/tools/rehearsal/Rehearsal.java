@@ -52,8 +52,10 @@ public final class Rehearsal {
         Files.write(
             lists.resolve(program + ".classlist"), tidy(bench.folder().resolve(program + ".log")));
       }
-    } catch (Failure e) {
-      System.err.println("warning: no class lists, so starts will be slower: " + e.getMessage());
+    } catch (Failure | IOException e) {
+      // A build machine may have no pty or loopback, and the programs work without the lists.
+      System.err.println(
+          "warning: no class lists, so starts will be slower: " + Failure.of(e).getMessage());
     }
   }
 
