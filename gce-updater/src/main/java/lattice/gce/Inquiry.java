@@ -1,43 +1,87 @@
 package lattice.gce;
 
+import java.util.Comparator;
 import java.util.List;
 import java.util.Map;
 import java.util.Optional;
-import java.util.function.Predicate;
-import java.util.function.UnaryOperator;
 import lattice.gce.catalog.Catalog;
+import lattice.gce.catalog.CatalogReply;
 import lattice.gce.catalog.Target;
+import lattice.gce.catalog.Unreadable;
 import lattice.gce.http.Retry;
 import lattice.gce.plan.Planner;
+import lattice.gce.report.Reporter;
 import lattice.mailbox.bytes.MalformedException;
+import lattice.mailbox.host.Failure;
 import lattice.mailbox.host.Failure.Kind;
 import lattice.mailbox.release.App;
 import lattice.mailbox.release.Version;
 
-/** Asks a catalog, and refuses whole a reply that cannot be obeyed safely. */
-public record Inquiry(Catalog catalog, Retry retry) {
-  public List<Target> plan(Map<App, Version> installed) {
-    return ask(installed, reply -> Planner.plan(reply, installed));
-  }
+/** Asks a catalog, and refuses as much of its reply as cannot be obeyed safely. */
+public record Inquiry(Catalog catalog, Retry retry, Reporter report) {
+  private static final int MAX_WARNINGS = 8;
 
-  /** One release, whatever is installed. It asks as a device that has nothing. */
-  Optional<Target> find(App app, Version version) {
-    Predicate<Target> wanted = target -> target.app() == app && target.version().equals(version);
-    return ask(
-            Map.of(App.HSM, Version.ZERO, App.GCE, Version.ZERO),
-            reply -> reply.stream().filter(wanted).toList())
-        .stream()
-        .findAny();
-  }
-
-  private List<Target> ask(Map<App, Version> installed, UnaryOperator<List<Target>> choose) {
+  /** A fault in the GCE's part spares the HSM's steps, which never depend on it. */
+  public Plan plan(Map<App, Version> installed) {
+    CatalogReply reply = ask(installed);
+    warnOfSkipped(reply, installed);
+    List<Target> forHsm = steps(reply, installed, App.HSM);
     try {
-      List<Target> steps =
-          choose.apply(retry.run("cannot ask the catalog", () -> 0, () -> catalog.ask(installed)));
+      return new Plan(steps(reply, installed, App.HSM, App.GCE), Optional.empty());
+    } catch (Failure fault) {
+      return new Plan(forHsm, Optional.of(fault));
+    }
+  }
+
+  /** The HSM releases that a device with nothing would be shown, oldest first. */
+  List<Target> hsmReleases() {
+    return ask(Map.of(App.HSM, Version.ZERO, App.GCE, Version.ZERO))
+        .described()
+        .filter(target -> target.app() == App.HSM)
+        .sorted(Comparator.comparing(Target::version))
+        .toList();
+  }
+
+  private CatalogReply ask(Map<App, Version> installed) {
+    try {
+      return retry.run("cannot ask the catalog", () -> 0, () -> catalog.ask(installed));
+    } catch (MalformedException e) {
+      throw refuse(e);
+    }
+  }
+
+  private List<Target> steps(CatalogReply reply, Map<App, Version> installed, App... apps) {
+    try {
+      for (Unreadable entry : reply.unreadable()) {
+        if (List.of(apps).contains(entry.owner()) && !entry.isPlainlyOld(installed)) {
+          throw new MalformedException("in its entry for " + entry.name() + ", " + entry.reason());
+        }
+      }
+      List<Target> steps = Planner.plan(reply.targets(), installed, apps);
       steps.forEach(step -> catalog.vet(step.url()));
       return steps;
     } catch (MalformedException e) {
-      throw Kind.CATALOG.because("refused the reply of the catalog at " + catalog, e);
+      throw refuse(e);
     }
+  }
+
+  private void warnOfSkipped(CatalogReply reply, Map<App, Version> installed) {
+    reply.unreadable().stream()
+        .filter(entry -> entry.isPlainlyOld(installed))
+        .limit(MAX_WARNINGS)
+        .forEach(
+            entry ->
+                report.warn(
+                    "skipped the catalog's old entry for " + entry.name() + ": " + entry.reason()));
+    if (reply.targets().isEmpty() && !reply.unknownApps().isEmpty()) {
+      report.warn(
+          "the catalog offers only apps that are unknown here: "
+              + String.join(", ", reply.unknownApps())
+              + "; the known ones are HSM and GCE");
+    }
+  }
+
+  private Failure refuse(MalformedException cause) {
+    return Kind.CATALOG.because("refused the reply of the catalog at " + catalog, cause);
   }
 }

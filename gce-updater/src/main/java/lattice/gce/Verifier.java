@@ -1,12 +1,16 @@
 package lattice.gce;
 
+import java.util.ArrayList;
 import java.util.List;
-import java.util.Map;
 import java.util.Optional;
+import java.util.stream.Stream;
+import lattice.gce.catalog.StaleOfferException;
 import lattice.gce.catalog.Target;
 import lattice.gce.download.Artifact;
+import lattice.gce.install.HsmInstaller;
 import lattice.gce.install.Release;
 import lattice.mailbox.bytes.MalformedException;
+import lattice.mailbox.bytes.Sha256;
 import lattice.mailbox.host.Failure;
 import lattice.mailbox.host.Failure.Kind;
 import lattice.mailbox.release.App;
@@ -14,15 +18,78 @@ import lattice.mailbox.release.Envelope;
 import lattice.mailbox.release.Manifest;
 import lattice.mailbox.release.TrustedKeys;
 import lattice.mailbox.release.UntrustedException;
-import lattice.mailbox.release.Version;
 
-/** Checks one step of a plan against its signed manifest, before any line time is spent on it. */
-record Verifier(TrustedKeys keys, Target step, Map<App, Version> installed) {
+/** Judges one step of a plan: first by what the catalog says of it, and then by its artifact. */
+public final class Verifier {
+  /** A release that has failed this often is held until someone retries it. */
+  private static final int MAX_FAILURES = 3;
+
+  private static final Sha256 OF_NOTHING = Sha256.of(new byte[0]);
+
+  private final Standing device;
+  private final Target step;
+  private final boolean retry;
+
   /** What the envelope promises; nothing for an unsigned release on a development device. */
-  Optional<Manifest> checkEnvelope() {
-    if (step.signature().isEmpty() && keys.isEmpty()) {
-      return Optional.empty();
+  private final Optional<Manifest> signed;
+
+  private Verifier(Standing device, Target step, boolean retry) {
+    this.device = device;
+    this.step = step;
+    this.retry = retry;
+    this.signed =
+        step.signature().isEmpty() && device.keys().isEmpty()
+            ? Optional.empty()
+            : Optional.of(checkEnvelope());
+  }
+
+  /** Fails for all that can be known against a step before a byte of it is fetched. */
+  public static Verifier admit(Standing device, Target step, boolean retry) {
+    var verifier = new Verifier(device, step, retry);
+    verifier.checkCanApply(verifier.promised(step));
+    return verifier;
+  }
+
+  /** An offer of the step, with the size and hash that its artifact must have. */
+  Target promised(Target offer) {
+    return signed.map(offer::describedBy).orElse(offer);
+  }
+
+  /**
+   * Whether a release of this version is held, and only a download can tell if this is that one.
+   */
+  public boolean mayBeHeld() {
+    return device.failuresOf(promised(step)) >= MAX_FAILURES;
+  }
+
+  Release verify(Artifact artifact) {
+    Sha256 expected = promised(step).sha256().orElse(artifact.sha256());
+    if (!expected.equals(artifact.sha256())) {
+      throw StaleOfferException.wrongBytes(
+          Kind.UNTRUSTED,
+          "refused %s: its artifact has SHA-256 %s..., and %s %s...; it is tampered with, damaged, or a stale copy"
+              .formatted(
+                  step.name(),
+                  artifact.sha256().brief(),
+                  signed.isPresent() ? "its signature is for" : "the catalog gives",
+                  expected.brief()));
     }
+    if (artifact.size() == 0 && step.app() == App.GCE) {
+      throw Kind.CATALOG.because("cannot apply " + step.name() + ": its artifact has 0 bytes");
+    }
+    Manifest manifest =
+        signed.orElseGet(
+            () -> Manifest.of(step.app(), step.version(), artifact.size(), artifact.sha256()));
+    checkCanApply(step.describedBy(manifest));
+    return new Release(
+        manifest,
+        signed.isPresent()
+            ? Envelope.fromBase64(step.signature())
+            : Envelope.sign(manifest, List.of()),
+        artifact.file());
+  }
+
+  private Manifest checkEnvelope() {
     Manifest manifest = accept();
     if (!manifest.name().equals(step.name())) {
       throw refuse("its signature is for " + manifest.name());
@@ -31,36 +98,47 @@ record Verifier(TrustedKeys keys, Target step, Map<App, Version> installed) {
       throw refuse(
           "the catalog gives it " + step.size() + " bytes, and its signature " + manifest.size());
     }
-    Optional<String> unmet = manifest.unmetPrerequisite(installed);
+    if (!step.sha256().orElse(manifest.sha256()).equals(manifest.sha256())) {
+      throw refuse("the catalog and its signature give it different hashes");
+    }
+    Optional<String> unmet = manifest.unmetPrerequisite(device.installed());
     if (unmet.isPresent()) {
       throw refuse(unmet.get());
     }
-    return Optional.of(manifest);
-  }
-
-  Release checkArtifact(Optional<Manifest> promised, Artifact artifact) {
-    if (promised.isEmpty()) {
-      Manifest found = Manifest.of(step.app(), step.version(), artifact.size(), artifact.sha256());
-      return new Release(found, Envelope.sign(found, List.of()), artifact.file());
-    }
-    if (!promised.get().sha256().equals(artifact.sha256())) {
-      throw refuse(
-          "its artifact has SHA-256 %s..., and its signature is for %s...; it is tampered with, or a stale copy"
-              .formatted(artifact.sha256().brief(), promised.get().sha256().brief()));
-    }
-    return new Release(promised.get(), Envelope.fromBase64(step.signature()), artifact.file());
+    return manifest;
   }
 
   private Manifest accept() {
     if (step.signature().isEmpty()) {
       throw refuse("it is not signed");
     }
-    try {
-      return keys.accept(Envelope.fromBase64(step.signature()));
-    } catch (UntrustedException e) {
-      throw refuse(e.getMessage());
-    } catch (MalformedException e) {
-      throw refuse("its ArtifactSig is not a DSSE envelope around a manifest: " + e.getMessage());
+    List<String> refusals = new ArrayList<>();
+    for (TrustedKeys keys :
+        Stream.concat(Stream.of(device.keys()), device.retiredKeysFor(step).stream()).toList()) {
+      try {
+        return keys.accept(Envelope.fromBase64(step.signature()));
+      } catch (UntrustedException e) {
+        refusals.add(e.getMessage());
+      } catch (MalformedException e) {
+        refusals.add("its ArtifactSig is not a DSSE envelope around a manifest: " + e.getMessage());
+      }
+    }
+    throw refuse(refusals.get(0));
+  }
+
+  /** Checks the size and the hold, as far as this description tells them. */
+  private void checkCanApply(Target known) {
+    boolean isHsm = step.app() == App.HSM;
+    if (isHsm && (known.size() > 0 || known.sha256().equals(Optional.of(OF_NOTHING)))) {
+      var sized = Manifest.of(App.HSM, step.version(), known.size(), OF_NOTHING);
+      device.hsm().ifPresent(status -> HsmInstaller.checkFit(sized, status));
+    }
+    int failures = device.failuresOf(known);
+    if (failures >= MAX_FAILURES && known.sha256().isPresent() && !retry) {
+      throw (isHsm ? Kind.HSM : Kind.STORAGE)
+          .because(
+              "%s is held, having failed %d times; publish a newer release, or run 'gce-updater update --retry'"
+                  .formatted(step.name(), failures));
     }
   }
 

@@ -40,10 +40,10 @@ class CatalogCasesTest {
           .forEach(
               app ->
                   installed.put(App.parse(app.getKey()), Version.parse(app.getValue().asText())));
-      var inquiry = new Inquiry(service.catalog(), service.retry);
+      var inquiry = new Inquiry(service.catalog(), service.retry, service.report);
 
       if (example.has("plan")) {
-        assertThat(inquiry.plan(installed))
+        assertThat(inquiry.plan(installed).steps())
             .map(Target::name)
             .isEqualTo(example.get("plan").valueStream().map(JsonNode::asText).toList());
       } else {

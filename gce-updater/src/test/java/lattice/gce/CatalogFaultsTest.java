@@ -66,7 +66,8 @@ class CatalogFaultsTest {
   @ValueSource(strings = {"UTF-8", "UTF-16LE", "UTF-16BE"})
   void readsAReplyAsAnEditorSavedIt(String charset) {
     assertThat(
-            CatalogReply.parse(("\ufeff" + ONE_TARGET + "\r\n").getBytes(Charset.forName(charset))))
+            CatalogReply.parse(("\ufeff" + ONE_TARGET + "\r\n").getBytes(Charset.forName(charset)))
+                .targets())
         .map(Target::name)
         .containsExactly("HSM 1.0.0");
   }
@@ -153,7 +154,8 @@ class CatalogFaultsTest {
     Catalog catalog = service.start().catalog();
     service.close();
 
-    assertThatThrownBy(() -> new Inquiry(catalog, service.retry).plan(CatalogServer.INSTALLED))
+    assertThatThrownBy(
+            () -> new Inquiry(catalog, service.retry, service.report).plan(CatalogServer.INSTALLED))
         .hasMessageContainingAll("4 tries", "refused");
   }
 
@@ -217,7 +219,8 @@ class CatalogFaultsTest {
     service.environment =
         Map.of("HTTPS_PROXY", "http://me:pw@127.0.0.1:" + service.server.getPort());
 
-    assertThat(service.catalog("https://catalog.test/update").ask(CatalogServer.INSTALLED))
+    assertThat(
+            service.catalog("https://catalog.test/update").ask(CatalogServer.INSTALLED).targets())
         .isEmpty();
 
     RecordedRequest connect = service.server.takeRequest();

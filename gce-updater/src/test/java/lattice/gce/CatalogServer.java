@@ -88,7 +88,11 @@ final class CatalogServer implements Closeable {
   }
 
   List<Target> plan() {
-    return new Inquiry(catalog(), retry).plan(INSTALLED);
+    return plan(INSTALLED).steps();
+  }
+
+  Plan plan(Map<App, Version> installed) {
+    return new Inquiry(catalog(), retry, report).plan(installed);
   }
 
   @Override

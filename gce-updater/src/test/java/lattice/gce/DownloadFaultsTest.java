@@ -6,6 +6,7 @@ import static lattice.gce.CatalogServer.status;
 import static org.assertj.core.api.Assertions.assertThat;
 import static org.assertj.core.api.Assertions.assertThatThrownBy;
 
+import java.io.ByteArrayOutputStream;
 import java.io.IOException;
 import java.nio.file.Files;
 import java.nio.file.Path;
@@ -13,6 +14,7 @@ import java.time.Duration;
 import java.util.List;
 import java.util.Optional;
 import java.util.concurrent.TimeUnit;
+import java.util.stream.Stream;
 import java.util.zip.GZIPOutputStream;
 import lattice.gce.catalog.Target;
 import lattice.gce.download.ArtifactStore;
@@ -38,7 +40,7 @@ class DownloadFaultsTest {
   private static final String FIRST = "first half|";
   private static final String WHOLE = FIRST + "second half";
   private static final String OTHER = "FIRST HALF|SECOND HALF";
-  private static final Sha256 NO_IMAGE = Sha256.of(new byte[0]);
+  private static final String PAGE = "\n<!-- portal --><html><form>Sign in</form></html>";
 
   @TempDir Path folder;
   private final CatalogServer service = new CatalogServer();
@@ -105,13 +107,7 @@ class DownloadFaultsTest {
 
   @Test
   void judgesGzipAndChunkedBodiesByTheirContents() throws IOException {
-    var packed = new Buffer();
-    try (var gzip = new GZIPOutputStream(packed.outputStream())) {
-      gzip.write(WHOLE.getBytes(UTF_8));
-    }
-    service.answer(
-        status(200).addHeader("Content-Encoding", "gzip").body(packed),
-        status(200).chunkedBody(WHOLE, 3));
+    service.answer(gzipped(gzip(WHOLE)), status(200).chunkedBody(WHOLE, 3));
 
     assertThat(fetch()).isEqualTo(WHOLE);
     assertThat(fetch()).isEqualTo(WHOLE);
@@ -119,10 +115,14 @@ class DownloadFaultsTest {
 
   @Test
   void refusesABodyOfAnotherSize() {
-    service.answer(ok(WHOLE.repeat(100_000)), ok(FIRST), ok(FIRST), ok(FIRST), ok(FIRST));
+    service.answer(ok(WHOLE.repeat(100_000)), ok(FIRST));
 
+    assertThatThrownBy(this::fetch).hasMessageContaining("should have 22 bytes, and has 2200000");
+    assertThatThrownBy(this::fetch).hasMessageContaining("should have 22 bytes, and has 11");
+    service.answer(status(200).chunkedBody(WHOLE.repeat(1000), 1000));
     assertThatThrownBy(this::fetch).hasMessageContaining("should have 22 bytes, and has more");
     assertThat(folder).isEmptyDirectory();
+    service.answerWith(request -> status(200).chunkedBody(FIRST, 4));
     assertThatThrownBy(this::fetch).hasMessageContaining("should have 22 bytes, and ends at 11");
     assertThatThrownBy(() -> fetch(service.url("/a"), 2L << 30, Optional.empty()))
         .hasMessageContaining("the limit is 1073741824");
@@ -191,13 +191,126 @@ class DownloadFaultsTest {
   }
 
   @Test
-  void prunesOldArtifacts() throws IOException {
-    service.answer(ok(WHOLE), ok(OTHER));
+  void withNoSizeItGoesOnToTheTotalThatASliceStates() throws IOException {
+    service.answer(cut(), slice(11, 15), slice(15, 16), slice(16, 22));
 
-    fetch();
-    fetch();
+    assertThat(fetch(service.url("/a"), 0, Optional.empty())).isEqualTo(WHOLE);
+  }
 
-    assertThat(folder.toFile().list()).hasSize(1);
+  @ParameterizedTest
+  @ValueSource(ints = {200, 206})
+  void aFirstResponseThatIsOnlyASliceIsNotTheWhole(int code) throws IOException {
+    service.answer(slice(0, 5).code(code).addHeader("ETag", "\"1\""), slice(5, 22));
+
+    assertThat(fetch(service.url("/a"), 0, Optional.empty())).isEqualTo(WHOLE);
+  }
+
+  @Test
+  void aSliceOfAnUnknownTotalIsNoEnd() throws IOException {
+    service.answer(cut(), slice(11, 15).setHeader("Content-Range", "bytes 11-14/*"), ok(WHOLE));
+
+    assertThat(fetch(service.url("/a"), 0, Optional.empty())).isEqualTo(WHOLE);
+  }
+
+  @Test
+  void aBodyThatEndsOnlyByAHangUpMustComeTwiceAlike() throws IOException {
+    Stream.of(FIRST, WHOLE, WHOLE)
+        .forEach(
+            body ->
+                service.answer(
+                    ok(body)
+                        .removeHeader("Content-Length")
+                        .onResponseEnd(SocketEffect.ShutdownConnection.INSTANCE)));
+
+    assertThat(fetch(service.url("/a"), 0, Optional.empty())).isEqualTo(WHOLE);
+  }
+
+  @Test
+  void aResumeNeedNotRepeatTheDate() throws Exception {
+    String date = "Mon, 01 Jan 2024 00:00:00 GMT";
+    service.answer(
+        cut()
+            .removeHeader("ETag")
+            .addHeader("Last-Modified", date)
+            .addHeader("Date", "Tue, 02 Jan 2024 00:00:00 GMT"),
+        rest(WHOLE, 11));
+
+    assertThat(fetch()).isEqualTo(WHOLE);
+    service.server.takeRequest();
+    assertThat(service.server.takeRequest().getHeaders().get("If-Range")).isEqualTo(date);
+  }
+
+  @ParameterizedTest
+  @ValueSource(ints = {0, 22, 49})
+  void aLoginPageIsNoArtifactWhateverTheSize(int size) throws IOException {
+    service.answer(ok(PAGE), status(200).chunkedBody(PAGE, 1), gzipped(gzip(PAGE)));
+
+    for (int form = 0; form < (size == 22 ? 2 : 3); form++) {
+      assertThatThrownBy(() -> fetch(service.url("/a"), size, Optional.empty()))
+          .hasMessageContaining("a web page")
+          .isInstanceOfSatisfying(
+              Failure.class, failure -> assertThat(failure.kind().exitCode()).isEqualTo(3));
+    }
+  }
+
+  @Test
+  void aLoginPageDoesNotCostWhatHasCome() throws IOException {
+    service.answer(cut(), ok(PAGE), rest(WHOLE, 11));
+
+    assertThatThrownBy(() -> fetchSigned(WHOLE.getBytes(UTF_8))).hasMessageContaining("a web page");
+    assertThat(fetchSigned(WHOLE.getBytes(UTF_8))).hasContent(WHOLE);
+  }
+
+  @Test
+  void aPageThatWasSignedIsAnArtifact() throws IOException {
+    service.answer(ok(PAGE).addHeader("Content-Type", "text/html"));
+
+    assertThat(fetchSigned(PAGE.getBytes(UTF_8))).hasContent(PAGE);
+  }
+
+  @Test
+  void aSignedGzIsTakenAsItIsSentOrUnwrappedOnce() throws IOException {
+    byte[] archive = gzip(WHOLE);
+    service.answer(gzipped(archive));
+    assertThat(fetchSigned(archive)).hasBinaryContent(archive);
+
+    byte[] other = gzip(OTHER);
+    service.answer(gzipped(other).chunkedBody(new Buffer().write(other), 7));
+    assertThat(fetchSigned(other)).hasBinaryContent(other);
+
+    service.answer(gzipped(gzip(archive)));
+    assertThat(fetchSigned(archive)).hasBinaryContent(archive);
+  }
+
+  @Test
+  void aWholeDownloadIsKeptUnlessItHasBeenReplaced() throws Exception {
+    service.answer(ok(WHOLE).addHeader("ETag", "\"1\""), rest(WHOLE, 21), ok(OTHER));
+
+    assertThat(List.of(fetch(), fetch(), fetch())).containsExactly(WHOLE, WHOLE, OTHER);
+    service.server.takeRequest();
+    assertThat(service.server.takeRequest().getHeaders().get("Range")).isEqualTo("bytes=21-");
+  }
+
+  private static byte[] gzip(String text) throws IOException {
+    return gzip(text.getBytes(UTF_8));
+  }
+
+  private static byte[] gzip(byte[] bytes) throws IOException {
+    var packed = new ByteArrayOutputStream();
+    try (var gzip = new GZIPOutputStream(packed)) {
+      gzip.write(bytes);
+    }
+    return packed.toByteArray();
+  }
+
+  private static MockResponse.Builder gzipped(byte[] body) {
+    return status(200).addHeader("Content-Encoding", "gzip").body(new Buffer().write(body));
+  }
+
+  private static MockResponse.Builder slice(int from, int to) {
+    return ok(WHOLE.substring(from, to))
+        .code(206)
+        .addHeader("Content-Range", "bytes " + from + "-" + (to - 1) + "/22");
   }
 
   /** Promises the whole, sends the first half, and hangs up. */
@@ -218,12 +331,22 @@ class DownloadFaultsTest {
     return fetch(service.url("/a"), WHOLE.length(), Optional.empty());
   }
 
-  /** Each call stands for a new process: it shares only the folder with the last. */
   private String fetch(String url, long size, Optional<Manifest> promised) throws IOException {
-    var downloader =
-        new Downloader(
-            service.catalog(), new ArtifactStore(folder, disk), service.retry, service.report);
-    var target = new Target(App.HSM, Version.ZERO, url, size, "", List.of(), List.of());
-    return Files.readString(downloader.fetch(target, promised, NO_IMAGE).file());
+    Target target = Target.of(App.HSM, Version.ZERO, url, size, "");
+    return Files.readString(fetch(promised.map(target::describedBy).orElse(target)));
+  }
+
+  private Path fetchSigned(byte[] artifact) {
+    return fetch(
+        Target.of(App.HSM, Version.ZERO, service.url("/a"), 0, "")
+            .describedBy(Manifest.of(App.HSM, Version.ZERO, artifact.length, Sha256.of(artifact))));
+  }
+
+  /** Each call stands for a new process: it shares only the folder with the last. */
+  private Path fetch(Target target) {
+    var store = new ArtifactStore(folder, disk, service.report::warn);
+    return new Downloader(service.catalog(), store, service.retry, service.report)
+        .fetch(target)
+        .file();
   }
 }

@@ -4,12 +4,13 @@ import static org.assertj.core.api.Assertions.assertThat;
 import static org.assertj.core.api.Assertions.assertThatThrownBy;
 
 import java.util.List;
-import java.util.Map;
 import java.util.Optional;
 import java.util.Random;
 import lattice.gce.catalog.Target;
+import lattice.gce.state.State;
 import lattice.mailbox.bytes.Sha256;
 import lattice.mailbox.host.Failure;
+import lattice.mailbox.message.Status.Image;
 import lattice.mailbox.release.App;
 import lattice.mailbox.release.Envelope;
 import lattice.mailbox.release.Manifest;
@@ -44,22 +45,20 @@ class VerifierTest {
       })
   void aCatalogCannotBendWhatWasSigned(
       App app, String version, long size, String hsm, String gce, String reason) {
-    var step =
-        new Target(
+    Target step =
+        Target.of(
             app,
             Version.parse(version),
             "url",
             size,
-            Envelope.sign(SIGNED, List.of(KEY)).toBase64(),
-            List.of(),
-            List.of());
-    var verifier =
-        new Verifier(
-            new TrustedKeys(List.of(KEY.publicKey()), 1),
-            step,
-            Map.of(App.HSM, Version.parse(hsm), App.GCE, Version.parse(gce)));
+            Envelope.sign(SIGNED, List.of(KEY)).toBase64());
+    var keys = new TrustedKeys(List.of(KEY.publicKey()), 1);
+    State state =
+        State.fresh(Version.parse(gce))
+            .seeing(new Image(Version.parse(hsm), 1, SIGNED.sha256()), keys);
 
-    assertThatThrownBy(verifier::checkEnvelope)
+    assertThatThrownBy(
+            () -> Verifier.admit(new Standing(state, Optional.empty(), keys), step, false))
         .isInstanceOfSatisfying(
             Failure.class, failure -> assertThat(failure.kind().exitCode()).isEqualTo(4))
         .hasMessageContaining(reason);

@@ -42,7 +42,8 @@ public final class FuzzTargets {
         case "frame" -> frame(input);
         case "message" -> message(Bytes.of(input));
         case "manifest" -> manifest(input);
-        case "catalog" -> Planner.plan(CatalogReply.parse(input), INSTALLED);
+        case "catalog" ->
+            Planner.plan(CatalogReply.parse(input).targets(), INSTALLED, App.values());
         case "payload" -> payload(input);
         default -> throw new IllegalArgumentException(target);
       }

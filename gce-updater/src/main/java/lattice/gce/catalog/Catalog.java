@@ -2,8 +2,8 @@ package lattice.gce.catalog;
 
 import java.io.IOException;
 import java.io.InputStream;
-import java.util.List;
 import java.util.Map;
+import java.util.OptionalLong;
 import lattice.mailbox.release.App;
 import lattice.mailbox.release.Version;
 
@@ -18,16 +18,31 @@ public interface Catalog {
   }
 
   /**
-   * An artifact's bytes from {@code offset}, which is 0 or the one asked for. The validator, unless
-   * it is empty, changes whenever the artifact does.
+   * Some or all of an artifact's bytes.
+   *
+   * @param offset where they start, which is 0 or the one asked for
+   * @param total the artifact's size, if the source states it
+   * @param framed whether a cut would show, which it does not where a hang-up is the only end
+   * @param gzip whether the source calls the bytes gzip, which may be the artifact's own form
+   * @param validator unless it is empty, it changes whenever the artifact does
    */
-  record Body(InputStream bytes, long offset, String validator) {}
+  record Body(
+      InputStream bytes,
+      long offset,
+      OptionalLong total,
+      boolean framed,
+      boolean gzip,
+      String contentType,
+      String validator) {}
 
   /** What is on offer to a device with these versions. */
-  List<Target> ask(Map<App, Version> installed) throws IOException;
+  CatalogReply ask(Map<App, Version> installed) throws IOException;
 
   /** Fails if this catalog would never fetch from the URL. */
   void vet(String url);
 
   Body fetch(String url, Resume resume) throws IOException;
+
+  /** Something that is likely to change with the artifact, learnt without its bytes; or empty. */
+  String stamp(String url) throws IOException;
 }

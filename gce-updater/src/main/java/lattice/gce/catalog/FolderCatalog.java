@@ -5,10 +5,13 @@ import static java.nio.charset.StandardCharsets.UTF_8;
 import com.fasterxml.jackson.databind.node.ObjectNode;
 import java.io.IOException;
 import java.nio.file.Files;
+import java.nio.file.NoSuchFileException;
 import java.nio.file.Path;
-import java.util.List;
 import java.util.Map;
+import java.util.OptionalLong;
 import java.util.function.UnaryOperator;
+import lattice.gce.catalog.Catalog.Body;
+import lattice.gce.catalog.Catalog.Resume;
 import lattice.mailbox.bytes.Json;
 import lattice.mailbox.host.Failure.Kind;
 import lattice.mailbox.host.Installation;
@@ -23,7 +26,7 @@ public record FolderCatalog(Path folder, String deviceId) implements Catalog {
   }
 
   @Override
-  public List<Target> ask(Map<App, Version> installed) {
+  public CatalogReply ask(Map<App, Version> installed) {
     if (!Files.isDirectory(folder)) {
       throw Kind.CATALOG.because(
           "the catalog " + folder + " is neither a folder nor an http:// or https:// URL");
@@ -43,7 +46,19 @@ public record FolderCatalog(Path folder, String deviceId) implements Catalog {
 
   @Override
   public Body fetch(String url, Resume resume) throws IOException {
-    return new Body(Files.newInputStream(folder.resolve(url)), 0, "");
+    Path file = folder.resolve(url);
+    try {
+      var size = OptionalLong.of(Files.size(file));
+      return new Body(
+          Files.newInputStream(file), 0, size, /* framed= */ true, /* gzip= */ false, "", "");
+    } catch (NoSuchFileException e) {
+      throw StaleOfferException.deadLink(file + " has gone");
+    }
+  }
+
+  @Override
+  public String stamp(String url) throws IOException {
+    return Files.getLastModifiedTime(folder.resolve(url)) + " " + Files.size(folder.resolve(url));
   }
 
   @Override

@@ -2,13 +2,16 @@ package lattice.gce.catalog;
 
 import com.fasterxml.jackson.databind.node.ArrayNode;
 import com.fasterxml.jackson.databind.node.ObjectNode;
+import java.util.ArrayDeque;
 import java.util.ArrayList;
 import java.util.Comparator;
+import java.util.Deque;
 import java.util.LinkedHashSet;
 import java.util.List;
 import java.util.Map;
 import java.util.Optional;
 import java.util.Set;
+import java.util.TreeSet;
 import java.util.function.UnaryOperator;
 import java.util.stream.Stream;
 import lattice.mailbox.bytes.Json;
@@ -22,10 +25,13 @@ import lattice.mailbox.release.Version;
  */
 public record Offering(
     ReleaseIndex index, Map<App, Version> installed, String deviceId, UnaryOperator<String> urlOf) {
+  /** One more than a device takes, so that it refuses a longer chain in its own words. */
+  private static final int MAX_PREREQUISITES = 257;
+
   /**
    * A prerequisite that is not published is still mentioned, so that the device says what it lacks.
    */
-  private record Needs(Set<Published> published, List<ObjectNode> missing) {}
+  private record Needs(Set<Published> published, Set<ObjectNode> missing) {}
 
   public ObjectNode reply() {
     ObjectNode reply = Json.object();
@@ -35,6 +41,7 @@ public record Offering(
           .of(app)
           .sorted(
               Comparator.comparing((Published release) -> release.manifest().version()).reversed())
+          .filter(release -> release.isOfferedTo(deviceId))
           .map(this::offer)
           .flatMap(Optional::stream)
           .findFirst()
@@ -44,10 +51,8 @@ public record Offering(
   }
 
   private Optional<ObjectNode> offer(Published release) {
-    var needs = new Needs(new LinkedHashSet<>(), new ArrayList<>());
-    gather(release.manifest(), needs);
-    if (!Stream.concat(Stream.of(release), needs.published().stream())
-        .allMatch(each -> each.isOfferedTo(deviceId))) {
+    Needs needs = gather(release);
+    if (!needs.published().stream().allMatch(each -> each.isOfferedTo(deviceId))) {
       return Optional.empty();
     }
     ObjectNode target = describe(release);
@@ -56,7 +61,19 @@ public record Offering(
     return Optional.of(target);
   }
 
-  private void gather(Manifest release, Needs needs) {
+  private Needs gather(Published release) {
+    var needs = new Needs(new TreeSet<>(ReleaseIndex.ORDER), new LinkedHashSet<>());
+    Deque<Published> open = new ArrayDeque<>(directNeeds(release.manifest(), needs));
+    while (!open.isEmpty() && needs.published().size() < MAX_PREREQUISITES) {
+      Published next = open.remove();
+      if (needs.published().add(next)) {
+        open.addAll(directNeeds(next.manifest(), needs));
+      }
+    }
+    return needs;
+  }
+
+  private List<Published> directNeeds(Manifest release, Needs needs) {
     List<Published> direct = new ArrayList<>();
     release
         .prerequisites()
@@ -75,12 +92,7 @@ public record Offering(
         .filter(other -> lacks(release.app(), other.manifest().version()))
         .filter(other -> release.version().isAbove(other.manifest().version()))
         .forEach(direct::add);
-    for (Published prerequisite : direct) {
-      if (!needs.published().contains(prerequisite)) {
-        gather(prerequisite.manifest(), needs);
-        needs.published().add(prerequisite);
-      }
-    }
+    return direct;
   }
 
   private boolean lacks(App app, Version version) {
@@ -91,6 +103,7 @@ public record Offering(
     return mention(release.manifest().app(), release.manifest().version())
         .put("downloadURL", urlOf.apply(release.file()))
         .put("DownloadSize", release.manifest().size())
+        .put("DownloadSHA256", release.manifest().sha256().hex())
         .put("ArtifactSig", release.signature());
   }
 

@@ -21,16 +21,15 @@ import lattice.mailbox.release.Version;
 public record ReleaseIndex(List<Published> releases) {
   public static final String FILE = "catalog.json";
 
+  static final Comparator<Published> ORDER =
+      Comparator.comparing((Published release) -> release.manifest().app())
+          .thenComparing(release -> release.manifest().version());
+
   private static final int FORMAT = 1;
   private static final int MAX_BYTES = 8 * 1024 * 1024;
 
   public ReleaseIndex {
-    releases =
-        releases.stream()
-            .sorted(
-                Comparator.comparing((Published release) -> release.manifest().app())
-                    .thenComparing(release -> release.manifest().version()))
-            .toList();
+    releases = releases.stream().sorted(ORDER).toList();
   }
 
   public static ReleaseIndex read(Path folder) {

@@ -13,6 +13,7 @@ import lattice.gce.http.Proxies;
 import lattice.gce.http.Retry;
 import lattice.gce.http.Tls;
 import lattice.gce.state.State;
+import lattice.gce.state.StateFile;
 import lattice.mailbox.cli.Login;
 import lattice.mailbox.host.Clock;
 import lattice.mailbox.host.Failure.Kind;
@@ -64,9 +65,11 @@ final class CatalogOptions {
   }
 
   /** Fails now for options that could never work, and says so if the samples will be used. */
-  void check(Consumer<String> notes) {
+  void check(Path gce, Consumer<String> notes) {
     deviceId(Optional.empty());
     if (location == null) {
+      Samples.checkAreHarmless(
+          gce, StateFile.peek(gce, warning -> {}).orElse(State.fresh(State.FACTORY_VERSION)));
       notes.accept(
           "no catalog is configured, so using the bundled sample releases (see --catalog)");
     } else if (isUrl(location)) {
@@ -78,12 +81,21 @@ final class CatalogOptions {
     }
   }
 
-  Catalog catalog(Optional<State> state) {
-    if (http != null) {
-      return new HttpCatalog(http, deviceId(state));
+  /** The release folder that was named, if it is one. */
+  Optional<Path> folder() {
+    return Optional.ofNullable(location).filter(text -> !isUrl(text)).map(Path::of);
+  }
+
+  Catalog catalog(Path gce, State state, Optional<Path> insteadOfOwn) {
+    String id = deviceId(Optional.of(state));
+    if (http != null && insteadOfOwn.isEmpty()) {
+      return new HttpCatalog(http, id);
     }
-    return new FolderCatalog(
-        location == null ? FolderCatalog.samples() : Path.of(location), deviceId(state));
+    Optional<Path> folder = insteadOfOwn.or(this::folder);
+    if (folder.isEmpty()) {
+      Samples.checkAreHarmless(gce, state); // a service may have been given a real folder meanwhile
+    }
+    return new FolderCatalog(folder.orElseGet(FolderCatalog::samples), id);
   }
 
   String deviceId(Optional<State> state) {

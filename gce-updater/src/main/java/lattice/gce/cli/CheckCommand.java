@@ -2,12 +2,17 @@ package lattice.gce.cli;
 
 import com.fasterxml.jackson.databind.node.ArrayNode;
 import com.fasterxml.jackson.databind.node.ObjectNode;
+import java.nio.file.Path;
+import java.util.ArrayList;
 import java.util.List;
-import java.util.Map;
 import java.util.Optional;
 import lattice.gce.Inquiry;
-import lattice.gce.UpdatePass;
+import lattice.gce.KeyCatchUp;
+import lattice.gce.Plan;
+import lattice.gce.Standing;
+import lattice.gce.Verifier;
 import lattice.gce.catalog.Target;
+import lattice.gce.report.Reporter;
 import lattice.gce.service.PortSharing;
 import lattice.gce.state.State;
 import lattice.gce.state.StateFile;
@@ -17,7 +22,7 @@ import lattice.mailbox.cli.Program.Action;
 import lattice.mailbox.host.Failure;
 import lattice.mailbox.host.Failure.Kind;
 import lattice.mailbox.message.Status;
-import lattice.mailbox.release.App;
+import lattice.mailbox.release.TrustedKeys;
 import lattice.mailbox.release.Version;
 import lattice.mailbox.terminal.Terminal;
 import picocli.CommandLine.Command;
@@ -37,53 +42,60 @@ final class CheckCommand implements Action {
   @Override
   public void run() {
     Terminal terminal = Terminal.standard();
-    options.catalog.check(terminal::note);
-    Optional<State> state = StateFile.peek(options.mailbox.home().gce(), terminal::warn);
-    Version gce = state.map(State::gce).orElse(State.FACTORY_VERSION);
-    Optional<Version> lastSeen = state.flatMap(State::hsm);
-    Optional<Status> status = askHsm(lastSeen, terminal);
-    Version hsm = status.map(live -> live.running().version()).or(() -> lastSeen).orElseThrow();
+    var report = new Reporter(terminal, true);
+    Path folder = options.mailbox.home().gce();
+    TrustedKeys keys = options.check(report);
+    State state = StateFile.peek(folder, terminal::warn).orElse(State.fresh(State.FACTORY_VERSION));
+    Optional<Status> status = askHsm(state.hsm(), terminal);
+    var device =
+        new Standing(
+            status.map(live -> state.seeing(live.running(), keys)).orElse(state), status, keys);
+    var inquiry =
+        new Inquiry(
+            options.catalog.catalog(folder, state, Optional.empty()),
+            CatalogOptions.retry(terminal::note),
+            report);
+    Plan plan = inquiry.plan(device.installed());
 
-    var inquiry = new Inquiry(options.catalog.catalog(state), CatalogOptions.retry(terminal::note));
-    List<Target> plan = inquiry.plan(Map.of(App.HSM, hsm, App.GCE, gce));
-
-    for (Target step : plan) {
-      if (failuresOf(step, status, state) >= UpdatePass.MAX_FAILURES) {
-        terminal.warn(step.name() + " is held; see 'gce-updater update --retry'");
-      }
+    Optional<String> open =
+        state.releases().installing().map(install -> install.describe(state.gce()));
+    open.ifPresent(terminal::warn);
+    ObjectNode asJson = Json.object();
+    List<String> lines =
+        describe(
+            plan, new KeyCatchUp(inquiry, report).follow(device, plan), asJson.putArray("plan"));
+    boolean upToDate = lines.isEmpty() && plan.fault().isEmpty() && open.isEmpty();
+    json.print(asJson, upToDate ? List.of("Up to date: " + device) : lines);
+    if (plan.fault().isPresent()) {
+      throw plan.fault().get();
     }
-
-    ObjectNode report = Json.object();
-    ArrayNode steps = report.putArray("plan");
-    plan.forEach(
-        step ->
-            steps
-                .addObject()
-                .put("app", step.app().name())
-                .put("version", step.version().toString()));
-    json.print(
-        report,
-        plan.isEmpty()
-            ? List.of("Up to date: HSM " + hsm + ", GCE " + gce)
-            : plan.stream().map(Target::name).toList());
   }
 
-  /** By version alone, since an unsigned release's hash is not known before its download. */
-  private static int failuresOf(Target step, Optional<Status> status, Optional<State> state) {
-    return switch (step.app()) {
-      case HSM ->
-          status
-              .flatMap(Status::spare)
-              .filter(spare -> spare.image().version().equals(step.version()))
-              .map(Status.Spare::failedTrials)
-              .orElse(0);
-      case GCE ->
-          state
-              .flatMap(State::failures)
-              .filter(past -> past.version().equals(step.version()))
-              .map(State.Failures::count)
-              .orElse(0);
-    };
+  /** Judges each step as a pass would, had it taken those before. */
+  private static List<String> describe(Plan plan, Standing start, ArrayNode asJson) {
+    List<String> lines = new ArrayList<>();
+    Standing device = start;
+    for (Target step : plan.steps()) {
+      ObjectNode entry =
+          asJson
+              .addObject()
+              .put("app", step.app().name())
+              .put("version", step.version().toString());
+      try {
+        if (Verifier.admit(device, step, false).mayBeHeld()) {
+          Terminal.standard()
+              .warn(
+                  step.name()
+                      + " is held, unless its artifact has changed; see 'gce-updater update --retry'");
+        }
+        lines.add(step.name());
+      } catch (Failure refusal) {
+        entry.put("refused", refusal.getMessage());
+        lines.add(step.name() + "  [" + refusal.getMessage() + "]");
+      }
+      device = device.after(step);
+    }
+    return lines;
   }
 
   /** Empty if the HSM does not answer and {@code lastSeen} can stand in. */

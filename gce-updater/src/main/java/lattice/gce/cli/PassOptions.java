@@ -1,19 +1,21 @@
 package lattice.gce.cli;
 
 import java.nio.file.Path;
-import java.time.Duration;
-import java.util.Optional;
-import java.util.function.Supplier;
+import java.util.function.Function;
+import lattice.gce.HsmSide;
 import lattice.gce.Inquiry;
+import lattice.gce.Orders;
+import lattice.gce.Refusals;
 import lattice.gce.UpdatePass;
 import lattice.gce.catalog.Catalog;
+import lattice.gce.command.Commands;
 import lattice.gce.download.ArtifactStore;
 import lattice.gce.download.Downloader;
 import lattice.gce.http.Retry;
 import lattice.gce.install.GceInstaller;
-import lattice.gce.install.Hook;
 import lattice.gce.install.HsmInstaller;
-import lattice.gce.install.ShellHook;
+import lattice.gce.install.Restart;
+import lattice.gce.install.Shelf;
 import lattice.gce.report.Reporter;
 import lattice.gce.service.Updater;
 import lattice.gce.state.Disk;
@@ -24,10 +26,9 @@ import lattice.mailbox.cli.PrintOption;
 import lattice.mailbox.cli.TrustOptions;
 import lattice.mailbox.client.Mailbox;
 import lattice.mailbox.release.TrustedKeys;
+import lattice.mailbox.terminal.ContentPrinter;
 import lattice.mailbox.terminal.Terminal;
-import org.jspecify.annotations.Nullable;
 import picocli.CommandLine.Mixin;
-import picocli.CommandLine.Option;
 
 /** The options of a pass, and the wiring of one. */
 final class PassOptions {
@@ -36,65 +37,48 @@ final class PassOptions {
   @Mixin CatalogOptions catalog = new CatalogOptions();
   @Mixin private TrustOptions trust = new TrustOptions();
   @Mixin private PrintOption print = new PrintOption();
+  @Mixin private InstallOptions install = new InstallOptions();
 
-  @Option(
-      names = "--install-command",
-      paramLabel = "CMD",
-      description =
-          "A shell command that installs $LATTICE_ARTIFACT on the GCE. Failure rolls back.")
-  private @Nullable String installCommand;
+  TrustedKeys keys() {
+    return trust.keys();
+  }
 
-  @Option(
-      names = "--health-check",
-      paramLabel = "CMD",
-      description = "A shell command that judges the installed GCE release. Failure rolls back.")
-  private @Nullable String healthCheck;
+  /** Fails for options that could never work, and returns the keys. */
+  TrustedKeys check(Reporter report) {
+    TrustedKeys keys = keys();
+    install.check(report::warn);
+    catalog.check(mailbox.home().gce(), report::note);
+    return keys;
+  }
 
-  @Option(
-      names = "--command-timeout",
-      paramLabel = "TIME",
-      description = "The limit on each of those two. Default: 5m.")
-  private Duration commandLimit = Duration.ofMinutes(5);
+  /** How GCE releases print their contents. */
+  ContentPrinter printer(Terminal terminal) {
+    return print.printer(terminal);
+  }
 
-  /**
-   * Checks the options, and joins the parts. GCE releases print their contents on {@code contents}.
-   */
-  Updater updater(Mailbox hsm, Reporter report, Terminal contents) {
-    TrustedKeys keys = trust.keys();
-    catalog.check(report::note);
-    ShellHook.killOrphan(pidFile());
+  /** Checks the options, and joins the parts. */
+  Updater updater(Mailbox hsm, Reporter report, ContentPrinter printer) {
+    TrustedKeys keys = check(report);
     Path folder = mailbox.home().gce();
-    Supplier<UpdatePass> passes =
-        () -> {
+    var artifacts = new ArtifactStore(folder.resolve("artifacts"), Disk.REAL, report::warn);
+    var shelf = new Shelf(folder, Disk.REAL, report::warn);
+    var refusals = new Refusals();
+    Restart restart = install.restart();
+    Function<Orders, UpdatePass> passes =
+        orders -> {
           StateFile state = StateFile.open(folder, Disk.REAL, report::warn);
-          Catalog source = catalog.catalog(Optional.of(state.get()));
+          Catalog source = catalog.catalog(folder, state.get(), orders.folder());
           Retry retry = CatalogOptions.retry(report::note);
+          Commands commands = install.commands(report::note);
           return new UpdatePass(
-              new Inquiry(source, retry),
-              new Downloader(
-                  source, new ArtifactStore(folder.resolve("artifacts"), Disk.REAL), retry, report),
-              new HsmInstaller(hsm, report),
-              new GceInstaller(
-                  folder,
-                  Disk.REAL,
-                  state,
-                  hook(installCommand, report),
-                  hook(healthCheck, report),
-                  print.printer(contents),
-                  report),
-              state,
-              keys,
+              new Inquiry(source, retry, report),
+              new Downloader(source, artifacts, retry, report),
+              refusals,
+              install.safeTime(commands),
+              new HsmSide(new HsmInstaller(hsm, report), artifacts, state, keys, report),
+              new GceInstaller(shelf, state, commands, restart, printer, report),
               report);
         };
     return new Updater(passes, new History(folder, Disk.REAL), report);
-  }
-
-  private Optional<Hook> hook(@Nullable String command, Reporter report) {
-    return Optional.ofNullable(command)
-        .map(text -> new ShellHook(text, commandLimit, pidFile(), report::note));
-  }
-
-  private Path pidFile() {
-    return mailbox.home().gce().resolve("command.pid");
   }
 }

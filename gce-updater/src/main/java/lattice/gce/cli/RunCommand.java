@@ -24,8 +24,10 @@ import lattice.mailbox.host.Failure.Kind;
 import lattice.mailbox.host.FolderLock;
 import lattice.mailbox.host.Home;
 import lattice.mailbox.terminal.Terminal;
+import picocli.CommandLine;
 import picocli.CommandLine.Command;
 import picocli.CommandLine.Mixin;
+import picocli.CommandLine.Model.CommandSpec;
 import picocli.CommandLine.Option;
 
 /** {@code gce-updater run}. */
@@ -44,6 +46,7 @@ final class RunCommand implements Action {
 
   @Mixin private PassOptions options = new PassOptions();
   @Mixin private RelayOptions relays = new RelayOptions();
+  @CommandLine.Spec private CommandSpec spec;
 
   @Override
   public void run() throws IOException {
@@ -57,12 +60,16 @@ final class RunCommand implements Action {
     try (FolderLock lock = FolderLock.take(home.gce(), "gce-updater run");
         Signals.Interruptible stop = Signals.interruptThisThread(OptionalInt.of(0));
         Mailbox mailbox = options.mailbox.open(report::note)) {
-      Updater updater = options.updater(mailbox, report, terminal);
+      Updater updater = options.updater(mailbox, report, options.printer(terminal).forLog());
       State state = StateFile.open(home.gce(), Disk.REAL, report::warn).get();
       var service = new Service(updater, new Schedule(interval, new Random()), terminal);
       var control =
           new Control(
-              home, updater, Optional.of(service), new PortSharing(mailbox, options.mailbox));
+              home,
+              updater,
+              Optional.of(service),
+              Settings.of(spec, options),
+              new PortSharing(mailbox, options.mailbox));
       try (CommandSocket socket = CommandSocket.serve(home.controlSocket(), control)) {
         relays.start(
             new Courier(mailbox),

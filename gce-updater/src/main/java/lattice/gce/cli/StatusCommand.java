@@ -14,6 +14,7 @@ import lattice.gce.service.PortSharing;
 import lattice.gce.state.Attempt;
 import lattice.gce.state.Disk;
 import lattice.gce.state.History;
+import lattice.gce.state.OpenInstall;
 import lattice.gce.state.State;
 import lattice.gce.state.StateFile;
 import lattice.mailbox.bytes.Json;
@@ -64,8 +65,12 @@ final class StatusCommand implements Action {
     Version gce = state.map(State::gce).orElse(State.FACTORY_VERSION);
     Optional<Version> hsm =
         live.map(status -> status.running().version()).or(() -> state.flatMap(State::hsm));
-    Optional<Attempt> last =
-        new History(home.gce(), Disk.REAL).read().stream().reduce((older, newer) -> newer);
+    Optional<Attempt> last = new History(home.gce(), Disk.REAL).last();
+    Optional<OpenInstall> open = state.flatMap(stored -> stored.releases().installing());
+    Optional<String> waiting =
+        updater.isPresent()
+            ? Json.optional(updater.get(), "waiting", Json::text)
+            : last.map(Attempt::waiting).filter(reason -> !reason.isEmpty());
 
     ObjectNode report = Json.object();
     report
@@ -73,22 +78,38 @@ final class StatusCommand implements Action {
         .put("GCE", gce.toString())
         .put("HSM", hsm.map(Version::toString).orElse(null));
     report.put("hsm", live.map(StatusCommand::condition).orElse("unreachable"));
-    state.ifPresent(stored -> report.put("deviceId", stored.deviceId()));
+    state
+        .map(State::deviceId)
+        .filter(id -> !id.isEmpty())
+        .ifPresent(id -> report.put("deviceId", id));
+    open.ifPresent(
+        install ->
+            report
+                .putObject("install")
+                .put("version", install.version().toString())
+                .put("stage", install.stage().toString())
+                .put("description", install.describe(gce)));
+    waiting.ifPresent(reason -> report.put("waiting", reason));
     updater.ifPresent(running -> report.set("updater", running));
     last.ifPresent(attempt -> report.set("lastAttempt", attempt.toJson()));
 
     String unseen = hsm.isPresent() ? "last seen; it does not answer now" : "it does not answer";
-    json.print(
-        report,
-        List.of(
-            "GCE           " + gce,
-            "HSM           "
-                + hsm.map(Version::toString).orElse("unknown")
-                + " ("
-                + live.map(StatusCommand::condition).orElse(unseen)
-                + ")",
-            "Updater       " + updater.map(StatusCommand::describe).orElse("not running"),
-            "Last attempt  " + last.map(Attempt::toString).orElse("none")));
+    List<String> lines = new ArrayList<>();
+    lines.add("GCE           " + gce);
+    lines.add(
+        "HSM           "
+            + hsm.map(Version::toString).orElse("unknown")
+            + " ("
+            + live.map(StatusCommand::condition).orElse(unseen)
+            + ")");
+    lines.add("Updater       " + updater.map(StatusCommand::describe).orElse("not running"));
+    Optional<String> install = open.map(unfinished -> unfinished.describe(gce));
+    install.ifPresent(words -> lines.add("Install       " + words));
+    waiting
+        .filter(reason -> !install.equals(Optional.of(reason)))
+        .ifPresent(reason -> lines.add("Waiting       " + reason));
+    lines.add("Last attempt  " + last.map(Attempt::toString).orElse("none"));
+    json.print(report, lines);
   }
 
   private Optional<Status> askHsm() {

@@ -2,10 +2,12 @@ package lattice.gce.cli;
 
 import com.fasterxml.jackson.databind.JsonNode;
 import java.io.IOException;
+import java.nio.file.Path;
 import java.util.ArrayList;
 import java.util.List;
 import java.util.Optional;
 import java.util.OptionalInt;
+import lattice.gce.Orders;
 import lattice.gce.report.Reporter;
 import lattice.gce.service.Control;
 import lattice.gce.service.PortSharing;
@@ -21,8 +23,10 @@ import lattice.mailbox.host.Failure.Kind;
 import lattice.mailbox.host.FolderLock;
 import lattice.mailbox.host.Home;
 import lattice.mailbox.terminal.Terminal;
+import picocli.CommandLine;
 import picocli.CommandLine.Command;
 import picocli.CommandLine.Mixin;
+import picocli.CommandLine.Model.CommandSpec;
 import picocli.CommandLine.Option;
 
 /** {@code gce-updater update}. */
@@ -38,7 +42,11 @@ final class UpdateCommand implements Action {
       description = "Try a release that is held for having failed three times.")
   private boolean retry;
 
+  @Option(names = "--now", description = "Install whatever --window and --install-when say.")
+  private boolean now;
+
   @Mixin private JsonOption json = new JsonOption();
+  @CommandLine.Spec private CommandSpec spec;
 
   @Override
   public void run() throws IOException {
@@ -58,13 +66,37 @@ final class UpdateCommand implements Action {
     try (lock;
         Signals.Interruptible stop = Signals.interruptThisThread(OptionalInt.empty());
         Mailbox mailbox = options.mailbox.open(report::note)) {
-      Updater updater = options.updater(mailbox, report, contents);
+      Updater updater = options.updater(mailbox, report, options.printer(contents));
       var control =
-          new Control(home, updater, Optional.empty(), new PortSharing(mailbox, options.mailbox));
+          new Control(
+              home,
+              updater,
+              Optional.empty(),
+              Json.object(),
+              new PortSharing(mailbox, options.mailbox));
       try (CommandSocket socket = CommandSocket.serve(home.controlSocket(), control)) {
-        return updater.attempt(retry);
+        return updater.attempt(new Orders(/* byHand= */ true, retry, now, Optional.empty()));
       }
     }
+  }
+
+  /** A release folder is the one thing that the service takes in place of its own settings. */
+  private Optional<Path> folderForService(Home home) throws IOException {
+    if (Settings.given(spec, options).isEmpty()) {
+      return Optional.empty();
+    }
+    List<String> lines = new ArrayList<>();
+    CommandSocket.ask(home.controlSocket(), "settings", lines::add);
+    JsonNode service = lines.stream().findFirst().map(Json::parse).orElseGet(Json::object);
+    List<String> differing = new ArrayList<>(Settings.differing(spec, options, service));
+    Optional<Path> folder = options.catalog.folder().filter(named -> differing.remove("--catalog"));
+    if (!differing.isEmpty()) {
+      throw Kind.USAGE.because(
+          "the service is running, and has another "
+              + String.join(" and ", differing)
+              + "; leave that out, or stop the service first");
+    }
+    return folder.map(Path::toAbsolutePath);
   }
 
   private Attempt follow(Home home, Reporter report) {
@@ -75,11 +107,14 @@ final class UpdateCommand implements Action {
           .isEmpty()) {
         throw FolderLock.inUse(home.gce());
       }
+      Optional<Path> folder = folderForService(home);
       report.note(
-          "the service is running: asking it for a pass, which it makes with its own settings");
+          "the service is running: asking it for a pass"
+              + folder.map(path -> " from " + path).orElse("")
+              + ", which it makes with its own settings");
       CommandSocket.ask(
           home.controlSocket(),
-          retry ? "update retry" : "update",
+          Control.requestFor(new Orders(/* byHand= */ true, retry, now, folder)),
           line -> {
             JsonNode event = Json.parse(line);
             report.replay(event);

@@ -6,6 +6,8 @@ import java.io.IOException;
 import java.nio.ByteBuffer;
 import java.nio.channels.FileChannel;
 import java.nio.file.Path;
+import java.util.OptionalLong;
+import lattice.gce.catalog.Catalog;
 import lattice.mailbox.host.Failure;
 import lattice.mailbox.host.Failure.Kind;
 
@@ -21,14 +23,20 @@ final class PartialWriter implements AutoCloseable {
   private final Partial partial;
   private final String validator;
   private final long expectedBytes;
+  private final long total;
+  private final boolean resumable;
   private final FileChannel channel;
   private long size;
   private long checkpointSize;
 
-  PartialWriter(Partial partial, long offset, String validator, long expectedBytes) {
+  PartialWriter(Partial partial, Catalog.Body body, long expectedBytes) {
+    long offset = body.offset();
     this.partial = partial;
-    this.validator = validator;
+    this.validator = body.validator();
     this.expectedBytes = expectedBytes;
+    this.total = body.total().orElse(expectedBytes > 0 ? expectedBytes : Long.MAX_VALUE);
+    // A server that compresses as it sends gives other bytes for a range.
+    this.resumable = !body.gzip() || body.total().equals(OptionalLong.of(expectedBytes));
     this.size = offset;
     this.checkpointSize = offset;
     try {
@@ -57,7 +65,7 @@ final class PartialWriter implements AutoCloseable {
 
   void checkpoint() {
     try {
-      partial.checkpoint(size, validator);
+      partial.checkpoint(resumable ? size : 0, validator, size >= total);
     } catch (IOException e) {
       throw failure(partial, expectedBytes - size, e);
     }

@@ -2,145 +2,171 @@ package lattice.gce.install;
 
 import java.io.IOException;
 import java.nio.file.Files;
-import java.nio.file.Path;
+import java.util.List;
 import java.util.Optional;
+import lattice.gce.command.Commands;
+import lattice.gce.command.Role;
+import lattice.gce.command.Subject;
 import lattice.gce.report.Reporter;
-import lattice.gce.state.Disk;
-import lattice.gce.state.GceReleases;
+import lattice.gce.state.OpenInstall;
+import lattice.gce.state.OpenInstall.Stage;
+import lattice.gce.state.State;
 import lattice.gce.state.StateFile;
 import lattice.mailbox.host.Failure;
 import lattice.mailbox.host.Failure.Kind;
-import lattice.mailbox.host.Home;
 import lattice.mailbox.host.StoppedException;
-import lattice.mailbox.release.Manifest;
+import lattice.mailbox.release.App;
 import lattice.mailbox.release.Version;
 import lattice.mailbox.terminal.ContentPrinter;
 
 /**
- * Installs the GCE's own releases. Each is staged in a folder of its own under {@code releases},
- * and the link {@code current} is switched in one step; {@code previous} is the one before.
+ * Installs the GCE's own releases: stage, switch, install, perhaps restart, check, and commit.
  *
- * <p>The state file is the commit point. It names the install before the switch, so one that is
- * found unfinished is rolled back.
+ * <p>The state file is the commit point. It names the install before the switch, and each step
+ * before that is taken, so any start knows whether to go on or to roll back.
  */
 public record GceInstaller(
-    Path folder,
-    Disk disk,
+    Shelf shelf,
     StateFile state,
-    Optional<Hook> installCommand,
-    Optional<Hook> healthCheck,
+    Commands commands,
+    Restart restart,
     ContentPrinter printer,
     Reporter report) {
+  /** A release that brings the board down before its health check ends gets this many starts. */
+  private static final int MAX_CHECKS = 3;
 
-  /** The artifact's name in a release's folder. */
-  public static final String ARTIFACT = "artifact";
+  private static final List<Role> ROLES =
+      List.of(Role.INSTALL, Role.HEALTH_CHECK, Role.ROLLBACK, Role.RESTART);
 
-  private static final String RELEASES = "releases";
-
+  /** Returns once the release is committed, or is waiting for its restart. */
   public void install(Release release) {
-    Manifest manifest = release.manifest();
-    if (manifest.size() == 0) {
-      throw Kind.CATALOG.because("cannot apply " + manifest.name() + ": its artifact has 0 bytes");
-    }
-    String fault;
+    OpenInstall open = begin(release);
     try {
-      String name = stage(release);
-      state.update(now -> now.withReleases(now.releases().beginning(name)));
-      point("current", Optional.of(name));
-      printer.print(manifest, () -> Files.newInputStream(releaseFolder(name).resolve(ARTIFACT)));
-      Optional<String> hookFault = runHooks(releaseFolder(name), manifest);
-      if (hookFault.isEmpty()) {
-        state.update(now -> now.installed(manifest.version()));
-        tidy();
+      shelf.makeCurrent(Optional.of(open.name()));
+      printer.print(release.manifest(), () -> Files.newInputStream(shelf.artifactOf(open.name())));
+      commands.run(Role.INSTALL, subject(open));
+      if (!commands.has(Role.RESTART)) {
+        checkAndCommit(open);
         return;
       }
-      fault = hookFault.get();
+      commands.flush();
+      state.update(now -> now.with(open.at(Stage.RESTARTING, "")));
     } catch (IOException | Failure | StoppedException e) {
-      if (StoppedException.isBehind(e)) {
-        recover();
+      boolean stopped = StoppedException.isBehind(e);
+      Failure failure =
+          rollback()
+              .after(
+                  stopped ? "the updater was stopped" : Failure.describe(e),
+                  /* restarted= */ false);
+      if (stopped) {
+        report.warn(failure.getMessage());
         throw new StoppedException();
       }
-      fault = Failure.describe(e);
+      throw failure;
     }
-    throw Kind.STORAGE.because(
-        "cannot apply " + manifest.name() + ": " + fault + ", so " + rollBack());
+    orRollBack(() -> restart.ask(commands, subject(open), describeOpen(), report));
   }
 
-  /** Rolls back an install that a crash or a signal left unfinished. */
-  public void recover() {
-    boolean interrupted = state.get().releases().installing().isPresent();
-    String outcome = rollBack();
-    if (interrupted) {
-      report.warn("an install was interrupted, so " + outcome);
+  /**
+   * Carries on with an install that is open. With {@code retry}, a rollback that was given up is
+   * tried again.
+   */
+  public void resume(boolean retry) {
+    state.get().releases().installing().ifPresent(open -> resume(open, retry));
+    shelf.tidy(state.get().releases());
+  }
+
+  private void resume(OpenInstall open, boolean retry) {
+    boolean awaitsRestart = open.stage() == Stage.RESTARTING || open.stage() == Stage.RESTORED;
+    if (awaitsRestart && restart.isAsked() && !restart.isOverdue()) {
+      report.waitFor(restart.waiting(describeOpen()));
+    } else if (open.stage() == Stage.RESTARTING) {
+      checkAfterRestart(open);
+    } else if (open.stage() == Stage.RESTORED && !restart.isAsked()) {
+      rollback().close(open);
+    } else {
+      rollback().resume(open, retry);
     }
   }
 
-  private String stage(Release release) throws IOException {
-    String version = release.manifest().version().toString();
-    String name = version;
-    for (int copy = 2; Files.exists(releaseFolder(name)); copy++) {
-      name = version + "_" + copy; // set-version can bring a version round again
+  /** While this is so, nothing else may be installed. */
+  public boolean awaitsRestart() {
+    return state
+        .get()
+        .releases()
+        .installing()
+        .filter(open -> open.stage() != Stage.ROLLING_BACK)
+        .isPresent();
+  }
+
+  /** A GCE that is stuck between two releases is not up to date. */
+  public void checkIsWhole() {
+    if (state.get().releases().unfinishedRollback().isPresent()) {
+      throw Kind.STORAGE.because(describeOpen());
     }
-    disk.move(release.file(), Home.createPrivate(releaseFolder(name)).resolve(ARTIFACT));
-    disk.sync(folder.resolve(RELEASES));
-    return name;
   }
 
   /** The failure is counted first, so that a release that brings the board down is held too. */
-  private Optional<String> runHooks(Path release, Manifest manifest) {
-    if (installCommand.isPresent() || healthCheck.isPresent()) {
-      state.update(now -> now.failing(manifest));
-    }
-    return run(installCommand, "the install command ", release)
-        .or(() -> run(healthCheck, "the health check ", release));
+  private OpenInstall begin(Release release) {
+    List<String> options = ROLES.stream().filter(commands::has).map(Role::option).toList();
+    // Rollbacks that killed the updater stay counted, since this install's would do the same.
+    int rollbacks = state.get().releases().installing().map(OpenInstall::rollbacks).orElse(0);
+    var open = new OpenInstall(shelf.stage(release), Stage.INSTALLING, options, 0, rollbacks, "");
+    state.update(now -> (options.isEmpty() ? now : now.failing(release.manifest())).with(open));
+    return open;
   }
 
-  /** Undoes any unfinished install, and says where that leaves the GCE. */
-  private String rollBack() {
-    GceReleases releases = state.get().releases();
-    String outcome = "the GCE stays on " + state.get().gce();
+  private void checkAfterRestart(OpenInstall open) {
+    if (open.commands().contains(Role.HEALTH_CHECK.option()) && !commands.has(Role.HEALTH_CHECK)) {
+      throw Kind.USAGE.because(
+          describeOpen() + "; give the --health-check that the install began with");
+    }
+    orRollBack(
+        () -> {
+          if (restart.isAsked()) {
+            throw Kind.STORAGE.because(restart.overdueWords());
+          }
+          if (open.checks() >= MAX_CHECKS) {
+            throw Kind.STORAGE.because("its health check was interrupted " + MAX_CHECKS + " times");
+          }
+          state.update(now -> now.with(open.withChecks(open.checks() + 1)));
+          checkAndCommit(open);
+        });
+  }
+
+  private void checkAndCommit(OpenInstall open) {
+    commands.run(Role.HEALTH_CHECK, subject(open));
+    if (!open.commands().isEmpty()) {
+      commands.flush();
+    }
+    Version old = state.get().gce();
+    state.update(State::committed);
+    report.updated(App.GCE, old, open.version());
+    shelf.tidy(state.get().releases());
+  }
+
+  /** From the restart on, a stop leaves the install open for the next start. */
+  private void orRollBack(Runnable step) {
     try {
-      if (releases.installing().isPresent()) {
-        point("current", releases.current());
-        outcome = "the GCE was rolled back to " + state.get().gce() + reinstall(releases.current());
-        state.update(now -> now.withReleases(releases.abandoned()));
+      step.run();
+    } catch (Failure e) {
+      if (StoppedException.isBehind(e)) {
+        throw new StoppedException();
       }
-      tidy();
-      return outcome;
-    } catch (IOException e) {
-      throw Kind.STORAGE.because("cannot roll back the install in " + folder, e);
+      throw rollback().after(e.getMessage(), /* restarted= */ true);
     }
   }
 
-  /** Runs the install command for the old release, and returns any caveat. */
-  private String reinstall(Optional<String> old) {
-    if (old.isEmpty()) {
-      return installCommand.isEmpty()
-          ? ""
-          : " (which has no artifact here, so what the install command did is not undone)";
-    }
-    return run(installCommand, " (but for that, the install command ", releaseFolder(old.get()))
-        .map(fault -> fault + ")")
-        .orElse("");
+  private Subject subject(OpenInstall open) {
+    return new Subject(
+        App.GCE, open.version(), Optional.of(shelf.folderOf(open.name())), Optional.empty());
   }
 
-  private static Optional<String> run(Optional<Hook> hook, String subject, Path release) {
-    Version version = Version.parse(release.getFileName().toString().replaceFirst("_.*", ""));
-    return hook.flatMap(command -> command.run(release, version)).map(fault -> subject + fault);
+  private String describeOpen() {
+    return state.get().releases().installing().orElseThrow().describe(state.get().gce());
   }
 
-  private void tidy() throws IOException {
-    GceReleases releases = state.get().releases();
-    point("previous", releases.previous());
-    disk.prune(
-        folder.resolve(RELEASES), release -> releases.holds(release.getFileName().toString()));
-  }
-
-  private void point(String link, Optional<String> release) throws IOException {
-    disk.link(folder.resolve(link), release.map(name -> Path.of(RELEASES, name)));
-  }
-
-  private Path releaseFolder(String name) {
-    return folder.resolve(RELEASES).resolve(name);
+  private Rollback rollback() {
+    return new Rollback(shelf, state, commands, restart, report);
   }
 }

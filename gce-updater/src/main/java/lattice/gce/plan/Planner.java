@@ -37,11 +37,11 @@ public final class Planner {
     reply.forEach(this::index);
   }
 
-  /** The steps, or a {@link MalformedException} if the reply cannot be obeyed safely. */
-  public static List<Target> plan(List<Target> reply, Map<App, Version> installed) {
+  /** The steps toward these apps' targets, or a {@link MalformedException} if that is not safe. */
+  public static List<Target> plan(List<Target> reply, Map<App, Version> installed, App... apps) {
     var planner = new Planner(reply, installed);
     Deque<Target> wanted = new ArrayDeque<>();
-    for (App app : App.values()) {
+    for (App app : apps) {
       reply.stream().filter(target -> target.app() == app).max(ORDER).ifPresent(wanted::add);
     }
     Set<Target> steps = new TreeSet<>(ORDER);
@@ -73,10 +73,7 @@ public final class Planner {
       throw new MalformedException(target.name() + " is needed, but has no downloadURL");
     }
     Target first = full.get(0);
-    if (full.stream()
-        .anyMatch(
-            other ->
-                other.size() != first.size() || !other.signature().equals(first.signature()))) {
+    if (!full.stream().allMatch(first::isSameRelease)) {
       throw new MalformedException("it describes " + target.name() + " in two different ways");
     }
     return first;

@@ -5,8 +5,10 @@ import com.fasterxml.jackson.databind.node.ObjectNode;
 import java.io.Closeable;
 import java.time.Duration;
 import java.util.ArrayList;
+import java.util.HashSet;
 import java.util.List;
 import java.util.Optional;
+import java.util.Set;
 import java.util.concurrent.CopyOnWriteArrayList;
 import java.util.function.Consumer;
 import lattice.mailbox.bytes.Json;
@@ -27,7 +29,9 @@ public final class Reporter {
   private final boolean resultsAreNotes;
   private final List<Consumer<JsonNode>> followers = new CopyOnWriteArrayList<>();
   private final List<String> applied = new ArrayList<>();
+  private final Set<String> warned = new HashSet<>();
   private volatile Optional<Progress> progress = Optional.empty();
+  private volatile Optional<Wait> waiting = Optional.empty();
   private long progressSentNanos;
 
   /** With {@code resultsAreNotes}, standard output is left free for JSON. */
@@ -51,9 +55,31 @@ public final class Reporter {
     publish("note", line);
   }
 
-  public void warn(String line) {
-    terminal.warn(line);
-    publish("warning", line);
+  /** Once in a pass, though the pass may ask the catalog many times. */
+  public synchronized void warn(String line) {
+    if (warned.add(line)) {
+      terminal.warn(line);
+      publish("warning", line);
+    }
+  }
+
+  /** Says why the pass goes no further, which is no failure. */
+  public void waitFor(Wait wait) {
+    waiting = Optional.of(wait);
+    result("Waiting: " + wait.reason());
+  }
+
+  /** What the latest pass has left for later. */
+  public Optional<Wait> waiting() {
+    return waiting;
+  }
+
+  public void endWait() {
+    waiting = Optional.empty();
+  }
+
+  public void endProgress() {
+    progress = Optional.empty();
   }
 
   public void progress(Progress now) {
@@ -72,7 +98,8 @@ public final class Reporter {
   }
 
   /** Ends a pass, and returns the releases that it applied. */
-  public List<String> finish() {
+  public synchronized List<String> finish() {
+    warned.clear();
     List<String> all = List.copyOf(applied);
     applied.clear();
     progress = Optional.empty();

@@ -1,15 +1,21 @@
 package lattice.gce.service;
 
+import static java.nio.charset.StandardCharsets.UTF_8;
+
 import com.fasterxml.jackson.databind.JsonNode;
 import com.fasterxml.jackson.databind.node.ObjectNode;
 import java.io.Closeable;
 import java.io.IOException;
+import java.nio.file.Path;
+import java.util.HexFormat;
 import java.util.List;
 import java.util.Optional;
 import java.util.concurrent.LinkedBlockingQueue;
 import java.util.function.Consumer;
+import lattice.gce.Orders;
 import lattice.gce.state.Disk;
 import lattice.gce.state.StateFile;
+import lattice.mailbox.bytes.Bytes;
 import lattice.mailbox.bytes.Json;
 import lattice.mailbox.host.CommandSocket;
 import lattice.mailbox.host.CommandSocket.Answer;
@@ -18,31 +24,59 @@ import lattice.mailbox.host.Home;
 import lattice.mailbox.release.Version;
 
 /** What a running updater does for other commands. Only the service makes a pass on demand. */
-public record Control(Home home, Updater updater, Optional<Service> service, PortSharing port)
+public record Control(
+    Home home, Updater updater, Optional<Service> service, JsonNode settings, PortSharing port)
     implements CommandSocket.Handler {
 
   private static final int MAX_WAITING_EVENTS = 1024;
+  private static final String FOLDER = "folder=";
+
+  /** The request for a pass with these orders. */
+  public static String requestFor(Orders orders) {
+    return "update"
+        + (orders.retry() ? " retry" : "")
+        + (orders.now() ? " now" : "")
+        + orders
+            .folder()
+            .map(folder -> " " + FOLDER + Bytes.of(folder.toString().getBytes(UTF_8)))
+            .orElse("");
+  }
 
   @Override
   public void handle(List<String> words, Answer answer) throws IOException, InterruptedException {
     switch (words.get(0)) {
       case "status" -> answer.say(Json.compact(status()));
-      case "update" -> update(words.contains("retry"), answer);
+      case "settings" -> answer.say(Json.compact(settings));
+      case "update" -> update(ordersIn(words), answer);
       case "set-version" -> setVersion(Version.parse(words.get(words.size() - 1)));
       default -> port.handle(words, answer);
     }
+  }
+
+  private static Orders ordersIn(List<String> words) {
+    Optional<Path> folder =
+        words.stream()
+            .filter(word -> word.startsWith(FOLDER))
+            .map(
+                word ->
+                    Path.of(
+                        new String(
+                            HexFormat.of().parseHex(word.substring(FOLDER.length())), UTF_8)))
+            .findAny();
+    return new Orders(/* byHand= */ true, words.contains("retry"), words.contains("now"), folder);
   }
 
   private ObjectNode status() {
     ObjectNode json = Json.object().put("pid", ProcessHandle.current().pid());
     json.put("service", service.isPresent()).put("busy", updater.isBusy());
     service.ifPresent(running -> json.put("nextPassSeconds", running.untilNextPass().toSeconds()));
+    updater.report().waiting().ifPresent(wait -> json.put("waiting", wait.reason()));
     updater.report().progressJson().ifPresent(progress -> json.set("progress", progress));
     return json;
   }
 
   /** Streams the pass's events, and last the attempt. */
-  private void update(boolean retry, Answer answer) throws IOException, InterruptedException {
+  private void update(Orders orders, Answer answer) throws IOException, InterruptedException {
     Service running = service.orElseThrow(() -> FolderLock.inUse(home.gce()));
     var events = new LinkedBlockingQueue<JsonNode>();
     Consumer<JsonNode> unlessBehind =
@@ -52,7 +86,7 @@ public record Control(Home home, Updater updater, Optional<Service> service, Por
           }
         };
     try (Closeable following = updater.report().follow(unlessBehind)) {
-      running.demand(retry, attempt -> events.add(attempt.toJson()));
+      running.demand(orders, attempt -> events.add(attempt.toJson()));
       JsonNode event;
       do {
         event = answer.await(events);

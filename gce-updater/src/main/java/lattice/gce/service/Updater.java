@@ -4,10 +4,12 @@ import java.io.IOException;
 import java.time.Duration;
 import java.util.Optional;
 import java.util.concurrent.Semaphore;
-import java.util.function.Supplier;
+import java.util.function.Function;
+import lattice.gce.Orders;
 import lattice.gce.UpdatePass;
 import lattice.gce.http.CatalogBusyException;
 import lattice.gce.report.Reporter;
+import lattice.gce.report.Wait;
 import lattice.gce.state.Attempt;
 import lattice.gce.state.History;
 import lattice.mailbox.host.Failure;
@@ -16,29 +18,32 @@ import lattice.mailbox.host.StoppedException;
 
 /** Runs passes one at a time, records each, and knows what it is doing. */
 public final class Updater {
-  private final Supplier<UpdatePass> passes;
+  private final Function<Orders, UpdatePass> passes;
   private final History history;
   private final Reporter report;
   private final Semaphore idle = new Semaphore(1);
   private Duration askedPause = Duration.ZERO;
 
   /** Each pass is made anew, so that it starts from the state on disk. */
-  public Updater(Supplier<UpdatePass> passes, History history, Reporter report) {
+  public Updater(Function<Orders, UpdatePass> passes, History history, Reporter report) {
     this.passes = passes;
     this.history = history;
     this.report = report;
   }
 
-  /** Runs one pass. Its failure is part of the result. */
-  public Attempt attempt(boolean retry) {
+  /** Runs one pass. Its failure is part of the result, even that of a bug or of a full heap. */
+  public Attempt attempt(Orders orders) {
     idle.acquireUninterruptibly();
     askedPause = Duration.ZERO;
+    report.endWait();
     try {
-      passes.get().run(retry);
+      passes.apply(orders).run(orders);
       return record(Optional.empty());
-    } catch (RuntimeException e) {
+    } catch (RuntimeException | Error e) {
       if (StoppedException.isBehind(e)) {
-        record(Optional.of(Failure.of(new StoppedException())));
+        record(
+            Optional.of(Failure.of(new StoppedException()))
+                .filter(stop -> report.waiting().isEmpty()));
         throw new StoppedException();
       }
       askedPause = e instanceof CatalogBusyException busy ? busy.pause() : Duration.ZERO;
@@ -74,7 +79,8 @@ public final class Updater {
   }
 
   private Attempt record(Optional<Failure> failure) {
-    Attempt attempt = Attempt.endingNow(report.finish(), failure);
+    Attempt attempt =
+        Attempt.endingNow(report.finish(), failure, report.waiting().map(Wait::reason).orElse(""));
     try {
       history.add(attempt);
     } catch (IOException e) {

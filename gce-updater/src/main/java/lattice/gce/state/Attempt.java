@@ -17,17 +17,20 @@ import lattice.mailbox.host.Failure.Kind;
  * @param time when it ended, by the device's clock
  * @param applied names such as {@code HSM 0.9.8}, in order
  * @param error empty unless it failed
+ * @param waiting empty unless it left something for a later time
  */
-public record Attempt(String time, List<String> applied, int exitCode, String error) {
+public record Attempt(
+    String time, List<String> applied, int exitCode, String error, String waiting) {
   private static final int FORMAT = 1;
   private static final int MAX_ERROR_CHARACTERS = 1000;
 
-  public static Attempt endingNow(List<String> applied, Optional<Failure> failure) {
+  public static Attempt endingNow(List<String> applied, Optional<Failure> failure, String waiting) {
     return new Attempt(
         Instant.now().truncatedTo(ChronoUnit.SECONDS).toString(),
         applied,
         failure.map(cause -> cause.kind().exitCode()).orElse(0),
-        failure.map(cause -> Text.shorten(cause.getMessage(), MAX_ERROR_CHARACTERS)).orElse(""));
+        failure.map(cause -> Text.shorten(cause.getMessage(), MAX_ERROR_CHARACTERS)).orElse(""),
+        waiting);
   }
 
   public static Attempt fromJson(JsonNode json) {
@@ -35,13 +38,17 @@ public record Attempt(String time, List<String> applied, int exitCode, String er
         Json.text(json, "time"),
         Json.array(json, "applied").stream().map(JsonNode::asText).toList(),
         (int) Json.number(json, "exitCode", Byte.MAX_VALUE),
-        Json.optional(json, "error", Json::text).orElse(""));
+        Json.optional(json, "error", Json::text).orElse(""),
+        json.path("waiting").asText());
   }
 
   public ObjectNode toJson() {
     ObjectNode json = Json.object().put("format", FORMAT).put("time", time);
     json.put("outcome", outcome()).put("exitCode", exitCode);
     applied.forEach(json.putArray("applied")::add);
+    if (!waiting.isEmpty()) {
+      json.put("waiting", waiting);
+    }
     return exitCode == 0 ? json : json.put("error", error);
   }
 
@@ -49,9 +56,23 @@ public record Attempt(String time, List<String> applied, int exitCode, String er
     return exitCode == 0 ? Optional.empty() : Optional.of(Kind.ofExitCode(exitCode).because(error));
   }
 
+  /** Whether it neither changed anything nor failed. */
+  boolean isIdle() {
+    return applied.isEmpty() && exitCode == 0;
+  }
+
+  /** Whether it changed nothing, and ended just as the other did. */
+  boolean repeats(Attempt other) {
+    return applied.isEmpty()
+        && equals(new Attempt(time, other.applied, other.exitCode, other.error, other.waiting));
+  }
+
   private String outcome() {
     if (exitCode != 0) {
       return "failed";
+    }
+    if (!waiting.isEmpty()) {
+      return "waiting";
     }
     return applied.isEmpty() ? "up-to-date" : "updated";
   }
@@ -59,7 +80,8 @@ public record Attempt(String time, List<String> applied, int exitCode, String er
   @Override
   public String toString() {
     String done = String.join(", ", applied);
-    String detail = done.isEmpty() || error.isEmpty() ? done + error : done + "; then " + error;
+    String rest = error.isEmpty() ? waiting : error;
+    String detail = done.isEmpty() || rest.isEmpty() ? done + rest : done + "; then " + rest;
     return "%s  %-10s  %s".formatted(time, outcome(), detail).strip();
   }
 }

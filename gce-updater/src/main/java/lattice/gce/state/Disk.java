@@ -3,24 +3,20 @@ package lattice.gce.state;
 import static java.util.Objects.requireNonNull;
 
 import java.io.IOException;
+import java.nio.channels.ClosedByInterruptException;
 import java.nio.channels.FileChannel;
 import java.nio.file.Files;
-import java.nio.file.LinkOption;
 import java.nio.file.Path;
 import java.nio.file.StandardCopyOption;
 import java.util.Optional;
+import java.util.function.Consumer;
 import java.util.function.Predicate;
-import java.util.stream.Stream;
+import lattice.mailbox.host.Failure;
 
 /** Changes to files that a power cut leaves either done or not begun. */
 @FunctionalInterface
 public interface Disk {
-  Disk REAL =
-      path -> {
-        try (var channel = FileChannel.open(path)) {
-          channel.force(true);
-        }
-      };
+  Disk REAL = Disk::force;
 
   /** Returns once this file's bytes, or this folder's names, would survive a power cut. */
   void sync(Path path) throws IOException;
@@ -32,8 +28,13 @@ public interface Disk {
     move(draft, file);
   }
 
-  default void move(Path from, Path to) throws IOException {
+  /** A power cut may undo this, until the folder is synced. */
+  default void rename(Path from, Path to) throws IOException {
     Files.move(from, to, StandardCopyOption.ATOMIC_MOVE);
+  }
+
+  default void move(Path from, Path to) throws IOException {
+    rename(from, to);
     sync(requireNonNull(to.toAbsolutePath().getParent()));
   }
 
@@ -55,13 +56,28 @@ public interface Disk {
 
   /** Removes, with their contents, the entries of a folder that are not to be kept. */
   default void prune(Path folder, Predicate<Path> keep) throws IOException {
-    if (!Files.isDirectory(folder, LinkOption.NOFOLLOW_LINKS)) {
-      return;
+    Pruning.removeFrom(folder, keep);
+  }
+
+  /** Prunes by name. What cannot be removed only wastes room, so it is no more than a warning. */
+  default void tidy(Path folder, Predicate<String> keep, Consumer<String> warnings) {
+    try {
+      prune(folder, entry -> keep.test(entry.getFileName().toString()));
+    } catch (IOException e) {
+      warnings.accept("cannot tidy " + folder + ": " + Failure.of(e).getMessage());
     }
-    try (Stream<Path> entries = Files.list(folder)) {
-      for (Path entry : entries.filter(keep.negate()).toList()) {
-        prune(entry, inner -> false);
-        Files.delete(entry);
+  }
+
+  /** A stop must not cut a record short, so it is put off until the sync is done. */
+  private static void force(Path path) throws IOException {
+    boolean stopped = Thread.interrupted();
+    try (var channel = FileChannel.open(path)) {
+      channel.force(true);
+    } catch (ClosedByInterruptException e) {
+      force(path);
+    } finally {
+      if (stopped) {
+        Thread.currentThread().interrupt();
       }
     }
   }

@@ -1,6 +1,7 @@
 package lattice.gce.state;
 
 import static java.nio.charset.StandardCharsets.UTF_8;
+import static java.util.stream.Collectors.joining;
 
 import java.io.IOException;
 import java.io.InputStream;
@@ -9,6 +10,8 @@ import java.nio.file.NoSuchFileException;
 import java.nio.file.Path;
 import java.util.ArrayList;
 import java.util.List;
+import java.util.Optional;
+import java.util.stream.IntStream;
 import lattice.mailbox.bytes.Json;
 import lattice.mailbox.bytes.MalformedException;
 
@@ -19,8 +22,12 @@ public record History(Path folder, Disk disk) {
 
   /** Oldest first. A damaged line is passed over. */
   public List<Attempt> read() throws IOException {
+    return read(file());
+  }
+
+  private static List<Attempt> read(Path file) throws IOException {
     List<Attempt> attempts = new ArrayList<>();
-    for (String line : lines()) {
+    for (String line : linesOf(file)) {
       try {
         attempts.add(Attempt.fromJson(Json.parse(line)));
       } catch (MalformedException e) {
@@ -30,19 +37,59 @@ public record History(Path folder, Disk disk) {
     return attempts;
   }
 
-  public void add(Attempt attempt) throws IOException {
-    List<String> lines = new ArrayList<>(lines());
-    lines.add(Json.compact(attempt.toJson()));
-    List<String> latest = lines.subList(Math.max(0, lines.size() - MAX_ATTEMPTS), lines.size());
-    disk.write(file(), (String.join("\n", latest) + "\n").getBytes(UTF_8));
+  /** The latest pass, which may be an idle one that is not in the history. */
+  public Optional<Attempt> last() throws IOException {
+    Optional<Attempt> last = read().stream().reduce((older, newer) -> newer);
+    List<Attempt> idle = read(idleFile());
+    return last.map(stored -> idle.stream().filter(stored::repeats).findAny().orElse(stored));
   }
 
-  private List<String> lines() throws IOException {
-    try (InputStream in = Files.newInputStream(file())) {
+  /** Of idle passes in a row only the first is added. A later one leaves its time, and no sync. */
+  public void add(Attempt attempt) throws IOException {
+    List<Attempt> attempts = new ArrayList<>(read());
+    if (attempt.isIdle()
+        && !attempts.isEmpty()
+        && attempt.repeats(attempts.get(attempts.size() - 1))) {
+      Files.write(idleFile(), lines(List.of(attempt)));
+      return;
+    }
+    attempts.add(attempt);
+    while (attempts.size() > MAX_ATTEMPTS) {
+      attempts.remove(leastTelling(attempts));
+    }
+    Files.deleteIfExists(idleFile());
+    disk.write(file(), lines(attempts));
+  }
+
+  /** The oldest that is idle or that a later one repeats; or else the oldest of all. */
+  private static int leastTelling(List<Attempt> attempts) {
+    return IntStream.range(0, attempts.size() - 1)
+        .filter(
+            i ->
+                attempts.get(i).isIdle()
+                    || attempts.subList(i + 1, attempts.size()).stream()
+                        .anyMatch(attempts.get(i)::repeats))
+        .findFirst()
+        .orElse(0);
+  }
+
+  private static byte[] lines(List<Attempt> attempts) {
+    return attempts.stream()
+        .map(attempt -> Json.compact(attempt.toJson()) + "\n")
+        .collect(joining())
+        .getBytes(UTF_8);
+  }
+
+  private static List<String> linesOf(Path file) throws IOException {
+    try (InputStream in = Files.newInputStream(file)) {
       return new String(in.readNBytes(MAX_BYTES), UTF_8).lines().toList();
     } catch (NoSuchFileException e) {
       return List.of();
     }
+  }
+
+  private Path idleFile() {
+    return folder.resolve("idle.json");
   }
 
   private Path file() {

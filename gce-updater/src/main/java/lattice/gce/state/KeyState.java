@@ -3,9 +3,13 @@ package lattice.gce.state;
 import java.util.List;
 import java.util.Optional;
 import java.util.stream.Stream;
+import lattice.mailbox.bytes.MalformedException;
 import lattice.mailbox.message.Status.Image;
+import lattice.mailbox.release.Envelope;
 import lattice.mailbox.release.Manifest;
 import lattice.mailbox.release.TrustedKeys;
+import lattice.mailbox.release.UntrustedException;
+import lattice.mailbox.release.Version;
 
 /**
  * How signed releases have changed the trusted keys.
@@ -13,15 +17,23 @@ import lattice.mailbox.release.TrustedKeys;
  * @param adopted the set that the latest such release brought
  * @param former the sets that such releases replaced
  * @param expected a verified release that changes them, written down before it goes to the HSM
+ * @param rotatedAt the version of the release that brought {@code adopted}, if that was stored
+ * @param checkedAt the HSM version up to which the catalog has been searched for such releases
  */
 public record KeyState(
-    Optional<TrustedKeys> adopted, List<TrustedKeys> former, Optional<Manifest> expected) {
-  static final KeyState UNCHANGED = new KeyState(Optional.empty(), List.of(), Optional.empty());
+    Optional<TrustedKeys> adopted,
+    List<TrustedKeys> former,
+    Optional<Manifest> expected,
+    Optional<Version> rotatedAt,
+    Optional<Version> checkedAt) {
+  static final KeyState UNCHANGED =
+      new KeyState(
+          Optional.empty(), List.of(), Optional.empty(), Optional.empty(), Optional.empty());
 
   /**
    * A retired key does not come back by staying in the configuration. Any other edit there wins.
    */
-  TrustedKeys inForce(TrustedKeys configured) {
+  public TrustedKeys inForce(TrustedKeys configured) {
     if (adopted.isEmpty()) {
       return configured;
     }
@@ -35,21 +47,72 @@ public record KeyState(
         : configured;
   }
 
-  /** A development device verified nothing, so it expects nothing. */
-  KeyState expecting(Manifest release, TrustedKeys configured) {
-    boolean changesKeys = release.trust().isPresent() && !inForce(configured).isEmpty();
-    return new KeyState(adopted, former, changesKeys ? Optional.of(release) : Optional.empty());
+  /**
+   * The retired sets that still vouch for an HSM release: one from before the last change, which a
+   * replaced HSM must go through. Where that change's version was not stored, they count only if
+   * the HSM has keys of its own to judge by.
+   */
+  public List<TrustedKeys> retiredFor(Version release, TrustedKeys configured, boolean hsmHasKeys) {
+    boolean predates = rotatedAt.map(last -> last.isAtLeast(release)).orElse(hsmHasKeys);
+    return predates && adopted.equals(Optional.of(inForce(configured))) ? former : List.of();
+  }
+
+  /** Notes the release that is about to go to the HSM, in case it changes the keys. */
+  public KeyState expecting(Envelope release, TrustedKeys configured) {
+    Optional<Manifest> change =
+        changeIn(release, configured)
+            .filter(
+                next ->
+                    !(isFormer(next)
+                        && rotatedAt.filter(last -> last.isAtLeast(next.version())).isPresent()));
+    return new KeyState(adopted, former, change, rotatedAt, checkedAt);
   }
 
   /**
    * Adopts the expected keys once the HSM has confirmed their release, in this pass or an earlier.
    */
-  KeyState seeing(Image confirmed, TrustedKeys configured) {
-    if (expected.filter(confirmed::isOf).isEmpty()) {
-      return this;
+  public KeyState seeing(Image confirmed, TrustedKeys configured) {
+    return expected
+        .filter(confirmed::isOf)
+        .map(change -> adopting(change, configured, Optional.empty()))
+        .orElse(this);
+  }
+
+  /** Follows a change that the HSM made without this GCE, unless it is from before the last one. */
+  public KeyState following(Envelope release, TrustedKeys configured) {
+    return changeIn(release, configured)
+        .filter(change -> rotatedAt.map(change.version()::isAbove).orElse(!isFormer(change)))
+        .map(change -> adopting(change, configured, expected))
+        .orElse(this);
+  }
+
+  public KeyState checked(Version hsm) {
+    return new KeyState(adopted, former, expected, rotatedAt, Optional.of(hsm));
+  }
+
+  /**
+   * Only the keys in force can replace themselves. A development device has none, and takes none.
+   */
+  private Optional<Manifest> changeIn(Envelope release, TrustedKeys configured) {
+    TrustedKeys keys = inForce(configured);
+    try {
+      return keys.isEmpty() || release.claimedManifest().trust().isEmpty()
+          ? Optional.empty()
+          : Optional.of(keys.accept(release));
+    } catch (UntrustedException | MalformedException e) {
+      return Optional.empty();
     }
+  }
+
+  private boolean isFormer(Manifest change) {
+    return change.trust().filter(former::contains).isPresent();
+  }
+
+  private KeyState adopting(
+      Manifest change, TrustedKeys configured, Optional<Manifest> stillExpected) {
     List<TrustedKeys> replaced =
-        Stream.concat(former.stream(), Stream.of(inForce(configured))).toList();
-    return new KeyState(expected.flatMap(Manifest::trust), replaced, Optional.empty());
+        Stream.concat(former.stream(), Stream.of(inForce(configured))).distinct().toList();
+    return new KeyState(
+        change.trust(), replaced, stillExpected, Optional.of(change.version()), checkedAt);
   }
 }

@@ -4,6 +4,7 @@ import java.util.Optional;
 import java.util.UUID;
 import lattice.mailbox.bytes.Sha256;
 import lattice.mailbox.message.Status.Image;
+import lattice.mailbox.release.Envelope;
 import lattice.mailbox.release.Manifest;
 import lattice.mailbox.release.TrustedKeys;
 import lattice.mailbox.release.Version;
@@ -11,68 +12,87 @@ import lattice.mailbox.release.Version;
 /**
  * All that the GCE must remember.
  *
- * @param deviceId random and stable; it decides which staged releases this device is offered
+ * @param deviceId random and stable; empty until the first pass, so that an image can be cloned
  * @param hsm the version last seen; the HSM is the authority
+ * @param hsmImage the hash of the last image that this updater sent to the HSM
  */
 public record State(
     String deviceId,
     Version gce,
     Optional<Version> hsm,
+    Optional<Sha256> hsmImage,
     GceReleases releases,
     KeyState keys,
     Optional<Failures> failures) {
-
   /** The version of a GCE that has never been updated. */
   public static final Version FACTORY_VERSION = new Version(0, 48, 0);
 
-  /**
-   * How often the latest GCE release to fail has begun its install command or health check in vain.
-   */
+  /** How often the latest GCE release to fail has begun its commands in vain. */
   public record Failures(Version version, Sha256 sha256, int count) {}
 
   public static State fresh(Version gce) {
     return new State(
-        UUID.randomUUID().toString(),
+        "",
         gce,
+        Optional.empty(),
         Optional.empty(),
         GceReleases.EMPTY,
         KeyState.UNCHANGED,
         Optional.empty());
   }
 
-  public TrustedKeys trustedKeys(TrustedKeys configured) {
-    return keys.inForce(configured);
-  }
-
-  public int failuresOf(Manifest release) {
-    return failures
-        .filter(
-            past ->
-                past.version().equals(release.version()) && past.sha256().equals(release.sha256()))
-        .map(Failures::count)
-        .orElse(0);
+  State identified() {
+    return deviceId.isEmpty()
+        ? new State(UUID.randomUUID().toString(), gce, hsm, hsmImage, releases, keys, failures)
+        : this;
   }
 
   public State withGce(Version version) {
-    return new State(deviceId, version, hsm, releases, keys, failures);
+    return new State(deviceId, version, hsm, hsmImage, releases, keys, failures);
   }
 
   public State withReleases(GceReleases next) {
-    return new State(deviceId, gce, hsm, next, keys, failures);
+    return new State(deviceId, gce, hsm, hsmImage, next, keys, failures);
   }
 
-  public State installed(Version version) {
-    return new State(deviceId, version, hsm, releases.committed(), keys, Optional.empty());
+  public State with(OpenInstall open) {
+    return withReleases(releases.with(open));
+  }
+
+  public State withKeys(KeyState next) {
+    return new State(deviceId, gce, hsm, hsmImage, releases, next, failures);
+  }
+
+  /** The open install has passed its health check. */
+  public State committed() {
+    Version version = releases.installing().orElseThrow().version();
+    return new State(
+        deviceId, version, hsm, hsmImage, releases.committed(), keys, Optional.empty());
   }
 
   public State failing(Manifest release) {
-    var next = new Failures(release.version(), release.sha256(), failuresOf(release) + 1);
-    return new State(deviceId, gce, hsm, releases, keys, Optional.of(next));
+    int before =
+        failures
+            .filter(
+                past ->
+                    past.version().equals(release.version())
+                        && past.sha256().equals(release.sha256()))
+            .map(Failures::count)
+            .orElse(0);
+    var next = new Failures(release.version(), release.sha256(), before + 1);
+    return new State(deviceId, gce, hsm, hsmImage, releases, keys, Optional.of(next));
   }
 
-  /** Notes the release that is about to go to the HSM, in case it changes the keys. */
-  public State expecting(Manifest release, TrustedKeys configured) {
-    return new State(deviceId, gce, hsm, releases, keys.expecting(release, configured), failures);
+  /** Notes the release that is about to go to the HSM. */
+  public State sending(Envelope release, TrustedKeys configured) {
+    return new State(
+        deviceId,
+        gce,
+        hsm,
+        Optional.of(release.claimedManifest().sha256()),
+        releases,
+        keys.expecting(release, configured),
+        failures);
   }
 
   public State seeing(Image confirmed, TrustedKeys configured) {
@@ -80,6 +100,7 @@ public record State(
         deviceId,
         gce,
         Optional.of(confirmed.version()),
+        hsmImage,
         releases,
         keys.seeing(confirmed, configured),
         failures);

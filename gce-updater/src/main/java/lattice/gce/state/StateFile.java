@@ -14,6 +14,7 @@ import java.util.function.Consumer;
 import java.util.function.UnaryOperator;
 import lattice.mailbox.bytes.Json;
 import lattice.mailbox.bytes.MalformedException;
+import lattice.mailbox.host.Failure;
 import lattice.mailbox.host.Failure.Kind;
 import lattice.mailbox.release.Version;
 
@@ -56,12 +57,16 @@ public final class StateFile {
         new StateFile(
             folder,
             disk,
-            peek(folder, warnings).orElseGet(() -> State.fresh(State.FACTORY_VERSION)));
+            peek(folder, warnings)
+                .orElseGet(() -> State.fresh(State.FACTORY_VERSION))
+                .identified());
     file.store(file.state);
     return file;
   }
 
-  /** Sets the GCE's version, which is also the way out when both copies are damaged. */
+  /**
+   * Sets the GCE's version. That is the way out of damage to both copies, and of an open install.
+   */
   public static void setVersion(
       Path folder, Disk disk, Version version, Consumer<String> warnings) {
     State next;
@@ -71,6 +76,18 @@ public final class StateFile {
       warnings.accept(
           e.getMessage() + "; starting afresh, with the configured keys and a new device id");
       next = State.fresh(version).withReleases(releasesOnDisk(folder));
+    }
+    if (next.releases()
+        .installing()
+        .filter(open -> open.stage() != OpenInstall.Stage.INSTALLING)
+        .isPresent()) {
+      OpenInstall open = next.releases().installing().orElseThrow();
+      warnings.accept(
+          "closing the open install of GCE " + open.version() + ", and running no command");
+      next =
+          open.version().equals(version)
+              ? next.committed()
+              : next.withReleases(next.releases().abandoned());
     }
     new StateFile(folder, disk, next).store(next);
   }
@@ -93,7 +110,7 @@ public final class StateFile {
     for (String name : COPIES) {
       Path file = folder.resolve(name);
       try {
-        if (!Files.exists(file) || !Arrays.equals(read(file), bytes)) {
+        if (!holds(file, bytes)) {
           disk.write(file, bytes);
         }
       } catch (IOException e) {
@@ -108,6 +125,7 @@ public final class StateFile {
   private static Optional<State> load(Path folder, Consumer<String> warnings)
       throws DamagedException {
     List<String> damage = new ArrayList<>();
+    Optional<State> good = Optional.empty();
     for (Path file : COPIES.stream().map(folder::resolve).toList()) {
       try {
         JsonNode json = Json.parse(read(file));
@@ -115,15 +133,21 @@ public final class StateFile {
           throw Kind.STORAGE.because(file + " was written by a newer gce-updater");
         }
         State state = StateJson.read(json);
-        damage.forEach(fault -> warnings.accept(fault + "; using its backup"));
-        return Optional.of(state);
+        good = good.or(() -> Optional.of(state));
       } catch (MalformedException e) {
         damage.add(file + " is damaged (" + e.getMessage() + ")");
       } catch (NoSuchFileException e) {
         // A new home has neither copy.
       } catch (IOException e) {
-        throw Kind.STORAGE.because("cannot read " + file, e);
+        if (good.isEmpty()) {
+          throw Kind.STORAGE.because("cannot read " + file, e);
+        }
+        damage.add(file + " cannot be read (" + Failure.describe(e) + ")");
       }
+    }
+    if (good.isPresent()) {
+      damage.forEach(fault -> warnings.accept(fault + "; using the other copy"));
+      return good;
     }
     if (damage.isEmpty() && Files.isSymbolicLink(folder.resolve("current"))) {
       damage.add(folder.resolve(COPIES.get(0)) + " is missing, though a release is installed");
@@ -145,6 +169,14 @@ public final class StateFile {
       return Optional.of(Files.readSymbolicLink(link).getFileName().toString());
     } catch (IOException e) {
       return Optional.empty();
+    }
+  }
+
+  private static boolean holds(Path file, byte[] bytes) {
+    try {
+      return Arrays.equals(read(file), bytes);
+    } catch (IOException e) {
+      return false;
     }
   }
 

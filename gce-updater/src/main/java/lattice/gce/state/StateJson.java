@@ -4,7 +4,7 @@ import com.fasterxml.jackson.databind.JsonNode;
 import com.fasterxml.jackson.databind.node.ObjectNode;
 import java.util.Optional;
 import java.util.regex.Pattern;
-import lattice.gce.state.State.Failures;
+import java.util.stream.Stream;
 import lattice.mailbox.bytes.Json;
 import lattice.mailbox.bytes.MalformedException;
 import lattice.mailbox.bytes.Sha256;
@@ -12,29 +12,27 @@ import lattice.mailbox.release.Manifest;
 import lattice.mailbox.release.TrustedKeys;
 import lattice.mailbox.release.Version;
 
-/** The state as JSON, format 1. */
+/**
+ * The state as JSON. {@code format} is the lowest that a reader must know, and {@code revision}
+ * counts the additions that such a reader can do without.
+ */
 final class StateJson {
   static final int FORMAT = 1;
 
-  private static final Pattern FOLDER_NAME = Pattern.compile("\\d+\\.\\d+\\.\\d+(_\\d+)?");
+  private static final int REVISION = 2;
+  private static final Pattern FOLDER_NAME =
+      Pattern.compile("\\d{1,9}\\.\\d{1,9}\\.\\d{1,9}(_\\d+)?");
 
   private StateJson() {}
 
   static ObjectNode write(State state) {
-    ObjectNode json = Json.object().put("format", FORMAT).put("deviceId", state.deviceId());
+    ObjectNode json = Json.object().put("format", FORMAT).put("revision", REVISION);
+    json.put("deviceId", state.deviceId());
     ObjectNode versions = json.putObject("versions").put("GCE", state.gce().toString());
     state.hsm().ifPresent(version -> versions.put("HSM", version.toString()));
-
-    ObjectNode releases = json.putObject("releases");
-    state.releases().current().ifPresent(name -> releases.put("current", name));
-    state.releases().previous().ifPresent(name -> releases.put("previous", name));
-    state.releases().installing().ifPresent(name -> releases.put("installing", name));
-
-    ObjectNode keys = json.putObject("keys");
-    state.keys().former().stream().map(TrustedKeys::toJson).forEach(keys.putArray("former")::add);
-    state.keys().adopted().ifPresent(adopted -> keys.set("adopted", adopted.toJson()));
-    state.keys().expected().ifPresent(release -> keys.set("expected", release.toJson()));
-
+    state.hsmImage().ifPresent(hash -> json.put("hsmImage", hash.hex()));
+    write(state.releases(), json.putObject("releases"));
+    write(state.keys(), json.putObject("keys"));
     state
         .failures()
         .ifPresent(
@@ -46,22 +44,66 @@ final class StateJson {
     return json;
   }
 
+  private static void write(GceReleases releases, ObjectNode json) {
+    releases.current().ifPresent(name -> json.put("current", name));
+    releases.previous().ifPresent(name -> json.put("previous", name));
+    releases
+        .installing()
+        .ifPresent(
+            open -> {
+              json.put("installing", open.name()).put("stage", open.stage().toString());
+              open.commands().forEach(json.putArray("commands")::add);
+              json.put("checks", open.checks())
+                  .put("rollbacks", open.rollbacks())
+                  .put("trouble", open.trouble());
+            });
+  }
+
+  private static void write(KeyState keys, ObjectNode json) {
+    keys.former().stream().map(TrustedKeys::toJson).forEach(json.putArray("former")::add);
+    keys.adopted().ifPresent(adopted -> json.set("adopted", adopted.toJson()));
+    keys.expected().ifPresent(release -> json.set("expected", release.toJson()));
+    keys.rotatedAt().ifPresent(version -> json.put("rotatedAt", version.toString()));
+    keys.checkedAt().ifPresent(version -> json.put("checkedAt", version.toString()));
+  }
+
   static State read(JsonNode json) {
     JsonNode releases = json.path("releases");
     JsonNode keys = json.path("keys");
     return new State(
         Json.text(json, "deviceId"),
         Version.parse(Json.text(json.path("versions"), "GCE")),
-        Json.optional(json.path("versions"), "HSM", Json::text).map(Version::parse),
+        version(json.path("versions"), "HSM"),
+        Json.optional(json, "hsmImage", Json::text).map(Sha256::new),
         new GceReleases(
             folderName(releases, "current"),
             folderName(releases, "previous"),
-            folderName(releases, "installing")),
+            folderName(releases, "installing").map(name -> openInstall(name, releases))),
         new KeyState(
             Json.optional(keys, "adopted", JsonNode::get).map(TrustedKeys::fromJson),
             Json.array(keys, "former").stream().map(TrustedKeys::fromJson).toList(),
-            Json.optional(keys, "expected", JsonNode::get).map(Manifest::fromJson)),
+            Json.optional(keys, "expected", JsonNode::get).map(Manifest::fromJson),
+            version(keys, "rotatedAt"),
+            version(keys, "checkedAt")),
         Json.optional(json, "failures", JsonNode::get).map(StateJson::failures));
+  }
+
+  /** With no stage, or one from a later revision, the install is rolled back. */
+  private static OpenInstall openInstall(String name, JsonNode json) {
+    return new OpenInstall(
+        name,
+        Stream.of(OpenInstall.Stage.values())
+            .filter(stage -> stage.toString().equals(json.path("stage").asText()))
+            .findAny()
+            .orElse(OpenInstall.Stage.INSTALLING),
+        json.path("commands").valueStream().map(JsonNode::asText).toList(),
+        json.path("checks").asInt(),
+        json.path("rollbacks").asInt(),
+        json.path("trouble").asText());
+  }
+
+  private static Optional<Version> version(JsonNode json, String name) {
+    return Json.optional(json, name, Json::text).map(Version::parse);
   }
 
   private static Optional<String> folderName(JsonNode releases, String role) {
@@ -72,8 +114,8 @@ final class StateJson {
     return name;
   }
 
-  private static Failures failures(JsonNode json) {
-    return new Failures(
+  private static State.Failures failures(JsonNode json) {
+    return new State.Failures(
         Version.parse(Json.text(json, "version")),
         new Sha256(Json.text(json, "sha256")),
         (int) Json.number(json, "count", Integer.MAX_VALUE));

@@ -75,6 +75,17 @@ class ReleaseIndexTest {
         .hasMessageContaining("HSM 1.0.0 is needed");
   }
 
+  @Test
+  void aChainOfTenThousandPrerequisitesGetsTheRefusalOfAReply() {
+    var index =
+        new ReleaseIndex(
+            IntStream.rangeClosed(1, 10_000)
+                .mapToObj(major -> hsm(major, major - 1, false))
+                .toList());
+
+    assertThatThrownBy(() -> plan(index, "")).hasMessage("it needs more than 256 steps");
+  }
+
   private static Set<String> offered(int percent) {
     Published release = hsm(1, 0, false).withRollout(percent);
     return IntStream.range(0, 2000)
@@ -86,7 +97,9 @@ class ReleaseIndexTest {
   private static List<String> plan(ReleaseIndex index, String deviceId) {
     byte[] reply =
         Json.pretty(new Offering(index, NEW_DEVICE, deviceId, UnaryOperator.identity()).reply());
-    return Planner.plan(CatalogReply.parse(reply), NEW_DEVICE).stream().map(Target::name).toList();
+    return Planner.plan(CatalogReply.parse(reply).targets(), NEW_DEVICE, App.values()).stream()
+        .map(Target::name)
+        .toList();
   }
 
   private static Published hsm(int major, int requires, boolean changesKeys) {

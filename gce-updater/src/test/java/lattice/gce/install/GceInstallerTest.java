@@ -1,64 +1,67 @@
 package lattice.gce.install;
 
-import static java.nio.charset.StandardCharsets.UTF_8;
 import static org.assertj.core.api.Assertions.assertThat;
 import static org.assertj.core.api.Assertions.assertThatThrownBy;
 
-import java.io.ByteArrayOutputStream;
 import java.io.IOException;
 import java.nio.file.Files;
 import java.nio.file.Path;
-import java.time.Duration;
 import java.util.List;
-import java.util.Optional;
-import lattice.gce.download.Artifact;
-import lattice.gce.report.Reporter;
-import lattice.gce.state.Disk;
-import lattice.gce.state.StateFile;
-import lattice.mailbox.release.App;
-import lattice.mailbox.release.Envelope;
-import lattice.mailbox.release.Manifest;
-import lattice.mailbox.release.Version;
-import lattice.mailbox.terminal.ContentPrinter;
-import lattice.mailbox.terminal.Terminal;
+import java.util.Map;
+import lattice.gce.command.Role;
+import org.junit.jupiter.api.BeforeEach;
 import org.junit.jupiter.api.Test;
 import org.junit.jupiter.api.io.TempDir;
 
 class GceInstallerTest {
-  private static final Disk DISK = path -> {};
+  private static final String COPY = "cat \"$LATTICE_ARTIFACT\" > installed";
 
   @TempDir Path folder;
-  private final ByteArrayOutputStream log = new ByteArrayOutputStream();
-  private final Terminal terminal = new Terminal(log, log, false);
-  private final Reporter report = new Reporter(terminal, false);
+  private Board board;
+
+  @BeforeEach
+  void makeBoard() {
+    board = new Board(folder);
+  }
 
   @Test
   void switchesToTheNewReleaseAndKeepsOnlyTheOneBefore() throws IOException {
     for (String version : List.of("1.0.0", "2.0.0", "3.0.0")) {
-      install(version, "true", "true");
+      install(
+          version,
+          "cd \"$LATTICE_RELEASE_DIR\"; mkdir -p a/b; touch a/b/c; chmod 0 a/b; chmod 555 a .",
+          "true");
     }
 
     assertThat(folder.resolve("current/artifact")).hasContent("contents of 3.0.0");
     assertThat(folder.resolve("previous/artifact")).hasContent("contents of 2.0.0");
     assertThat(folder.resolve("releases").toFile().list())
         .containsExactlyInAnyOrder("2.0.0", "3.0.0");
-    assertThat(state().get().gce()).hasToString("3.0.0");
-    assertThat(log.toString(UTF_8)).contains("| contents of 3.0.0");
+    assertThat(board.state().gce()).hasToString("3.0.0");
+    assertThat(board.log()).contains("| contents of 3.0.0");
   }
 
   @Test
-  void aFailedHealthCheckRollsBackAndInstallsTheOldReleaseAgain() throws IOException {
-    String command = "cat \"$LATTICE_ARTIFACT\" > '" + folder.resolve("installed") + "'";
-    install("1.0.0", command, "true");
+  void aFailedHealthCheckRollsBackAndAllThatCommandsWroteIsFlushedFirst() throws IOException {
+    install("1.0.0", COPY, "true");
 
-    assertThatThrownBy(() -> install("2.0.0", command, "echo ill; exit 3"))
+    assertThatThrownBy(() -> install("2.0.0", COPY, "echo ill; exit 3"))
         .hasMessage(
             "cannot apply GCE 2.0.0: the health check exited with 3, so the GCE was rolled back to 1.0.0");
 
     assertThat(folder.resolve("current/artifact")).hasContent("contents of 1.0.0");
     assertThat(folder.resolve("installed")).hasContent("contents of 1.0.0");
-    assertThat(state().get().failures().orElseThrow().count()).isEqualTo(1);
-    assertThat(log.toString(UTF_8)).contains("> ill");
+    assertThat(board.state().failures().orElseThrow().count()).isEqualTo(1);
+    assertThat(board.log()).contains("> ill");
+    assertThat(board.events)
+        .containsExactly(
+            "INSTALL 1.0.0",
+            "HEALTH_CHECK 1.0.0",
+            "flush, with 0.48.0 recorded",
+            "INSTALL 2.0.0",
+            "HEALTH_CHECK 2.0.0",
+            "INSTALL 1.0.0",
+            "flush, with 1.0.0 recorded");
   }
 
   @Test
@@ -67,53 +70,73 @@ class GceInstallerTest {
     Files.delete(folder.resolve("state.json"));
     Files.delete(folder.resolve("state.backup.json"));
 
-    assertThatThrownBy(this::state).hasMessageContainingAll("is missing", "set-version");
-    StateFile.setVersion(folder, DISK, Version.parse("1.0.0"), report::warn);
+    assertThatThrownBy(board::state).hasMessageContainingAll("is missing", "set-version");
+    board.setVersion("1.0.0");
     install("2.0.0", "true", "true");
     assertThat(folder.resolve("previous/artifact")).hasContent("contents of 1.0.0");
   }
 
   @Test
-  void saysWhenARollbackCouldNotUndoTheInstallCommand() throws IOException {
+  void onlyARollbackCommandCanBringTheFactorysReleaseBack() {
     assertThatThrownBy(() -> install("1.0.0", "true", "false"))
         .hasMessageContaining("is not undone");
-    install("1.0.0", "true", "true");
-    assertThatThrownBy(() -> install("2.0.0", "false", "true"))
-        .hasMessageEndingWith("to 1.0.0 (but for that, the install command exited with 1)");
+
+    board.commands.put(
+        Role.ROLLBACK,
+        "echo \"$LATTICE_RELEASE_VERSION [$LATTICE_ARTIFACT] ${LATTICE_ROLLBACK_FROM##*/}\"");
+    assertThatThrownBy(() -> install("1.0.0", "true", "false"))
+        .hasMessageEndingWith("rolled back to 0.48.0");
+    assertThat(board.log()).contains("> 0.48.0 [] 1.0.0");
   }
 
   @Test
-  void aCommandThatNeverEndsIsKilled() {
-    var hook =
-        new ShellHook("sleep 600", Duration.ofMillis(50), folder.resolve("pid"), report::note);
+  void anUnfinishedRollbackIsTriedAgainWithItsCommandUntilItIsDone() throws IOException {
+    install("1.0.0", COPY, "true");
+    String failsOnce = "test ! -e block && " + COPY;
+    assertThatThrownBy(() -> install("2.0.0", failsOnce, "touch block; false"))
+        .hasMessageEndingWith(
+            "the rollback to 1.0.0 is unfinished: the install command exited with 1");
 
-    assertThat(hook.run(folder, Version.ZERO)).contains("did not finish in 50ms");
+    board.commands.clear();
+    board.installer().resume(false);
+    assertThatThrownBy(board.installer()::checkIsWhole)
+        .hasMessageContainingAll("unfinished", "needs the --install-command");
+    assertThat(folder.resolve("installed")).hasContent("contents of 2.0.0");
+
+    Files.delete(folder.resolve("block"));
+    board.commands.put(Role.INSTALL, failsOnce);
+    board.installer().resume(false);
+    board.installer().checkIsWhole();
+    assertThat(folder.resolve("installed")).hasContent("contents of 1.0.0");
+  }
+
+  @Test
+  void aRollbackThatKillsTheUpdaterIsGivenUpAndANewerReleaseInstalls() throws IOException {
+    install("1.0.0", COPY, "true");
+    assertThatThrownBy(() -> install("2.0.0", "die", "true")).isInstanceOf(Board.Killed.class);
+    for (int start = 0; start < 3; start++) {
+      assertThatThrownBy(() -> board.installer().resume(false)).isInstanceOf(Board.Killed.class);
+    }
+
+    board.installer().resume(false);
+    assertThatThrownBy(board.installer()::checkIsWhole).hasMessageContaining("interrupted 3 times");
+    assertThatThrownBy(() -> board.installer().resume(true)).isInstanceOf(Board.Killed.class);
+    install("3.0.0", COPY, "true");
+    board.installer().checkIsWhole();
+    assertThat(folder.resolve("previous/artifact")).hasContent("contents of 1.0.0");
   }
 
   @Test
   void installsAVersionAgainAfterSetVersion() throws IOException {
     install("1.0.0", "true", "true");
-    StateFile.setVersion(folder, DISK, Version.ZERO, report::warn);
+    board.setVersion("0.0.0");
 
     assertThatThrownBy(() -> install("1.0.0", "true", "false")).hasMessageContaining("rolled back");
     assertThat(folder.resolve("current/artifact")).hasContent("contents of 1.0.0");
   }
 
   private void install(String version, String command, String check) throws IOException {
-    Artifact artifact =
-        Artifact.of(Files.writeString(folder.resolve("download"), "contents of " + version));
-    var manifest = Manifest.of(App.GCE, Version.parse(version), artifact.size(), artifact.sha256());
-    var printer = new ContentPrinter(terminal, ContentPrinter.Mode.AUTO);
-    new GceInstaller(folder, DISK, state(), hook(command), hook(check), printer, report)
-        .install(new Release(manifest, Envelope.sign(manifest, List.of()), artifact.file()));
-  }
-
-  private Optional<Hook> hook(String command) {
-    return Optional.of(
-        new ShellHook(command, Duration.ofMinutes(1), folder.resolve("pid"), report::note));
-  }
-
-  private StateFile state() {
-    return StateFile.open(folder, DISK, report::warn);
+    board.commands.putAll(Map.of(Role.INSTALL, command, Role.HEALTH_CHECK, check));
+    board.install(version);
   }
 }

@@ -14,6 +14,7 @@ import lattice.mailbox.bytes.Sha256;
 import lattice.mailbox.host.Failure.Kind;
 import lattice.mailbox.message.Status.Image;
 import lattice.mailbox.release.App;
+import lattice.mailbox.release.Envelope;
 import lattice.mailbox.release.Manifest;
 import lattice.mailbox.release.SigningKey;
 import lattice.mailbox.release.TrustedKeys;
@@ -59,40 +60,99 @@ class StateFileTest {
   }
 
   @Test
+  void warnsOfADamagedBackupAndMendsIt() throws IOException {
+    StateFile.setVersion(folder, DISK, SEVEN, warnings::add);
+    Files.writeString(folder.resolve("state.backup.json"), "{");
+
+    assertThat(StateFile.open(folder, DISK, warnings::add).get().gce()).isEqualTo(SEVEN);
+    assertThat(warnings).singleElement().asString().contains("state.backup.json is damaged");
+    assertThat(folder.resolve("state.backup.json"))
+        .hasSameBinaryContentAs(folder.resolve("state.json"));
+  }
+
+  @Test
+  void clonesOfAnImageWithAVersionGetIdsOfTheirOwnAndKeepThem(@TempDir Path clone)
+      throws IOException {
+    StateFile.setVersion(folder, DISK, SEVEN, warnings::add);
+    Files.copy(folder.resolve("state.json"), clone.resolve("state.json"));
+
+    String id = StateFile.open(folder, DISK, warnings::add).get().deviceId();
+    assertThat(StateFile.open(clone, DISK, warnings::add).get().deviceId())
+        .isNotEmpty()
+        .isNotEqualTo(id);
+    StateFile.setVersion(folder, DISK, Version.ZERO, warnings::add);
+    assertThat(StateFile.open(folder, DISK, warnings::add).get().deviceId()).isEqualTo(id);
+  }
+
+  @Test
   void adoptsNewKeysOnlyOnceTheHsmHasConfirmedThemAndDoesNotGoBack() {
     TrustedKeys leaked = key(1);
-    var rotation =
+    Envelope rotation = rotation(7, 2, 1);
+    StateFile.open(folder, DISK, warnings::add).update(state -> state.sending(rotation, leaked));
+    KeyState restarted = StateFile.open(folder, DISK, warnings::add).get().keys();
+
+    assertThat(
+            restarted.seeing(new Image(SEVEN, 2, Sha256.of(new byte[2])), leaked).inForce(leaked))
+        .isEqualTo(leaked);
+    KeyState rotated = restarted.seeing(new Image(SEVEN, 1, Sha256.of(new byte[1])), leaked);
+    assertThat(rotated.inForce(leaked)).isEqualTo(key(2));
+    assertThat(rotated.inForce(TrustedKeys.NONE)).isEqualTo(key(2));
+    assertThat(rotated.inForce(key(3))).isEqualTo(key(3));
+  }
+
+  @Test
+  void aRetiredKeyVouchesOnlyForReleasesUpToItsRetirementAndNeverForNewKeys() {
+    KeyState rotated = KeyState.UNCHANGED.following(rotation(7, 2, 1), key(1));
+
+    assertThat(rotated.retiredFor(SEVEN, key(1), true)).containsExactly(key(1));
+    assertThat(rotated.retiredFor(new Version(7, 0, 1), key(1), true)).isEmpty();
+    assertThat(rotated.following(rotation(8, 3, 1), key(1))).isEqualTo(rotated);
+    assertThat(rotated.expecting(rotation(6, 3, 1), key(1)).expected()).isEmpty();
+    assertThat(rotated.following(rotation(6, 1, 2), key(1))).as("a replay").isEqualTo(rotated);
+  }
+
+  @Test
+  void idlePassesLeaveTheHistoryAloneAndYetShowAsTheLast() throws IOException {
+    var history = new History(folder, DISK);
+    history.add(new Attempt("1", List.of("HSM 1.0.0"), 0, "", ""));
+    history.add(new Attempt("2", List.of(), 0, "", ""));
+    String before = Files.readString(folder.resolve("history.jsonl"));
+    history.add(new Attempt("3", List.of(), 0, "", ""));
+
+    assertThat(folder.resolve("history.jsonl")).hasContent(before);
+    assertThat(history.last().orElseThrow().time()).isEqualTo("3");
+    for (int i = 0; i < 220; i++) {
+      history.add(new Attempt("later", List.of(), i % 2 * 3, i % 2 == 0 ? "" : "offline", ""));
+    }
+    assertThat(history.read())
+        .hasSize(200)
+        .first()
+        .extracting(Attempt::applied)
+        .isEqualTo(List.of("HSM 1.0.0"));
+  }
+
+  private static Envelope rotation(int major, long toKey, long signer) {
+    var manifest =
         new Manifest(
             App.HSM,
-            SEVEN,
+            new Version(major, 0, 0),
             1,
             Sha256.of(new byte[1]),
             Optional.empty(),
             Optional.empty(),
-            Optional.of(key(2)));
-    StateFile.open(folder, DISK, warnings::add).update(state -> state.expecting(rotation, leaked));
-    State restarted = StateFile.open(folder, DISK, warnings::add).get();
-
-    assertThat(
-            restarted
-                .seeing(new Image(SEVEN, 2, Sha256.of(new byte[2])), leaked)
-                .trustedKeys(leaked))
-        .isEqualTo(leaked);
-    State rotated = restarted.seeing(new Image(SEVEN, 1, rotation.sha256()), leaked);
-    assertThat(rotated.trustedKeys(leaked)).isEqualTo(key(2));
-    assertThat(rotated.trustedKeys(TrustedKeys.NONE)).isEqualTo(key(2));
-    assertThat(rotated.trustedKeys(key(3))).isEqualTo(key(3));
+            Optional.of(key(toKey)));
+    return Envelope.sign(manifest, List.of(SigningKey.generate(new Random(signer))));
   }
 
   @Test
   void theHistoryKeepsTheLatestTwoHundredAndPassesOverDamage() throws IOException {
     Files.writeString(folder.resolve("history.jsonl"), "\0\0\n");
     var history = new History(folder, DISK);
-    history.add(Attempt.endingNow(List.of(), Optional.empty()));
+    history.add(Attempt.endingNow(List.of(), Optional.empty(), ""));
     assertThat(history.read()).hasSize(1);
 
     for (int i = 1; i <= 250; i++) {
-      history.add(Attempt.endingNow(List.of(), Optional.of(Kind.HSM.because("failure " + i))));
+      history.add(Attempt.endingNow(List.of(), Optional.of(Kind.HSM.because("failure " + i)), ""));
     }
 
     assertThat(history.read())

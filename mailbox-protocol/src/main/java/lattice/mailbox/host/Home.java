@@ -4,6 +4,7 @@ import java.io.IOException;
 import java.nio.file.Files;
 import java.nio.file.Path;
 import java.nio.file.attribute.PosixFilePermissions;
+import java.util.Optional;
 import lattice.mailbox.host.Failure.Kind;
 
 /** The folder that holds all state, and through which the three programs find each other. */
@@ -14,18 +15,25 @@ public record Home(Path root) {
 
   /** The home that the environment names, or else {@code lattice} under the XDG state folder. */
   public static Home standard() {
-    Path state =
-        Environment.variable("XDG_STATE_HOME")
-            .map(Path::of)
-            .filter(Path::isAbsolute)
-            .orElse(userFolder().resolve(".local/state"));
+    Optional<Path> state =
+        Environment.variable("XDG_STATE_HOME").map(Path::of).filter(Path::isAbsolute);
     return new Home(
-        Environment.variable("LATTICE_HOME").map(Path::of).orElse(state.resolve("lattice")));
+        Environment.variable("LATTICE_HOME")
+            .map(Path::of)
+            .orElseGet(
+                () ->
+                    state
+                        .orElseGet(() -> userFolder().resolve(".local/state"))
+                        .resolve("lattice")));
   }
 
   /** What a shell means by "~". Java's own idea of it ignores HOME. */
   public static Path userFolder() {
-    return Path.of(Environment.variable("HOME").orElse(System.getProperty("user.home")));
+    String folder = Environment.variable("HOME").orElse(System.getProperty("user.home"));
+    if (folder.equals("?")) { // Java's word for a user id with no entry
+      throw Kind.USAGE.because("this user has no home folder; set HOME, or give --home");
+    }
+    return Path.of(folder);
   }
 
   public Path hsm() {

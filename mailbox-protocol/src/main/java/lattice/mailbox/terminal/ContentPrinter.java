@@ -4,6 +4,7 @@ import static java.nio.charset.StandardCharsets.UTF_8;
 
 import java.io.BufferedInputStream;
 import java.io.BufferedReader;
+import java.io.ByteArrayInputStream;
 import java.io.IOException;
 import java.io.InputStream;
 import java.io.InputStreamReader;
@@ -13,14 +14,19 @@ import lattice.mailbox.bytes.Text;
 import lattice.mailbox.release.Manifest;
 
 /** The mock "apply" that the requirements ask for: a message with the release's contents. */
-public record ContentPrinter(Terminal terminal, Mode mode) {
+public record ContentPrinter(Terminal terminal, Mode mode, boolean shortensText) {
   private static final int WHOLE_DUMP_BYTES = 4096;
   private static final int EXCERPT_BYTES = 128;
+  private static final int TEXT_EXCERPT_BYTES = 512;
   private static final int ROW_BYTES = 16;
   private static final int BATCH_CHARACTERS = 8192;
 
   /** Marks each line, so that contents cannot pass for the program's own words. */
   private static final String MARGIN = "  | ";
+
+  public ContentPrinter(Terminal terminal, Mode mode) {
+    this(terminal, mode, /* shortensText= */ false);
+  }
 
   /** How much is printed. */
   public enum Mode {
@@ -35,6 +41,11 @@ public record ContentPrinter(Terminal terminal, Mode mode) {
     InputStream open() throws IOException;
   }
 
+  /** The same for a log, where a long text too gets only its start and its end. */
+  public ContentPrinter forLog() {
+    return new ContentPrinter(terminal, mode, /* shortensText= */ true);
+  }
+
   public void print(Manifest release, Contents contents) throws IOException {
     terminal.result(
         "Applying %s: %d bytes, SHA-256 %s"
@@ -42,17 +53,36 @@ public record ContentPrinter(Terminal terminal, Mode mode) {
     if (mode == Mode.NONE) {
       return;
     }
-    if (isText(contents)) {
+    boolean whole = mode == Mode.FULL || release.size() <= WHOLE_DUMP_BYTES;
+    boolean isText = isText(contents);
+    if (isText && (whole || !shortensText)) {
       printText(contents);
-    } else if (mode == Mode.FULL || release.size() <= WHOLE_DUMP_BYTES) {
+    } else if (isText) {
+      long tail = release.size() - TEXT_EXCERPT_BYTES;
+      printText(excerpt(contents, 0));
+      printGap(tail - TEXT_EXCERPT_BYTES);
+      printText(excerpt(contents, tail));
+    } else if (whole) {
       printHex(contents, 0, release.size());
     } else {
       long tail = (release.size() - EXCERPT_BYTES) / ROW_BYTES * ROW_BYTES;
       printHex(contents, 0, EXCERPT_BYTES);
-      terminal.result(
-          MARGIN + "... " + (tail - EXCERPT_BYTES) + " more bytes; --print full shows them all");
+      printGap(tail - EXCERPT_BYTES);
       printHex(contents, tail, release.size());
     }
+  }
+
+  private void printGap(long bytes) {
+    terminal.result(MARGIN + "... " + bytes + " more bytes; --print full shows them all");
+  }
+
+  private static Contents excerpt(Contents contents, long from) {
+    return () -> {
+      try (InputStream in = contents.open()) {
+        in.skipNBytes(from);
+        return new ByteArrayInputStream(in.readNBytes(TEXT_EXCERPT_BYTES));
+      }
+    };
   }
 
   /** Text is UTF-8 with no zero byte. */

@@ -9,7 +9,9 @@ import java.util.List;
 import java.util.SplittableRandom;
 import java.util.concurrent.locks.ReadWriteLock;
 import java.util.concurrent.locks.ReentrantReadWriteLock;
+import java.util.function.BooleanSupplier;
 import java.util.function.Function;
+import lattice.gce.command.Role;
 import lattice.gce.state.Disk;
 import lattice.hsm.wire.Fault.CutInFlashOperation;
 import lattice.hsm.wire.Fault.FailBoot;
@@ -20,7 +22,15 @@ import lattice.mailbox.terminal.Terminal;
 
 /** The runs. Each makes a new device, troubles it, and then demands that it finish in peace. */
 public final class Chaos implements Closeable {
-  private static final int MAX_TROUBLED_PASSES = 6;
+
+  private static final int MAX_SWEPT_STARTS = 8;
+
+  /** Where a sweep cuts the power. */
+  private enum Cut {
+    IN_FLASH,
+    AT_SYNC,
+    AT_SYNC_WITH_RESTARTS
+  }
 
   private final Path scratch;
   private final Terminal log;
@@ -45,15 +55,22 @@ public final class Chaos implements Closeable {
 
   /** One run under random faults. Returns how many were injected. */
   public long run(long seed) {
+    var random = new SplittableRandom(~seed);
     return inWorld(
         seed,
+        random.nextBoolean(),
         "--seed " + seed + " --runs 1",
         world -> {
-          var trouble = new Trouble(world, new SplittableRandom(~seed));
-          for (int pass = trouble.upTo(MAX_TROUBLED_PASSES); pass >= 0; pass--) {
-            trouble.stir();
-            world.pass(false);
-            world.line().idle(trouble.pause());
+          var trouble = new Trouble(world, random);
+          trouble.spell();
+          if (world.hasKeys()) {
+            world.finishInPeace();
+            if (random.nextBoolean()) {
+              world.replaceHsm();
+            } else {
+              world.wipeGce();
+            }
+            trouble.spell();
           }
           return trouble.count();
         });
@@ -63,8 +80,8 @@ public final class Chaos implements Closeable {
   public int sweep(long seed) {
     int cuts = 0;
     for (boolean revert : List.of(false, true)) {
-      for (boolean inFlash : List.of(true, false)) {
-        for (int nth = 1; cut(seed, revert, inFlash, nth); nth++) {
+      for (Cut kind : Cut.values()) {
+        for (int nth = 1; cut(seed, revert, kind, nth); nth++) {
           cuts++;
         }
       }
@@ -85,38 +102,43 @@ public final class Chaos implements Closeable {
   }
 
   /** Returns false once the update has fewer than {@code nth} operations. */
-  private boolean cut(long seed, boolean revert, boolean inFlash, int nth) {
+  private boolean cut(long seed, boolean revert, Cut kind, int nth) {
     return inWorld(
         seed,
+        kind == Cut.AT_SYNC_WITH_RESTARTS,
         "--sweep --seed " + seed,
         world -> {
           if (revert) {
             world.line().device().inject(new FailBoot(1));
-            world.failHealthChecks(1);
+            // The second release fails, so that there is a first to put back.
+            world.gce().board().plan(Role.HEALTH_CHECK, FlakyBoard.Mishap.COMES_TO_NOTHING);
+            world.gce().board().plan(Role.HEALTH_CHECK, FlakyBoard.Mishap.FAILS);
           }
-          if (inFlash) {
+          if (kind == Cut.IN_FLASH) {
             world.line().device().inject(new CutInFlashOperation(nth));
           } else {
-            world.disk().crashAtSync(nth);
+            world.gce().disk().crashAtSync(nth);
           }
-          for (int pass = revert ? 3 : 1; pass > 0; pass--) {
-            world.pass(false);
+          BooleanSupplier hasCut =
+              () ->
+                  world.line().device().faults().stream()
+                          .noneMatch(CutInFlashOperation.class::isInstance)
+                      && !world.gce().disk().isDoomed();
+          for (int starts = 0; starts < MAX_SWEPT_STARTS && !hasCut.getAsBoolean(); starts++) {
+            world.start(false);
           }
-          return inFlash
-              ? world.line().device().faults().stream()
-                  .noneMatch(CutInFlashOperation.class::isInstance)
-              : !world.disk().isDoomed();
+          return hasCut.getAsBoolean();
         });
   }
 
-  private <T> T inWorld(long seed, String replay, Function<World, T> trouble) {
+  private <T> T inWorld(long seed, boolean restarts, String replay, Function<World, T> trouble) {
     inUse.readLock().lock();
     try {
       if (closed) {
         throw new StoppedException();
       }
       Path folder = Files.createTempDirectory(scratch, "gce");
-      var world = new World(seed, folder, log);
+      var world = new World(seed, restarts, folder, log);
       T result = trouble.apply(world);
       world.finishInPeace();
       Disk.REAL.prune(folder, entry -> false);

@@ -4,18 +4,28 @@ import java.io.IOException;
 import java.nio.file.Files;
 import java.nio.file.LinkOption;
 import java.nio.file.Path;
+import java.nio.file.StandardCopyOption;
 import java.nio.file.attribute.BasicFileAttributes;
+import java.util.ArrayDeque;
 import java.util.Arrays;
+import java.util.Deque;
 import java.util.HashMap;
+import java.util.List;
 import java.util.Map;
+import java.util.Optional;
 import java.util.SplittableRandom;
 import java.util.random.RandomGenerator;
 import java.util.stream.Stream;
 import lattice.gce.state.Disk;
+import lattice.mailbox.bytes.Bytes;
 
-/** A disk that can lose power at a sync, after which whatever was not synced is torn. */
+/** A disk that can lose power at a sync, after which whatever was not synced is torn or undone. */
 final class FlakyDisk implements Disk {
+  /** A rename that is not safe yet, and the file or link that it replaced. */
+  private record Rename(Path from, Path to, Optional<Bytes> oldBytes, Optional<Path> oldLink) {}
+
   private final Path root;
+  private final Deque<Rename> renames = new ArrayDeque<>();
   private final RandomGenerator random;
   private final Runnable beforeEachSync;
 
@@ -41,32 +51,96 @@ final class FlakyDisk implements Disk {
 
   @Override
   public void sync(Path path) throws IOException {
-    beforeEachSync.run();
+    mayCrash();
+    markSafe(path);
+    renames.removeIf(rename -> path.equals(rename.to().getParent()));
+  }
+
+  @Override
+  public void rename(Path from, Path to) throws IOException {
+    boolean isLink = Files.isSymbolicLink(to);
+    renames.push(
+        new Rename(
+            from,
+            to,
+            !isLink && Files.exists(to)
+                ? Optional.of(Bytes.of(Files.readAllBytes(to)))
+                : Optional.empty(),
+            isLink ? Optional.of(Files.readSymbolicLink(to)) : Optional.empty()));
+    Disk.super.rename(from, to);
+  }
+
+  /** Writes as a careless command does: in place, and with no sync. */
+  void overwrite(Path file, byte[] bytes) throws IOException {
+    synced.remove(
+        Files.readAttributes(Files.write(file, bytes), BasicFileAttributes.class).fileKey());
+  }
+
+  /** Puts back contents that were safe before. */
+  void restore(Path file, byte[] bytes) throws IOException {
+    markSafe(Files.write(file, bytes));
+  }
+
+  void syncAll() throws IOException {
+    mayCrash();
+    for (Path file : files()) {
+      markSafe(file);
+    }
+    renames.clear();
+  }
+
+  /**
+   * Undoes some of the latest renames. Then cuts each file in its unsynced part, or zeroes that.
+   */
+  void losePower() throws IOException {
+    while (!renames.isEmpty() && random.nextBoolean()) {
+      undo(renames.pop());
+    }
+    renames.clear();
+    for (Path path : files()) {
+      var file = Files.readAttributes(path, BasicFileAttributes.class);
+      var chance = new SplittableRandom(random.nextLong());
+      long safe = synced.getOrDefault(file.fileKey(), 0L);
+      if (safe < file.size()) {
+        byte[] kept =
+            Arrays.copyOf(Files.readAllBytes(path), (int) chance.nextLong(safe, file.size() + 1));
+        Files.write(
+            path, Arrays.copyOf(kept, chance.nextBoolean() ? kept.length : (int) file.size()));
+        markSafe(path);
+      }
+    }
+  }
+
+  private void undo(Rename rename) throws IOException {
+    if (Files.exists(rename.to(), LinkOption.NOFOLLOW_LINKS)) {
+      Files.move(rename.to(), rename.from(), StandardCopyOption.REPLACE_EXISTING);
+    }
+    if (rename.oldLink().isPresent()) {
+      Files.createSymbolicLink(rename.to(), rename.oldLink().get());
+    } else if (rename.oldBytes().isPresent()) {
+      restore(rename.to(), rename.oldBytes().get().toArray());
+    }
+  }
+
+  private void mayCrash() {
+    if (renames.isEmpty()) { // until then, what can be read may yet be undone
+      beforeEachSync.run();
+    }
     if (--syncsUntilCrash == 0) {
       throw new Crash();
     }
+  }
+
+  private void markSafe(Path path) throws IOException {
     var file = Files.readAttributes(path, BasicFileAttributes.class);
     synced.put(file.fileKey(), file.size());
   }
 
-  /** Cuts each file somewhere in its unsynced part, or fills that part with zeros. */
-  void losePower() throws IOException {
+  private List<Path> files() throws IOException {
     try (Stream<Path> all = Files.walk(root)) {
-      for (Path path :
-          all.filter(entry -> Files.isRegularFile(entry, LinkOption.NOFOLLOW_LINKS))
-              .sorted()
-              .toList()) {
-        var file = Files.readAttributes(path, BasicFileAttributes.class);
-        var chance = new SplittableRandom(random.nextLong());
-        long safe = synced.getOrDefault(file.fileKey(), 0L);
-        if (safe < file.size()) {
-          byte[] kept =
-              Arrays.copyOf(Files.readAllBytes(path), (int) chance.nextLong(safe, file.size() + 1));
-          Files.write(
-              path, Arrays.copyOf(kept, chance.nextBoolean() ? kept.length : (int) file.size()));
-          synced.put(file.fileKey(), Files.size(path));
-        }
-      }
+      return all.filter(entry -> Files.isRegularFile(entry, LinkOption.NOFOLLOW_LINKS))
+          .sorted()
+          .toList();
     }
   }
 }

@@ -28,8 +28,15 @@ import lattice.mailbox.release.Version;
 /**
  * The releases of a run. Each requires the one before; the second HSM release replaces the keys;
  * and the three HSM images travel raw, as a delta and compressed.
+ *
+ * @param bare whether the catalog gives no size, hash or signature, so that only HTTP guards them
  */
-record Releases(TrustedKeys firstKeys, ReleaseIndex index, Map<String, Bytes> artifacts) {
+record Releases(
+    TrustedKeys firstKeys,
+    SigningKey firstSigner,
+    boolean bare,
+    ReleaseIndex index,
+    Map<String, Bytes> artifacts) {
   static final int SLOT_BYTES = 4 * Flash.SECTOR_BYTES;
 
   /** The factory's version first. 0.15.0 migrates the wallet's data, which 0.18.6 needs. */
@@ -61,6 +68,15 @@ record Releases(TrustedKeys firstKeys, ReleaseIndex index, Map<String, Bytes> ar
     return index.find(app, version).map(release -> artifact(release.file()));
   }
 
+  /** With one more GCE release, signed with the key that the HSM's second release retires. */
+  Releases withForgery() {
+    byte[] contents = "forged".getBytes(UTF_8);
+    return with(
+        Manifest.of(App.GCE, new Version(9, 0, 0), contents.length, Sha256.of(contents)),
+        contents,
+        firstSigner);
+  }
+
   private static Releases make(int variety) {
     var random = new SplittableRandom(variety);
     SigningKey first = SigningKey.generate(random);
@@ -78,6 +94,8 @@ record Releases(TrustedKeys firstKeys, ReleaseIndex index, Map<String, Bytes> ar
     var releases =
         new Releases(
             variety % 4 == 1 ? trusting(first) : TrustedKeys.NONE,
+            first,
+            variety % 4 == 2,
             new ReleaseIndex(List.of()),
             Map.of());
     return releases
@@ -99,14 +117,18 @@ record Releases(TrustedKeys firstKeys, ReleaseIndex index, Map<String, Bytes> ar
             Optional.of(chain(app).get(step - 1)),
             Optional.empty(),
             trust);
-    String file = app + "-" + manifest.version();
+    return with(manifest, contents, key);
+  }
+
+  private Releases with(Manifest manifest, byte[] contents, SigningKey key) {
+    String file = manifest.app() + "-" + manifest.version();
     List<Published> published = new ArrayList<>(index.releases());
     published.add(
         new Published(
             manifest, file, Envelope.sign(manifest, List.of(key)).toBase64(), Published.EVERYONE));
     Map<String, Bytes> files = new HashMap<>(artifacts);
     files.put(file, Bytes.of(contents));
-    return new Releases(firstKeys, new ReleaseIndex(published), files);
+    return new Releases(firstKeys, firstSigner, bare, new ReleaseIndex(published), files);
   }
 
   private static TrustedKeys trusting(SigningKey key) {

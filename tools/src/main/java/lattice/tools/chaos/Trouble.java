@@ -4,6 +4,7 @@ import java.time.Duration;
 import java.util.List;
 import java.util.random.RandomGenerator;
 import java.util.stream.Stream;
+import lattice.gce.command.Role;
 import lattice.hsm.wire.Direction;
 import lattice.hsm.wire.Fault;
 import lattice.hsm.wire.Fault.Baud;
@@ -18,6 +19,7 @@ import lattice.mailbox.bytes.MalformedException;
 
 /** Draws the faults of each pass. */
 final class Trouble {
+  private static final int MAX_TROUBLED_STARTS = 8;
   private static final int MAX_FAULTS_PER_PASS = 5;
   private static final List<Integer> BAUDS = List.of(9600, 115_200, 3_000_000);
   private static final List<Effect> FRAME_EFFECTS =
@@ -38,17 +40,26 @@ final class Trouble {
     return count;
   }
 
-  int upTo(int bound) {
+  private int upTo(int bound) {
     return random.nextInt(bound);
   }
 
   /** Mostly short, and sometimes long enough for a trial's watchdog. */
-  Duration pause() {
+  private Duration pause() {
     return time(100_000);
   }
 
+  /** Troubles a few starts of the updater. */
+  void spell() {
+    for (int starts = upTo(MAX_TROUBLED_STARTS); starts >= 0; starts--) {
+      stir();
+      world.start(false);
+      world.line().idle(pause());
+    }
+  }
+
   /** Replaces the last pass's faults with new ones. */
-  void stir() {
+  private void stir() {
     world.calm();
     world.line().device().inject(new Baud(Direction.BOTH, oneOf(BAUDS)));
     for (int i = upTo(MAX_FAULTS_PER_PASS); i >= 0; i--) {
@@ -60,7 +71,7 @@ final class Trouble {
   private void addOne() {
     Direction way = oneOf(List.of(Direction.values()));
     long seed = random.nextLong();
-    switch (upTo(14)) {
+    switch (upTo(18)) {
       case 0, 1 ->
           inject(
               new OnFrames(
@@ -89,20 +100,33 @@ final class Trouble {
       case 8 ->
           inject(random.nextBoolean() ? new FailBoot(1 + upTo(2)) : new SlowFlash(time(8000)));
       case 9 -> world.line().crashAtWait(scaled(400));
-      case 10, 11 -> world.disk().crashAtSync(1 + upTo(50));
-      case 12 -> world.catalog().turn(oneOf(List.of(FlakyCatalog.Mood.values())));
-      default -> breakARelease(seed);
+      case 10, 11 -> world.gce().disk().crashAtSync(1 + upTo(100));
+      case 12, 13, 14 -> {
+        FlakyServer.Mood mood = oneOf(List.of(FlakyServer.Mood.values()));
+        world.note("fault: the catalog is " + mood);
+        world.server().turn(mood);
+      }
+      case 15, 16 -> breakCommands();
+      default -> damageSlot(seed);
     }
   }
 
-  private void breakARelease(long seed) {
-    if (random.nextBoolean()) {
-      world.failHealthChecks(1);
-      return;
+  /** A rollback's faults show only after another's, so they come in pairs. */
+  private void breakCommands() {
+    for (Role role :
+        List.of(
+            oneOf(List.of(Role.INSTALL, Role.HEALTH_CHECK, Role.RESTART)),
+            oneOf(List.of(Role.ROLLBACK, Role.ROLLBACK, Role.RESTART)))) {
+      FlakyBoard.Mishap mishap = oneOf(List.of(FlakyBoard.Mishap.values()));
+      world.note("fault: " + role + " " + mishap);
+      world.gce().board().plan(role, mishap);
     }
+  }
+
+  private void damageSlot(long seed) {
     try {
       inject(new CorruptSlot(oneOf(List.of(CorruptSlot.Slot.values())), seed));
-      world.oracle().allowDecay();
+      world.hsm().oracle().allowDecay();
     } catch (MalformedException emptySlot) {
       count--;
     }

@@ -4,149 +4,166 @@ import java.io.IOException;
 import java.io.UncheckedIOException;
 import java.nio.file.Path;
 import java.time.Duration;
+import java.time.LocalTime;
 import java.util.Optional;
 import java.util.SplittableRandom;
+import lattice.gce.HsmSide;
 import lattice.gce.Inquiry;
+import lattice.gce.Orders;
+import lattice.gce.Refusals;
 import lattice.gce.UpdatePass;
+import lattice.gce.catalog.HttpCatalog;
 import lattice.gce.download.ArtifactStore;
 import lattice.gce.download.Downloader;
 import lattice.gce.http.Retry;
 import lattice.gce.install.GceInstaller;
 import lattice.gce.install.HsmInstaller;
+import lattice.gce.install.Restart;
+import lattice.gce.install.Shelf;
 import lattice.gce.report.Reporter;
 import lattice.gce.state.StateFile;
-import lattice.hsm.board.Console;
-import lattice.hsm.board.Flash;
-import lattice.hsm.board.FlashLayout;
-import lattice.hsm.board.Panel;
-import lattice.hsm.machine.Device;
-import lattice.hsm.machine.Factory;
-import lattice.hsm.machine.NorFlash;
-import lattice.hsm.machine.SimulatedBoard;
-import lattice.hsm.wallet.Wallet;
-import lattice.hsm.wire.Direction;
-import lattice.hsm.wire.Fault.Baud;
+import lattice.gce.time.SafeTime;
 import lattice.hsm.wire.Fault.Effect;
 import lattice.hsm.wire.Fault.Outage;
 import lattice.mailbox.client.Mailbox;
 import lattice.mailbox.host.Failure;
-import lattice.mailbox.release.App;
-import lattice.mailbox.release.Manifest;
-import lattice.mailbox.release.Version;
 import lattice.mailbox.terminal.ContentPrinter;
 import lattice.mailbox.terminal.Terminal;
-import lattice.mailbox.transport.MailboxAddress;
 
-/** One device, made of the real parts on simulated hardware, with the oracle watching. */
-final class World implements Console {
+/** One device, made of the real parts on simulated hardware, and its catalog. */
+final class World {
   private static final Duration PATIENCE = Duration.ofSeconds(10);
+  private static final Duration RESTART_LIMIT = Duration.ofMinutes(1);
+
+  /** Enough for a rollback, a retry and both releases, each with its restart. */
+  private static final int MAX_PEACEFUL_STARTS = 8;
 
   private final SplittableRandom random;
   private final Path folder;
   private final Terminal log;
   private final Releases releases;
-  private final Oracle oracle;
-  private final VirtualLine line;
-  private final FlakyDisk disk;
-  private final FlakyCatalog catalog;
-  private int healthChecksToFail;
-  private int failedTrials;
-  private int gceSetbacks;
+  private final FlakyServer server;
+  private final boolean restarts;
+  private HsmRig hsm;
+  private GceRig gce;
 
-  World(long seed, Path folder, Terminal log) {
+  /** With {@code restarts}, its GCE releases run only after a restart. */
+  World(long seed, boolean restarts, Path folder, Terminal log) {
     this.random = new SplittableRandom(seed);
     this.folder = folder;
     this.log = log;
     this.releases = Releases.of(seed);
-
-    Version factory = Releases.chain(App.HSM).get(0);
-    NorFlash chip = NorFlash.blank(FlashLayout.flashBytes(Releases.SLOT_BYTES), random.split());
-    FlashLayout flash = FlashLayout.format(chip, Releases.SLOT_BYTES);
-    Wallet.provisionSample(flash.wallet(), factory, random.split());
-    Factory.provision(flash, factory, releases.firstKeys());
-
-    oracle = new Oracle(releases, chip, folder);
-    var board = new SimulatedBoard(chip, new Panel(screen -> {}, false), this, random.split());
-    var device =
-        new Device(
-            board,
-            new Wallet.Settings(Optional.empty(), Optional.empty()),
-            (way, frame, struck, now) -> {});
-    line = new VirtualLine(device, oracle::checkHsm);
-    disk = new FlakyDisk(folder, random.split(), oracle::checkGce);
-    catalog = new FlakyCatalog(releases, random.split());
+    this.server = new FlakyServer(releases, random.split());
+    this.restarts = restarts;
+    this.hsm = new HsmRig(releases, server, random, log);
+    this.gce =
+        GceRig.in(folder.resolve("gce"), releases, server, this::hsmOracle, restarts, random);
     calm();
   }
 
+  HsmRig hsm() {
+    return hsm;
+  }
+
+  GceRig gce() {
+    return gce;
+  }
+
   VirtualLine line() {
-    return line;
+    return hsm.line();
   }
 
-  FlakyDisk disk() {
-    return disk;
+  FlakyServer server() {
+    return server;
   }
 
-  FlakyCatalog catalog() {
-    return catalog;
-  }
-
-  Oracle oracle() {
-    return oracle;
-  }
-
-  void failHealthChecks(int count) {
-    healthChecksToFail = count;
+  boolean hasKeys() {
+    return !releases.firstKeys().isEmpty();
   }
 
   /** Ends every fault. */
   void calm() {
-    line.device().clearFaults();
-    line.device().inject(new Baud(Direction.BOTH, MailboxAddress.DEFAULT_BAUD));
-    line.crashAtWait(0);
-    disk.crashAtSync(0);
-    catalog.turn(FlakyCatalog.Mood.HONEST);
-    healthChecksToFail = 0;
+    hsm.calm();
+    gce.calm();
+    server.turn(FlakyServer.Mood.HONEST);
   }
 
-  /** Runs a new updater process for one pass, and returns its error if it has one. */
-  Optional<String> pass(boolean retry) {
-    Optional<String> error = Optional.empty();
+  void replaceHsm() {
+    note("a factory-new HSM is fitted");
+    hsm = new HsmRig(releases, server, random, log);
+    calm();
+  }
+
+  /**
+   * The GCE then trusts the retired key again, and must find that out before it installs anything.
+   */
+  void wipeGce() {
+    note("the GCE's card is written anew, and the catalog offers a release with the retired key");
+    gce = GceRig.in(folder.resolve("wiped"), releases, server, this::hsmOracle, restarts, random);
+    server.offer(releases.withForgery());
+    Oracle.require(
+        start(false).filter(error -> error.startsWith("refused GCE")).isPresent(),
+        "a release with the retired key was not refused");
+    server.offer(releases);
+  }
+
+  /**
+   * Runs an updater process, which lasts until any restart that it asks for. Returns its last
+   * error.
+   */
+  Optional<String> start(boolean retry) {
+    var restart = new Restart(RESTART_LIMIT, line()::nowNanos);
+    Optional<String> error;
     try {
-      newPass().run(retry);
-    } catch (Failure failure) {
-      error = Optional.of(failure.getMessage());
+      error = pass(restart, retry);
+      for (int passes = 0; passes < 2 && gce.oracle().hasOpenInstall() && restarts; passes++) {
+        line().idle(gce.board().restartIsDue() ? Duration.ZERO : RESTART_LIMIT);
+        Optional<String> earlier = error;
+        error = pass(restart, false).or(() -> earlier);
+      }
+      if (restarts && gce.oracle().hasOpenInstall()) {
+        boot();
+      }
     } catch (Crash crash) {
-      error = Optional.of(Failure.describe(crash));
-      losePower();
+      error = Optional.of(Failure.describe(crash)).filter(lost -> !gce.board().restartIsDue());
+      boot();
     }
-    error.ifPresent(log::error);
-    oracle.checkGce();
+    gce.oracle().check();
     return error;
   }
 
-  /** With the faults gone, one pass must finish the update; so must another after a power cycle. */
+  /** With the faults gone, the update must finish, and stay so after a power cycle. */
   void finishInPeace() {
     calm();
-    line.idle(PATIENCE);
+    line().idle(PATIENCE);
+    boolean mayFail = gce.oracle().hasOpenInstall();
     for (int cycle = 0; cycle < 2; cycle++) {
-      Optional<String> error =
-          pass(false).flatMap(first -> isRightlyHeld(first) ? pass(true) : Optional.of(first));
-      Oracle.require(error.isEmpty(), "with no fault left, " + error.orElse(""));
-      line.device().inject(new Outage(Effect.CUT_POWER, Duration.ofMillis(1)));
+      for (int starts = 1; starts <= (restarts ? MAX_PEACEFUL_STARTS : 1); starts++) {
+        Optional<String> error =
+            start(false).flatMap(first -> isRightlyHeld(first) ? start(true) : Optional.of(first));
+        boolean excused =
+            mayFail
+                && restarts
+                && starts <= 2
+                && error.filter(text -> text.startsWith("cannot apply GCE")).isPresent();
+        Oracle.require(error.isEmpty() || excused, "with no fault left, " + error.orElse(""));
+        if (error.isEmpty() && gce.oracle().isNewest() && !gce.oracle().hasOpenInstall()) {
+          break;
+        }
+      }
+      line().device().inject(new Outage(Effect.CUT_POWER, Duration.ofMillis(1)));
+      boot();
     }
-    oracle.checkFinished();
+    checkFinished();
   }
 
-  @Override
-  public void log(String text) {
-    log.note("hsm at " + line.nowNanos() / 1_000_000 + " ms: " + text);
-    oracle.sawConsoleLine(text);
-    failedTrials += text.matches("reverting .*(self-test|not confirmed).*") ? 1 : 0;
-  }
-
-  @Override
-  public void showApplied(Manifest release, Flash image) {
-    log("applying " + release.name());
+  void checkFinished() {
+    hsm.oracle().checkFinished();
+    try {
+      gce.oracle().checkFinished(gce.board().running());
+    } catch (IOException e) {
+      throw new UncheckedIOException(e);
+    }
   }
 
   void note(String text) {
@@ -155,40 +172,56 @@ final class World implements Console {
 
   /** Only three setbacks to one app excuse a hold, which then takes a person's retry. */
   private boolean isRightlyHeld(String error) {
-    return error.contains("is held") && (error.startsWith("HSM") ? failedTrials : gceSetbacks) >= 3;
+    return error.contains("is held")
+        && (error.startsWith("HSM") ? hsm.failedTrials() : gce.board().setbacks()) >= 3;
   }
 
-  private UpdatePass newPass() {
+  private Optional<String> pass(Restart restart, boolean retry) {
     var report = new Reporter(log, true);
-    var retry = new Retry(line::idle, random.split(), report::note);
-    StateFile state = StateFile.open(folder, disk, report::warn);
-    var printer = new ContentPrinter(log, ContentPrinter.Mode.NONE);
+    try {
+      newPass(restart, report)
+          .run(new Orders(/* byHand= */ true, retry, /* now= */ false, Optional.empty()));
+      Oracle.require(
+          report.waiting().isPresent() || !gce.oracle().hasOpenInstall(),
+          "a pass succeeded with an install open");
+      return Optional.empty();
+    } catch (Failure failure) {
+      log.error(failure.getMessage());
+      return Optional.of(failure.getMessage());
+    }
+  }
+
+  private UpdatePass newPass(Restart restart, Reporter report) {
+    var retry = new Retry(line()::idle, random.split(), report::note);
+    var catalog = new HttpCatalog(server, "");
+    var artifacts = new ArtifactStore(gce.folder().resolve("artifacts"), gce.disk(), report::warn);
+    var mailbox = new Mailbox(line(), PATIENCE, random.split(), report::note);
+    StateFile state = StateFile.open(gce.folder(), gce.disk(), report::warn);
     return new UpdatePass(
-        new Inquiry(catalog, retry),
-        new Downloader(
-            catalog, new ArtifactStore(folder.resolve("artifacts"), disk), retry, report),
-        new HsmInstaller(new Mailbox(line, PATIENCE, random.split(), report::note), report),
+        new Inquiry(catalog, retry, report),
+        new Downloader(catalog, artifacts, retry, report),
+        new Refusals(),
+        new SafeTime(Optional.empty(), () -> LocalTime.NOON, gce.board(), PATIENCE),
+        new HsmSide(
+            new HsmInstaller(mailbox, report), artifacts, state, releases.firstKeys(), report),
         new GceInstaller(
-            folder, disk, state, Optional.empty(), Optional.of(this::checkHealth), printer, report),
-        state,
-        releases.firstKeys(),
+            new Shelf(gce.folder(), gce.disk(), report::warn),
+            state,
+            gce.board(),
+            restart,
+            new ContentPrinter(log, ContentPrinter.Mode.NONE),
+            report),
         report);
   }
 
-  private Optional<String> checkHealth(Path unused, Version version) {
-    if (healthChecksToFail > 0) {
-      healthChecksToFail--;
-      gceSetbacks++;
-      return Optional.of("failed");
-    }
-    oracle.sawHealthy(version);
-    return Optional.empty();
+  private HsmOracle hsmOracle() {
+    return hsm.oracle();
   }
 
-  private void losePower() {
-    gceSetbacks++;
+  private void boot() {
+    note("the GCE boots");
     try {
-      disk.losePower();
+      gce.board().boot();
     } catch (IOException e) {
       throw new UncheckedIOException(e);
     }

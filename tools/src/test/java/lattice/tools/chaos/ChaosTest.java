@@ -10,9 +10,11 @@ import java.nio.file.Path;
 import java.util.ArrayList;
 import java.util.List;
 import java.util.stream.LongStream;
+import lattice.gce.command.Role;
 import lattice.hsm.wire.Fault.FailBoot;
 import lattice.mailbox.release.App;
 import lattice.mailbox.terminal.Terminal;
+import org.junit.jupiter.api.Tag;
 import org.junit.jupiter.api.Test;
 import org.junit.jupiter.api.io.TempDir;
 import org.junit.jupiter.params.ParameterizedTest;
@@ -35,13 +37,13 @@ class ChaosTest {
   }
 
   @Test
+  @Tag("slow")
   void thePromiseHoldsThroughACutInsideEveryOperationOfAnUpdateAndARevert() {
     assertThat(new Chaos(folder, Chaos.silence()).sweep(SEED)).isGreaterThan(200);
   }
 
-  /** Each of these once found a bug. */
   @ParameterizedTest
-  @ValueSource(longs = {279, 330, 5223, 8346})
+  @ValueSource(longs = {1, 2, 51, 65})
   void aSeedReplaysExactly(long seed) {
     List<String> logs = new ArrayList<>();
     for (int run = 0; run < 2; run++) {
@@ -56,31 +58,33 @@ class ChaosTest {
   @ParameterizedTest
   @EnumSource(App.class)
   void aReleaseThatKeepsFailingIsHeldUntilItIsRetried(App app) {
-    var world = new World(1, folder, Chaos.silence());
+    var world = new World(1, false, folder, Chaos.silence());
     world.line().device().inject(new FailBoot(app == App.HSM ? 3 : 0));
-    world.failHealthChecks(app == App.GCE ? 3 : 0);
     for (int pass = 0; pass < 3; pass++) {
-      assertThat(world.pass(false).orElseThrow()).startsWith("cannot apply " + app);
+      if (app == App.GCE) {
+        world.gce().board().plan(Role.HEALTH_CHECK, FlakyBoard.Mishap.FAILS);
+      }
+      assertThat(world.start(false).orElseThrow()).startsWith("cannot apply " + app);
     }
 
-    assertThat(world.pass(false).orElseThrow()).contains("is held", "--retry");
-    assertThat(world.pass(true)).isEmpty();
-    world.oracle().checkFinished();
+    assertThat(world.start(false).orElseThrow()).contains("is held", "--retry");
+    assertThat(world.start(true)).isEmpty();
+    world.checkFinished();
   }
 
   @ParameterizedTest
   @CsvSource({"TAMPERING, a stale copy", "SKIPPING, refused HSM 0.18.6"})
-  void aBadMirrorInstallsNothingAndMarksNothingBad(FlakyCatalog.Mood mood, String message) {
+  void aBadMirrorInstallsNothingAndMarksNothingBad(FlakyServer.Mood mood, String message) {
     var log = new ByteArrayOutputStream();
-    var world = new World(1, folder, new Terminal(log, log, false));
-    world.catalog().turn(mood);
+    var world = new World(1, false, folder, new Terminal(log, log, false));
+    world.server().turn(mood);
     for (int pass = 0; pass < 4; pass++) {
-      assertThat(world.pass(false).orElseThrow()).contains(message);
+      assertThat(world.start(false).orElseThrow()).contains(message);
     }
 
     assertThat(log.toString(UTF_8)).doesNotContain("receiving");
     world.calm();
-    assertThat(world.pass(false)).isEmpty();
+    assertThat(world.start(false)).isEmpty();
   }
 
   @Test
@@ -90,10 +94,11 @@ class ChaosTest {
       var world =
           new World(
               1,
+              false,
               Files.createDirectory(folder.resolve("gce" + wait)),
               new Terminal(log, log, false));
       world.line().crashAtWait(wait);
-      world.pass(false);
+      world.start(false);
 
       world.finishInPeace();
 

@@ -1,0 +1,130 @@
+package lattice.gce.cli;
+
+import java.time.Duration;
+import java.util.EnumMap;
+import java.util.Map;
+import java.util.Optional;
+import java.util.function.Consumer;
+import lattice.gce.command.Commands;
+import lattice.gce.command.Role;
+import lattice.gce.command.ShellCommands;
+import lattice.gce.install.Restart;
+import lattice.gce.time.SafeTime;
+import lattice.gce.time.WallClock;
+import lattice.gce.time.Window;
+import lattice.mailbox.bytes.MalformedException;
+import lattice.mailbox.host.Clock;
+import lattice.mailbox.host.Failure.Kind;
+import org.jspecify.annotations.Nullable;
+import picocli.CommandLine;
+import picocli.CommandLine.Option;
+
+/** The options that say how a GCE release is put to work, and when any release may be. */
+final class InstallOptions {
+  private static final Duration ASK_EVERY = Duration.ofMinutes(1);
+
+  @Option(
+      names = "--install-command",
+      paramLabel = "CMD",
+      description =
+          "A shell command that installs $LATTICE_ARTIFACT on the GCE. Failure rolls back.")
+  private @Nullable String install;
+
+  @Option(
+      names = "--health-check",
+      paramLabel = "CMD",
+      description = "A shell command that judges the installed GCE release. Failure rolls back.")
+  private @Nullable String healthCheck;
+
+  @Option(
+      names = "--restart-command",
+      paramLabel = "CMD",
+      description =
+          "Restarts the board or the updater after the install; the next start runs the health check.")
+  private @Nullable String restart;
+
+  @Option(
+      names = "--rollback-command",
+      paramLabel = "CMD",
+      description = "Puts the old release back. Default: the install command.")
+  private @Nullable String rollback;
+
+  @Option(
+      names = "--window",
+      paramLabel = "HH:MM-HH:MM",
+      converter = WindowConverter.class,
+      description = "Install only within this local time. Downloads do not wait.")
+  private @Nullable Window window;
+
+  @Option(
+      names = "--install-when",
+      paramLabel = "CMD",
+      description = "Install a step only if this shell command exits with 0.")
+  private @Nullable String installWhen;
+
+  @Option(
+      names = "--command-timeout",
+      paramLabel = "TIME",
+      description = "The limit on each command, and on the wait for a restart. Default: 5m.")
+  private Duration limit = Duration.ofMinutes(5);
+
+  /** Reads {@code --window}. */
+  static final class WindowConverter implements CommandLine.ITypeConverter<Window> {
+    @Override
+    public Window convert(String text) {
+      try {
+        return Window.parse(text);
+      } catch (MalformedException e) {
+        throw new CommandLine.TypeConversionException(e.getMessage());
+      }
+    }
+  }
+
+  /** Fails now for what would otherwise fail in the middle of an install. */
+  void check(Consumer<String> warnings) {
+    texts()
+        .forEach(
+            (role, text) -> {
+              boolean isNew = role != Role.INSTALL && role != Role.HEALTH_CHECK;
+              if (isNew && text.isBlank()) {
+                throw Kind.USAGE.because(role.option() + " is empty");
+              }
+              // The first release started with a bad install command, and still updated the HSM.
+              ShellCommands.faultIn(text)
+                  .map(fault -> role.option() + " " + fault)
+                  .ifPresent(
+                      fault -> {
+                        if (isNew) {
+                          throw Kind.USAGE.because(fault);
+                        }
+                        warnings.accept(fault);
+                      });
+            });
+    if (restart != null && healthCheck == null) {
+      warnings.accept(
+          "with --restart-command and no --health-check, any start counts as success, even one of the old release");
+    }
+  }
+
+  Commands commands(Consumer<String> log) {
+    return new ShellCommands(texts(), limit, log);
+  }
+
+  Restart restart() {
+    return new Restart(limit, Clock::nowNanos);
+  }
+
+  SafeTime safeTime(Commands commands) {
+    return new SafeTime(Optional.ofNullable(window), WallClock::now, commands, ASK_EVERY);
+  }
+
+  private Map<Role, String> texts() {
+    Map<Role, String> texts = new EnumMap<>(Role.class);
+    Optional.ofNullable(install).ifPresent(text -> texts.put(Role.INSTALL, text));
+    Optional.ofNullable(healthCheck).ifPresent(text -> texts.put(Role.HEALTH_CHECK, text));
+    Optional.ofNullable(restart).ifPresent(text -> texts.put(Role.RESTART, text));
+    Optional.ofNullable(rollback).ifPresent(text -> texts.put(Role.ROLLBACK, text));
+    Optional.ofNullable(installWhen).ifPresent(text -> texts.put(Role.INSTALL_WHEN, text));
+    return texts;
+  }
+}

@@ -1,0 +1,220 @@
+package lattice.tools.chaos;
+
+import static java.nio.charset.StandardCharsets.UTF_8;
+import static java.util.Objects.requireNonNull;
+
+import com.fasterxml.jackson.databind.JsonNode;
+import com.fasterxml.jackson.databind.node.ObjectNode;
+import java.io.ByteArrayInputStream;
+import java.io.EOFException;
+import java.io.FilterInputStream;
+import java.io.IOException;
+import java.io.InputStream;
+import java.util.Arrays;
+import java.util.EnumMap;
+import java.util.HashSet;
+import java.util.List;
+import java.util.Map;
+import java.util.Set;
+import java.util.random.RandomGenerator;
+import java.util.stream.Stream;
+import lattice.gce.catalog.Offering;
+import lattice.gce.catalog.Published;
+import lattice.gce.catalog.ReleaseIndex;
+import lattice.gce.http.Network;
+import lattice.mailbox.bytes.Json;
+import lattice.mailbox.bytes.Sha256;
+import lattice.mailbox.release.App;
+import lattice.mailbox.release.Manifest;
+import lattice.mailbox.release.Version;
+import okhttp3.HttpUrl;
+import okhttp3.Protocol;
+import okhttp3.Request;
+import okhttp3.Response;
+import okhttp3.ResponseBody;
+import okio.Buffer;
+
+/** The catalog service in memory, under the real HTTP catalog and download code. */
+final class FlakyServer implements Network {
+  private static final HttpUrl ENDPOINT = HttpUrl.get("http://catalog.invalid/update");
+  private static final int MAX_READ_BYTES = 3000;
+  private static final byte[] LOGIN_PAGE = "<!doctype html><title>Sign in</title>".getBytes(UTF_8);
+
+  /** How it misbehaves during a pass. */
+  enum Mood {
+    HONEST,
+    /** Its connections break. */
+    CUTTING,
+    /** They break, and it sends only a part of each range. */
+    SLICING,
+    /** They break, and it answers a range from an earlier byte. */
+    REWINDING,
+    /** It answers with a login page, or the start of another file, and ignores If-Range. */
+    SWAPPING,
+    /** Each link serves once, and only a part. */
+    EXPIRING,
+    /** It withdraws a release while that downloads, or while the one before goes to the HSM. */
+    WITHDRAWING,
+    /** It changes a byte of every artifact. */
+    TAMPERING,
+    /** It leaves the prerequisites out. */
+    SKIPPING
+  }
+
+  private final RandomGenerator random;
+  private final Set<String> withdrawn = new HashSet<>();
+  private Releases releases;
+  private Mood mood = Mood.HONEST;
+  private int token;
+  private int spentToken;
+
+  FlakyServer(Releases releases, RandomGenerator random) {
+    this.releases = releases;
+    this.random = random;
+  }
+
+  /** Nothing guards a bare catalog's releases against their own operator. */
+  void turn(Mood next) {
+    boolean hostile = next == Mood.TAMPERING || next == Mood.SKIPPING;
+    mood = hostile && releases.bare() ? Mood.SLICING : next;
+    withdrawn.clear();
+  }
+
+  void offer(Releases others) {
+    releases = others;
+  }
+
+  boolean hasWithdrawn(String release) {
+    return withdrawn.contains(release);
+  }
+
+  /** The HSM is busy with this release, so an operator has time to think again about the next. */
+  void sawApplied(Manifest release) {
+    releases.index().releases().stream()
+        .map(Published::manifest)
+        .dropWhile(other -> !other.name().equals(release.name()))
+        .skip(1)
+        .findFirst()
+        .ifPresent(this::mayWithdraw);
+  }
+
+  @Override
+  public HttpUrl endpoint() {
+    return ENDPOINT;
+  }
+
+  @Override
+  public HttpUrl resolve(String link) {
+    return requireNonNull(ENDPOINT.resolve(link));
+  }
+
+  @Override
+  public Exchange send(Request request) throws IOException {
+    mayBreak();
+    var response =
+        new Response.Builder().request(request).protocol(Protocol.HTTP_1_1).message("").code(200);
+    return request.method().equals("POST")
+        ? exchange(response, reply(request), false)
+        : download(request, response);
+  }
+
+  private byte[] reply(Request request) throws IOException {
+    var body = new Buffer();
+    requireNonNull(request.body()).writeTo(body);
+    Map<App, Version> installed = new EnumMap<>(App.class);
+    Json.parse(body.readByteArray())
+        .forEach(
+            app ->
+                installed.put(
+                    App.parse(Json.text(app, "AppCode")),
+                    Version.parse(Json.text(app, "CurrentVersion"))));
+    var index =
+        new ReleaseIndex(
+            releases.index().releases().stream()
+                .map(
+                    release ->
+                        hasWithdrawn(release.manifest().name()) ? release.withRollout(0) : release)
+                .toList());
+    token += mood == Mood.EXPIRING ? 1 : 0;
+    ObjectNode reply = new Offering(index, installed, "", file -> "/" + token + "/" + file).reply();
+    for (JsonNode target : reply.findParents("AppCode")) {
+      Stream.concat(Stream.of(target), target.path("PrereqUpdates").valueStream())
+          .filter(entry -> releases.bare())
+          .forEach(
+              entry ->
+                  ((ObjectNode) entry)
+                      .remove(List.of("DownloadSize", "DownloadSHA256", "ArtifactSig")));
+      if (mood == Mood.SKIPPING) {
+        ((ObjectNode) target).remove("PrereqUpdates");
+      }
+    }
+    return Json.compact(reply).getBytes(UTF_8);
+  }
+
+  private Exchange download(Request request, Response.Builder response) {
+    String file = request.url().pathSegments().get(1);
+    releases.index().releases().stream()
+        .filter(release -> release.file().equals(file))
+        .forEach(release -> mayWithdraw(release.manifest()));
+    if (mood == Mood.EXPIRING && spentToken == token) {
+      return exchange(response.code(403), new byte[0], false);
+    }
+    spentToken = token;
+    if (mood == Mood.SWAPPING && random.nextInt(4) == 0) {
+      return exchange(response.header("Content-Type", "text/html"), LOGIN_PAGE, false);
+    }
+    byte[] bytes = releases.artifact(file);
+    boolean swapped = mood == Mood.SWAPPING && random.nextBoolean();
+    if (swapped) {
+      random.nextBytes(bytes);
+    } else if (mood == Mood.TAMPERING) {
+      bytes[random.nextInt(bytes.length)] ^= 1;
+    }
+    response.header("ETag", "\"" + Sha256.of(bytes).brief() + "\"");
+    String range = request.header("Range");
+    int asked = range == null ? 0 : Integer.parseInt(range.replaceAll("\\D", ""));
+    if (asked >= bytes.length) {
+      return exchange(response.code(416), new byte[0], false);
+    }
+    int from = mood == Mood.REWINDING ? random.nextInt(asked + 1) : asked;
+    boolean slices = mood == Mood.SLICING || mood == Mood.EXPIRING;
+    int to = slices ? random.nextInt(from, bytes.length) + 1 : bytes.length;
+    if (from > 0 || to < bytes.length) {
+      response
+          .code(206)
+          .header("Content-Range", "bytes " + from + "-" + (to - 1) + "/" + bytes.length);
+    }
+    return exchange(response, Arrays.copyOfRange(bytes, from, to), swapped);
+  }
+
+  /** With {@code cut}, the last byte never comes. */
+  private Exchange exchange(Response.Builder response, byte[] body, boolean cut) {
+    InputStream connection =
+        new FilterInputStream(new ByteArrayInputStream(body, 0, body.length - (cut ? 1 : 0))) {
+          @Override
+          public int read(byte[] into, int offset, int length) throws IOException {
+            mayBreak();
+            int count = in.read(into, offset, Math.min(length, MAX_READ_BYTES));
+            if (count < 0 && cut) {
+              throw new EOFException("the connection broke");
+            }
+            return count;
+          }
+        };
+    return new Exchange(
+        response.body(ResponseBody.create(new Buffer(), null, body.length)).build(), connection);
+  }
+
+  private void mayWithdraw(Manifest release) {
+    if (mood == Mood.WITHDRAWING && random.nextInt(3) == 0) {
+      withdrawn.add(release.name());
+    }
+  }
+
+  private void mayBreak() throws IOException {
+    if (Set.of(Mood.CUTTING, Mood.SLICING, Mood.REWINDING).contains(mood)
+        && random.nextInt(5) == 0) {
+      throw new EOFException("the connection broke");
+    }
+  }
+}

@@ -1,0 +1,132 @@
+package lattice.tools.chaos;
+
+import java.io.IOException;
+import java.nio.file.Files;
+import java.nio.file.Path;
+import java.util.Arrays;
+import java.util.Collections;
+import java.util.HashSet;
+import java.util.List;
+import java.util.Optional;
+import java.util.Set;
+import java.util.function.Predicate;
+import java.util.function.Supplier;
+import lattice.gce.command.Subject;
+import lattice.gce.state.State;
+import lattice.gce.state.StateFile;
+import lattice.mailbox.release.App;
+import lattice.mailbox.release.Version;
+
+/** The promise for one GCE, whose record must also be true of what its commands have installed. */
+final class GceOracle extends Oracle {
+  private final Releases releases;
+  private final Path folder;
+  private final Path system;
+  private final Supplier<HsmOracle> hsm;
+  private final Predicate<String> isWithdrawn;
+  private final Set<Version> healthy = new HashSet<>(Set.of(version()));
+  private Version highestHsm = Version.ZERO;
+
+  GceOracle(
+      Releases releases,
+      Path folder,
+      Path system,
+      Supplier<HsmOracle> hsm,
+      Predicate<String> isWithdrawn) {
+    super(App.GCE, isWithdrawn);
+    this.releases = releases;
+    this.folder = folder;
+    this.system = system;
+    this.hsm = hsm;
+    this.isWithdrawn = isWithdrawn;
+  }
+
+  @Override
+  void sawInstallBegin(Version version) {
+    super.sawInstallBegin(version);
+    require(stepsTo(version) == 1, "GCE " + version + " is being installed on " + version());
+    require(
+        hsm.get().isNewest()
+            || Releases.chain(App.HSM).stream().anyMatch(step -> isWithdrawn.test("HSM " + step)),
+        "the GCE is being updated before the HSM");
+  }
+
+  void sawHealthy(Version gce) {
+    healthy.add(gce);
+  }
+
+  void check() {
+    Optional<State> stored = state();
+    if (stored.isEmpty()) {
+      return;
+    }
+    State state = stored.get();
+    advance(state.gce());
+    require(
+        healthy.contains(state.gce()),
+        "GCE " + state.gce() + " was recorded before it was healthy");
+    highestHsm = Collections.max(List.of(highestHsm, hsm.get().version()));
+    require(
+        state.hsm().filter(seen -> seen.isAbove(highestHsm)).isEmpty(),
+        "an HSM version was recorded before it was confirmed");
+    Version linked = linked();
+    boolean open = state.releases().installing().isPresent();
+    require(
+        stepsTo(linked) == 0 || (stepsTo(linked) == 1 && open),
+        "the GCE's current release is " + linked + ", and it has recorded " + state.gce());
+    require(
+        open || holds(read(system)),
+        "GCE " + state.gce() + " is recorded, and other bytes are installed");
+  }
+
+  boolean hasOpenInstall() {
+    return state().flatMap(state -> state.releases().installing()).isPresent();
+  }
+
+  void checkFinished(byte[] running) {
+    check();
+    require(isNewest() && !hasOpenInstall(), "the update stopped at GCE " + version());
+    require(holds(running), "the GCE does not run what it has recorded");
+  }
+
+  /** The factory's release has no artifact, so nothing is promised of it. */
+  private boolean holds(byte[] bytes) {
+    return releases
+        .artifact(App.GCE, version())
+        .map(good -> Arrays.equals(good, bytes))
+        .orElse(true);
+  }
+
+  private Optional<State> state() {
+    return StateFile.peek(folder, damage -> require(false, damage));
+  }
+
+  /**
+   * Which published artifact the link {@code current} leads to; the factory's version if to none.
+   */
+  private Version linked() {
+    Path link = folder.resolve("current");
+    if (!Files.isSymbolicLink(link)) {
+      return State.FACTORY_VERSION;
+    }
+    byte[] bytes = read(link.resolve(Subject.ARTIFACT));
+    return Releases.chain(App.GCE).stream()
+        .filter(
+            version ->
+                releases
+                    .artifact(App.GCE, version)
+                    .filter(good -> Arrays.equals(good, bytes))
+                    .isPresent())
+        .findAny()
+        .orElseThrow(
+            () -> new AssertionError("the GCE's current release has bytes that nobody published"));
+  }
+
+  private static byte[] read(Path file) {
+    try {
+      return Files.readAllBytes(file);
+    } catch (IOException e) {
+      return new byte[0];
+    }
+  }
+}

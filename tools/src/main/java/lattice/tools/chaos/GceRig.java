@@ -1,0 +1,28 @@
+package lattice.tools.chaos;
+
+import java.nio.file.Path;
+import java.util.SplittableRandom;
+import java.util.function.Supplier;
+import lattice.mailbox.host.Home;
+
+/** A GCE fresh from the factory: its disk and its system, with its oracle watching. */
+record GceRig(Path folder, GceOracle oracle, FlakyDisk disk, FlakyBoard board) {
+  static GceRig in(
+      Path folder,
+      Releases releases,
+      FlakyServer server,
+      Supplier<HsmOracle> hsm,
+      boolean restarts,
+      SplittableRandom random) {
+    Path system = Home.createPrivate(folder).resolve("system");
+    var oracle = new GceOracle(releases, folder, system, hsm, server::hasWithdrawn);
+    var disk = new FlakyDisk(folder, random.split(), oracle::check);
+    return new GceRig(
+        folder, oracle, disk, new FlakyBoard(system, disk, oracle, restarts, random.split()));
+  }
+
+  void calm() {
+    disk.crashAtSync(0);
+    board.calm();
+  }
+}

@@ -1,0 +1,287 @@
+package lattice.tools;
+
+import static org.assertj.core.api.Assertions.assertThat;
+
+import java.io.IOException;
+import java.nio.file.Files;
+import java.nio.file.Path;
+import java.util.ArrayList;
+import java.util.HashSet;
+import java.util.List;
+import java.util.Map;
+import java.util.Optional;
+import java.util.Random;
+import java.util.Set;
+import java.util.concurrent.atomic.AtomicBoolean;
+import java.util.concurrent.atomic.AtomicInteger;
+import java.util.concurrent.atomic.AtomicReference;
+import lattice.gce.Orders;
+import lattice.gce.catalog.Offering;
+import lattice.gce.catalog.ReleaseIndex;
+import lattice.gce.state.Attempt;
+import lattice.gce.time.Window;
+import lattice.mailbox.bytes.Sha256;
+import lattice.mailbox.release.App;
+import lattice.mailbox.release.SigningKey;
+import lattice.mailbox.release.TrustedKeys;
+import lattice.mailbox.web.WebServer;
+import org.junit.jupiter.api.AfterEach;
+import org.junit.jupiter.api.Test;
+import org.junit.jupiter.api.io.TempDir;
+import org.junit.jupiter.params.ParameterizedTest;
+import org.junit.jupiter.params.provider.ValueSource;
+
+/** Whole passes, with what changes around them. */
+class PassTest {
+  @TempDir Path folder;
+  private VirtualDevice device;
+
+  @AfterEach
+  void close() {
+    device.close();
+  }
+
+  @Test
+  void aReleaseWithdrawnWhileItsPrerequisiteIsSentIsNotInstalled() throws IOException {
+    open(TrustedKeys.NONE).publish(App.HSM, "2.0.0", 100);
+    device.publish(App.HSM, "3.0.0", 100, "--requires", "2.0.0");
+    var once = new AtomicBoolean();
+    device.hsm.afterEachStep =
+        () -> {
+          if (!device.hsm.applied.isEmpty() && !once.getAndSet(true)) {
+            device.withdraw("HSM 3.0.0");
+          }
+        };
+
+    assertThat(device.pass().applied()).containsExactly("HSM 2.0.0");
+  }
+
+  @Test
+  void aReleaseWithdrawnOrReplacedDuringItsDownloadIsNeitherInstalledNorBlamed()
+      throws IOException {
+    Path first = open(trusting("a")).publish(App.HSM, "2.0.0", 100, signedBy("a"));
+    device.meddler =
+        exchange -> {
+          if (exchange.getRequestURI().getPath().endsWith(first.getFileName().toString())) {
+            device.withdraw("HSM 2.0.0");
+            device.publish(App.HSM, "2.0.0", 200, signedBy("a"));
+          }
+          return false;
+        };
+
+    assertThat(device.pass().exitCode()).isZero();
+    assertThat(device.hsm.confirmedImage()).hasSize(200);
+    assertThat(device.log()).doesNotContain("tampered", "404");
+  }
+
+  @ParameterizedTest
+  @ValueSource(booleans = {true, false})
+  void aHashThatIsKnownIsCheckedWithoutKeys(boolean direct) throws IOException {
+    Files.write(open(TrustedKeys.NONE).publish(App.HSM, "2.0.0", 100), new byte[100]);
+    device.meddler =
+        exchange -> { // a mirror, which knows no better
+          if (exchange.getRequestMethod().equals("GET")) {
+            exchange.sendResponseHeaders(200, 100);
+            exchange.getResponseBody().write(new byte[100]);
+          }
+          return exchange.getRequestMethod().equals("GET");
+        };
+
+    Attempt attempt =
+        device.pass(
+            new Orders(true, false, false, Optional.of(device.releases).filter(path -> direct)));
+
+    assertThat(attempt.exitCode()).isEqualTo(4);
+    assertThat(device.hsm.applied).isEmpty();
+  }
+
+  @Test
+  void linksThatExpireAreReplacedAndTheDownloadGoesOnByItsHash() throws IOException {
+    byte[] artifact =
+        Files.readAllBytes(open(trusting("a")).publish(App.GCE, "1.0.0", 1000, signedBy("a")));
+    var token = new AtomicInteger();
+    Set<String> spent = new HashSet<>();
+    List<String> ranges = new ArrayList<>();
+    device.meddler =
+        exchange -> {
+          if (exchange.getRequestMethod().equals("POST")) {
+            WebServer.sendJson(
+                exchange,
+                200,
+                new Offering(
+                        ReleaseIndex.read(device.releases),
+                        Map.of(),
+                        "",
+                        file -> "/" + token.incrementAndGet() + "/" + file)
+                    .reply());
+          } else if (!spent.add(exchange.getRequestURI().getPath())) {
+            exchange.sendResponseHeaders(403, -1);
+          } else {
+            int from = 400 * ranges.size();
+            int to = Math.min(1000, from + 400);
+            ranges.add(String.valueOf(exchange.getRequestHeaders().getFirst("Range")));
+            exchange
+                .getResponseHeaders()
+                .set("Content-Range", "bytes " + from + "-" + (to - 1) + "/1000");
+            exchange.sendResponseHeaders(206, to - from);
+            exchange.getResponseBody().write(artifact, from, to - from);
+          }
+          return true;
+        };
+
+    assertThat(device.pass().applied()).containsExactly("GCE 1.0.0");
+    assertThat(ranges).containsExactly("null", "bytes=400-", "bytes=800-");
+  }
+
+  @Test
+  void aDeadLinkBlamesNeitherThePasswordNorTheUrl() throws IOException {
+    Files.delete(open(TrustedKeys.NONE).publish(App.GCE, "1.0.0", 10));
+
+    assertThat(device.pass().error())
+        .contains("404", "the catalog gives that link")
+        .doesNotContain("check the URL", "--user");
+  }
+
+  @Test
+  void anImageLargerThanTheSlotIsNotDownloaded() throws IOException {
+    open(trusting("a")).publish(App.HSM, "2.0.0", 64 * 1024 + 1, signedBy("a"));
+
+    assertThat(device.pass().error()).contains("65537 bytes, and a slot takes 1 to 65536");
+    assertThat(device.downloads).isEmpty();
+  }
+
+  @Test
+  void aWrongCopyIsFetchedLessAndLessAndAMendedOneIsNoticed() throws IOException {
+    byte[] good =
+        Files.readAllBytes(open(trusting("a")).publish(App.GCE, "1.0.0", 100, signedBy("a")));
+    var copy = new AtomicReference<>(new byte[100]);
+    device.meddler =
+        exchange -> {
+          boolean isGet = exchange.getRequestMethod().equals("GET");
+          if (!exchange.getRequestMethod().equals("POST")) {
+            exchange.getResponseHeaders().set("ETag", "\"" + Sha256.of(copy.get()).brief() + "\"");
+            exchange.sendResponseHeaders(200, isGet ? 100 : -1);
+            exchange.getResponseBody().write(isGet ? copy.get() : new byte[0]);
+          }
+          return !exchange.getRequestMethod().equals("POST");
+        };
+
+    for (int pass = 0; pass < 12; pass++) {
+      assertThat(device.pass().exitCode()).isEqualTo(4);
+    }
+    assertThat(device.downloads).as("in passes 1, 3, 6 and 11").hasSize(4);
+    copy.set(good);
+    assertThat(device.pass().applied()).containsExactly("GCE 1.0.0");
+  }
+
+  @Test
+  void withTheHsmAwayTheGceIsUpdatedUnlessAnHsmStepIsDue() throws IOException {
+    open(TrustedKeys.NONE).pass();
+    device.hsm.fault("hang");
+    device.publish(App.GCE, "1.0.0", 100);
+    device.publish(App.HSM, "2.0.0", 100);
+    assertThat(device.pass())
+        .extracting(Attempt::exitCode, Attempt::applied)
+        .containsExactly(5, List.of());
+
+    device.withdraw("HSM 2.0.0");
+
+    assertThat(device.pass())
+        .extracting(Attempt::exitCode, Attempt::applied)
+        .containsExactly(5, List.of("GCE 1.0.0"));
+  }
+
+  @Test
+  void aFactoryNewHsmIsTakenThroughTheChangeOfKeys() throws IOException {
+    rotateKeys();
+    device.hsm = new VirtualHsm(64 * 1024, trusting("a"));
+
+    assertThat(device.pass().applied()).containsExactly("HSM 2.0.0", "HSM 3.0.0", "HSM 4.0.0");
+    device.publish(App.HSM, "5.0.0", 100, signedBy("a"));
+    assertThat(device.pass().error()).startsWith("refused HSM 5.0.0");
+  }
+
+  @Test
+  void aWipedGceFollowsTheChangeOfKeysAndThenRefusesTheRetiredOne() throws IOException {
+    rotateKeys();
+    device.home = Files.createDirectory(folder.resolve("wiped"));
+    device.publish(App.GCE, "9.0.0", 100, signedBy("a"));
+
+    assertThat(device.pass().error()).startsWith("refused GCE 9.0.0");
+    device.withdraw("HSM 3.0.0");
+    assertThat(device.pass().error()).startsWith("refused GCE 9.0.0");
+    device.publish(App.GCE, "9.0.0", 100, signedBy("b"));
+    assertThat(device.pass().applied()).containsExactly("GCE 9.0.0");
+  }
+
+  @Test
+  void outsideTheWindowAllIsFetchedAndVerifiedOnceAndNothingIsInstalled() throws IOException {
+    publishRotation();
+    device.publish(App.GCE, "1.0.0", 100, "--key", key("b"), "--requires-hsm", "4.0.0");
+    device.window = Optional.of(Window.parse("02:00-04:00"));
+
+    for (int pass = 0; pass < 2; pass++) {
+      assertThat(device.pass())
+          .extracting(Attempt::exitCode, Attempt::applied, Attempt::waiting)
+          .containsExactly(
+              0, List.of(), "HSM 2.0.0 is held back until the window 02:00-04:00 opens");
+    }
+    assertThat(device.downloads).hasSize(4);
+    assertThat(device.log()).doesNotContain("Up to date");
+    assertThat(device.pass(new Orders(true, false, true, Optional.empty())).applied()).hasSize(4);
+    assertThat(device.downloads).hasSize(4);
+    assertThat(device.home.resolve("artifacts").toFile().list()).hasSize(1);
+  }
+
+  @Test
+  void noErrorOfAPassEndsTheService() throws IOException {
+    open(TrustedKeys.NONE).hsm.afterEachStep =
+        () -> {
+          throw new StackOverflowError();
+        };
+
+    assertThat(device.pass().exitCode()).isEqualTo(1);
+  }
+
+  private void rotateKeys() throws IOException {
+    publishRotation();
+    assertThat(device.pass().applied()).hasSize(3);
+  }
+
+  private void publishRotation() throws IOException {
+    open(trusting("a")).publish(App.HSM, "2.0.0", 100, signedBy("a"));
+    Path next = Files.writeString(folder.resolve("b.pub"), trusting("b").keys().get(0).toPem());
+    device.publish(
+        App.HSM,
+        "3.0.0",
+        100,
+        "--key",
+        key("a"),
+        "--requires",
+        "2.0.0",
+        "--new-trust-key",
+        next.toString());
+    device.publish(App.HSM, "4.0.0", 100, signedBy("b"));
+  }
+
+  private VirtualDevice open(TrustedKeys keys) throws IOException {
+    device = new VirtualDevice(folder, keys);
+    return device;
+  }
+
+  private String[] signedBy(String name) throws IOException {
+    return new String[] {"--key", key(name)};
+  }
+
+  private String key(String name) throws IOException {
+    return Files.writeString(folder.resolve(name + ".key"), signer(name).toPem()).toString();
+  }
+
+  private static TrustedKeys trusting(String name) {
+    return new TrustedKeys(List.of(signer(name).publicKey()), 1);
+  }
+
+  private static SigningKey signer(String name) {
+    return SigningKey.generate(new Random(name.hashCode()));
+  }
+}
