@@ -8,13 +8,13 @@ import java.time.Duration;
 import java.util.ArrayList;
 import java.util.List;
 import java.util.Map;
-import java.util.Optional;
 import java.util.Random;
 import java.util.function.Function;
 import java.util.stream.Stream;
 import lattice.gce.catalog.Catalog;
 import lattice.gce.catalog.HttpCatalog;
 import lattice.gce.catalog.Target;
+import lattice.gce.http.Credentials;
 import lattice.gce.http.Http;
 import lattice.gce.http.Proxies;
 import lattice.gce.http.Retry;
@@ -79,7 +79,11 @@ final class CatalogServer implements Closeable {
         new Http(
             url,
             new Http.Settings(
-                Optional.of(LOGIN), tls, new Proxies(environment), false, stallLimit)),
+                Credentials.basic(() -> LOGIN),
+                () -> tls,
+                new Proxies(environment),
+                false,
+                stallLimit)),
         "device-7");
   }
 

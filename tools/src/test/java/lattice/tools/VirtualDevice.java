@@ -28,6 +28,7 @@ import lattice.gce.catalog.ReleaseIndex;
 import lattice.gce.command.ShellCommands;
 import lattice.gce.download.ArtifactStore;
 import lattice.gce.download.Downloader;
+import lattice.gce.http.Credentials;
 import lattice.gce.http.Http;
 import lattice.gce.http.Proxies;
 import lattice.gce.http.Retry;
@@ -142,8 +143,8 @@ final class VirtualDevice implements Closeable {
             new Http(
                 server.url() + "/update",
                 new Http.Settings(
-                    Optional.empty(),
-                    new Tls(List.of()),
+                    Credentials.NONE,
+                    () -> new Tls(List.of()),
                     new Proxies(Map.of()),
                     false,
                     Duration.ofMinutes(1))),

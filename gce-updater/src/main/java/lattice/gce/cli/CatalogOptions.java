@@ -5,10 +5,13 @@ import java.time.Duration;
 import java.util.Optional;
 import java.util.Random;
 import java.util.function.Consumer;
+import java.util.function.Supplier;
 import lattice.gce.catalog.Catalog;
 import lattice.gce.catalog.FolderCatalog;
 import lattice.gce.catalog.HttpCatalog;
+import lattice.gce.http.Credentials;
 import lattice.gce.http.Http;
+import lattice.gce.http.Identity;
 import lattice.gce.http.Proxies;
 import lattice.gce.http.Retry;
 import lattice.gce.http.Tls;
@@ -17,6 +20,7 @@ import lattice.gce.state.StateFile;
 import lattice.mailbox.cli.Login;
 import lattice.mailbox.host.Clock;
 import lattice.mailbox.host.Failure.Kind;
+import lattice.mailbox.terminal.Terminal;
 import org.jspecify.annotations.Nullable;
 import picocli.CommandLine.Option;
 
@@ -44,6 +48,24 @@ final class CatalogOptions {
   private @Nullable Path passwordFile;
 
   @Option(
+      names = "--token-file",
+      paramLabel = "FILE",
+      description = "A bearer token for the catalog, in place of --user.")
+  private @Nullable Path tokenFile;
+
+  @Option(
+      names = "--client-cert",
+      paramLabel = "PEM",
+      description = "Present this certificate chain to the catalog.")
+  private @Nullable Path certificateFile;
+
+  @Option(
+      names = "--client-key",
+      paramLabel = "PEM",
+      description = "Its private key. Default: the one in the same file.")
+  private @Nullable Path keyFile;
+
+  @Option(
       names = "--ca-cert",
       paramLabel = "PEM",
       description = "Trust these CAs, in place of the system's.")
@@ -59,6 +81,7 @@ final class CatalogOptions {
   private @Nullable String deviceId;
 
   private @Nullable Http http;
+  private @Nullable Supplier<Tls> tls;
 
   static boolean isUrl(String location) {
     return location.contains("://");
@@ -67,6 +90,7 @@ final class CatalogOptions {
   /** Fails now for options that could never work, and says so if the samples will be used. */
   void check(Path gce, Consumer<String> notes) {
     deviceId(Optional.empty());
+    Credentials credentials = credentials("Bearer");
     if (location == null) {
       Samples.checkAreHarmless(
           gce, StateFile.peek(gce, warning -> {}).orElse(State.fresh(State.FACTORY_VERSION)));
@@ -77,7 +101,7 @@ final class CatalogOptions {
           new Http(
               location,
               new Http.Settings(
-                  login(), tls(), new Proxies(System.getenv()), allowPlain, STALL_LIMIT));
+                  credentials, tls(), new Proxies(System.getenv()), allowPlain, STALL_LIMIT));
     }
   }
 
@@ -105,8 +129,11 @@ final class CatalogOptions {
     return deviceId != null ? deviceId : state.map(State::deviceId).orElse("");
   }
 
-  Tls tls() {
-    return Tls.trusting(Optional.ofNullable(caFile));
+  Supplier<Tls> tls() {
+    if (tls == null) {
+      tls = Tls.trusting(Optional.ofNullable(caFile), Terminal.standard()::warn);
+    }
+    return tls;
   }
 
   boolean allowsPlain() {
@@ -117,7 +144,32 @@ final class CatalogOptions {
     return new Retry(Clock::pause, new Random(), notes);
   }
 
-  private Optional<Login> login() {
-    return Login.of("--user", user, passwordFile, "LATTICE_CATALOG_PASSWORD");
+  private Credentials credentials(String tokenScheme) {
+    if (tokenFile != null && (user != null || passwordFile != null)) {
+      throw Kind.USAGE.because("give --token-file, or --user and its password, but not both");
+    }
+    if (keyFile != null && certificateFile == null) {
+      throw Kind.USAGE.because("--client-key needs --client-cert");
+    }
+    Consumer<String> warnings = Terminal.standard()::warn;
+    Credentials header =
+        tokenFile == null ? login() : Credentials.token(tokenScheme, tokenFile, warnings);
+    if (certificateFile == null) {
+      return header;
+    }
+    return header.withCertificate(
+        keyFile == null
+            ? Identity.renewable(
+                certificateFile, certificateFile, "the default --client-key", warnings)
+            : Identity.renewable(certificateFile, keyFile, "the client key", warnings));
+  }
+
+  /** A folder needs no password, even if a user is set. */
+  private Credentials login() {
+    return location == null || !isUrl(location)
+        ? Credentials.NONE
+        : Login.renewable("--user", user, passwordFile, "LATTICE_CATALOG_PASSWORD")
+            .map(Credentials::basic)
+            .orElse(Credentials.NONE);
   }
 }

@@ -42,7 +42,7 @@ final class RelayOptions {
             ? null
             : MqttBroker.at(
                 mqtt,
-                Login.of("--mqtt-user", mqttUser, mqttPasswordFile, "LATTICE_MQTT_PASSWORD"),
+                Login.renewable("--mqtt-user", mqttUser, mqttPasswordFile, "LATTICE_MQTT_PASSWORD"),
                 network.tls(),
                 network.allowsPlain());
     if (relay != null) {

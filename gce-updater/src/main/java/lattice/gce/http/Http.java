@@ -2,7 +2,6 @@ package lattice.gce.http;
 
 import static java.net.HttpURLConnection.HTTP_PROXY_AUTH;
 import static java.net.HttpURLConnection.HTTP_SEE_OTHER;
-import static java.nio.charset.StandardCharsets.UTF_8;
 import static java.util.Objects.requireNonNull;
 
 import java.io.IOException;
@@ -12,12 +11,11 @@ import java.util.HashMap;
 import java.util.List;
 import java.util.Map;
 import java.util.Optional;
+import java.util.function.Supplier;
 import java.util.regex.Pattern;
-import lattice.mailbox.cli.Login;
 import lattice.mailbox.host.Failure.Kind;
 import okhttp3.Call;
 import okhttp3.ConnectionSpec;
-import okhttp3.Credentials;
 import okhttp3.HttpUrl;
 import okhttp3.Interceptor;
 import okhttp3.OkHttpClient;
@@ -39,18 +37,29 @@ public final class Http implements Network {
 
   /** How to reach the catalog. */
   public record Settings(
-      Optional<Login> login, Tls tls, Proxies proxies, boolean allowPlain, Duration stallLimit) {}
+      Credentials credentials,
+      Supplier<Tls> tls,
+      Proxies proxies,
+      boolean allowPlain,
+      Duration stallLimit) {}
 
   /**
    * What a client is made for. A proxy selector would not do: OkHttp skips it for a host with '_'.
    */
-  private record Way(boolean isHttps, Optional<HttpProxy> proxy) {}
+  private record Way(boolean isHttps, boolean showsCertificate, Optional<HttpProxy> proxy) {}
+
+  /** A client, and what it was made from. Its connections and TLS sessions are its own. */
+  private record Client(
+      OkHttpClient calls,
+      Optional<Tls> tls,
+      Optional<Identity> identity,
+      Optional<ClientCertificate> certificate) {}
 
   private final HttpUrl endpoint;
   private final Settings settings;
 
   /** Made on demand: starting TLS takes a fifth of a second. */
-  private final Map<Way, OkHttpClient> clients = new HashMap<>();
+  private final Map<Way, Client> clients = new HashMap<>();
 
   public Http(String endpoint, Settings settings) {
     HttpUrl url = HttpUrl.parse(endpoint);
@@ -64,6 +73,9 @@ public final class Http implements Network {
     this.endpoint = url;
     this.settings = settings;
     checkScheme(url, Kind.USAGE);
+    if (settings.credentials().hasCertificate() && !url.isHttps()) {
+      throw Kind.USAGE.because("--client-cert needs an https URL, and not " + redact(url));
+    }
   }
 
   public static boolean isLoopback(String host) {
@@ -113,23 +125,18 @@ public final class Http implements Network {
 
   private Exchange sendOnce(Request request) throws IOException {
     HttpUrl url = request.url();
-    var hop = new Hop(url, isCatalogOrigin(url), settings.proxies().forUrl(url));
+    Credentials credentials = isCatalogOrigin(url) ? settings.credentials() : Credentials.NONE;
+    Optional<HttpProxy> through = settings.proxies().forUrl(url);
+    Client client =
+        clientFor(new Way(url.isHttps(), credentials.hasCertificate(), through), credentials);
+    var hop = new Hop(url, isCatalogOrigin(url), through, credentials, client.certificate());
     Request.Builder outgoing =
         hop.readingProxy().map(proxy -> proxy.authorize(request)).orElse(request).newBuilder();
-    if (hop.isCatalogOrigin()) {
-      settings
-          .login()
-          .ifPresent(
-              login ->
-                  outgoing.header(
-                      "Authorization", Credentials.basic(login.user(), login.password(), UTF_8)));
-    } else {
+    credentials.authorization().ifPresent(value -> outgoing.header("Authorization", value));
+    if (!hop.isCatalogOrigin()) {
       outgoing.removeHeader(DEVICE_ID_HEADER);
     }
-    Call call =
-        clients
-            .computeIfAbsent(new Way(url.isHttps(), hop.proxy()), this::newClient)
-            .newCall(outgoing.tag(Hop.class, hop).build());
+    Call call = client.calls().newCall(outgoing.tag(Hop.class, hop).build());
     var guard = new StallGuard(call, hop, settings.stallLimit());
     Response response = guard.execute();
     return new Exchange(response, guard.watch(response));
@@ -164,7 +171,23 @@ public final class Http implements Network {
         && url.port() == endpoint.port();
   }
 
-  private OkHttpClient newClient(Way way) {
+  /** A renewal replaces the client, so that nothing goes on under the old certificate or CAs. */
+  private Client clientFor(Way way, Credentials credentials) {
+    Optional<Tls> tls = way.isHttps() ? Optional.of(settings.tls().get()) : Optional.empty();
+    Optional<Identity> identity = credentials.identity();
+    Client client = clients.get(way);
+    if (client != null && client.tls().equals(tls) && client.identity().equals(identity)) {
+      return client;
+    }
+    if (client != null) {
+      client.calls().connectionPool().evictAll();
+    }
+    client = newClient(way, tls, identity);
+    clients.put(way, client);
+    return client;
+  }
+
+  private static Client newClient(Way way, Optional<Tls> tls, Optional<Identity> identity) {
     var client =
         new OkHttpClient.Builder()
             .followRedirects(false)
@@ -175,11 +198,13 @@ public final class Http implements Network {
             .addNetworkInterceptor(Http::stopAtProxyChallenge);
     way.proxy()
         .ifPresent(proxy -> client.proxyAuthenticator((route, response) -> proxy.answer(response)));
-    return way.isHttps()
-        ? client
-            .sslSocketFactory(settings.tls().socketFactory(), settings.tls().trustManager())
-            .build()
-        : client.connectionSpecs(List.of(ConnectionSpec.CLEARTEXT)).build();
+    if (tls.isEmpty()) {
+      client.connectionSpecs(List.of(ConnectionSpec.CLEARTEXT));
+      return new Client(client.build(), tls, identity, Optional.empty());
+    }
+    var certificate = new ClientCertificate(identity);
+    client.sslSocketFactory(tls.get().socketFactory(certificate), tls.get().trustManager());
+    return new Client(client.build(), tls, identity, Optional.of(certificate));
   }
 
   /** OkHttp would answer with the proxy's credentials, even to a server beyond the tunnel. */

@@ -21,9 +21,12 @@ import okhttp3.Response;
 public final class HttpErrors {
   private static final Set<Integer> PASSING = Set.of(408, 425, 429, 500, 502, 503, 504);
 
-  // OkHttp tells these two things only in its messages.
+  // OkHttp and the JDK tell these things only in their messages.
   private static final Pattern TUNNEL_STATUS = Pattern.compile("code for CONNECT: (\\d{3})");
   private static final Pattern CERTIFIED_NAMES = Pattern.compile("subjectAltNames: \\[(.+)]");
+  private static final Pattern REFUSING_ALERT =
+      Pattern.compile(
+          "Received fatal alert: (\\w*certificate\\w*|unknown_ca|access_denied|handshake_failure|decrypt_error)");
 
   private HttpErrors() {}
 
@@ -39,12 +42,16 @@ public final class HttpErrors {
       return new RetryLaterException(answer + meaning, retryAfter(response));
     }
     boolean isCatalog = hop.map(Hop::isCatalogOrigin).orElse(true);
+    String certificate = hop.flatMap(Hop::certificateAnswer).map(words -> "; " + words).orElse("");
     throw Kind.CATALOG.because(
         answer
             + switch (response.code()) {
+              case 400, 495, 496 -> certificate; // nginx refuses a certificate so
               case 401, 403 ->
                   isCatalog
-                      ? " (not authorized); check --user, and --password-file or LATTICE_CATALOG_PASSWORD"
+                      ? " (not authorized); "
+                          + hop.map(Hop::credentials).orElse(Credentials.NONE).advice()
+                          + (response.code() == 403 ? certificate : "")
                       : " (not authorized); the catalog led there, and credentials go to no other origin";
               case 404, 405 ->
                   isCatalog ? " (not found); check the URL" : " (not found); the catalog led there";
@@ -78,8 +85,32 @@ public final class HttpErrors {
     throw Kind.CATALOG.because(answer);
   }
 
+  /**
+   * For a connection that ended unanswered, to a server that asks for a certificate. Only an alert
+   * is proof of a refusal, and not every server sends one.
+   */
+  static IOException ofCertificate(Hop hop, IOException failure, String answer) {
+    checkTrust(hop, failure);
+    String where = Hop.addressOf(hop.url()) + hop.way();
+    for (Throwable cause = failure; cause != null; cause = cause.getCause()) {
+      Matcher alert = REFUSING_ALERT.matcher(Failure.describe(cause));
+      if (alert.find()) {
+        throw Kind.CATALOG.because(
+            "%s refuses this device (%s): %s".formatted(where, alert.group(1), answer));
+      }
+    }
+    return new IOException(where + " hung up, as if it refuses this device: " + answer, failure);
+  }
+
   /** The hint is added if the server merely hung up. */
   static IOException ofConnection(Hop hop, IOException failure, String hint) {
+    checkTrust(hop, failure);
+    String where = Hop.addressOf(hop.url()) + hop.way();
+    return new IOException(
+        "the connection to " + where + " failed: " + causeOf(failure, hint), failure);
+  }
+
+  private static void checkTrust(Hop hop, IOException failure) {
     String where = Hop.addressOf(hop.url()) + hop.way();
     for (Throwable cause = failure; cause != null; cause = cause.getCause()) {
       if (cause instanceof CertificateException) {
@@ -95,8 +126,6 @@ public final class HttpErrors {
                   ? ": its certificate is for another name: " + names.group(1)
                   : ": its certificate has no subjectAltName, and a common name does not count"));
     }
-    return new IOException(
-        "the connection to " + where + " failed: " + causeOf(failure, hint), failure);
   }
 
   private static String causeOf(IOException failure, String hint) {

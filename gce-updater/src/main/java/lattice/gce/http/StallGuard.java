@@ -114,6 +114,11 @@ final class StallGuard extends AsyncTimeout {
         cause instanceof IOException io
             ? io
             : new ProtocolException("its response is not valid HTTP (" + cause.getMessage() + ")");
+    Optional<String> certificate = hop.certificateAnswer();
+    boolean hungUp = connection.isOpen() && !answered && !(failure instanceof ProtocolException);
+    if (hungUp && certificate.isPresent()) {
+      return HttpErrors.ofCertificate(hop, failure, certificate.get());
+    }
     return culprit.isPresent()
         ? HttpErrors.ofProxy(culprit.get(), hop.url(), failure)
         : HttpErrors.ofConnection(hop, failure, hint);

@@ -13,6 +13,9 @@ import java.time.temporal.ChronoUnit;
 import java.util.ArrayList;
 import java.util.List;
 import java.util.Optional;
+import java.util.function.Consumer;
+import java.util.function.Supplier;
+import javax.net.ssl.KeyManager;
 import javax.net.ssl.SSLContext;
 import javax.net.ssl.SSLSocketFactory;
 import javax.net.ssl.TrustManager;
@@ -20,19 +23,27 @@ import javax.net.ssl.TrustManagerFactory;
 import javax.net.ssl.X509TrustManager;
 import lattice.mailbox.bytes.MalformedException;
 import lattice.mailbox.cli.KeyFile;
+import lattice.mailbox.cli.Renewable;
 import lattice.mailbox.host.Failure.Kind;
 import lattice.mailbox.release.Pem;
 
 /** Whose certificates count: these authorities', or the system's if there are none. */
 public record Tls(List<X509Certificate> authorities) {
-  public static Tls trusting(Optional<Path> caFile) {
-    return new Tls(
-        caFile
-            .map(file -> KeyFile.CERTIFICATES.read(file, "the CA file", Tls::certificates))
-            .orElse(List.of()));
+  public static Supplier<Tls> trusting(Optional<Path> caFile, Consumer<String> warnings) {
+    return Renewable.of(
+        caFile.stream().toList(),
+        () ->
+            new Tls(
+                caFile
+                    .map(file -> KeyFile.CERTIFICATES.read(file, "the CA file", Tls::certificates))
+                    .orElse(List.of())),
+        warnings);
   }
 
   public static List<X509Certificate> certificates(String pem) {
+    if (pem.lastIndexOf("-----BEGIN CERTIFICATE") > pem.lastIndexOf("-----END CERTIFICATE-----")) {
+      throw new MalformedException("its last CERTIFICATE is cut short");
+    }
     try {
       List<X509Certificate> certificates = new ArrayList<>();
       for (byte[] der : Pem.read(pem, "CERTIFICATE")) {
@@ -47,17 +58,36 @@ public record Tls(List<X509Certificate> authorities) {
     }
   }
 
+  /** The dates of the first certificate that is not valid now, beside the clock's. */
+  static Optional<String> untimely(List<X509Certificate> chain) {
+    Instant now = Instant.now().truncatedTo(ChronoUnit.SECONDS);
+    for (X509Certificate certificate : chain) {
+      Instant from = certificate.getNotBefore().toInstant();
+      Instant to = certificate.getNotAfter().toInstant();
+      if (now.isBefore(from) || now.isAfter(to)) {
+        return Optional.of(
+            "valid from %s to %s, and this device's clock says %s".formatted(from, to, now));
+      }
+    }
+    return Optional.empty();
+  }
+
+  /** Its sockets present no certificate. */
   public SSLSocketFactory socketFactory() {
+    return socketFactory(new ClientCertificate(Optional.empty()));
+  }
+
+  SSLSocketFactory socketFactory(ClientCertificate own) {
     try {
       SSLContext context = SSLContext.getInstance("TLS");
-      context.init(null, new TrustManager[] {trustManager()}, null);
+      context.init(new KeyManager[] {own}, new TrustManager[] {trustManager()}, null);
       return context.getSocketFactory();
     } catch (GeneralSecurityException e) {
       throw Kind.USAGE.because("cannot start TLS", e);
     }
   }
 
-  X509TrustManager trustManager() {
+  public X509TrustManager trustManager() {
     try {
       KeyStore store = KeyStore.getInstance(KeyStore.getDefaultType());
       store.load(null, null);
@@ -100,14 +130,9 @@ public record Tls(List<X509Certificate> authorities) {
     }
 
     private static String explain(X509Certificate[] chain) {
-      Instant now = Instant.now().truncatedTo(ChronoUnit.SECONDS);
-      for (X509Certificate certificate : chain) {
-        Instant from = certificate.getNotBefore().toInstant();
-        Instant to = certificate.getNotAfter().toInstant();
-        if (now.isBefore(from) || now.isAfter(to)) {
-          return "its certificate is valid from %s to %s, and this device's clock says %s"
-              .formatted(from, to, now);
-        }
+      Optional<String> dates = untimely(List.of(chain));
+      if (dates.isPresent()) {
+        return "its certificate is " + dates.get();
       }
       X509Certificate last = chain[chain.length - 1];
       boolean isAlone =

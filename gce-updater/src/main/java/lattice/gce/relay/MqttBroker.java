@@ -8,11 +8,11 @@ import java.net.UnknownHostException;
 import java.time.Duration;
 import java.util.List;
 import java.util.Optional;
+import java.util.function.Supplier;
 import java.util.regex.Matcher;
 import java.util.regex.Pattern;
 import javax.net.ssl.SSLParameters;
 import javax.net.ssl.SSLSocket;
-import javax.net.ssl.SSLSocketFactory;
 import lattice.gce.http.Http;
 import lattice.gce.http.Tls;
 import lattice.mailbox.cli.Login;
@@ -21,7 +21,7 @@ import okhttp3.HttpUrl;
 
 /** Where a broker is, and how to reach it. An IPv6 host has no brackets. */
 public record MqttBroker(
-    String host, int port, Optional<SSLSocketFactory> tls, Optional<Login> login) {
+    String host, int port, Optional<Supplier<Tls>> tls, Optional<Supplier<Login>> login) {
   /** For each address, and for each answer until the subscription stands. */
   static final Duration CONNECT_LIMIT = Duration.ofSeconds(10);
 
@@ -30,7 +30,8 @@ public record MqttBroker(
   private static final int PLAIN_PORT = 1883;
   private static final int TLS_PORT = 8883;
 
-  public static MqttBroker at(String url, Optional<Login> login, Tls tls, boolean allowPlain) {
+  public static MqttBroker at(
+      String url, Optional<Supplier<Login>> login, Supplier<Tls> tls, boolean allowPlain) {
     Matcher parts = URL.matcher(url);
     HttpUrl address =
         parts.matches() ? HttpUrl.parse("http://" + url.substring(parts.start(2))) : null;
@@ -47,7 +48,7 @@ public record MqttBroker(
     return new MqttBroker(
         address.host(),
         parts.group(3) == null ? usualPort : address.port(),
-        secure ? Optional.of(tls.socketFactory()) : Optional.empty(),
+        secure ? Optional.of(tls) : Optional.empty(),
         login);
   }
 
@@ -74,7 +75,7 @@ public record MqttBroker(
     if (tls.isEmpty()) {
       return socket;
     }
-    var secure = (SSLSocket) tls.get().createSocket(socket, host, port, true);
+    var secure = (SSLSocket) tls.get().get().socketFactory().createSocket(socket, host, port, true);
     SSLParameters parameters = secure.getSSLParameters();
     parameters.setEndpointIdentificationAlgorithm("HTTPS"); // or any host's certificate would do
     secure.setSSLParameters(parameters);

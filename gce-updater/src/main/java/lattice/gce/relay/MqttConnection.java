@@ -15,6 +15,7 @@ import java.util.concurrent.BlockingQueue;
 import java.util.concurrent.TimeUnit;
 import java.util.concurrent.atomic.AtomicInteger;
 import java.util.function.Consumer;
+import java.util.function.Supplier;
 import lattice.gce.relay.MqttPacket.ConnAck;
 import lattice.gce.relay.MqttPacket.Publish;
 import lattice.gce.relay.MqttPacket.SubAck;
@@ -57,7 +58,7 @@ final class MqttConnection implements AutoCloseable {
     }
     in = new DataInputStream(new BufferedInputStream(secured.getInputStream()));
     OutputStream out = secured.getOutputStream();
-    out.write(MqttPacket.connect(clientId, broker.login(), keepAlive));
+    out.write(MqttPacket.connect(clientId, broker.login().map(Supplier::get), keepAlive));
     writer = Threads.start("mqtt-writer", () -> write(out));
   }
 

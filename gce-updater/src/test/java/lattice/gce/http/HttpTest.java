@@ -12,7 +12,6 @@ import java.time.Duration;
 import java.time.Instant;
 import java.util.List;
 import java.util.Map;
-import java.util.Optional;
 import java.util.stream.Stream;
 import lattice.mailbox.cli.Login;
 import lattice.mailbox.host.Failure;
@@ -265,8 +264,9 @@ class HttpTest {
   }
 
   private Http client(String url) {
-    var login = Optional.of(new Login("me", "pw"));
-    return new Http(url, new Http.Settings(login, tls, new Proxies(environment), true, stallLimit));
+    var login = Credentials.basic(() -> new Login("me", "pw"));
+    return new Http(
+        url, new Http.Settings(login, () -> tls, new Proxies(environment), true, stallLimit));
   }
 
   private String post(String url) throws IOException {

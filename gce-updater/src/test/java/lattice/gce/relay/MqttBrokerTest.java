@@ -41,6 +41,7 @@ class MqttBrokerTest {
   }
 
   static MqttBroker at(String url) {
-    return MqttBroker.at(url, Optional.empty(), Tls.trusting(Optional.empty()), false);
+    return MqttBroker.at(
+        url, Optional.empty(), Tls.trusting(Optional.empty(), warning -> {}), false);
   }
 }

@@ -1,5 +1,7 @@
 package lattice.mailbox.cli;
 
+import static java.nio.charset.StandardCharsets.UTF_8;
+
 import java.nio.file.Path;
 import java.util.Optional;
 import java.util.function.Function;
@@ -14,7 +16,7 @@ import lattice.mailbox.release.KeyForm.Format;
 public enum KeyFile {
   PUBLIC_KEY(Content.PUBLIC_KEY, "an Ed25519 public key"),
   SIGNING_KEY(Content.PRIVATE_KEY, "an Ed25519 private key"),
-  TLS_KEY(Content.PRIVATE_KEY, "a PKCS#8 private key"),
+  TLS_KEY(Content.PRIVATE_KEY, "a plain private key"),
   CERTIFICATES(Content.CERTIFICATE, "a certificate");
 
   private static final String KEYGEN = "make a pair with: lattice-tools keygen";
@@ -34,7 +36,7 @@ public enum KeyFile {
       return parse.apply(Text.decodeLoosely(bytes));
     } catch (MalformedException e) {
       String reason =
-          formOf(bytes)
+          formOf(ownPart(bytes))
               .filter(form -> !fits(form))
               .map(
                   form ->
@@ -43,6 +45,13 @@ public enum KeyFile {
               .orElse(e.getMessage() + (isForReleases() ? "; " + KEYGEN : ""));
       throw Kind.USAGE.because("cannot use " + what + " " + file + ": " + reason);
     }
+  }
+
+  /** A TLS key may follow its certificate in one file. */
+  private byte[] ownPart(byte[] bytes) {
+    String text = Text.decodeLoosely(bytes);
+    int key = text.lastIndexOf("-----BEGIN ", text.indexOf("PRIVATE KEY-----"));
+    return this == TLS_KEY && key > 0 ? text.substring(key).getBytes(UTF_8) : bytes;
   }
 
   private static Optional<KeyForm> formOf(byte[] bytes) {

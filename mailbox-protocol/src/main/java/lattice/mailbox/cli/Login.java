@@ -4,7 +4,9 @@ import java.nio.file.Path;
 import java.util.List;
 import java.util.Optional;
 import java.util.function.Consumer;
+import java.util.function.Supplier;
 import java.util.regex.Pattern;
+import java.util.stream.Stream;
 import lattice.mailbox.bytes.MalformedException;
 import lattice.mailbox.host.Environment;
 import lattice.mailbox.host.Failure.Kind;
@@ -37,10 +39,16 @@ public record Login(String user, String password) {
     }
   }
 
-  /** The login that options give: the password is in the file, or else in the variable. */
-  public static Optional<Login> of(
+  /** The login that options give: the password is what the file holds, or else the variable. */
+  public static Optional<Supplier<Login>> renewable(
       String userOption, @Nullable String user, @Nullable Path passwordFile, String variable) {
-    return of(userOption, user, passwordFile, variable, Terminal.standard()::warn);
+    Consumer<String> warnings = Terminal.standard()::warn;
+    Supplier<Optional<Login>> logins =
+        Renewable.of(
+            Stream.ofNullable(passwordFile).toList(),
+            () -> of(userOption, user, passwordFile, variable, warnings),
+            warnings);
+    return user == null ? Optional.empty() : Optional.of(() -> logins.get().orElseThrow());
   }
 
   static Optional<Login> of(

@@ -8,6 +8,7 @@ import java.nio.file.Files;
 import java.nio.file.Path;
 import java.util.ArrayList;
 import java.util.List;
+import java.util.function.Supplier;
 import org.junit.jupiter.api.Test;
 import org.junit.jupiter.api.io.TempDir;
 import org.junit.jupiter.params.ParameterizedTest;
@@ -23,7 +24,7 @@ class LoginTest {
       String marked = charset.equals("UTF-8") ? "\ufeff" + text : text;
       Path file = Files.write(folder.resolve("password"), marked.getBytes(charset));
 
-      assertThat(Login.of("--user", "me", file, "UNSET"))
+      assertThat(Login.renewable("--user", "me", file, "UNSET").map(Supplier::get))
           .contains(new Login("me", "pass w\u00f6rd"));
     }
   }
@@ -46,7 +47,7 @@ class LoginTest {
   void refusesAFileOfTwoLinesWithoutShowingThem() throws IOException {
     Path file = Files.writeString(folder.resolve("password"), "one\nsecret\n");
 
-    assertThatThrownBy(() -> Login.of("--user", "me", file, "UNSET"))
+    assertThatThrownBy(() -> Login.renewable("--user", "me", file, "UNSET"))
         .hasMessageContaining("holds 2")
         .hasMessageNotContaining("secret");
   }

@@ -1,15 +1,11 @@
 package lattice.tools.catalog;
 
-import static java.nio.charset.StandardCharsets.UTF_8;
-
 import com.fasterxml.jackson.databind.JsonNode;
 import com.sun.net.httpserver.HttpExchange;
 import com.sun.net.httpserver.HttpHandler;
 import java.io.IOException;
 import java.nio.file.Files;
 import java.nio.file.Path;
-import java.security.MessageDigest;
-import java.util.Base64;
 import java.util.EnumMap;
 import java.util.HashMap;
 import java.util.List;
@@ -23,7 +19,6 @@ import lattice.gce.catalog.ReleaseIndex;
 import lattice.gce.http.Http;
 import lattice.mailbox.bytes.Json;
 import lattice.mailbox.bytes.MalformedException;
-import lattice.mailbox.cli.Login;
 import lattice.mailbox.host.Failure;
 import lattice.mailbox.host.Failure.Kind;
 import lattice.mailbox.release.App;
@@ -44,18 +39,18 @@ public final class CatalogHandler implements HttpHandler {
       FileStamp stamp, ReleaseIndex index, Map<String, ServedArtifact> artifacts) {}
 
   private final Path folder;
-  private final Optional<Login> login;
+  private final Optional<Access> access;
   private final Optional<String> downloadBase;
   private final Consumer<String> warnings;
   private volatile @Nullable Loaded loaded;
 
   public CatalogHandler(
       Path folder,
-      Optional<Login> login,
+      Optional<Access> access,
       Optional<String> downloadBase,
       Consumer<String> warnings) {
     this.folder = folder;
-    this.login = login;
+    this.access = access;
     this.downloadBase = downloadBase.map(base -> base.endsWith("/") ? base : base + "/");
     this.warnings = warnings;
     load(); // so that a mistyped folder fails at the start
@@ -65,13 +60,11 @@ public final class CatalogHandler implements HttpHandler {
   public void handle(HttpExchange exchange) throws IOException {
     String path = Objects.requireNonNullElse(exchange.getRequestURI().getPath(), "");
     String method = exchange.getRequestMethod();
+    if (access.isPresent() && access.get().refuses(exchange)) {
+      return;
+    }
     try {
-      if (!login.map(expected -> isAuthorized(exchange, expected)).orElse(true)) {
-        exchange
-            .getResponseHeaders()
-            .set("WWW-Authenticate", "Basic realm=\"catalog\", charset=\"UTF-8\"");
-        refuse(exchange, 401, "a user and password are needed");
-      } else if (path.equals(UPDATE_PATH) && method.equals("POST")) {
+      if (path.equals(UPDATE_PATH) && method.equals("POST")) {
         update(exchange);
       } else if (path.startsWith(DownloadBase.PATH) && List.of("GET", "HEAD").contains(method)) {
         download(exchange, path.substring(DownloadBase.PATH.length()));
@@ -141,20 +134,11 @@ public final class CatalogHandler implements HttpHandler {
     }
   }
 
-  private static boolean isAuthorized(HttpExchange exchange, Login login) {
-    String[] given = header(exchange, "Authorization").split(" ", 2);
-    byte[] expected =
-        Base64.getEncoder().encode((login.user() + ":" + login.password()).getBytes(UTF_8));
-    return given.length == 2
-        && given[0].equalsIgnoreCase("Basic")
-        && MessageDigest.isEqual(given[1].strip().getBytes(UTF_8), expected);
-  }
-
   static String header(HttpExchange exchange, String name) {
     return Objects.requireNonNullElse(exchange.getRequestHeaders().getFirst(name), "");
   }
 
-  private static void refuse(HttpExchange exchange, int status, String reason) throws IOException {
+  static void refuse(HttpExchange exchange, int status, String reason) throws IOException {
     WebServer.sendJson(exchange, status, Json.object().put("error", reason));
   }
 }

@@ -3,8 +3,12 @@ package lattice.tools.catalog;
 import java.nio.file.Path;
 import java.time.Duration;
 import java.util.Optional;
+import java.util.function.Consumer;
+import java.util.function.Supplier;
 import javax.net.ssl.SSLContext;
 import lattice.gce.catalog.FolderCatalog;
+import lattice.gce.http.Identity;
+import lattice.gce.http.Tls;
 import lattice.mailbox.cli.Login;
 import lattice.mailbox.cli.Program.Action;
 import lattice.mailbox.host.Clock;
@@ -51,15 +55,24 @@ final class ServeCommand implements Action {
   private @Nullable Path passwordFile;
 
   @Option(
+      names = "--token-file",
+      paramLabel = "FILE",
+      description = "Demand one of these bearer tokens, one a line, or else --user's password.")
+  private @Nullable Path tokenFile;
+
+  @Option(
+      names = "--client-ca",
+      paramLabel = "PEM",
+      description = "Demand a client certificate from one of these CAs.")
+  private @Nullable Path clientCaFile;
+
+  @Option(
       names = "--tls-cert",
       paramLabel = "PEM",
       description = "Serve HTTPS with this certificate chain.")
   private @Nullable Path certificateFile;
 
-  @Option(
-      names = "--tls-key",
-      paramLabel = "PEM",
-      description = "The certificate's private key, as PKCS#8.")
+  @Option(names = "--tls-key", paramLabel = "PEM", description = "The certificate's private key.")
   private @Nullable Path keyFile;
 
   @Option(
@@ -73,15 +86,24 @@ final class ServeCommand implements Action {
     if (downloadBase != null && !downloadBase.matches("https?://\\S+")) {
       throw Kind.USAGE.because("--download-base must be an http or https URL");
     }
-    Optional<Login> login = Login.of("--user", user, passwordFile, "LATTICE_CATALOG_PASSWORD");
+    Consumer<String> warnings = Terminal.standard()::warn;
+    Optional<Supplier<Tls>> clients =
+        Optional.ofNullable(clientCaFile).map(file -> Tls.trusting(Optional.of(file), warnings));
+    var access =
+        new Access(
+            Login.renewable("--user", user, passwordFile, "LATTICE_CATALOG_PASSWORD"),
+            Optional.ofNullable(tokenFile),
+            clients,
+            warnings);
     var handler =
         new CatalogHandler(
-            folder, login, Optional.ofNullable(downloadBase), Terminal.standard()::warn);
-    try (var server = new WebServer(HostAndPort.parse(listen), tls(), THREADS)) {
+            folder, Optional.of(access), Optional.ofNullable(downloadBase), warnings);
+    try (var server = new WebServer(HostAndPort.parse(listen), tls(clients, warnings), THREADS)) {
       server.start(handler);
-      if (login.isEmpty()) {
+      if (access.isOpenToAll()) {
         Terminal.standard()
-            .note("no --user is given, so anyone who can connect may read the catalog");
+            .note(
+                "no --user, --token-file or --client-ca is given, so anyone who can connect may read the catalog");
       }
       Terminal.standard().result("catalog ready at " + server.url() + CatalogHandler.UPDATE_PATH);
       while (true) {
@@ -90,11 +112,15 @@ final class ServeCommand implements Action {
     }
   }
 
-  private Optional<SSLContext> tls() {
+  private Optional<SSLContext> tls(Optional<Supplier<Tls>> clients, Consumer<String> warnings) {
     if (certificateFile != null && keyFile != null) {
-      return Optional.of(ServerIdentity.load(certificateFile, keyFile));
+      Supplier<Identity> own =
+          Identity.renewable(certificateFile, keyFile, "the TLS key", warnings);
+      return Optional.of(RenewingContext.of(own, clients, warnings));
     } else if (certificateFile != null || keyFile != null) {
       throw Kind.USAGE.because("--tls-cert and --tls-key go together");
+    } else if (clients.isPresent()) {
+      throw Kind.USAGE.because("--client-ca needs --tls-cert and --tls-key");
     }
     return Optional.empty();
   }

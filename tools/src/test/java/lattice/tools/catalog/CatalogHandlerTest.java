@@ -189,7 +189,15 @@ class CatalogHandlerTest {
     publish("1.0.0");
     server.start(
         new CatalogHandler(
-            folder, Optional.of(new Login("me", "pw")), downloadBase, warnings::add));
+            folder,
+            Optional.of(
+                new Access(
+                    Optional.of(() -> new Login("me", "pw")),
+                    Optional.empty(),
+                    Optional.empty(),
+                    warnings::add)),
+            downloadBase,
+            warnings::add));
   }
 
   private void publish(String version) throws IOException {
