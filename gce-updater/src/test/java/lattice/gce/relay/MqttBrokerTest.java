@@ -40,7 +40,7 @@ class MqttBrokerTest {
         .hasMessageNotContaining("secret");
   }
 
-  static MqttBroker at(String url) {
+  private static MqttBroker at(String url) {
     return MqttBroker.at(
         url, Optional.empty(), Tls.trusting(Optional.empty(), warning -> {}), false);
   }

@@ -7,22 +7,28 @@ import java.io.IOException;
 import java.net.InetAddress;
 import java.net.ServerSocket;
 import java.net.Socket;
+import java.nio.file.Files;
+import java.nio.file.Path;
 import java.time.Duration;
 import java.util.ArrayList;
 import java.util.HexFormat;
 import java.util.List;
 import java.util.Optional;
+import java.util.function.Supplier;
 import lattice.gce.relay.MqttPacket.Publish;
 import lattice.mailbox.bytes.Bytes;
+import lattice.mailbox.cli.Login;
 import org.junit.jupiter.api.AfterEach;
 import org.junit.jupiter.api.Test;
 import org.junit.jupiter.api.Timeout;
+import org.junit.jupiter.api.io.TempDir;
 import org.junit.jupiter.params.ParameterizedTest;
 import org.junit.jupiter.params.provider.CsvSource;
 
 /** What Mosquitto cannot be made to do. The bytes are those of MQTT 3.1.1, chapter 3. */
 @Timeout(60)
 class MqttConnectionTest {
+  private Optional<Supplier<Login>> login = Optional.empty();
   private static final String CONNACK = "20020000";
   private static final String SUBACK = "9003000101";
 
@@ -91,9 +97,20 @@ class MqttConnectionTest {
     assertThatThrownBy(() -> connection.subscribe("a/+")).hasMessageContaining(reason);
   }
 
+  @Test
+  void readsThePasswordFileAgainToConnect(@TempDir Path folder) throws IOException {
+    Path file = Files.writeString(folder.resolve("password"), "old");
+    login = Login.renewable("--mqtt-user", "me", file, "UNSET");
+    Files.writeString(file, "new");
+
+    connect(Duration.ofSeconds(60), "");
+
+    expect("101700044d51545404c2003c0002696400026d6500036e6577");
+  }
+
   private void connect(Duration keepAlive, String answer) throws IOException {
     try (var listener = new ServerSocket(0, 1, InetAddress.getLoopbackAddress())) {
-      MqttBroker address = MqttBrokerTest.at("mqtt://127.0.0.1:" + listener.getLocalPort());
+      var address = new MqttBroker("127.0.0.1", listener.getLocalPort(), Optional.empty(), login);
       connection = new MqttConnection(address, address.dial(), "id", keepAlive, messages::add);
       broker = listener.accept();
       broker.getOutputStream().write(HexFormat.of().parseHex(answer));
