@@ -38,7 +38,7 @@ final class Agenda {
   List<Target> ask() {
     List<Target> before = plan.steps();
     try {
-      plan = withRepair(inquiry.plan(hsm.standing().installed()));
+      plan = withRepair(inquiry.plan(hsm.standing().inventory()));
     } catch (Failure e) {
       hsm.absence().ifPresent(absence -> report.warn(e.getMessage()));
       throw hsm.absence().orElse(e);
@@ -106,7 +106,7 @@ final class Agenda {
       return offered;
     }
     Optional<Target> copy =
-        inquiry.hsmReleases().stream()
+        inquiry.hsmReleases(hsm.standing().inventory()).stream()
             .filter(release -> release.version().equals(damaged.get()))
             .findAny();
     copy.ifPresent(release -> inquiry.catalog().vet(release.url()));

@@ -13,7 +13,6 @@ import lattice.mailbox.host.Failure.Kind;
 import lattice.mailbox.message.Status;
 import lattice.mailbox.message.Status.Image;
 import lattice.mailbox.release.App;
-import lattice.mailbox.release.TrustedKeys;
 
 /**
  * The HSM as one pass knows it. What it says is the truth, and is recorded as soon as it is heard.
@@ -22,7 +21,7 @@ public final class HsmSide {
   private final HsmInstaller installer;
   private final ArtifactStore artifacts;
   private final StateFile state;
-  private final TrustedKeys configuredKeys;
+  private final Identity identity;
   private final Reporter report;
   private Optional<Status> status = Optional.empty();
   private Optional<Failure> absence = Optional.empty();
@@ -31,12 +30,12 @@ public final class HsmSide {
       HsmInstaller installer,
       ArtifactStore artifacts,
       StateFile state,
-      TrustedKeys configuredKeys,
+      Identity identity,
       Reporter report) {
     this.installer = installer;
     this.artifacts = artifacts;
     this.state = state;
-    this.configuredKeys = configuredKeys;
+    this.identity = identity;
     this.report = report;
   }
 
@@ -61,7 +60,7 @@ public final class HsmSide {
   }
 
   Standing standing() {
-    return new Standing(state.get(), status, configuredKeys);
+    return new Standing(state.get(), status, identity);
   }
 
   void recordKeys(Standing followed) {
@@ -70,7 +69,7 @@ public final class HsmSide {
 
   void install(Release release) {
     Image old = status.orElseThrow().confirmed();
-    state.update(now -> now.sending(release.envelope(), configuredKeys));
+    state.update(now -> now.sending(release.envelope(), identity.keys()));
     Path image = artifacts.keepAsImage(release.file(), release.manifest().sha256());
     record(
         installer.install(
@@ -94,7 +93,7 @@ public final class HsmSide {
   /** Keeps the confirmed image for the next delta, and one that is on its way in. */
   private void record(Status now) {
     status = Optional.of(now);
-    state.update(stored -> stored.seeing(now.confirmed(), configuredKeys));
+    state.update(stored -> stored.seeing(now.confirmed(), now.hardware(), identity.keys()));
     Stream<Image> incoming =
         now.spare().stream()
             .filter(spare -> spare.stage() != Status.Stage.PREVIOUS)

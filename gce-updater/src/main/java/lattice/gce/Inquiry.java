@@ -6,6 +6,7 @@ import java.util.Map;
 import java.util.Optional;
 import lattice.gce.catalog.Catalog;
 import lattice.gce.catalog.CatalogReply;
+import lattice.gce.catalog.Inventory;
 import lattice.gce.catalog.Target;
 import lattice.gce.catalog.Unreadable;
 import lattice.gce.http.Retry;
@@ -22,8 +23,9 @@ public record Inquiry(Catalog catalog, Retry retry, Reporter report) {
   private static final int MAX_WARNINGS = 8;
 
   /** A fault in the GCE's part spares the HSM's steps, which never depend on it. */
-  public Plan plan(Map<App, Version> installed) {
-    CatalogReply reply = ask(installed);
+  public Plan plan(Inventory device) {
+    CatalogReply reply = ask(device);
+    Map<App, Version> installed = device.versions();
     warnOfSkipped(reply, installed);
     List<Target> forHsm = steps(reply, installed, App.HSM);
     try {
@@ -33,18 +35,19 @@ public record Inquiry(Catalog catalog, Retry retry, Reporter report) {
     }
   }
 
-  /** The HSM releases that a device with nothing would be shown, oldest first. */
-  List<Target> hsmReleases() {
-    return ask(Map.of(App.HSM, Version.ZERO, App.GCE, Version.ZERO))
+  /** The HSM releases that this device would be shown if it had nothing, oldest first. */
+  List<Target> hsmReleases(Inventory device) {
+    return ask(new Inventory(
+            Map.of(App.HSM, Version.ZERO, App.GCE, Version.ZERO), device.hardware()))
         .described()
         .filter(target -> target.app() == App.HSM)
         .sorted(Comparator.comparing(Target::version))
         .toList();
   }
 
-  private CatalogReply ask(Map<App, Version> installed) {
+  private CatalogReply ask(Inventory device) {
     try {
-      return retry.run("cannot ask the catalog", () -> 0, () -> catalog.ask(installed));
+      return retry.run("cannot ask the catalog", () -> 0, () -> catalog.ask(device));
     } catch (MalformedException e) {
       throw refuse(e);
     }

@@ -17,7 +17,7 @@ public record KeyCatchUp(Inquiry inquiry, Reporter report) {
       return device;
     }
     try {
-      Standing followed = device.following(inquiry.hsmReleases());
+      Standing followed = device.following(inquiry.hsmReleases(device.inventory()));
       if (!followed.keys().equals(device.keys())) {
         report.note(
             "following the change of keys in HSM "

@@ -1,9 +1,11 @@
 package lattice.gce;
 
+import java.util.EnumMap;
 import java.util.List;
 import java.util.Map;
 import java.util.Optional;
 import java.util.function.Predicate;
+import lattice.gce.catalog.Inventory;
 import lattice.gce.catalog.Target;
 import lattice.gce.state.KeyState;
 import lattice.gce.state.State;
@@ -13,6 +15,7 @@ import lattice.mailbox.message.Status;
 import lattice.mailbox.message.Status.Image;
 import lattice.mailbox.release.App;
 import lattice.mailbox.release.Envelope;
+import lattice.mailbox.release.Hardware;
 import lattice.mailbox.release.TrustedKeys;
 import lattice.mailbox.release.Version;
 
@@ -21,20 +24,24 @@ import lattice.mailbox.release.Version;
  *
  * @param hsm empty if the HSM does not answer, when its version is the one last seen
  */
-public record Standing(State state, Optional<Status> hsm, TrustedKeys configuredKeys) {
-  public Map<App, Version> installed() {
-    return Map.of(App.HSM, state.hsm().orElseThrow(), App.GCE, state.gce());
+public record Standing(State state, Optional<Status> hsm, Identity identity) {
+  public Inventory inventory() {
+    Map<App, Hardware> hardware = new EnumMap<>(App.class);
+    state.lastHsm().hardware().ifPresent(id -> hardware.put(App.HSM, id));
+    identity.hardware().ifPresent(id -> hardware.put(App.GCE, id));
+    return new Inventory(
+        Map.of(App.HSM, state.hsm().orElseThrow(), App.GCE, state.gce()), hardware);
   }
 
   TrustedKeys keys() {
-    return state.keys().inForce(configuredKeys);
+    return state.keys().inForce(identity.keys());
   }
 
   /** The retired keys that may still vouch for this step. */
   List<TrustedKeys> retiredKeysFor(Target step) {
     boolean hsmHasKeys = hsm.filter(status -> status.trustedKeys() > 0).isPresent();
     return step.app() == App.HSM
-        ? state.keys().retiredFor(step.version(), configuredKeys, hsmHasKeys)
+        ? state.keys().retiredFor(step.version(), identity.keys(), hsmHasKeys)
         : List.of();
   }
 
@@ -65,7 +72,8 @@ public record Standing(State state, Optional<Status> hsm, TrustedKeys configured
       return with(state.withGce(step.version()));
     }
     var image = new Image(step.version(), 0, Sha256.of(new byte[0]));
-    return with(state.seeing(image, configuredKeys)).following(List.of(step));
+    return with(state.seeing(image, state.lastHsm().hardware(), identity.keys()))
+        .following(List.of(step));
   }
 
   /** The device with the changes of keys that these releases bring, up to the HSM's version. */
@@ -76,7 +84,7 @@ public record Standing(State state, Optional<Status> hsm, TrustedKeys configured
       try {
         Envelope envelope = Envelope.fromBase64(release.signature());
         if (runs.isAtLeast(envelope.claimedManifest().version())) {
-          keys = keys.following(envelope, configuredKeys);
+          keys = keys.following(envelope, identity.keys());
         }
       } catch (MalformedException e) {
         // It is unsigned or damaged, and so changes no keys.
@@ -91,6 +99,6 @@ public record Standing(State state, Optional<Status> hsm, TrustedKeys configured
   }
 
   private Standing with(State next) {
-    return new Standing(next, hsm, configuredKeys);
+    return new Standing(next, hsm, identity);
   }
 }

@@ -67,7 +67,7 @@ public record UpdatePass(
   private Verifier admit(Standing device, Target step, Orders orders) {
     if (device.keys().isEmpty()) {
       report.warn("did not verify " + step.name() + ": no key is trusted (see --trust-key)");
-    } else if (!device.keys().equals(device.configuredKeys())) {
+    } else if (!device.keys().equals(device.identity().keys())) {
       report.note(
           "verifying " + step.name() + " with the keys that a release put in place of --trust-key");
     }

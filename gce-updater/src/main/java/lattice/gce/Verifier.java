@@ -4,6 +4,7 @@ import java.util.ArrayList;
 import java.util.List;
 import java.util.Optional;
 import java.util.stream.Stream;
+import lattice.gce.catalog.Inventory;
 import lattice.gce.catalog.StaleOfferException;
 import lattice.gce.catalog.Target;
 import lattice.gce.download.Artifact;
@@ -101,7 +102,11 @@ public final class Verifier {
     if (!step.sha256().orElse(manifest.sha256()).equals(manifest.sha256())) {
       throw refuse("the catalog and its signature give it different hashes");
     }
-    Optional<String> unmet = manifest.unmetPrerequisite(device.installed());
+    Inventory own = device.inventory();
+    Optional<String> unmet =
+        manifest
+            .wrongHardware(own.hardwareOf(step.app()))
+            .or(() -> manifest.unmetPrerequisite(own.versions()));
     if (unmet.isPresent()) {
       throw refuse(unmet.get());
     }

@@ -9,6 +9,7 @@ import java.io.InputStream;
 import java.util.EnumMap;
 import java.util.Map;
 import java.util.stream.Stream;
+import lattice.gce.catalog.Inventory;
 import lattice.gce.catalog.Target;
 import lattice.mailbox.bytes.Json;
 import lattice.mailbox.host.Failure;
@@ -43,11 +44,11 @@ class CatalogCasesTest {
       var inquiry = new Inquiry(service.catalog(), service.retry, service.report);
 
       if (example.has("plan")) {
-        assertThat(inquiry.plan(installed).steps())
+        assertThat(inquiry.plan(Inventory.of(installed)).steps())
             .map(Target::name)
             .isEqualTo(example.get("plan").valueStream().map(JsonNode::asText).toList());
       } else {
-        assertThatThrownBy(() -> inquiry.plan(installed))
+        assertThatThrownBy(() -> inquiry.plan(Inventory.of(installed)))
             .isInstanceOfSatisfying(
                 Failure.class, failure -> assertThat(failure.kind().exitCode()).isEqualTo(3))
             .hasMessageContaining(Json.text(example, "refusalMentions"));

@@ -12,6 +12,7 @@ import java.util.List;
 import java.util.Map;
 import lattice.gce.catalog.Catalog;
 import lattice.gce.catalog.CatalogReply;
+import lattice.gce.catalog.Inventory;
 import lattice.gce.catalog.Target;
 import lattice.gce.http.Tls;
 import lattice.mailbox.release.App;
@@ -42,7 +43,9 @@ class CatalogFaultsTest {
 
     service
         .catalog()
-        .ask(Map.of(App.HSM, Version.parse("0.9.0"), App.GCE, Version.parse("0.48.0")));
+        .ask(
+            Inventory.of(
+                Map.of(App.HSM, Version.parse("0.9.0"), App.GCE, Version.parse("0.48.0"))));
 
     RecordedRequest request = service.server.takeRequest();
     assertThat(request.getMethod()).isEqualTo("POST");
@@ -155,7 +158,9 @@ class CatalogFaultsTest {
     service.close();
 
     assertThatThrownBy(
-            () -> new Inquiry(catalog, service.retry, service.report).plan(CatalogServer.INSTALLED))
+            () ->
+                new Inquiry(catalog, service.retry, service.report)
+                    .plan(Inventory.of(CatalogServer.INSTALLED)))
         .hasMessageContainingAll("4 tries", "refused");
   }
 
@@ -220,7 +225,10 @@ class CatalogFaultsTest {
         Map.of("HTTPS_PROXY", "http://me:pw@127.0.0.1:" + service.server.getPort());
 
     assertThat(
-            service.catalog("https://catalog.test/update").ask(CatalogServer.INSTALLED).targets())
+            service
+                .catalog("https://catalog.test/update")
+                .ask(Inventory.of(CatalogServer.INSTALLED))
+                .targets())
         .isEmpty();
 
     RecordedRequest connect = service.server.takeRequest();

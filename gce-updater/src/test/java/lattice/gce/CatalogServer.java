@@ -13,6 +13,7 @@ import java.util.function.Function;
 import java.util.stream.Stream;
 import lattice.gce.catalog.Catalog;
 import lattice.gce.catalog.HttpCatalog;
+import lattice.gce.catalog.Inventory;
 import lattice.gce.catalog.Target;
 import lattice.gce.http.Credentials;
 import lattice.gce.http.Http;
@@ -96,7 +97,7 @@ final class CatalogServer implements Closeable {
   }
 
   Plan plan(Map<App, Version> installed) {
-    return new Inquiry(catalog(), retry, report).plan(installed);
+    return new Inquiry(catalog(), retry, report).plan(Inventory.of(installed));
   }
 
   @Override

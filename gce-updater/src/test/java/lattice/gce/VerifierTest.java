@@ -55,10 +55,14 @@ class VerifierTest {
     var keys = new TrustedKeys(List.of(KEY.publicKey()), 1);
     State state =
         State.fresh(Version.parse(gce))
-            .seeing(new Image(Version.parse(hsm), 1, SIGNED.sha256()), keys);
+            .seeing(new Image(Version.parse(hsm), 1, SIGNED.sha256()), Optional.empty(), keys);
 
     assertThatThrownBy(
-            () -> Verifier.admit(new Standing(state, Optional.empty(), keys), step, false))
+            () ->
+                Verifier.admit(
+                    new Standing(state, Optional.empty(), new Identity(keys, Optional.empty())),
+                    step,
+                    false))
         .isInstanceOfSatisfying(
             Failure.class, failure -> assertThat(failure.kind().exitCode()).isEqualTo(4))
         .hasMessageContaining(reason);

@@ -84,7 +84,7 @@ class ReleasedFormatsTest {
   /** Its entropy is constant, so that its sessions have the recorded numbers. */
   private static Device newDevice() {
     NorFlash chip = NorFlash.blank(FlashLayout.flashBytes(4096), new Random(1));
-    FlashLayout flash = FlashLayout.format(chip, 4096);
+    FlashLayout flash = FlashLayout.format(chip, 4096, Optional.empty());
     Wallet.provisionSample(flash.wallet(), VirtualHsm.FACTORY, new Random(1));
     Factory.provision(flash, VirtualHsm.FACTORY, TrustedKeys.NONE);
     var console =

@@ -17,6 +17,7 @@ import java.util.Optional;
 import java.util.Random;
 import java.util.concurrent.CopyOnWriteArrayList;
 import lattice.gce.HsmSide;
+import lattice.gce.Identity;
 import lattice.gce.Inquiry;
 import lattice.gce.Orders;
 import lattice.gce.Refusals;
@@ -45,9 +46,9 @@ import lattice.gce.state.History;
 import lattice.gce.state.StateFile;
 import lattice.gce.time.SafeTime;
 import lattice.gce.time.Window;
-import lattice.mailbox.bytes.Json;
 import lattice.mailbox.cli.Program;
 import lattice.mailbox.release.App;
+import lattice.mailbox.release.Hardware;
 import lattice.mailbox.release.TrustedKeys;
 import lattice.mailbox.release.Version;
 import lattice.mailbox.terminal.ContentPrinter;
@@ -73,6 +74,7 @@ final class VirtualDevice implements Closeable {
   VirtualHsm hsm;
   Path home;
   TrustedKeys keys;
+  Optional<Hardware> hardware = Optional.empty();
   Optional<Window> window = Optional.empty();
   volatile Meddler meddler = exchange -> false;
 
@@ -123,7 +125,7 @@ final class VirtualDevice implements Closeable {
                 .filter(release -> !release.manifest().name().equals(name))
                 .toList());
     try {
-      disk.write(releases.resolve("catalog.json"), Json.pretty(rest.toJson()));
+      disk.write(releases.resolve("catalog.json"), rest.toBytes());
     } catch (IOException e) {
       throw new UncheckedIOException(e);
     }
@@ -158,7 +160,12 @@ final class VirtualDevice implements Closeable {
             new Downloader(catalog, artifacts, retry, report),
             refusals,
             new SafeTime(window, () -> LocalTime.NOON, commands, Duration.ZERO),
-            new HsmSide(new HsmInstaller(hsm.mailbox, report), artifacts, state, keys, report),
+            new HsmSide(
+                new HsmInstaller(hsm.mailbox, report),
+                artifacts,
+                state,
+                new Identity(keys, hardware),
+                report),
             new GceInstaller(
                 new Shelf(home, disk, report::warn),
                 state,

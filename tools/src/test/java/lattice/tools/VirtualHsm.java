@@ -31,6 +31,7 @@ import lattice.mailbox.encoding.Payload;
 import lattice.mailbox.message.Status;
 import lattice.mailbox.release.App;
 import lattice.mailbox.release.Envelope;
+import lattice.mailbox.release.Hardware;
 import lattice.mailbox.release.Manifest;
 import lattice.mailbox.release.TrustedKeys;
 import lattice.mailbox.release.Version;
@@ -54,9 +55,13 @@ final class VirtualHsm implements Console {
   Runnable afterEachStep = () -> {};
 
   VirtualHsm(int slotBytes, TrustedKeys keys) {
+    this(slotBytes, keys, Optional.empty());
+  }
+
+  VirtualHsm(int slotBytes, TrustedKeys keys, Optional<Hardware> hardware) {
     var random = new SplittableRandom(1);
     NorFlash chip = NorFlash.blank(FlashLayout.flashBytes(slotBytes), random);
-    FlashLayout flash = FlashLayout.format(chip, slotBytes);
+    FlashLayout flash = FlashLayout.format(chip, slotBytes, hardware);
     Wallet.provisionSample(flash.wallet(), FACTORY, random);
     Factory.provision(flash, FACTORY, keys);
     board = new SimulatedBoard(chip, new Panel(screen -> {}, false), this, random);

@@ -2,10 +2,7 @@ package lattice.gce.catalog;
 
 import java.io.IOException;
 import java.io.InputStream;
-import java.util.Map;
 import java.util.OptionalLong;
-import lattice.mailbox.release.App;
-import lattice.mailbox.release.Version;
 
 /**
  * A source of releases. An IOException is a fault that may pass, and so is worth another try; a
@@ -35,8 +32,8 @@ public interface Catalog {
       String contentType,
       String validator) {}
 
-  /** What is on offer to a device with these versions. */
-  CatalogReply ask(Map<App, Version> installed) throws IOException;
+  /** What is on offer to this device. */
+  CatalogReply ask(Inventory device) throws IOException;
 
   /** Fails if this catalog would never fetch from the URL. */
   void vet(String url);

@@ -7,7 +7,6 @@ import java.io.IOException;
 import java.nio.file.Files;
 import java.nio.file.NoSuchFileException;
 import java.nio.file.Path;
-import java.util.Map;
 import java.util.OptionalLong;
 import java.util.function.UnaryOperator;
 import lattice.gce.catalog.Catalog.Body;
@@ -15,8 +14,6 @@ import lattice.gce.catalog.Catalog.Resume;
 import lattice.mailbox.bytes.Json;
 import lattice.mailbox.host.Failure.Kind;
 import lattice.mailbox.host.Installation;
-import lattice.mailbox.release.App;
-import lattice.mailbox.release.Version;
 
 /** A release folder as a catalog, for updates with no network. Its URLs are file names. */
 public record FolderCatalog(Path folder, String deviceId) implements Catalog {
@@ -26,13 +23,17 @@ public record FolderCatalog(Path folder, String deviceId) implements Catalog {
   }
 
   @Override
-  public CatalogReply ask(Map<App, Version> installed) {
+  public CatalogReply ask(Inventory device) {
     if (!Files.isDirectory(folder)) {
       throw Kind.CATALOG.because(
           "the catalog " + folder + " is neither a folder nor an http:// or https:// URL");
     }
     ObjectNode reply =
-        new Offering(ReleaseIndex.read(folder), installed, deviceId, UnaryOperator.identity())
+        new Offering(
+                ReleaseIndex.read(folder).fitting(device.hardware()),
+                device.versions(),
+                deviceId,
+                UnaryOperator.identity())
             .reply();
     return CatalogReply.parse(Json.compact(reply).getBytes(UTF_8));
   }

@@ -7,7 +7,6 @@ import com.fasterxml.jackson.databind.node.ArrayNode;
 import java.io.IOException;
 import java.io.InputStream;
 import java.util.List;
-import java.util.Map;
 import java.util.stream.Stream;
 import lattice.gce.catalog.Catalog.Body;
 import lattice.gce.catalog.Catalog.Resume;
@@ -16,7 +15,6 @@ import lattice.gce.http.HttpErrors;
 import lattice.gce.http.Network;
 import lattice.mailbox.bytes.Json;
 import lattice.mailbox.release.App;
-import lattice.mailbox.release.Version;
 import okhttp3.MediaType;
 import okhttp3.Request;
 import okhttp3.RequestBody;
@@ -28,17 +26,20 @@ public record HttpCatalog(Network http, String deviceId) implements Catalog {
   private static final int NO_CONTENT = 204;
 
   @Override
-  public CatalogReply ask(Map<App, Version> installed) throws IOException {
+  public CatalogReply ask(Inventory device) throws IOException {
     ArrayNode versions = Json.object().arrayNode();
     for (App app : List.of(App.GCE, App.HSM)) {
       versions
           .addObject()
           .put("AppCode", app.name())
-          .put("CurrentVersion", String.valueOf(installed.get(app)));
+          .put("CurrentVersion", String.valueOf(device.versions().get(app)));
     }
     byte[] body = Json.compact(versions).getBytes(UTF_8);
     var request = new Request.Builder().url(http.endpoint());
     request.post(RequestBody.create(body, MediaType.get("application/json")));
+    device
+        .hardware()
+        .forEach((app, hardware) -> request.header(Inventory.headerFor(app), hardware.id()));
     if (!deviceId.isEmpty()) {
       request.header(Http.DEVICE_ID_HEADER, deviceId);
     }

@@ -9,6 +9,7 @@ import lattice.mailbox.bytes.ByteReader;
 import lattice.mailbox.bytes.Json;
 import lattice.mailbox.bytes.MalformedException;
 import lattice.mailbox.bytes.Sha256;
+import lattice.mailbox.release.Envelope;
 import lattice.mailbox.release.Manifest;
 
 /**
@@ -50,6 +51,14 @@ public record Published(Manifest manifest, String file, String signature, int ro
     ObjectNode json = manifest.toJson().put("file", file);
 
     return json.put("rollout", rollout).put("signature", signature);
+  }
+
+  public boolean isSigned() {
+    try {
+      return !signature.isEmpty() && !Envelope.fromBase64(signature).signatures().isEmpty();
+    } catch (MalformedException e) {
+      return false;
+    }
   }
 
   public Published withRollout(int percent) {

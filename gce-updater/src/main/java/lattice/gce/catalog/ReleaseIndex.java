@@ -8,12 +8,14 @@ import java.nio.file.Files;
 import java.nio.file.Path;
 import java.util.Comparator;
 import java.util.List;
+import java.util.Map;
 import java.util.Optional;
 import java.util.stream.Stream;
 import lattice.mailbox.bytes.Json;
 import lattice.mailbox.bytes.MalformedException;
 import lattice.mailbox.host.Failure.Kind;
 import lattice.mailbox.release.App;
+import lattice.mailbox.release.Hardware;
 import lattice.mailbox.release.Manifest;
 import lattice.mailbox.release.Version;
 
@@ -26,6 +28,11 @@ public record ReleaseIndex(List<Published> releases) {
           .thenComparing(release -> release.manifest().version());
 
   private static final int FORMAT = 1;
+
+  /** Releases that name hardware stand apart, where a reader of revision 1 does not see them. */
+  private static final String FOR_HARDWARE = "forHardware";
+
+  private static final int REVISION = 2;
   private static final int MAX_BYTES = 8 * 1024 * 1024;
 
   public ReleaseIndex {
@@ -44,7 +51,11 @@ public record ReleaseIndex(List<Published> releases) {
         throw new MalformedException("its format needs a newer program");
       }
       return new ReleaseIndex(
-          Json.array(json, "releases").stream().map(Published::fromJson).toList());
+          Stream.concat(
+                  Json.array(json, "releases").stream(),
+                  Json.optional(json, FOR_HARDWARE, Json::array).orElse(List.of()).stream())
+              .map(Published::fromJson)
+              .toList());
     } catch (IOException | MalformedException e) {
       throw Kind.CATALOG.because("cannot read the catalog " + file, e);
     }
@@ -56,8 +67,32 @@ public record ReleaseIndex(List<Published> releases) {
     return json;
   }
 
-  public Optional<Published> find(App app, Version version) {
-    return of(app).filter(release -> release.manifest().version().equals(version)).findAny();
+  /** The contents of its file. */
+  public byte[] toBytes() {
+    ObjectNode json = Json.object().put("format", FORMAT).put("revision", REVISION);
+    json.putArray("releases");
+    releases.forEach(
+        release ->
+            json.withArray(release.manifest().hardware().isEmpty() ? "releases" : FOR_HARDWARE)
+                .add(release.toJson()));
+    return Json.pretty(json);
+  }
+
+  /** The part that a device with these hardware ids could take. */
+  public ReleaseIndex fitting(Map<App, Hardware> hardware) {
+    return new ReleaseIndex(
+        releases.stream()
+            .filter(
+                release ->
+                    release
+                        .manifest()
+                        .fits(Optional.ofNullable(hardware.get(release.manifest().app()))))
+            .toList());
+  }
+
+  /** A version has one release for each kind of hardware. */
+  public List<Published> find(App app, Version version) {
+    return of(app).filter(release -> release.manifest().version().equals(version)).toList();
   }
 
   /** The release of an app that meets this one's prerequisite: the lowest that is high enough. */

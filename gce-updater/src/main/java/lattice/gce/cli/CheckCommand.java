@@ -6,6 +6,7 @@ import java.nio.file.Path;
 import java.util.ArrayList;
 import java.util.List;
 import java.util.Optional;
+import lattice.gce.Identity;
 import lattice.gce.Inquiry;
 import lattice.gce.KeyCatchUp;
 import lattice.gce.Plan;
@@ -22,7 +23,6 @@ import lattice.mailbox.cli.Program.Action;
 import lattice.mailbox.host.Failure;
 import lattice.mailbox.host.Failure.Kind;
 import lattice.mailbox.message.Status;
-import lattice.mailbox.release.TrustedKeys;
 import lattice.mailbox.release.Version;
 import lattice.mailbox.terminal.Terminal;
 import picocli.CommandLine.Command;
@@ -44,18 +44,22 @@ final class CheckCommand implements Action {
     Terminal terminal = Terminal.standard();
     var report = new Reporter(terminal, true);
     Path folder = options.mailbox.home().gce();
-    TrustedKeys keys = options.check(report);
+    Identity identity = options.check(report);
     State state = StateFile.peek(folder, terminal::warn).orElse(State.fresh(State.FACTORY_VERSION));
     Optional<Status> status = askHsm(state.hsm(), terminal);
     var device =
         new Standing(
-            status.map(live -> state.seeing(live.running(), keys)).orElse(state), status, keys);
+            status
+                .map(live -> state.seeing(live.running(), live.hardware(), identity.keys()))
+                .orElse(state),
+            status,
+            identity);
     var inquiry =
         new Inquiry(
             options.catalog.catalog(folder, state, Optional.empty()),
             CatalogOptions.retry(terminal::note),
             report);
-    Plan plan = inquiry.plan(device.installed());
+    Plan plan = inquiry.plan(device.inventory());
 
     Optional<String> open =
         state.releases().installing().map(install -> install.describe(state.gce()));

@@ -1,8 +1,10 @@
 package lattice.gce.cli;
 
 import java.nio.file.Path;
+import java.util.Optional;
 import java.util.function.Function;
 import lattice.gce.HsmSide;
+import lattice.gce.Identity;
 import lattice.gce.Inquiry;
 import lattice.gce.Orders;
 import lattice.gce.Refusals;
@@ -25,10 +27,13 @@ import lattice.mailbox.cli.MailboxOptions;
 import lattice.mailbox.cli.PrintOption;
 import lattice.mailbox.cli.TrustOptions;
 import lattice.mailbox.client.Mailbox;
+import lattice.mailbox.release.Hardware;
 import lattice.mailbox.release.TrustedKeys;
 import lattice.mailbox.terminal.ContentPrinter;
 import lattice.mailbox.terminal.Terminal;
+import org.jspecify.annotations.Nullable;
 import picocli.CommandLine.Mixin;
+import picocli.CommandLine.Option;
 
 /** The options of a pass, and the wiring of one. */
 final class PassOptions {
@@ -39,16 +44,22 @@ final class PassOptions {
   @Mixin private PrintOption print = new PrintOption();
   @Mixin private InstallOptions install = new InstallOptions();
 
+  @Option(
+      names = "--hardware",
+      paramLabel = "NAME",
+      description = "This board's hardware id. With none, it takes no release that names any.")
+  private @Nullable Hardware hardware;
+
   TrustedKeys keys() {
     return trust.keys();
   }
 
-  /** Fails for options that could never work, and returns the keys. */
-  TrustedKeys check(Reporter report) {
+  /** Fails for options that could never work, and returns what they make of this GCE. */
+  Identity check(Reporter report) {
     TrustedKeys keys = keys();
     install.check(report::warn);
     catalog.check(mailbox.home().gce(), report::note);
-    return keys;
+    return new Identity(keys, Optional.ofNullable(hardware));
   }
 
   /** How GCE releases print their contents. */
@@ -58,7 +69,7 @@ final class PassOptions {
 
   /** Checks the options, and joins the parts. */
   Updater updater(Mailbox hsm, Reporter report, ContentPrinter printer) {
-    TrustedKeys keys = check(report);
+    Identity identity = check(report);
     Path folder = mailbox.home().gce();
     var artifacts = new ArtifactStore(folder.resolve("artifacts"), Disk.REAL, report::warn);
     var shelf = new Shelf(folder, Disk.REAL, report::warn);
@@ -75,7 +86,7 @@ final class PassOptions {
               new Downloader(source, artifacts, retry, report),
               refusals,
               install.safeTime(commands),
-              new HsmSide(new HsmInstaller(hsm, report), artifacts, state, keys, report),
+              new HsmSide(new HsmInstaller(hsm, report), artifacts, state, identity, report),
               new GceInstaller(shelf, state, commands, restart, printer, report),
               report);
         };

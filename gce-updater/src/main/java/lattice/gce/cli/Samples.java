@@ -36,7 +36,7 @@ final class Samples {
             .toList();
     Stream<Sha256> images =
         Stream.concat(
-            state.hsmImage().stream(),
+            state.lastHsm().image().stream(),
             new ArtifactStore(gce.resolve("artifacts"), Disk.REAL, warning -> {})
                 .images().stream());
     Optional<Path> current =

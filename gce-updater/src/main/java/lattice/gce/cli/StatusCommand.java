@@ -68,9 +68,13 @@ final class StatusCommand implements Action {
     Optional<Attempt> last = new History(home.gce(), Disk.REAL).last();
     Optional<OpenInstall> open = state.flatMap(stored -> stored.releases().installing());
     Optional<String> waiting =
-        updater.isPresent()
-            ? Json.optional(updater.get(), "waiting", Json::text)
-            : last.map(Attempt::waiting).filter(reason -> !reason.isEmpty());
+        live.filter(Status::holdsRestart)
+            .map(status -> "the HSM restarts once the prompt on its screen is answered or expires")
+            .or(
+                () ->
+                    updater.isPresent()
+                        ? Json.optional(updater.get(), "waiting", Json::text)
+                        : last.map(Attempt::waiting).filter(reason -> !reason.isEmpty()));
 
     ObjectNode report = Json.object();
     report

@@ -134,7 +134,9 @@ public final class Http implements Network {
         hop.readingProxy().map(proxy -> proxy.authorize(request)).orElse(request).newBuilder();
     credentials.authorization().ifPresent(value -> outgoing.header("Authorization", value));
     if (!hop.isCatalogOrigin()) {
-      outgoing.removeHeader(DEVICE_ID_HEADER);
+      request.headers().names().stream()
+          .filter(name -> name.startsWith("X-Lattice-"))
+          .forEach(outgoing::removeHeader);
     }
     Call call = client.calls().newCall(outgoing.tag(Hop.class, hop).build());
     var guard = new StallGuard(call, hop, settings.stallLimit());

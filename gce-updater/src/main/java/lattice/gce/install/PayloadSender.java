@@ -1,5 +1,6 @@
 package lattice.gce.install;
 
+import java.time.Duration;
 import java.util.ArrayDeque;
 import java.util.Deque;
 import java.util.Optional;
@@ -17,14 +18,18 @@ import lattice.mailbox.message.Reply.Ready;
 import lattice.mailbox.message.Reply.Reason;
 import lattice.mailbox.message.Reply.Refused;
 import lattice.mailbox.message.Request.Activate;
+import lattice.mailbox.message.Request.GetStatus;
 import lattice.mailbox.message.Request.Offer;
 import lattice.mailbox.message.Request.Write;
+import lattice.mailbox.message.Status;
 import lattice.mailbox.release.Envelope;
 import lattice.mailbox.release.Manifest;
 import lattice.mailbox.terminal.Progress;
 
 /** Sends one release's payload, without waiting for each write: the HSM's credit sets the pace. */
 final class PayloadSender {
+  private static final Duration USUAL_ACTIVATION = Duration.ofSeconds(2);
+
   private record Unanswered(Pending write, int from, int to) {}
 
   private final Mailbox mailbox;
@@ -90,6 +95,13 @@ final class PayloadSender {
       return refusal;
     }
     report.progress(new Progress("activating " + release.name(), bytes.length, bytes.length));
+    if (!mailbox.settlesWithin(activation, USUAL_ACTIVATION)
+        && mailbox.call(new GetStatus()) instanceof Status status
+        && status.holdsRestart()) {
+      report.note(
+          release.name()
+              + " is ready; the HSM restarts once the prompt on its screen is answered or expires");
+    }
     return unlessDone(mailbox.await(activation));
   }
 

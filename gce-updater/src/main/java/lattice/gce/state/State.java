@@ -5,6 +5,7 @@ import java.util.UUID;
 import lattice.mailbox.bytes.Sha256;
 import lattice.mailbox.message.Status.Image;
 import lattice.mailbox.release.Envelope;
+import lattice.mailbox.release.Hardware;
 import lattice.mailbox.release.Manifest;
 import lattice.mailbox.release.TrustedKeys;
 import lattice.mailbox.release.Version;
@@ -13,14 +14,11 @@ import lattice.mailbox.release.Version;
  * All that the GCE must remember.
  *
  * @param deviceId random and stable; empty until the first pass, so that an image can be cloned
- * @param hsm the version last seen; the HSM is the authority
- * @param hsmImage the hash of the last image that this updater sent to the HSM
  */
 public record State(
     String deviceId,
     Version gce,
-    Optional<Version> hsm,
-    Optional<Sha256> hsmImage,
+    LastHsm lastHsm,
     GceReleases releases,
     KeyState keys,
     Optional<Failures> failures) {
@@ -32,27 +30,25 @@ public record State(
 
   public static State fresh(Version gce) {
     return new State(
-        "",
-        gce,
-        Optional.empty(),
-        Optional.empty(),
-        GceReleases.EMPTY,
-        KeyState.UNCHANGED,
-        Optional.empty());
+        "", gce, LastHsm.UNSEEN, GceReleases.EMPTY, KeyState.UNCHANGED, Optional.empty());
+  }
+
+  public Optional<Version> hsm() {
+    return lastHsm.version();
   }
 
   State identified() {
     return deviceId.isEmpty()
-        ? new State(UUID.randomUUID().toString(), gce, hsm, hsmImage, releases, keys, failures)
+        ? new State(UUID.randomUUID().toString(), gce, lastHsm, releases, keys, failures)
         : this;
   }
 
   public State withGce(Version version) {
-    return new State(deviceId, version, hsm, hsmImage, releases, keys, failures);
+    return new State(deviceId, version, lastHsm, releases, keys, failures);
   }
 
   public State withReleases(GceReleases next) {
-    return new State(deviceId, gce, hsm, hsmImage, next, keys, failures);
+    return new State(deviceId, gce, lastHsm, next, keys, failures);
   }
 
   public State with(OpenInstall open) {
@@ -60,14 +56,13 @@ public record State(
   }
 
   public State withKeys(KeyState next) {
-    return new State(deviceId, gce, hsm, hsmImage, releases, next, failures);
+    return new State(deviceId, gce, lastHsm, releases, next, failures);
   }
 
   /** The open install has passed its health check. */
   public State committed() {
     Version version = releases.installing().orElseThrow().version();
-    return new State(
-        deviceId, version, hsm, hsmImage, releases.committed(), keys, Optional.empty());
+    return new State(deviceId, version, lastHsm, releases.committed(), keys, Optional.empty());
   }
 
   public State failing(Manifest release) {
@@ -80,7 +75,7 @@ public record State(
             .map(Failures::count)
             .orElse(0);
     var next = new Failures(release.version(), release.sha256(), before + 1);
-    return new State(deviceId, gce, hsm, hsmImage, releases, keys, Optional.of(next));
+    return new State(deviceId, gce, lastHsm, releases, keys, Optional.of(next));
   }
 
   /** Notes the release that is about to go to the HSM. */
@@ -88,19 +83,17 @@ public record State(
     return new State(
         deviceId,
         gce,
-        hsm,
-        Optional.of(release.claimedManifest().sha256()),
+        new LastHsm(hsm(), lastHsm.hardware(), Optional.of(release.claimedManifest().sha256())),
         releases,
         keys.expecting(release, configured),
         failures);
   }
 
-  public State seeing(Image confirmed, TrustedKeys configured) {
+  public State seeing(Image confirmed, Optional<Hardware> hardware, TrustedKeys configured) {
     return new State(
         deviceId,
         gce,
-        Optional.of(confirmed.version()),
-        hsmImage,
+        new LastHsm(Optional.of(confirmed.version()), hardware, lastHsm.image()),
         releases,
         keys.seeing(confirmed, configured),
         failures);

@@ -8,6 +8,7 @@ import java.util.stream.Stream;
 import lattice.mailbox.bytes.Json;
 import lattice.mailbox.bytes.MalformedException;
 import lattice.mailbox.bytes.Sha256;
+import lattice.mailbox.release.Hardware;
 import lattice.mailbox.release.Manifest;
 import lattice.mailbox.release.TrustedKeys;
 import lattice.mailbox.release.Version;
@@ -30,7 +31,8 @@ final class StateJson {
     json.put("deviceId", state.deviceId());
     ObjectNode versions = json.putObject("versions").put("GCE", state.gce().toString());
     state.hsm().ifPresent(version -> versions.put("HSM", version.toString()));
-    state.hsmImage().ifPresent(hash -> json.put("hsmImage", hash.hex()));
+    state.lastHsm().hardware().ifPresent(hardware -> json.put("hsmHardware", hardware.id()));
+    state.lastHsm().image().ifPresent(hash -> json.put("hsmImage", hash.hex()));
     write(state.releases(), json.putObject("releases"));
     write(state.keys(), json.putObject("keys"));
     state
@@ -73,8 +75,10 @@ final class StateJson {
     return new State(
         Json.text(json, "deviceId"),
         Version.parse(Json.text(json.path("versions"), "GCE")),
-        version(json.path("versions"), "HSM"),
-        Json.optional(json, "hsmImage", Json::text).map(Sha256::new),
+        new LastHsm(
+            version(json.path("versions"), "HSM"),
+            Hardware.ofText(json.path("hsmHardware").asText()),
+            Json.optional(json, "hsmImage", Json::text).map(Sha256::new)),
         new GceReleases(
             folderName(releases, "current"),
             folderName(releases, "previous"),

@@ -143,7 +143,8 @@ final class ScriptedChip implements Line {
     Optional<Spare> spare =
         Optional.of(new Spare(release, stage, failedTrials, lastRevert))
             .filter(slot -> stage != Stage.PREVIOUS);
-    return new Status(false, confirmed, 0, spare, 1 << 20, 0, link.counters());
+    return new Status(
+        false, confirmed, 0, spare, 1 << 20, 0, link.counters(), Optional.empty(), false);
   }
 
   private byte[] carry(byte[] bytes) {

@@ -3,10 +3,12 @@ package lattice.hsm.board;
 import static java.nio.charset.StandardCharsets.US_ASCII;
 
 import java.util.Arrays;
+import java.util.Optional;
 import lattice.mailbox.bytes.ByteReader;
 import lattice.mailbox.bytes.ByteWriter;
 import lattice.mailbox.bytes.MalformedException;
 import lattice.mailbox.message.Status;
+import lattice.mailbox.release.Hardware;
 
 /**
  * Where everything lies in flash. Format 1, in sectors of 4 KiB:
@@ -15,7 +17,8 @@ import lattice.mailbox.message.Status;
  *   header:1 | boot record:4 | progress:1 | wallet:64 | slot A | slot B | staging
  * </pre>
  *
- * The last three have the slot size. The header is the magic, {@code format:u32, slot_size:u32}.
+ * The last three have the slot size. The header is the magic, {@code format:u32, slot_size:u32},
+ * and then {@code hardware:text} or erased bytes.
  */
 public final class FlashLayout {
   public static final int DEFAULT_SLOT_BYTES = 4 * 1024 * 1024;
@@ -24,6 +27,7 @@ public final class FlashLayout {
 
   private static final byte[] MAGIC = "LATTICE FLASH\n".getBytes(US_ASCII);
   private static final int FORMAT = 1;
+  private static final int ERASED_LENGTH = 0xffff;
   private static final int BOOT_RECORD_AT = Flash.SECTOR_BYTES;
   private static final int PROGRESS_AT = BOOT_RECORD_AT + 4 * Flash.SECTOR_BYTES;
   private static final int WALLET_AT = PROGRESS_AT + Flash.SECTOR_BYTES;
@@ -32,6 +36,7 @@ public final class FlashLayout {
 
   private final Flash flash;
   private final int slotBytes;
+  private final Optional<Hardware> hardware;
 
   /** The layout that a flash's header describes. */
   public FlashLayout(Flash flash) {
@@ -45,6 +50,9 @@ public final class FlashLayout {
     }
     this.flash = flash;
     this.slotBytes = header.count();
+    int idBytes = header.u16();
+    this.hardware =
+        Hardware.ofText(idBytes == ERASED_LENGTH ? "" : new String(header.raw(idBytes), US_ASCII));
     if (flash.size() != flashBytes(slotBytes)) {
       throw new MalformedException(
           "it has " + flash.size() + " of " + flashBytes(slotBytes) + " bytes");
@@ -52,8 +60,10 @@ public final class FlashLayout {
   }
 
   /** Writes the header to an erased flash of {@link #flashBytes} bytes. */
-  public static FlashLayout format(Flash flash, int slotBytes) {
-    flash.program(0, new ByteWriter().raw(MAGIC).u32(FORMAT).u32(slotBytes).toArray());
+  public static FlashLayout format(Flash flash, int slotBytes, Optional<Hardware> hardware) {
+    var header = new ByteWriter().raw(MAGIC).u32(FORMAT).u32(slotBytes);
+    hardware.map(Hardware::id).ifPresent(header::text);
+    flash.program(0, header.toArray());
     return new FlashLayout(flash);
   }
 
@@ -70,6 +80,11 @@ public final class FlashLayout {
 
   public int slotBytes() {
     return slotBytes;
+  }
+
+  /** Written once, at the factory, as a real chip's would be in its fuses. */
+  public Optional<Hardware> hardware() {
+    return hardware;
   }
 
   public Flash bootRecord() {

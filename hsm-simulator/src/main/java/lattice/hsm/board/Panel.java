@@ -112,6 +112,10 @@ public final class Panel {
     answer = Optional.empty();
   }
 
+  public boolean isPrompting() {
+    return shown != null;
+  }
+
   public boolean isLocked() {
     return locked;
   }

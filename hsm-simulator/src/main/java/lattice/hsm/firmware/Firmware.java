@@ -3,6 +3,7 @@ package lattice.hsm.firmware;
 import java.time.Duration;
 import java.util.Optional;
 import java.util.function.Consumer;
+import java.util.function.LongConsumer;
 import lattice.hsm.board.Board;
 import lattice.hsm.boot.BootDecision;
 import lattice.hsm.boot.BootStore;
@@ -46,11 +47,12 @@ public final class Firmware {
   private final RecentReplies walletReplies = new RecentReplies();
 
   /** What follows once the flash work in hand has taken its time. */
-  private Runnable whenFree = () -> {};
+  private LongConsumer whenFree = nowNanos -> {};
 
   private boolean busy = true;
   private long freeAtNanos;
   private long trialEndsNanos = Link.NEVER;
+  private Optional<RestartHold> hold = Optional.empty();
   private Optional<ResetCause> reset = Optional.empty();
 
   public Firmware(Board board, Wallet.Settings settings, ResetCause cause, long nowNanos) {
@@ -59,7 +61,7 @@ public final class Firmware {
     BootDecision mode = Bootloader.boot(store, cause, board.console());
     agent = new UpdateAgent(store, board.flash(), board.console(), mode == BootDecision.RECOVER);
     link = new HsmLink(board.entropy().nextInt(), Capability.all());
-    inbox = new Inbox(link, agent::status);
+    inbox = new Inbox(link, counters -> agent.status(counters, board.panel().isPrompting()));
     wallet = mode == BootDecision.RECOVER ? Optional.empty() : startWallet(settings, mode);
     if (mode == BootDecision.TRY_SPARE && !board.passesSelfTest()) {
       reset = Optional.of(ResetCause.failure("it failed its self-test"));
@@ -76,17 +78,19 @@ public final class Firmware {
     while (reset.isEmpty() && nowNanos >= freeAtNanos) {
       if (busy) {
         busy = false;
-        whenFree.run();
+        whenFree.accept(nowNanos);
+        releaseHold(nowNanos);
         continue;
       }
       Optional<Letter> letter = inbox.next();
       if (letter.isEmpty()) {
         break;
       }
-      whenFree = serve(letter.get().request(), letter.get().answer(), nowNanos);
+      whenFree = serve(letter.get().request(), letter.get().answer());
       busy = true;
       freeAtNanos = nowNanos + board.takeBusyNanos();
     }
+    releaseHold(nowNanos);
     if (nowNanos >= trialEndsNanos) {
       reset =
           Optional.of(
@@ -101,7 +105,10 @@ public final class Firmware {
   }
 
   public long deadlineNanos() {
-    long work = Math.min(busy ? freeAtNanos : Link.NEVER, trialEndsNanos);
+    long work =
+        Math.min(
+            busy ? freeAtNanos : Link.NEVER,
+            hold.map(RestartHold::deadlineNanos).orElse(trialEndsNanos));
     return Math.min(
         Math.min(work, link.deadlineNanos()), wallet.map(Wallet::deadlineNanos).orElse(Link.NEVER));
   }
@@ -112,7 +119,13 @@ public final class Firmware {
   }
 
   /** Does a request's work, and returns the answering, which must wait for the flash. */
-  private Runnable serve(Request request, Consumer<Reply> answer, long nowNanos) {
+  private LongConsumer serve(Request request, Consumer<Reply> answer) {
+    if (request instanceof WalletRequest carried) {
+      return nowNanos -> askWallet(carried, answer, nowNanos);
+    }
+    if (hold.isPresent()) {
+      return nowNanos -> {}; // the restart ends the session, and the GCE asks again
+    }
     Reply reply;
     if (request instanceof Offer offer) {
       reply = agent.offer(offer);
@@ -122,17 +135,27 @@ public final class Firmware {
       reply = agent.activate();
     } else if (request instanceof Confirm confirm) {
       reply = confirm(confirm);
-    } else if (request instanceof WalletRequest carried) {
-      return () -> askWallet(carried, answer, nowNanos);
     } else {
       reply = new Unsupported(((Unknown) request).type());
     }
-    return () -> {
-      answer.accept(reply);
+    return nowNanos -> {
       if (store.record().stage() == Stage.PENDING) {
-        reset = Optional.of(ResetCause.REQUESTED);
+        wallet.ifPresent(Wallet::windDown);
+        hold =
+            Optional.of(
+                new RestartHold(() -> answer.accept(reply), board.panel().isPrompting(), nowNanos));
+      } else {
+        answer.accept(reply);
       }
     };
+  }
+
+  private void releaseHold(long nowNanos) {
+    if (reset.isEmpty()
+        && hold.isPresent()
+        && hold.get().release(board.panel().isPrompting(), link.isDrained(), nowNanos)) {
+      reset = Optional.of(ResetCause.REQUESTED);
+    }
   }
 
   private Status confirm(Confirm confirm) {

@@ -11,6 +11,7 @@ import lattice.hsm.machine.NorFlash;
 import lattice.hsm.wallet.Wallet;
 import lattice.mailbox.cli.TrustOptions;
 import lattice.mailbox.host.Failure.Kind;
+import lattice.mailbox.release.Hardware;
 import lattice.mailbox.release.TrustedKeys;
 import lattice.mailbox.release.Version;
 import lattice.mailbox.terminal.Terminal;
@@ -42,12 +43,19 @@ final class DeviceOptions {
       description = "A new device's BIP-39 mnemonic. Default: a generated one.")
   private @Nullable String mnemonic;
 
+  @Option(
+      names = "--hardware",
+      paramLabel = "NAME",
+      description = "A new device's hardware id. Default: none.")
+  private @Nullable Hardware hardware;
+
   NorFlash openOrCreate(FlashFile file, Terminal terminal) {
     TrustedKeys keys = trust.keys();
     if (!file.exists()) {
       Version first = Objects.requireNonNullElse(version, FACTORY_VERSION);
       file.create(
           Objects.requireNonNullElse(slotBytes, FlashLayout.DEFAULT_SLOT_BYTES),
+          Optional.ofNullable(hardware),
           flash -> {
             Wallet.provision(
                 flash.wallet(), first, Optional.ofNullable(mnemonic), new SecureRandom());
@@ -74,6 +82,12 @@ final class DeviceOptions {
     if (slotBytes != null && slotBytes != flash.slotBytes()) {
       throw Kind.USAGE.because(
           "--slot-size conflicts with this device's " + flash.slotBytes() + remedy);
+    }
+    if (hardware != null && !flash.hardware().equals(Optional.of(hardware))) {
+      throw Kind.USAGE.because(
+          "--hardware conflicts with this device, which "
+              + flash.hardware().map(id -> "is " + id).orElse("was made with no id")
+              + remedy);
     }
     if (mnemonic != null && !Wallet.holds(flash.wallet(), mnemonic)) {
       throw Kind.USAGE.because("--mnemonic conflicts with this device's seed" + remedy);

@@ -7,6 +7,7 @@ import java.nio.file.Path;
 import java.nio.file.StandardCopyOption;
 import java.nio.file.StandardOpenOption;
 import java.nio.file.attribute.PosixFilePermissions;
+import java.util.Optional;
 import java.util.Random;
 import java.util.function.Consumer;
 import lattice.hsm.board.FlashLayout;
@@ -15,6 +16,7 @@ import lattice.hsm.machine.NorFlash;
 import lattice.mailbox.bytes.MalformedException;
 import lattice.mailbox.host.Failure.Kind;
 import lattice.mailbox.host.Home;
+import lattice.mailbox.release.Hardware;
 
 /** The flash as a mapped file, so that each write outlasts a killed process. */
 record FlashFile(Path path) {
@@ -27,9 +29,9 @@ record FlashFile(Path path) {
   }
 
   /** Builds a device in memory, and then puts its file in place in one step. */
-  void create(int slotBytes, Consumer<FlashLayout> provision) {
+  void create(int slotBytes, Optional<Hardware> hardware, Consumer<FlashLayout> provision) {
     NorFlash flash = NorFlash.blank(FlashLayout.flashBytes(slotBytes), new Random());
-    provision.accept(FlashLayout.format(flash, slotBytes));
+    provision.accept(FlashLayout.format(flash, slotBytes, hardware));
     Path draft = path.resolveSibling(path.getFileName() + ".new");
     try {
       Files.deleteIfExists(draft);

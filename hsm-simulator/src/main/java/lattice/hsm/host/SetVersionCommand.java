@@ -48,6 +48,7 @@ final class SetVersionCommand implements Action {
     }
     file.create(
         FlashLayout.DEFAULT_SLOT_BYTES,
+        Optional.empty(),
         flash -> {
           Wallet.provision(flash.wallet(), version, Optional.empty(), new SecureRandom());
           Factory.provision(flash, version, TrustedKeys.NONE);

@@ -8,17 +8,23 @@ import lattice.mailbox.bytes.MalformedException;
 import lattice.mailbox.message.Reply.Reason;
 import lattice.mailbox.release.App;
 import lattice.mailbox.release.Envelope;
+import lattice.mailbox.release.Hardware;
 import lattice.mailbox.release.Manifest;
 import lattice.mailbox.release.UntrustedException;
 import lattice.mailbox.release.Version;
 
 /** Decides whether an offered release may be installed. It believes nothing that the GCE says. */
-record Admission(BootRecord record, boolean recovering, int slotBytes) {
+record Admission(
+    BootRecord record, boolean recovering, int slotBytes, Optional<Hardware> hardware) {
   Manifest admit(Bytes envelope) throws Refusal {
     Manifest release = verify(envelope);
     Version floor = record.confirmed().version();
     if (release.app() != App.HSM) {
       throw new Refusal(Reason.UNTRUSTED, "it is a release for the " + release.app());
+    }
+    Optional<String> wrong = release.wrongHardware(hardware);
+    if (wrong.isPresent()) {
+      throw new Refusal(Reason.UNTRUSTED, wrong.get());
     }
     if (recovering ? floor.isAbove(release.version()) : floor.isAtLeast(release.version())) {
       throw new Refusal(Reason.NOT_NEWER, "it is not newer than the installed " + floor);

@@ -101,7 +101,7 @@ public final class UpdateAgent {
     return true;
   }
 
-  public Status status(LinkCounters counters) {
+  public Status status(LinkCounters counters, boolean prompting) {
     BootRecord record = store.record();
     return new Status(
         recovering,
@@ -110,7 +110,9 @@ public final class UpdateAgent {
         record.spare().map(UpdateAgent::spareOf),
         flash.slotBytes(),
         record.keys().keys().size(),
-        counters);
+        counters,
+        flash.hardware(),
+        prompting);
   }
 
   private Ready begin(Offer offer) throws Refusal {
@@ -118,7 +120,9 @@ public final class UpdateAgent {
     if (record.stage() == Stage.TRIAL) {
       throw new Refusal(Reason.OUT_OF_TURN, record.running().name() + " is still on trial");
     }
-    Manifest release = new Admission(record, recovering, flash.slotBytes()).admit(offer.envelope());
+    Manifest release =
+        new Admission(record, recovering, flash.slotBytes(), flash.hardware())
+            .admit(offer.envelope());
     checkPayload(offer, release);
 
     store.save(record.receiving(release));

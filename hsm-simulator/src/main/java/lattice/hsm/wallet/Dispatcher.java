@@ -46,6 +46,7 @@ final class Dispatcher {
   private final Map<Bytes, Visitor> visitors = new HashMap<>();
 
   private @Nullable Approval approval;
+  private boolean windingDown;
 
   Dispatcher(
       Store store,
@@ -82,6 +83,10 @@ final class Dispatcher {
     }
   }
 
+  void windDown() {
+    windingDown = true;
+  }
+
   long deadlineNanos() {
     return approval == null ? pairing.deadlineNanos() : approval.deadlineNanos();
   }
@@ -104,6 +109,7 @@ final class Dispatcher {
   private byte[] connect(AppKey app, long nowNanos) {
     boolean paired = store.contents().isPaired(app.encoded());
     if (!paired) {
+      checkMayPrompt();
       visitors.keySet().removeIf(key -> !store.contents().isPaired(key));
       pairing.open(app, nowNanos);
     }
@@ -111,6 +117,12 @@ final class Dispatcher {
     visitors.put(
         app.encoded(), new Visitor(session, new SignRequests(wallets, store, firmware, entropy)));
     return session.greeting(firmware, paired ? Optional.of(wallets.records()) : Optional.empty());
+  }
+
+  private void checkMayPrompt() {
+    if (windingDown) {
+      throw new Refusal(Status.BUSY, "the device is about to restart into new firmware");
+    }
   }
 
   private Visitor visitor(int sessionId) {
@@ -141,6 +153,7 @@ final class Dispatcher {
     Session.Request request = session.open(ciphertext);
     Outcome outcome = serve(visitor, request.type(), new ByteReader(request.data().toArray()));
     if (outcome instanceof Outcome.Ask ask) {
+      checkMayPrompt();
       pairing.close("a paired app needs the screen");
       panel.ask(ask.prompt());
       Supplier<byte[]> work = () -> session.seal(request, ask.onApproval().get());

@@ -160,6 +160,13 @@ public final class Wallet {
     dispatcher.request(message, nowNanos, exchange);
   }
 
+  /** A restart is due, so no prompt may follow the one that is on the screen. */
+  public void windDown() {
+    if (dispatcher != null) {
+      dispatcher.windDown();
+    }
+  }
+
   /** Acts on what has happened at the panel, and on the time. */
   public void poll(long nowNanos) {
     if (dispatcher != null) {

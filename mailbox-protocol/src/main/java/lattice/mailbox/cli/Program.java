@@ -13,6 +13,7 @@ import lattice.mailbox.host.Environment;
 import lattice.mailbox.host.Failure;
 import lattice.mailbox.host.Failure.Kind;
 import lattice.mailbox.host.StoppedException;
+import lattice.mailbox.release.Hardware;
 import lattice.mailbox.release.Version;
 import lattice.mailbox.terminal.Terminal;
 import picocli.CommandLine;
@@ -44,6 +45,7 @@ public final class Program {
     CommandLine parser = build(root, List.of(words));
     parser.setExpandAtFiles(false).setCaseInsensitiveEnumValuesAllowed(true);
     convert(parser, Version.class, Version::parse);
+    convert(parser, Hardware.class, Hardware::new);
     convert(parser, Duration.class, Durations::parse);
     addStandardOptions(parser);
     return parser;

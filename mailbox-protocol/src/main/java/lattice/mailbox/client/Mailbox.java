@@ -142,6 +142,13 @@ public final class Mailbox implements AutoCloseable {
     return reply;
   }
 
+  /** Tells whether the request is settled within this time. */
+  public boolean settlesWithin(Pending pending, Duration time) {
+    synchronized (line) {
+      return runUntil(pending::isSettled, line.nowNanos() + time.toNanos());
+    }
+  }
+
   /** Waits until the line wants more of a bulk transfer, and says how many bytes to send. */
   public int awaitBulkRoom() throws SessionLostException {
     synchronized (line) {

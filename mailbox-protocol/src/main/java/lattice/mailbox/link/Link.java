@@ -80,6 +80,11 @@ public abstract sealed class Link permits GceLink, HsmLink {
     return session == null ? NEVER : session.sender().deadlineNanos();
   }
 
+  /** Whether the other end has all that was sent. */
+  public boolean isDrained() {
+    return session == null || session.sender().isDrained();
+  }
+
   public LinkCounters counters() {
     return new LinkCounters(sent, received, damaged, retransmitted);
   }

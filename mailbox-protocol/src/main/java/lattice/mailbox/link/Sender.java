@@ -63,6 +63,10 @@ final class Sender {
     return enoughQueued || stream.length() >= StreamBuffer.WINDOW_BYTES ? 0 : line.bulkBytes();
   }
 
+  boolean isDrained() {
+    return stream.length() == 0;
+  }
+
   void keepAlive() {
     keepAlive = true;
   }

@@ -4,6 +4,7 @@ import java.util.Optional;
 import lattice.mailbox.bytes.Coded;
 import lattice.mailbox.bytes.Sha256;
 import lattice.mailbox.link.LinkCounters;
+import lattice.mailbox.release.Hardware;
 import lattice.mailbox.release.Manifest;
 import lattice.mailbox.release.Version;
 
@@ -14,6 +15,7 @@ import lattice.mailbox.release.Version;
  * @param confirmed the last confirmed image, whose version is the rollback floor
  * @param confirmedSlot where that image is: 0 for A, 1 for B
  * @param trustedKeys how many keys it trusts; with none it is a development device
+ * @param prompting whether a prompt is on its screen, which holds back a restart
  */
 public record Status(
     boolean recovering,
@@ -22,7 +24,9 @@ public record Status(
     Optional<Spare> spare,
     int slotBytes,
     int trustedKeys,
-    LinkCounters counters)
+    LinkCounters counters,
+    Optional<Hardware> hardware,
+    boolean prompting)
     implements Reply {
 
   /** No HSM has larger slots, which bounds what the GCE must hold in memory. */
@@ -68,6 +72,11 @@ public record Status(
 
   public Optional<Image> onTrial() {
     return spare.filter(slot -> slot.stage() == Stage.TRIAL).map(Spare::image);
+  }
+
+  /** Whether an image is ready, and the restart into it waits for a person. */
+  public boolean holdsRestart() {
+    return prompting && spare.filter(slot -> slot.stage() == Stage.PENDING).isPresent();
   }
 
   public Image running() {

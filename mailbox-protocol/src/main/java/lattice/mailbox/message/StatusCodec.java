@@ -1,11 +1,13 @@
 package lattice.mailbox.message;
 
+import java.util.Optional;
 import lattice.mailbox.bytes.ByteReader;
 import lattice.mailbox.bytes.ByteWriter;
 import lattice.mailbox.link.LinkCounters;
 import lattice.mailbox.message.Status.Image;
 import lattice.mailbox.message.Status.Spare;
 import lattice.mailbox.message.Status.Stage;
+import lattice.mailbox.release.Hardware;
 import lattice.mailbox.release.Version;
 
 /** The fields of a {@link Status}. */
@@ -20,6 +22,9 @@ final class StatusCodec {
     out.u32(status.slotBytes()).u8(status.trustedKeys());
     LinkCounters frames = status.counters();
     out.u32(frames.sent()).u32(frames.received()).u32(frames.damaged()).u32(frames.retransmitted());
+    if (status.hardware().isPresent() || status.prompting()) {
+      out.text(Hardware.toText(status.hardware())).flag(status.prompting());
+    }
   }
 
   static Status read(ByteReader in) {
@@ -30,7 +35,9 @@ final class StatusCodec {
         in.optional(StatusCodec::readSpare),
         in.count(),
         in.u8(),
-        new LinkCounters(in.u32(), in.u32(), in.u32(), in.u32()));
+        new LinkCounters(in.u32(), in.u32(), in.u32(), in.u32()),
+        in.remaining() > 0 ? Hardware.ofText(in.text()) : Optional.empty(),
+        in.remaining() > 0 && in.flag());
   }
 
   private static void write(Spare spare, ByteWriter out) {

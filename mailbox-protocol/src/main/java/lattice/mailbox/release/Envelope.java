@@ -12,11 +12,16 @@ import lattice.mailbox.bytes.Bytes;
 import lattice.mailbox.bytes.Json;
 import lattice.mailbox.bytes.MalformedException;
 
-/** A DSSE envelope around a {@link Manifest}. An unsigned release travels with no signatures. */
-public record Envelope(Bytes payload, List<Bytes> signatures) {
+/**
+ * A DSSE envelope around a {@link Manifest}. An unsigned release travels with no signatures.
+ *
+ * @param strict whether it has the second payload type, which a reader must understand in full
+ */
+public record Envelope(Bytes payload, boolean strict, List<Bytes> signatures) {
   private static final int MAX_BYTES = 8 * 1024;
 
   private static final String PAYLOAD_TYPE = "application/vnd.lattice.release+json";
+  private static final String STRICT_TYPE = "application/vnd.lattice.release.v2+json";
   private static final int MAX_SIGNATURES = 16;
 
   public Envelope {
@@ -28,8 +33,9 @@ public record Envelope(Bytes payload, List<Bytes> signatures) {
 
   public static Envelope sign(Manifest manifest, List<SigningKey> keys) {
     Bytes payload = Bytes.of(Json.compact(manifest.toJson()).getBytes(UTF_8));
-    byte[] signed = new Envelope(payload, List.of()).signedBytes();
-    return new Envelope(payload, keys.stream().map(key -> key.sign(signed)).toList());
+    boolean strict = !manifest.hardware().isEmpty();
+    byte[] signed = new Envelope(payload, strict, List.of()).signedBytes();
+    return new Envelope(payload, strict, keys.stream().map(key -> key.sign(signed)).toList());
   }
 
   /** Reads the catalog's {@code ArtifactSig}. */
@@ -42,18 +48,21 @@ public record Envelope(Bytes payload, List<Bytes> signatures) {
       throw new MalformedException("it is longer than " + MAX_BYTES + " bytes");
     }
     JsonNode json = Json.parse(bytes);
-    if (!Json.text(json, "payloadType").equals(PAYLOAD_TYPE)) {
-      throw new MalformedException("its payload type is not " + PAYLOAD_TYPE);
+    String type = Json.text(json, "payloadType");
+    if (!type.equals(PAYLOAD_TYPE) && !type.equals(STRICT_TYPE)) {
+      throw new MalformedException(
+          "its payload type is not " + PAYLOAD_TYPE + " or " + STRICT_TYPE);
     }
     return new Envelope(
         Bytes.of(decodeBase64(Json.text(json, "payload"))),
+        type.equals(STRICT_TYPE),
         Json.array(json, "signatures").stream()
             .map(signature -> Bytes.of(decodeBase64(Json.text(signature, "sig"))))
             .toList());
   }
 
   public byte[] toBytes() {
-    ObjectNode json = Json.object().put("payloadType", PAYLOAD_TYPE);
+    ObjectNode json = Json.object().put("payloadType", type());
     ArrayNode list = json.put("payload", encodeBase64(payload.toArray())).putArray("signatures");
     signatures.forEach(signature -> list.addObject().put("sig", encodeBase64(signature.toArray())));
     return Json.compact(json).getBytes(UTF_8);
@@ -65,12 +74,17 @@ public record Envelope(Bytes payload, List<Bytes> signatures) {
 
   /** What the envelope claims. To believe it, go through {@link TrustedKeys#accept}. */
   public Manifest claimedManifest() {
-    return Manifest.fromJson(Json.parse(payload.toArray()));
+    JsonNode json = Json.parse(payload.toArray());
+    return strict ? Manifest.fromStrictJson(json) : Manifest.fromJson(json);
+  }
+
+  private String type() {
+    return strict ? STRICT_TYPE : PAYLOAD_TYPE;
   }
 
   /** DSSE's pre-authentication encoding, which binds the payload to its type. */
   byte[] signedBytes() {
-    String prefix = "DSSEv1 " + PAYLOAD_TYPE.length() + " " + PAYLOAD_TYPE + " " + payload.size();
+    String prefix = "DSSEv1 " + type().length() + " " + type() + " " + payload.size();
     return new ByteWriter().raw((prefix + " ").getBytes(UTF_8)).raw(payload.toArray()).toArray();
   }
 

@@ -67,7 +67,8 @@ class TrustTest {
     Envelope other =
         Envelope.sign(Manifest.of(App.HSM, new Version(9, 0, 0), 1, RELEASE.sha256()), List.of());
     var forged =
-        new Envelope(other.payload(), Envelope.sign(RELEASE, List.of(ALICE, BOB)).signatures());
+        new Envelope(
+            other.payload(), false, Envelope.sign(RELEASE, List.of(ALICE, BOB)).signatures());
 
     assertThatThrownBy(() -> BOTH.accept(forged)).isInstanceOf(UntrustedException.class);
   }
@@ -109,7 +110,8 @@ class TrustTest {
     assertThat(stored.accept(Envelope.sign(RELEASE, List.of(ALICE)))).isEqualTo(RELEASE);
     // R is the neutral point and S is 0, which the equation alone accepts for a small order.
     Bytes anyones = Bytes.of(HexFormat.of().parseHex("01" + "00".repeat(63)));
-    var unsigned = new Envelope(Envelope.sign(RELEASE, List.of()).payload(), List.of(anyones));
+    var unsigned =
+        new Envelope(Envelope.sign(RELEASE, List.of()).payload(), false, List.of(anyones));
     assertThatThrownBy(() -> stored.accept(unsigned)).hasMessageContaining("from 0 trusted");
   }
 

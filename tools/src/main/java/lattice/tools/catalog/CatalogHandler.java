@@ -13,6 +13,7 @@ import java.util.Map;
 import java.util.Objects;
 import java.util.Optional;
 import java.util.function.Consumer;
+import lattice.gce.catalog.Inventory;
 import lattice.gce.catalog.Offering;
 import lattice.gce.catalog.Published;
 import lattice.gce.catalog.ReleaseIndex;
@@ -22,6 +23,7 @@ import lattice.mailbox.bytes.MalformedException;
 import lattice.mailbox.host.Failure;
 import lattice.mailbox.host.Failure.Kind;
 import lattice.mailbox.release.App;
+import lattice.mailbox.release.Hardware;
 import lattice.mailbox.release.Version;
 import lattice.mailbox.web.WebServer;
 import org.jspecify.annotations.Nullable;
@@ -92,12 +94,17 @@ public final class CatalogHandler implements HttpHandler {
       App.find(Json.text(entry, "AppCode"))
           .ifPresent(app -> installed.put(app, Version.parse(Json.text(entry, "CurrentVersion"))));
     }
+    Map<App, Hardware> hardware = new EnumMap<>(App.class);
+    for (App app : App.values()) {
+      Hardware.ofText(header(exchange, Inventory.headerFor(app)))
+          .ifPresent(id -> hardware.put(app, id));
+    }
     String base = downloadBase.orElseGet(() -> DownloadBase.of(exchange));
     WebServer.sendJson(
         exchange,
         200,
         new Offering(
-                load().index(),
+                load().index().fitting(hardware),
                 installed,
                 header(exchange, Http.DEVICE_ID_HEADER),
                 file -> base + file)

@@ -1,11 +1,14 @@
 package lattice.tools.catalog;
 
+import static java.util.stream.Collectors.joining;
+
 import java.nio.file.Path;
 import lattice.gce.catalog.FolderCatalog;
 import lattice.gce.catalog.Published;
 import lattice.gce.catalog.ReleaseIndex;
 import lattice.mailbox.cli.JsonOption;
 import lattice.mailbox.cli.Program.Action;
+import lattice.mailbox.release.Hardware;
 import lattice.mailbox.release.Manifest;
 import picocli.CommandLine.Command;
 import picocli.CommandLine.Mixin;
@@ -37,7 +40,10 @@ final class ListCommand implements Action {
         + ": "
         + manifest.size()
         + " bytes, "
-        + (release.signature().isEmpty() ? "unsigned" : "signed")
+        + (release.isSigned() ? "signed" : "unsigned")
+        + (manifest.hardware().isEmpty()
+            ? ""
+            : ", for " + manifest.hardware().stream().map(Hardware::id).collect(joining(" or ")))
         + manifest.requires().map(lowest -> ", requires " + lowest).orElse("")
         + manifest.requiresHsm().map(lowest -> ", requires HSM " + lowest).orElse("")
         + (manifest.trust().isPresent() ? ", replaces the keys" : "")

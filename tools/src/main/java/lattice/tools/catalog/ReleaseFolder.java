@@ -10,16 +10,17 @@ import java.nio.file.StandardCopyOption;
 import java.util.ArrayList;
 import java.util.List;
 import java.util.Locale;
+import java.util.Map;
 import java.util.Optional;
 import lattice.gce.catalog.Published;
 import lattice.gce.catalog.ReleaseIndex;
 import lattice.gce.download.Artifact;
 import lattice.gce.state.Disk;
-import lattice.mailbox.bytes.Json;
 import lattice.mailbox.host.Failure.Kind;
 import lattice.mailbox.host.FolderLock;
 import lattice.mailbox.release.App;
 import lattice.mailbox.release.Envelope;
+import lattice.mailbox.release.Hardware;
 import lattice.mailbox.release.Manifest;
 import lattice.mailbox.release.Version;
 
@@ -63,13 +64,16 @@ public final class ReleaseFolder implements Closeable {
     if (manifest.size() == 0) {
       throw Kind.USAGE.because("cannot publish " + file + ": it has 0 bytes");
     }
-    Optional<Published> old = index.find(manifest.app(), manifest.version());
-    if (old.isPresent() && !old.get().manifest().sha256().equals(manifest.sha256())) {
+    List<Published> old =
+        index.find(manifest.app(), manifest.version()).stream()
+            .filter(other -> overlap(other.manifest(), manifest))
+            .toList();
+    if (old.stream().anyMatch(earlier -> !earlier.manifest().sha256().equals(manifest.sha256()))) {
       throw Kind.USAGE.because(
           manifest.name()
-              + " is published with other contents; use a new version, or withdraw it first");
+              + " is published with other contents; use a new version or other --hardware, or withdraw it first");
     }
-    old.ifPresent(earlier -> checkNothingIsDropped(earlier.manifest(), manifest));
+    old.forEach(earlier -> checkNothingIsDropped(earlier.manifest(), manifest));
     // The hash in the name keeps a cache from serving the old bytes of a version published again.
     String name =
         "%s-%s-%s.bin"
@@ -81,8 +85,10 @@ public final class ReleaseFolder implements Closeable {
         new Published(
             manifest,
             name,
-            envelope.signatures().isEmpty() ? "" : envelope.toBase64(),
-            rollout.or(() -> old.map(Published::rollout)).orElse(Published.EVERYONE));
+            envelope.signatures().isEmpty() && !envelope.strict() ? "" : envelope.toBase64(),
+            rollout
+                .or(() -> old.stream().map(Published::rollout).min(Integer::compare))
+                .orElse(Published.EVERYONE));
 
     Path draft = folder.resolve(name + ".new");
     try (InputStream in = Files.newInputStream(file)) {
@@ -94,19 +100,21 @@ public final class ReleaseFolder implements Closeable {
     }
     Disk.REAL.sync(draft);
     Disk.REAL.move(draft, folder.resolve(name));
-    replace(old, Optional.of(release));
+    replace(old, List.of(release));
     return release;
   }
 
-  void setRollout(App app, Version version, int percent) throws IOException {
-    Published old = find(app, version);
-    replace(Optional.of(old), Optional.of(old.withRollout(percent)));
+  void setRollout(List<Published> releases, int percent) throws IOException {
+    replace(releases, releases.stream().map(release -> release.withRollout(percent)).toList());
   }
 
-  void withdraw(App app, Version version) throws IOException {
-    Published old = find(app, version);
-    replace(Optional.of(old), Optional.empty());
-    Files.deleteIfExists(folder.resolve(old.file()));
+  void withdraw(List<Published> releases) throws IOException {
+    replace(releases, List.of());
+    for (Published gone : releases) {
+      if (index.releases().stream().noneMatch(other -> other.file().equals(gone.file()))) {
+        Files.deleteIfExists(folder.resolve(gone.file()));
+      }
+    }
   }
 
   /** A line for each prerequisite that is not published. */
@@ -118,7 +126,7 @@ public final class ReleaseFolder implements Closeable {
           .prerequisites()
           .forEach(
               (app, lowest) -> {
-                if (index.meeting(release.manifest(), app).isEmpty()) {
+                if (!isMet(release.manifest(), app)) {
                   gaps.add(
                       "%s requires %s %s, which is not published, so devices below that cannot update"
                           .formatted(release.manifest().name(), app, lowest));
@@ -133,7 +141,30 @@ public final class ReleaseFolder implements Closeable {
     lock.close();
   }
 
+  /**
+   * A prerequisite of the same app must be there for each kind of hardware that the release names.
+   */
+  private boolean isMet(Manifest release, App app) {
+    return index.meeting(release, app).isPresent()
+        && (app != release.app()
+            || release.hardware().stream()
+                .allMatch(id -> index.fitting(Map.of(app, id)).meeting(release, app).isPresent()));
+  }
+
+  /** Whether one device could be offered both. */
+  private static boolean overlap(Manifest one, Manifest other) {
+    return one.hardware().isEmpty()
+        || one.hardware().stream().anyMatch(id -> other.fits(Optional.of(id)));
+  }
+
   private static void checkNothingIsDropped(Manifest earlier, Manifest again) {
+    if (!again.hardware().containsAll(earlier.hardware())) {
+      throw Kind.USAGE.because(
+          again.name()
+              + " is published for "
+              + earlier.hardware()
+              + ", of which this would drop some; repeat --hardware, or withdraw it first");
+    }
     ObjectNode fields = again.toJson();
     for (var field : earlier.toJson().properties()) {
       if (!fields.has(field.getKey())) {
@@ -144,18 +175,30 @@ public final class ReleaseFolder implements Closeable {
     }
   }
 
-  private Published find(App app, Version version) {
-    return index
-        .find(app, version)
-        .orElseThrow(
-            () -> Kind.USAGE.because(app + " " + version + " is not published in " + folder));
+  /** The releases of a version: for all hardware, or the one that names this. */
+  List<Published> find(App app, Version version, Optional<Hardware> hardware) {
+    List<Published> found =
+        index.find(app, version).stream()
+            .filter(release -> hardware.map(release.manifest().hardware()::contains).orElse(true))
+            .toList();
+    if (found.isEmpty()) {
+      throw Kind.USAGE.because(
+          app
+              + " "
+              + version
+              + " is not published"
+              + hardware.map(id -> " for " + id).orElse("")
+              + " in "
+              + folder);
+    }
+    return found;
   }
 
-  private void replace(Optional<Published> old, Optional<Published> next) throws IOException {
+  private void replace(List<Published> old, List<Published> next) throws IOException {
     List<Published> releases = new ArrayList<>(index.releases());
-    old.ifPresent(releases::remove);
-    next.ifPresent(releases::add);
+    releases.removeAll(old);
+    releases.addAll(next);
     index = new ReleaseIndex(releases);
-    Disk.REAL.write(folder.resolve(ReleaseIndex.FILE), Json.pretty(index.toJson()));
+    Disk.REAL.write(folder.resolve(ReleaseIndex.FILE), index.toBytes());
   }
 }

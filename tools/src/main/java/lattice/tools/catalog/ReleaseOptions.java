@@ -20,8 +20,4 @@ final class ReleaseOptions {
 
   @Option(names = "--version", required = true, paramLabel = "V", description = "Its version.")
   Version version;
-
-  String name() {
-    return app + " " + version;
-  }
 }

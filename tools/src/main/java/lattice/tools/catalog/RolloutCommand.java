@@ -1,6 +1,8 @@
 package lattice.tools.catalog;
 
 import java.io.IOException;
+import java.util.List;
+import lattice.gce.catalog.Published;
 import lattice.mailbox.cli.Program.Action;
 import lattice.mailbox.terminal.Terminal;
 import picocli.CommandLine.Command;
@@ -13,16 +15,24 @@ import picocli.CommandLine.Parameters;
     description = "Changes the share of devices that are offered a release.",
     footer = "  lattice-tools catalog rollout releases 50 --app HSM --version 0.19.0")
 final class RolloutCommand implements Action {
-  @Mixin private ReleaseOptions release = new ReleaseOptions();
+  @Mixin private PublishedOptions named = new PublishedOptions();
 
   @Parameters(index = "1", paramLabel = "PERCENT", description = "From 0 to 100.")
   private int percent;
 
   @Override
   public void run() throws IOException {
-    try (ReleaseFolder folder = ReleaseFolder.open(release.folder)) {
-      folder.setRollout(release.app, release.version, percent);
+    try (ReleaseFolder folder = ReleaseFolder.open(named.release.folder)) {
+      List<Published> releases = named.in(folder);
+      folder.setRollout(releases, percent);
+      releases.forEach(
+          release ->
+              Terminal.standard()
+                  .result(
+                      PublishedOptions.nameOf(release)
+                          + " is offered to "
+                          + percent
+                          + "% of devices"));
     }
-    Terminal.standard().result(release.name() + " is offered to " + percent + "% of devices");
   }
 }

@@ -14,6 +14,7 @@ import lattice.mailbox.cli.UserFiles;
 import lattice.mailbox.host.Failure.Kind;
 import lattice.mailbox.release.App;
 import lattice.mailbox.release.Envelope;
+import lattice.mailbox.release.Hardware;
 import lattice.mailbox.release.Manifest;
 import lattice.mailbox.release.SigningKey;
 import lattice.mailbox.release.TrustedKeys;
@@ -42,6 +43,12 @@ public final class SigningOptions {
   private @Nullable Version requiresHsm;
 
   @Option(
+      names = "--hardware",
+      paramLabel = "NAME",
+      description = "The hardware that it fits; repeatable. Default: any.")
+  private List<Hardware> hardware = new ArrayList<>();
+
+  @Option(
       names = "--new-trust-key",
       paramLabel = "PEM",
       description =
@@ -57,7 +64,7 @@ public final class SigningOptions {
   @Option(
       names = "--envelope",
       paramLabel = "FILE",
-      description = "A DSSE envelope made elsewhere, in place of those five.")
+      description = "A DSSE envelope made elsewhere, in place of those six.")
   private @Nullable Path envelopeFile;
 
   public Envelope envelopeOf(App app, Version version, Path file) {
@@ -80,7 +87,8 @@ public final class SigningOptions {
             artifact.sha256(),
             Optional.ofNullable(requires),
             Optional.ofNullable(requiresHsm),
-            Optional.of(newKeys).filter(keys -> !keys.isEmpty()));
+            Optional.of(newKeys).filter(keys -> !keys.isEmpty()),
+            hardware);
     if (envelopeFile == null) {
       return Envelope.sign(
           manifest,
@@ -88,9 +96,9 @@ public final class SigningOptions {
               .map(key -> KeyFile.SIGNING_KEY.read(key, "the key", SigningKey::fromPem))
               .toList());
     }
-    if (!keyFiles.isEmpty() || !manifest.prerequisites().isEmpty()) {
+    if (!keyFiles.isEmpty() || !manifest.prerequisites().isEmpty() || !hardware.isEmpty()) {
       throw Kind.USAGE.because(
-          "--envelope has its own signatures and manifest; leave out --key and --requires");
+          "--envelope has its own signatures and manifest; leave out --key, --requires and --hardware");
     }
     return UserFiles.parse(envelopeFile, "the envelope", text -> matching(text, manifest));
   }
@@ -113,6 +121,10 @@ public final class SigningOptions {
                   file.name(),
                   file.size(),
                   file.sha256().brief()));
+    }
+    if (!signed.hardware().isEmpty() && !envelope.strict()) {
+      throw new MalformedException(
+          "it names hardware under the first payload type, where older devices would ignore that");
     }
     Optional<String> unusable = signed.unusableKey();
     if (unusable.isPresent()) {

@@ -1,6 +1,8 @@
 package lattice.tools.catalog;
 
 import java.io.IOException;
+import java.util.List;
+import lattice.gce.catalog.Published;
 import lattice.mailbox.cli.Program.Action;
 import lattice.mailbox.terminal.Terminal;
 import picocli.CommandLine.Command;
@@ -12,13 +14,15 @@ import picocli.CommandLine.Mixin;
     description = "Removes a release and its artifact. Devices that have it keep it.",
     footer = "  lattice-tools catalog withdraw releases --app HSM --version 0.19.0")
 final class WithdrawCommand implements Action {
-  @Mixin private ReleaseOptions release = new ReleaseOptions();
+  @Mixin private PublishedOptions named = new PublishedOptions();
 
   @Override
   public void run() throws IOException {
-    try (ReleaseFolder folder = ReleaseFolder.open(release.folder)) {
-      folder.withdraw(release.app, release.version);
-      Terminal.standard().result("Withdrew " + release.name());
+    try (ReleaseFolder folder = ReleaseFolder.open(named.release.folder)) {
+      List<Published> releases = named.in(folder);
+      folder.withdraw(releases);
+      releases.forEach(
+          release -> Terminal.standard().result("Withdrew " + PublishedOptions.nameOf(release)));
       folder.gaps().forEach(Terminal.standard()::warn);
     }
   }

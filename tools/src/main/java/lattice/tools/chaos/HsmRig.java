@@ -32,7 +32,7 @@ final class HsmRig implements Console {
     this.server = server;
     Version factory = Releases.chain(App.HSM).get(0);
     NorFlash chip = NorFlash.blank(FlashLayout.flashBytes(Releases.SLOT_BYTES), random.split());
-    FlashLayout flash = FlashLayout.format(chip, Releases.SLOT_BYTES);
+    FlashLayout flash = FlashLayout.format(chip, Releases.SLOT_BYTES, Optional.empty());
     Wallet.provisionSample(flash.wallet(), factory, random.split());
     Factory.provision(flash, factory, releases.firstKeys());
     oracle = new HsmOracle(releases, chip, server::hasWithdrawn);

@@ -65,7 +65,7 @@ record Releases(
   }
 
   Optional<byte[]> artifact(App app, Version version) {
-    return index.find(app, version).map(release -> artifact(release.file()));
+    return index.find(app, version).stream().findAny().map(release -> artifact(release.file()));
   }
 
   /** With one more GCE release, signed with the key that the HSM's second release retires. */

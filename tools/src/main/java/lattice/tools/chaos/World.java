@@ -8,6 +8,7 @@ import java.time.LocalTime;
 import java.util.Optional;
 import java.util.SplittableRandom;
 import lattice.gce.HsmSide;
+import lattice.gce.Identity;
 import lattice.gce.Inquiry;
 import lattice.gce.Orders;
 import lattice.gce.Refusals;
@@ -203,7 +204,11 @@ final class World {
         new Refusals(),
         new SafeTime(Optional.empty(), () -> LocalTime.NOON, gce.board(), PATIENCE),
         new HsmSide(
-            new HsmInstaller(mailbox, report), artifacts, state, releases.firstKeys(), report),
+            new HsmInstaller(mailbox, report),
+            artifacts,
+            state,
+            new Identity(releases.firstKeys(), Optional.empty()),
+            report),
         new GceInstaller(
             new Shelf(gce.folder(), gce.disk(), report::warn),
             state,

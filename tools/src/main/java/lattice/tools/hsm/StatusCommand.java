@@ -38,6 +38,7 @@ final class StatusCommand implements Action {
         .put("floor", status.confirmed().version().toString())
         .put("recovery", status.recovering());
     report.put("trustedKeys", status.trustedKeys()).put("slotBytes", status.slotBytes());
+    status.hardware().ifPresent(hardware -> report.put("hardware", hardware.id()));
     ArrayNode slots = report.putArray("slots");
     for (int index = 0; index < SLOT_NAMES.size(); index++) {
       ObjectNode slot = slots.addObject().put("slot", SLOT_NAMES.get(index)).put("state", "empty");
@@ -64,6 +65,7 @@ final class StatusCommand implements Action {
             + (status.trustedKeys() == 0
                 ? "none: a development device"
                 : status.trustedKeys() + " trusted"));
+    status.hardware().ifPresent(hardware -> lines.add("Hardware " + hardware));
     slots.forEach(slot -> lines.addAll(linesOf(slot)));
     lines.add(
         "Frames   %d received, %d damaged, %d sent, %d retransmitted, since its boot"
