@@ -3,6 +3,8 @@
 #
 # LATTICE_NO_CDS=1 does without. LATTICE_DUMP_CDS=1 makes the archive in the foreground, and exits.
 
+. "$_root/lib/seal.sh"
+
 # An archive fits one Java and one set of jars. Java itself goes by a jar's size and time, which two
 # of our builds may share, so the bytes of our own jars count too.
 fingerprint() {
@@ -11,9 +13,10 @@ fingerprint() {
   cd "$_root/lib" && exec cat "$_program.jar" gce-updater-*.jar hsm-simulator-*.jar mailbox-protocol-*.jar
 }
 
-# Takes the archive in this folder, if it is whole. Java crashes on one that was cut short.
+# Takes the archive in this folder, if it is whole. Java crashes on one that is not, and its own
+# check would make every page resident.
 take_archive() {
-  [ -r "$1/classes.jsa" ] && [ -f "$1/size.$(($(wc -c <"$1/classes.jsa")))" ] && _archive=$1/classes.jsa
+  [ -r "$1/classes.jsa" ] && [ -f "$1/$(seal_of "$1/classes.jsa")" ] && _archive=$1/classes.jsa
 }
 
 # The dump must hold none of the caller's descriptors, or a pipe would stay open after the command.
@@ -43,7 +46,7 @@ find_archive() {
     [ ! -e "$_folder" ] || [ -O "$_folder" ] || return # an archive is code, so not another user's
     take_archive "$_folder" && return
   fi
-  set -- "$_folder" "$_java" "$_root/lib/$_program.jar"
+  set -- "$_folder" "$_java" "$_root/lib/$_program.jar" "$_boot"
   if [ -n "${LATTICE_DUMP_CDS:-}" ]; then
     sh "$_root/lib/dump.sh" "$@" now
     take_archive "$_folder"

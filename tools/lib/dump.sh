@@ -1,7 +1,8 @@
 # Makes a program's class-data archive from the list of classes beside its jar, and prunes old ones.
-# Usage: dump.sh FOLDER JAVA JAR [now]
+# Usage: dump.sh FOLDER JAVA JAR BOOT_OPTION [now]
 
-folder=$1 java=$2 jar=$3 now=${4:-}
+folder=$1 java=$2 jar=$3 boot=$4 now=${5:-}
+. "${0%/*}/seal.sh"
 umask 022
 unset JAVA_TOOL_OPTIONS JDK_JAVA_OPTIONS _JAVA_OPTIONS # they may name an agent or a debugger
 
@@ -42,14 +43,15 @@ prune() {
 }
 
 dump() {
-  "$java" -Xshare:dump -XX:+UseSerialGC -XX:-UsePerfData -Xmx128m -XX:ErrorFile=/dev/null \
+  "$java" -Xshare:dump -XX:+UseSerialGC -XX:-UsePerfData -Xms8m -Xmn4m -Xmx128m \
+    -XX:ErrorFile=/dev/null ${boot:+"$boot"} \
     -XX:SharedClassListFile="${jar%.jar}.classlist" -XX:SharedArchiveFile=new.jsa -cp "$jar" >log 2>&1 &
   ln -s $! "attempt.$attempt.java"
   wait $!
 }
 
 publish() {
-  { sync new.jsa 2>/dev/null || sync; } && : >"size.$(($(wc -c <new.jsa)))" && mv -f new.jsa classes.jsa
+  { sync new.jsa 2>/dev/null || sync; } && : >"$(seal_of new.jsa)" && mv -f new.jsa classes.jsa
 }
 
 mkdir -p "$folder" && cd "$folder" || exit

@@ -38,14 +38,24 @@ if [ -f "$_root/lib/build.sh" ]; then
   . "$_root/lib/build.sh"
 fi
 
+# Bouncy Castle's jar is signed. Java would keep the digests of its 6,000 entries, 7 MB of heap, and
+# archive none of its classes; but not on the boot class path. The check is no loss: it takes any
+# signer, or none. If an older jar lies beside it, only the program's manifest knows which to take.
+boot_option() {
+  [ $# -ne 1 ] || _boot=-Xbootclasspath/a:$1
+}
+_boot=
+boot_option "$_root"/lib/bcprov-*.jar
+
 . "$_root/lib/class-data.sh"
 
-# The quick compiler and a small heap suit short commands and a small board.
+# The quick compiler and a small heap suit short commands and a small board. The updater stays
+# resident, so it also leaves uncompiled what only its start runs often.
 _collector=-XX:+UseSerialGC
 _compiler=-XX:TieredStopAtLevel=1
 _heap="-Xms8m -Xmn4m"
 case $_program:${1:-} in
-  gce-updater:*) _heap="$_heap -Xmx192m" ;;
+  gce-updater:*) _compiler="$_compiler -XX:CompileThresholdScaling=5" _heap="-Xms4m -Xmn2m -Xmx192m" ;;
   hsm-simulator:* | lattice-tools:chaos | lattice-tools:catalog) _compiler='' _heap="-Xms32m -Xmx512m" ;;
 esac
 
@@ -59,12 +69,20 @@ case "${_JAVA_OPTIONS:-} ${LATTICE_JAVA_OPTS:-}" in
 esac
 
 # The kernel may have 64 bits where Java has 32.
-case ${_java_system:-$(uname -s)}:${_java_processor:-$(uname -m)} in
+_machine=${_java_system:-$(uname -s)}:${_java_processor:-$(uname -m)}
+case $_machine in
   Darwin:x86_64) _platform=darwin-x86-64 ;;
   Darwin:*) _platform=darwin-aarch64 ;;
   *:x86_64 | *:amd64) _platform=linux-x86-64 ;;
   *:arm*) _platform=linux-arm ;;
   *) _platform=linux-aarch64 ;;
+esac
+
+# With 64 bits Java would reserve 1 GB for classes, which a limit on address space refuses. With 32
+# it has no such space, and warns of the option.
+case $_machine in
+  *64* | *s390x) _class_space=-XX:CompressedClassSpaceSize=64m ;;
+  *) _class_space= ;;
 esac
 
 _terminal=false
@@ -74,11 +92,12 @@ _keyboard=false
 trap '' TTIN # a simulator in the background must not be stopped for reading its keyboard
 
 # The native libraries are shipped unpacked, so nothing is written to or run from the temp folder.
-# Java would reserve 1 GB for classes, which a limit on address space refuses.
+# An archive that Java need not move stays on disk, apart from the pages that the program reads.
 set -f
 # shellcheck disable=SC2086
-exec "$_java" $_collector $_compiler $_heap -XX:CompressedClassSpaceSize=64m -XX:-UsePerfData -Xlog:disable \
-  ${_archive:+-XX:+VerifySharedSpaces "-XX:SharedArchiveFile=$_archive"} ${LATTICE_JAVA_OPTS:-} \
+exec "$_java" $_collector $_compiler $_heap $_class_space -XX:-UsePerfData -Xlog:disable \
+  ${_archive:+"-XX:SharedArchiveFile=$_archive" -XX:+UnlockDiagnosticVMOptions -XX:ArchiveRelocationMode=0} \
+  ${_boot:+"$_boot"} ${LATTICE_JAVA_OPTS:-} \
   -Dlattice.root="$_root" -Dlattice.checkout="$_checkout" \
   -Dlattice.terminal=$_terminal -Dlattice.keyboard=$_keyboard \
   -DjSerialComm.library.path="$_root/lib/native" \

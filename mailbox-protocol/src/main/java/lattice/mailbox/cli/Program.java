@@ -58,7 +58,7 @@ public final class Program {
 
   /** The same, where {@code parse} takes values from elsewhere, and notes them in the origins. */
   public static void main(Origins origins, Supplier<ParseResult> parse) {
-    Locale.setDefault(Locale.ROOT);
+    Locale.setDefault(Locale.US); // the one for which "%d" loads no locale data
     Variables.misspelt(System.getenv()).forEach(Terminal.standard()::warn);
     Signals.closeAtExit(Terminal.standard()::endBars);
     int exitCode = 0;

@@ -40,7 +40,7 @@ import picocli.CommandLine.Parameters;
 @Command(
     name = "bench",
     description =
-        "Measures line speed beside sz and kermit, a delta of real ARM code, and the wallet. All of it takes about 12 minutes.",
+        "Measures line speed beside sz and kermit, a delta of real ARM code, the wallet, and the service's memory. All of it takes about 12 minutes.",
     footer = {
       "  lattice-tools bench line --no-peers",
       "  lattice-tools bench delta --old v1.bin --new v2.bin"
@@ -53,13 +53,14 @@ public final class BenchCommand implements Action {
   enum Part {
     LINE,
     DELTA,
-    WALLET
+    WALLET,
+    MEMORY
   }
 
   @Parameters(
       arity = "0..*",
       paramLabel = "PART",
-      description = "line, delta or wallet. Default: all three.")
+      description = "line, delta, wallet or memory. Default: all four.")
   private List<Part> parts = new ArrayList<>();
 
   @Option(
@@ -111,6 +112,7 @@ public final class BenchCommand implements Action {
         case LINE -> lines(report.putArray("lines"));
         case DELTA -> delta(report.putObject("delta"));
         case WALLET -> wallet(report.putObject("wallet"));
+        case MEMORY -> MemoryBench.run(report.putObject("memory"), this::say);
       }
     }
     json.print(report, List.of());

@@ -1,27 +1,20 @@
 package lattice.tools.rehearsal;
 
+import java.io.File;
 import java.io.IOException;
 import java.nio.file.Files;
 import java.nio.file.Path;
-import java.security.GeneralSecurityException;
-import java.security.KeyStore;
 import java.time.Duration;
 import java.util.ArrayList;
 import java.util.Comparator;
 import java.util.List;
-import java.util.Optional;
-import javax.net.ssl.SSLContext;
+import java.util.stream.Stream;
 import lattice.gce.catalog.FolderCatalog;
 import lattice.gce.cli.UpdaterCommand;
 import lattice.hsm.host.SimulatorCommand;
 import lattice.mailbox.cli.Signals;
 import lattice.mailbox.host.Failure;
-import lattice.mailbox.release.Pem;
-import lattice.mailbox.transport.HostAndPort;
-import lattice.mailbox.web.WebServer;
 import lattice.tools.ToolsCommand;
-import lattice.tools.catalog.CatalogHandler;
-import lattice.tools.catalog.ServerIdentity;
 import lattice.tools.process.Child;
 import lattice.tools.process.Workbench;
 import picocli.CommandLine.Command;
@@ -32,7 +25,6 @@ import picocli.CommandLine.Command;
  */
 public final class Rehearsal {
   private static final Duration LIMIT = Duration.ofMinutes(1);
-  private static final String STORE_PASSWORD = "rehearsal";
 
   private final Workbench bench;
 
@@ -41,7 +33,7 @@ public final class Rehearsal {
   }
 
   /** The one argument is the folder for the lists. */
-  public static void main(String[] args) throws IOException, GeneralSecurityException {
+  public static void main(String[] args) throws IOException {
     Path lists = Files.createDirectories(Path.of(args[0]));
     Path javaPrograms = Path.of(System.getProperty("java.home"), "bin");
     try (var bench = new Workbench(Files.createTempDirectory(lists, "scratch"), javaPrograms)) {
@@ -59,17 +51,15 @@ public final class Rehearsal {
     }
   }
 
-  private void run() throws IOException, GeneralSecurityException {
+  private void run() throws IOException {
     Child simulator = start(SimulatorCommand.class);
-    try (var catalog = new WebServer(HostAndPort.parse("0"), Optional.of(selfSigned()), 1)) {
-      catalog.start(
-          new CatalogHandler(
-              FolderCatalog.samples(), Optional.empty(), Optional.empty(), warning -> {}));
-      String url = catalog.url() + CatalogHandler.UPDATE_PATH;
+    try (var catalog = LoopbackCatalog.https(bench, FolderCatalog.samples())) {
       simulator.await("ready", LIMIT);
-      finish(start(UpdaterCommand.class, "--catalog", url, "--ca-cert", "ca.pem"), "Up to date");
+      finish(start(UpdaterCommand.class, catalog.options().toArray(String[]::new)), "Up to date");
     }
-    finish(start(ToolsCommand.class, "hsm", "push", "ca.pem", "--version", "1.0.0"), "Updated");
+    finish(
+        start(ToolsCommand.class, "hsm", "push", LoopbackCatalog.CA_FILE, "--version", "1.0.0"),
+        "Updated");
     simulator.stop();
   }
 
@@ -79,12 +69,21 @@ public final class Rehearsal {
             List.of(
                 "java",
                 "-XX:TieredStopAtLevel=1",
+                "-Xbootclasspath/a:" + bouncyCastle(),
                 "-XX:DumpLoadedClassList=" + program.getAnnotation(Command.class).name() + ".log",
                 "-cp",
                 System.getProperty("java.class.path"),
                 program.getName()));
     command.addAll(List.of(arguments));
     return bench.start(line -> {}, command);
+  }
+
+  /** The launchers load it as Java's own, so the classes that check a signed jar stay unlisted. */
+  private static String bouncyCastle() {
+    return Stream.of(System.getProperty("java.class.path").split(File.pathSeparator, -1))
+        .filter(jar -> new File(jar).getName().startsWith("bcprov-"))
+        .findFirst()
+        .orElseThrow();
   }
 
   private static void finish(Child child, String lastWords) {
@@ -103,31 +102,5 @@ public final class Rehearsal {
         .sorted(
             Comparator.comparing((String line) -> line.startsWith("@")).thenComparing(line -> line))
         .toList();
-  }
-
-  private SSLContext selfSigned() throws IOException, GeneralSecurityException {
-    bench
-        .start(
-            "keytool",
-            "-J-XX:TieredStopAtLevel=1",
-            "-genkeypair",
-            "-keyalg",
-            "EC",
-            "-dname",
-            "CN=rehearsal",
-            "-ext",
-            "san=ip:127.0.0.1",
-            "-keystore",
-            "tls.p12",
-            "-storepass",
-            STORE_PASSWORD)
-        .awaitExit(LIMIT);
-    KeyStore store =
-        KeyStore.getInstance(
-            bench.folder().resolve("tls.p12").toFile(), STORE_PASSWORD.toCharArray());
-    Files.writeString(
-        bench.folder().resolve("ca.pem"),
-        Pem.write("CERTIFICATE", store.getCertificate("mykey").getEncoded()));
-    return ServerIdentity.of(store, STORE_PASSWORD.toCharArray());
   }
 }

@@ -1,4 +1,4 @@
-/** The run that the build makes, to learn which classes each program loads. */
+/** The run that the build makes, to learn which classes each program loads, and its catalog. */
 @NullMarked
 package lattice.tools.rehearsal;
 

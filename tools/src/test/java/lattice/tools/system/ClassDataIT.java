@@ -76,6 +76,14 @@ class ClassDataIT extends SystemTest {
   }
 
   @Test
+  void anArchiveWithOneByteChangedIsMadeAgain() throws IOException {
+    dumpWith("echo whole >new.jsa");
+    shell(0, DUMP + " && echo whale >$(ls " + ARCHIVE + ")");
+
+    assertThat(shell(0, DUMP + " && cat " + ARCHIVE)).isEqualTo("whole");
+  }
+
+  @Test
   @Tag("slow")
   void theUpdaterNeedsOnlyItsOwnJarsAndOutlivesADamagedArchive() throws IOException {
     shell(0, "cd app/lib; rm lattice-tools.* hsm-simulator* jna-* bitcoinj-*");
@@ -87,7 +95,8 @@ class ClassDataIT extends SystemTest {
         "a=$(ls "
             + ARCHIVE
             + "); chmod u+w $a; dd if=/dev/zero of=$a bs=1M seek=3 count=9 conv=notrunc");
-    assertThat(shell(0, UPDATER)).startsWith("gce-updater 1.");
+    shell(0, DUMP);
+    assertThat(loadedClasses()).contains(FROM_THE_ARCHIVE);
 
     shell(0, "truncate -s 5000000 " + ARCHIVE + " && " + DUMP);
     assertThat(loadedClasses()).contains(FROM_THE_ARCHIVE);

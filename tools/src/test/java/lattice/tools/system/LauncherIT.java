@@ -30,6 +30,15 @@ class LauncherIT extends SystemTest {
   }
 
   @Test
+  void putsBouncyCastleOnTheBootClassPathUnlessAnOlderJarLiesBesideIt() throws IOException {
+    writeScript("jdk/bin/java", "printf '%s\\n' \"$@\"");
+    bench.setVariable("JAVA_HOME", "jdk");
+
+    assertThat(shell(0, UPDATER)).containsPattern("-Xbootclasspath/a:.*/lib/bcprov-[^*]*jar\n");
+    assertThat(shell(0, ": >app/lib/bcprov-jdk18on-1.0.jar; " + UPDATER)).doesNotContain("bcprov");
+  }
+
+  @Test
   void namesAJavaThatIsTooOld() throws IOException {
     writeScript("jdk/bin/java", "echo started");
     bench.setVariable("JAVA_HOME", "jdk");
