@@ -88,6 +88,11 @@
       </plugin>
       <plugin>
         <artifactId>maven-assembly-plugin</artifactId>
+        <configuration>
+          <appendAssemblyId>false</appendAssemblyId>
+          <attach>false</attach>
+          <tarLongFileMode>posix</tarLongFileMode>
+        </configuration>
         <executions>
           <execution>
             <phase>package</phase>
@@ -99,9 +104,10 @@
                 <descriptor>src/dist/assembly.xml</descriptor>
               </descriptors>
               <finalName>lattice-updater</finalName>
-              <appendAssemblyId>false</appendAssemblyId>
-              <attach>false</attach>
-              <tarLongFileMode>posix</tarLongFileMode>
+              <additionalProperties>
+                <installed>/opt/lattice</installed>
+                <manual>/opt/lattice/docs</manual>
+              </additionalProperties>
             </configuration>
           </execution>
         </executions>
@@ -141,6 +147,9 @@
         <configuration>
           <!-- These tests mostly wait for other processes. -->
           <forkCount>2</forkCount>
+          <systemPropertyVariables>
+            <project.version>${project.version}</project.version>
+          </systemPropertyVariables>
           <!-- Without these, Testcontainers pulls helper images from a registry. -->
           <environmentVariables>
             <TESTCONTAINERS_RYUK_DISABLED>true</TESTCONTAINERS_RYUK_DISABLED>
@@ -159,4 +168,104 @@
       </plugin>
     </plugins>
   </build>
+
+  <profiles>
+    <profile>
+      <!-- On unless -Dno.deb, with which the launchers build. -->
+      <id>deb</id>
+      <activation>
+        <property>
+          <name>!no.deb</name>
+        </property>
+      </activation>
+      <build>
+        <plugins>
+          <plugin>
+            <groupId>org.codehaus.mojo</groupId>
+            <artifactId>exec-maven-plugin</artifactId>
+            <executions>
+              <execution>
+                <id>package-files</id>
+                <phase>prepare-package</phase>
+                <goals>
+                  <goal>exec</goal>
+                </goals>
+                <configuration>
+                  <executable>${java.home}/bin/java</executable>
+                  <arguments>
+                    <argument>-classpath</argument>
+                    <classpath/>
+                    <argument>lattice.tools.PackageFiles</argument>
+                    <argument>${project.basedir}/src/deb</argument>
+                    <argument>${project.build.directory}/deb</argument>
+                    <argument>${project.basedir}/../gce-updater/target/gce-updater-${project.version}.jar</argument>
+                  </arguments>
+                </configuration>
+              </execution>
+            </executions>
+          </plugin>
+          <plugin>
+            <artifactId>maven-assembly-plugin</artifactId>
+            <executions>
+              <execution>
+                <id>deb</id>
+                <phase>package</phase>
+                <goals>
+                  <goal>single</goal>
+                </goals>
+                <configuration>
+                  <descriptors>
+                    <descriptor>src/deb/assembly.xml</descriptor>
+                  </descriptors>
+                  <outputDirectory>${project.build.directory}/deb</outputDirectory>
+                  <finalName>data</finalName>
+                  <additionalProperties>
+                    <installed>/usr/lib/gce-updater</installed>
+                    <manual>/usr/share/doc/gce-updater</manual>
+                  </additionalProperties>
+                </configuration>
+              </execution>
+            </executions>
+          </plugin>
+          <plugin>
+            <groupId>org.vafer</groupId>
+            <artifactId>jdeb</artifactId>
+            <version>1.15</version>
+            <executions>
+              <execution>
+                <phase>package</phase>
+                <goals>
+                  <goal>jdeb</goal>
+                </goals>
+                <configuration>
+                  <deb>${project.build.directory}/gce-updater_${project.version}_all.deb</deb>
+                  <changesOut>${project.build.directory}/deb/gce-updater.changes</changesOut>
+                  <attach>false</attach>
+                  <dataSet>
+                    <data>
+                      <type>archive</type>
+                      <src>${project.build.directory}/deb/data.tar</src>
+                      <mapper>
+                        <type>perm</type>
+                        <uid>0</uid>
+                        <gid>0</gid>
+                        <user>root</user>
+                        <group>root</group>
+                      </mapper>
+                    </data>
+                    <data>
+                      <type>link</type>
+                      <linkName>/usr/bin/gce-updater</linkName>
+                      <linkTarget>../lib/gce-updater/share/as-lattice.sh</linkTarget>
+                      <symlink>true</symlink>
+                    </data>
+                  </dataSet>
+                </configuration>
+              </execution>
+            </executions>
+          </plugin>
+        </plugins>
+      </build>
+    </profile>
+  </profiles>
 </project>

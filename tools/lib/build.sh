@@ -19,7 +19,7 @@ is_unpacked() {
 compile() {
   command -v mvn >/dev/null || fail "Maven is needed to build a checkout"
   echo "building with Maven; the first time takes a minute" >&2
-  if ! (cd "$_checkout" && mvn -B -Dquick -Dmaven.test.skip package) >"$_target/build.log" 2>&1 </dev/null; then
+  if ! (cd "$_checkout" && mvn -B -Dquick -Dno.deb -Dmaven.test.skip package) >"$_target/build.log" 2>&1 </dev/null; then
     grep -m 10 ERROR "$_target/build.log" >&2
     fail "the build failed; see $_target/build.log"
   fi

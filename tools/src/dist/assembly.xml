@@ -33,10 +33,31 @@
     <fileSet>
       <directory>src/dist</directory>
       <outputDirectory>share</outputDirectory>
-      <excludes>
-        <exclude>assembly.xml</exclude>
-      </excludes>
+      <includes>
+        <include>Dockerfile</include>
+      </includes>
       <fileMode>0644</fileMode>
+      <directoryMode>0755</directoryMode>
+    </fileSet>
+    <fileSet>
+      <directory>src/dist</directory>
+      <outputDirectory>share</outputDirectory>
+      <includes>
+        <include>**/*.conf</include>
+        <include>**/*.rules</include>
+        <include>*.service</include>
+      </includes>
+      <filtered>true</filtered>
+      <fileMode>0644</fileMode>
+      <directoryMode>0755</directoryMode>
+    </fileSet>
+    <fileSet>
+      <directory>src/dist</directory>
+      <outputDirectory>share</outputDirectory>
+      <includes>
+        <include>**/*.sh</include>
+      </includes>
+      <fileMode>0755</fileMode>
       <directoryMode>0755</directoryMode>
     </fileSet>
     <fileSet>

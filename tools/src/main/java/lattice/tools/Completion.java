@@ -20,7 +20,8 @@ public final class Completion {
         List.of(new SimulatorCommand(), new UpdaterCommand(), new ToolsCommand())) {
       CommandLine parser = Program.parser(command);
       String name = parser.getCommandName();
-      Files.writeString(folder.resolve(name), AutoComplete.bash(name, parser));
+      String script = AutoComplete.bash(name, parser);
+      Files.writeString(folder.resolve(name), script.replaceFirst("^#!.*\n", "")); // it is sourced
     }
   }
 }

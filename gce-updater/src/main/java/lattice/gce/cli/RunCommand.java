@@ -1,5 +1,6 @@
 package lattice.gce.cli;
 
+import java.io.Closeable;
 import java.io.IOException;
 import java.time.Duration;
 import java.util.Optional;
@@ -9,8 +10,10 @@ import lattice.gce.relay.Courier;
 import lattice.gce.report.Reporter;
 import lattice.gce.service.Control;
 import lattice.gce.service.PortSharing;
+import lattice.gce.service.Pulse;
 import lattice.gce.service.Schedule;
 import lattice.gce.service.Service;
+import lattice.gce.service.Systemd;
 import lattice.gce.service.Updater;
 import lattice.gce.state.Disk;
 import lattice.gce.state.State;
@@ -18,6 +21,7 @@ import lattice.gce.state.StateFile;
 import lattice.mailbox.cli.Program.Action;
 import lattice.mailbox.cli.Signals;
 import lattice.mailbox.client.Mailbox;
+import lattice.mailbox.host.Clock;
 import lattice.mailbox.host.CommandSocket;
 import lattice.mailbox.host.Durations;
 import lattice.mailbox.host.Failure.Kind;
@@ -77,7 +81,16 @@ final class RunCommand implements Action {
             options.catalog,
             terminal);
         terminal.note("gce-updater ready: a pass every " + Durations.format(interval));
-        service.run();
+        var pulse =
+            new Pulse(
+                Thread.currentThread(),
+                report::events,
+                options.mailbox.patience(),
+                Clock::nowNanos);
+        try (Closeable feeding =
+            new Systemd(System.getenv(), terminal::warn).announce(pulse::beats)) {
+          service.run();
+        }
       }
     }
   }

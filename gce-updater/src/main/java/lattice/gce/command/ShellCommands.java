@@ -19,9 +19,12 @@ public final class ShellCommands implements Commands {
   private static final String RELEASE_DIR = "LATTICE_RELEASE_DIR";
   private static final String ROLLBACK_FROM = "LATTICE_ROLLBACK_FROM";
 
-  /** An updater that a command started has that command's variables, and must not pass them on. */
+  /**
+   * An updater that a command started has that command's variables, and must not pass them on. Nor
+   * may a command speak to systemd for the service.
+   */
   private static final String NOT_INHERITED =
-      "LATTICE_(.*PASSWORD|ARTIFACT|RELEASE_(APP|DIR|VERSION)|ROLLBACK_FROM)";
+      "LATTICE_(.*PASSWORD|ARTIFACT|RELEASE_(APP|DIR|VERSION)|ROLLBACK_FROM)|NOTIFY_SOCKET|WATCHDOG_.*";
 
   private static final Duration SYNTAX_LIMIT = Duration.ofSeconds(30);
 

@@ -10,6 +10,7 @@ import java.util.List;
 import java.util.Optional;
 import java.util.Set;
 import java.util.concurrent.CopyOnWriteArrayList;
+import java.util.concurrent.atomic.AtomicLong;
 import java.util.function.Consumer;
 import lattice.mailbox.bytes.Json;
 import lattice.mailbox.bytes.Text;
@@ -30,6 +31,7 @@ public final class Reporter {
   private final List<Consumer<JsonNode>> followers = new CopyOnWriteArrayList<>();
   private final List<String> applied = new ArrayList<>();
   private final Set<String> warned = new HashSet<>();
+  private final AtomicLong events = new AtomicLong();
   private volatile Optional<Progress> progress = Optional.empty();
   private volatile Optional<Wait> waiting = Optional.empty();
   private long progressSentNanos;
@@ -83,6 +85,7 @@ public final class Reporter {
   }
 
   public void progress(Progress now) {
+    events.incrementAndGet();
     progress = Optional.of(now);
     bar.accept(now);
     if (!followers.isEmpty() && Clock.nowNanos() - progressSentNanos > PROGRESS_INTERVAL_NANOS) {
@@ -99,6 +102,7 @@ public final class Reporter {
 
   /** Ends a pass, and returns the releases that it applied. */
   public synchronized List<String> finish() {
+    events.incrementAndGet();
     warned.clear();
     List<String> all = List.copyOf(applied);
     applied.clear();
@@ -109,6 +113,11 @@ public final class Reporter {
   /** The download or transfer under way, as JSON. */
   public Optional<ObjectNode> progressJson() {
     return progress.map(Reporter::toJson);
+  }
+
+  /** How many events there have been, which is a sign of life. */
+  public long events() {
+    return events.get();
   }
 
   /** Passes each event on until the result is closed. */
@@ -135,6 +144,7 @@ public final class Reporter {
   }
 
   private void publish(String kind, String line) {
+    events.incrementAndGet();
     followers.forEach(
         follower -> follower.accept(Json.object().put(kind, Text.shorten(line, 1000))));
   }

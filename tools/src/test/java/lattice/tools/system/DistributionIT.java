@@ -7,6 +7,7 @@ import java.nio.file.Files;
 import java.nio.file.Path;
 import java.util.List;
 import java.util.jar.JarFile;
+import java.util.regex.MatchResult;
 import java.util.regex.Matcher;
 import java.util.regex.Pattern;
 import org.junit.jupiter.api.BeforeEach;
@@ -79,10 +80,36 @@ class DistributionIT extends SystemTest {
     String unit = Files.readString(root.resolve("share/gce-updater.service"));
     Files.writeString(
         bench.folder().resolve("gce-updater.service"),
-        unit.replace("=/opt/lattice/bin/gce-updater", "=\"" + root + "/bin/gce-updater\""));
+        unit.replaceAll("=/opt/lattice(\\S+)", "=\"" + root + "$1\""));
 
     assertThat(run(0, "systemd-analyze verify ./gce-updater.service"))
         .doesNotContain("gce-updater");
+  }
+
+  @Test
+  void thePackageHasTheUpdaterAloneWithEveryOptionInItsManualPage() throws IOException {
+    needs(find("dpkg-deb").isPresent(), "dpkg-deb");
+    finish(0, bench.start("dpkg-deb", "--extract", debianPackage().toString(), "deb"));
+
+    assertThat(shell(0, "find deb -name '*.jar' ! -name gce-updater.jar -printf '%f\\n'").lines())
+        .containsExactlyInAnyOrderElementsOf(classPath("gce-updater"));
+    assertThat(shell(0, "find deb -name samples")).isEmpty();
+    assertThat(shell(0, "zcat deb/usr/share/man/man1/gce-updater.1.gz").replace("\\-", "-"))
+        .contains(
+            Pattern.compile("--[a-z-]+")
+                .matcher(run(0, "gce-updater run --help"))
+                .results()
+                .map(MatchResult::group)
+                .toList());
+  }
+
+  @Test
+  @Tag("slow")
+  void thePackagePassesLintian() throws IOException {
+    needs(find("lintian").isPresent(), "lintian");
+
+    assertThat(finish(0, bench.start("lintian", "--allow-root", debianPackage().toString())))
+        .doesNotContain("E: ");
   }
 
   @Test

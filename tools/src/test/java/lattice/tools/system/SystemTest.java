@@ -99,6 +99,11 @@ abstract class SystemTest {
     return root;
   }
 
+  static Path debianPackage() {
+    String name = "gce-updater_" + System.getProperty("project.version") + "_all.deb";
+    return Path.of("target", name).toAbsolutePath();
+  }
+
   Child asOrdinaryUser(String... command) throws IOException {
     List<String> words = new ArrayList<>();
     if (System.getProperty("user.name").equals("root")) {

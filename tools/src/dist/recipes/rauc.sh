@@ -1,0 +1,66 @@
+#!/bin/sh
+# A GCE release is a RAUC bundle for a board with two slots. Only "install" writes to a slot.
+set -eu
+
+# From an install until its check or rollback, this names the one slot that is known to work.
+fallback=$LATTICE_HOME/rauc-fallback
+
+fail() {
+  echo "$1" >&2
+  exit 1
+}
+
+# Sets $booted, its $mark, and the slot that boots next, $primary. It fails while RAUC is busy.
+look() {
+  status=$(rauc status --output-format=shell)
+  eval "$status"
+  primary=$RAUC_BOOT_PRIMARY booted='' number=0
+  for slot in $RAUC_SYSTEM_SLOTS; do
+    number=$((number + 1))
+    eval "state=\$RAUC_SLOT_STATE_$number slot_mark=\$RAUC_SLOT_BOOT_STATUS_$number"
+    [ "$state" != booted ] || booted=$slot mark=$slot_mark
+  done
+  [ -n "$booted" ] || fail "RAUC does not know which slot is booted"
+}
+
+booted_is_good() {
+  [ "$mark" = good ] && { [ ! -s "$fallback" ] || [ "$(cat "$fallback")" = "$booted" ]; }
+}
+
+look
+case ${1:-} in
+  boot) # a bootloader counts ordinary boots too, but a slot on trial must wait for its check
+    if booted_is_good; then rauc status mark-good booted; fi
+    ;;
+  install)
+    booted_is_good || fail "the booted slot $booted is not marked good, so the other must not be written"
+    cd "$LATTICE_RELEASE_DIR"
+    echo "$booted" | tee old-slot >"$fallback"
+    sync old-slot . "$fallback" "$LATTICE_HOME"
+    chmod 644 artifact # RAUC makes the file root's
+    rauc install "$LATTICE_ARTIFACT"
+    look
+    [ -n "$primary" ] && [ "$primary" != "$booted" ] || fail "RAUC did not activate the other slot"
+    echo "$primary" >new-slot
+    ;;
+  check) # [COMMAND...]: a test of your own
+    shift
+    new=$(cat "$LATTICE_RELEASE_DIR/new-slot")
+    [ "$booted" = "$new" ] || fail "the board booted $booted, and not the new slot $new"
+    "$@"
+    rauc status mark-good booted
+    rm -f "$fallback"
+    ;;
+  rollback)
+    cd "$LATTICE_ROLLBACK_FROM"
+    [ -s old-slot ] || exit 0 # RAUC was never asked
+    old=$(cat old-slot)
+    rauc status mark-good "$old"
+    rauc status mark-active "$old"
+    for slot in $({ echo "$booted"; echo "$primary"; cat new-slot 2>/dev/null; } | sort -u); do
+      [ "$slot" = "$old" ] || rauc status mark-bad "$slot"
+    done
+    rm -f "$fallback"
+    ;;
+  *) fail "usage: $0 boot|install|check|rollback" ;;
+esac

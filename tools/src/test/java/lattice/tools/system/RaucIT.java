@@ -1,0 +1,64 @@
+package lattice.tools.system;
+
+import static org.assertj.core.api.Assertions.assertThat;
+
+import java.io.IOException;
+import java.util.List;
+import org.junit.jupiter.api.Test;
+
+class RaucIT extends BoardTest {
+  private static final String GOOD = "3";
+  private static final String BAD = "0";
+
+  @Test
+  void switchesSlotsAndNeverLosesTheGoodOne() throws IOException {
+    List<String> blocks = page("The whole system, with RAUC");
+    makeFirstUpdate();
+    board("./add-slots.sh");
+    board(blocks.get(0));
+
+    writeImage("sound");
+    board(blocks.get(1));
+    startOnBoard("gce-updater update");
+    awaitLog("booting slot B", "Updated the GCE from 0.48.0 to 2.0.0", "Up to date");
+    assertSlots("factory", GOOD, "sound", GOOD);
+    board("sudo -u lattice test -r /var/lib/lattice/gce/current/artifact");
+
+    offerBundle("faulty", "2.1.0");
+    awaitLog("booting slot A", "degraded", "booting slot B", "Up to date");
+    assertSlots("faulty", BAD, "sound", GOOD);
+
+    offerBundle("dead", "2.2.0");
+    awaitLog("booting slot B", "booted rootfs.1, and not the new slot rootfs.0");
+    awaitLog("booting slot B", "Up to date");
+    assertSlots("dead", BAD, "sound", GOOD);
+
+    offerOnce("hsm.bin", "2.3.0");
+    awaitLog("2.3.0: the install command exited with 1, so the GCE was rolled back to 2.0.0");
+    assertSlots("dead", BAD, "sound", GOOD);
+
+    board("rauc status mark-bad booted; systemctl restart gce-updater");
+    offerBundle("later", "2.4.0");
+    awaitLog("the booted slot rootfs.1 is not marked good", "rolled back to 2.0.0");
+    assertSlots("dead", BAD, "sound", BAD);
+    assertThat(board("gce-updater status")).contains("GCE           2.0.0");
+  }
+
+  /** The bootloader reads the word. The noise is for RAUC, which refuses a bundle of one block. */
+  private void writeImage(String word) throws IOException {
+    board("{ echo " + word + "; shuf -i 1-9999; } >system/root.img; rm -f system.raucb");
+  }
+
+  private void offerBundle(String word, String version) throws IOException {
+    writeImage(word);
+    board("rauc bundle --cert rauc.pem --key rauc.key system system.raucb");
+    offerOnce("system.raucb", version);
+  }
+
+  /** Each slot's image and tries. B is always the one to boot next. */
+  private void assertSlots(String imageA, String markA, String imageB, String markB)
+      throws IOException {
+    assertThat(board("cd /slots; head -qn 1 A A.tries B B.tries primary").lines())
+        .containsExactly(imageA, markA, imageB, markB, "B");
+  }
+}
