@@ -43,7 +43,7 @@ class FaultKindsTest {
         "disconnect --time 5s",
         "hang --after 30 --time 12s",
         "cut-power --after 30",
-        "cut-power --rate 0.01",
+        "cut-power --rate 0.04",
         "cut-power --flash-op 20",
         "slow-flash --time 1s",
         "corrupt-slot"

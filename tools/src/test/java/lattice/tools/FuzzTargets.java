@@ -3,18 +3,23 @@ package lattice.tools;
 import com.fasterxml.jackson.databind.JsonNode;
 import java.io.ByteArrayInputStream;
 import java.io.IOException;
+import java.util.Arrays;
 import java.util.Map;
 import lattice.gce.catalog.CatalogReply;
 import lattice.gce.plan.Planner;
+import lattice.hsm.board.Profile;
 import lattice.mailbox.bytes.ByteReader;
 import lattice.mailbox.bytes.Bytes;
 import lattice.mailbox.bytes.Json;
 import lattice.mailbox.bytes.MalformedException;
+import lattice.mailbox.encoding.BlockDecoder;
 import lattice.mailbox.encoding.Encoding;
 import lattice.mailbox.frame.Frame;
 import lattice.mailbox.frame.FrameCodec;
+import lattice.mailbox.frame.FrameSplitter;
 import lattice.mailbox.link.HsmLink;
 import lattice.mailbox.message.MessageCodec;
+import lattice.mailbox.message.Request;
 import lattice.mailbox.release.App;
 import lattice.mailbox.release.Envelope;
 import lattice.mailbox.release.Manifest;
@@ -44,7 +49,8 @@ public final class FuzzTargets {
         case "manifest" -> manifest(input);
         case "catalog" ->
             Planner.plan(CatalogReply.parse(input).targets(), INSTALLED, App.values());
-        case "payload" -> payload(input);
+        case "payload", "blocks" -> payload(input);
+        case "correction" -> correction(input);
         default -> throw new IllegalArgumentException(target);
       }
       return true;
@@ -55,23 +61,42 @@ public final class FuzzTargets {
 
   /** Feeds a link raw bytes, and then the same bytes as frames with good CRCs, to get past them. */
   private static void frame(byte[] input) {
-    var link = new HsmLink(0, 0);
+    var link =
+        new HsmLink(0, (input.length % 2 == 0 ? Profile.ROOMY : Profile.small(1024)).terms());
     link.receive(input, 0);
-    link.receive(FrameCodec.encode(new Frame.Hello(1, 1)), 0);
+    link.receive(FrameCodec.encode(new Frame.Hello(1, input.length % 3, false)), 0);
     var in = new ByteReader(input);
     for (long now = 0; in.remaining() > 0; now += 1_000_000L * in.u8()) {
       link.send(new byte[in.u8() * 16]);
       link.transmit(now);
       Frame frame =
           in.flag()
-              ? new Frame.Ack(1, in.u8(), in.u24(), in.u32())
+              ? new Frame.Ack(
+                  1,
+                  in.u8(),
+                  in.u24(),
+                  in.u32(),
+                  in.optional(rest -> new Frame.Report(rest.u16(), rest.u16())))
               : new Frame.Data(1, in.u8(), in.u24(), Bytes.of(in.raw(in.u8() % 16)));
-      link.receive(FrameCodec.encode(frame), now);
+      link.receive(FrameCodec.encode(frame, 2 * (in.u8() % 9)), now);
+      link.holdOnly(0);
+    }
+  }
+
+  private static void correction(byte[] input) {
+    if (new FrameSplitter()
+        .split(input).stream()
+            .flatMap(piece -> FrameCodec.receive(piece).stream())
+            .toList()
+            .isEmpty()) {
+      throw new MalformedException("it holds no frame");
     }
   }
 
   private static void message(Bytes input) {
-    MessageCodec.decodeRequest(input);
+    if (MessageCodec.decodeRequest(input) instanceof Request.Offer offer) {
+      Envelope.parseOffered(offer.envelope().toArray());
+    }
     MessageCodec.encode(MessageCodec.idOf(input), MessageCodec.decode(input));
   }
 
@@ -87,6 +112,18 @@ public final class FuzzTargets {
   private static void payload(byte[] input) throws IOException {
     Encoding encoding = new ByteReader(input).oneOf(Encoding.values());
     byte[] base = new byte[1000];
+    if (encoding.isInBlocks()) {
+      new BlockDecoder(
+              encoding,
+              9000,
+              (at, length) -> new ByteArrayInputStream(base, at, length),
+              base.length,
+              BlockDecoder.Place.START)
+          .feed(
+              Arrays.copyOfRange(input, 1, input.length),
+              (part, length, next) -> part.readNBytes(length));
+      return;
+    }
     encoding
         .decode(
             (at, length) -> new ByteArrayInputStream(input, at + 1, length),

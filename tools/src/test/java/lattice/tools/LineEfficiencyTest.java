@@ -4,7 +4,13 @@ import static org.assertj.core.api.Assertions.assertThat;
 
 import java.time.Duration;
 import java.util.List;
+import java.util.Map;
 import java.util.Optional;
+import java.util.Set;
+import java.util.TreeMap;
+import java.util.TreeSet;
+import java.util.stream.LongStream;
+import lattice.hsm.board.Profile;
 import lattice.mailbox.bytes.Bytes;
 import lattice.mailbox.bytes.Sha256;
 import lattice.mailbox.client.SessionLostException;
@@ -21,30 +27,74 @@ import org.junit.jupiter.params.provider.CsvSource;
  * Virtual time is deterministic, so these guard the design's efficiency without timing anything.
  */
 class LineEfficiencyTest {
+  private static final Map<String, Profile> CHIPS =
+      Map.of(
+          "roomy",
+          Profile.ROOMY,
+          "first",
+          Profile.ROOMY.firstVersion(),
+          "small",
+          Profile.small(2048),
+          "plain",
+          Profile.small(2048).frugal(0));
+
   @ParameterizedTest
   @CsvSource({
-    "115200, 2, 0, 97.5",
-    "115200, 50, 0, 96",
-    "115200, 2, 1e-5, 90",
-    "115200, 2, 1e-4, 75",
-    "115200, 2, 1e-3, 35",
-    "9600, 2, 0, 90",
-    "9600, 2, 1e-4, 70",
-    "3000000, 2, 0, 90",
-    "3000000, 2, 1e-5, 85",
+    "roomy, 326740, 115200, 2, 0, none, 98.5",
+    "roomy, 326740, 115200, 50, 0, none, 97",
+    "roomy, 326740, 115200, 2, 1e-5, bits, 95",
+    "roomy, 326740, 115200, 2, 1e-4, bits, 93",
+    "roomy, 326740, 115200, 2, 1e-3, bits, 85",
+    "roomy, 326740, 115200, 2, 1e-4, uart, 85",
+    "roomy, 326740, 115200, 2, 1e-3, uart, 60",
+    "roomy, 326740, 115200, 2, 1e-4, loss, 90",
+    "roomy, 30000, 115200, 2, 0, none, 95.6",
+    "roomy, 30000, 115200, 50, 0, none, 83.6",
+    "roomy, 100000, 9600, 2, 0, none, 90",
+    "roomy, 100000, 9600, 2, 1e-4, bits, 85",
+    "roomy, 30000, 1200, 2, 0, none, 85",
+    "roomy, 326740, 3000000, 2, 0, none, 90",
+    "roomy, 326740, 3000000, 2, 1e-5, bits, 85",
+    "small, 326740, 115200, 2, 0, none, 94",
+    "small, 326740, 115200, 2, 1e-4, bits, 72",
+    "plain, 326740, 115200, 2, 1e-4, bits, 65",
+    "first, 326740, 115200, 2, 0, none, 97.5",
+    "first, 326740, 115200, 2, 1e-4, bits, 75",
+    "first, 326740, 115200, 2, 1e-3, bits, 35",
   })
-  void reachesItsShareOfTheRawLineRate(int baud, int latencyMillis, double errors, double percent) {
-    var line = new LineSetting(baud, Duration.ofMillis(latencyMillis), errors);
-    byte[] image = VirtualHsm.noise(326_740, 1);
-    for (long seed = 1; seed <= 3; seed++) {
-      var hsm = new VirtualHsm().over(line, seed);
+  void reachesItsShareOfTheRawLineRate(
+      String chip,
+      int bytes,
+      int baud,
+      int latencyMillis,
+      double rate,
+      String noise,
+      double percent) {
+    boolean loses = noise.equals("loss");
+    var line =
+        new LineSetting(
+            baud,
+            Duration.ofMillis(latencyMillis),
+            loses ? 0 : rate,
+            noise.equals("uart"),
+            loses ? rate : 0);
+    byte[] image = VirtualHsm.noise(bytes, 1);
+    LongStream seeds = LongStream.rangeClosed(1, rate == 0 ? 1 : 4);
 
-      hsm.push(VirtualHsm.NEXT, image);
+    double mean =
+        seeds
+            .mapToDouble(
+                seed -> {
+                  var hsm = new VirtualHsm(CHIPS.get(chip)).over(line, seed);
+                  hsm.push(VirtualHsm.NEXT, image);
+                  double share = 100.0 * line.nanosFor(image.length) / hsm.line.nowNanos();
+                  assertThat(hsm.confirmedImage()).isEqualTo(image);
+                  return share;
+                })
+            .average()
+            .orElseThrow();
 
-      double share = 100.0 * line.nanosFor(image.length) / hsm.line.nowNanos();
-      assertThat(share).as("seed %d", seed).isGreaterThan(percent);
-      assertThat(hsm.confirmedImage()).isEqualTo(image);
-    }
+    assertThat(mean).isGreaterThan(percent);
   }
 
   @Test
@@ -65,6 +115,33 @@ class LineEfficiencyTest {
 
     assertThat(hsm.version()).isEqualTo(VirtualHsm.FACTORY);
     assertThat(Duration.ofNanos(hsm.line.nowNanos() - asked)).isLessThan(Duration.ofSeconds(2));
+  }
+
+  @Test
+  void parityComesWithTheNoiseAndGoesWithIt() {
+    var clean = new LineSetting(115_200, Duration.ofMillis(2), 0);
+    var hsm = new VirtualHsm().over(clean, 1);
+    Map<Long, Set<Integer>> parities = new TreeMap<>();
+    hsm.onFrameToHsm =
+        arrival -> {
+          long second = Duration.ofNanos(hsm.line.nowNanos()).toSeconds();
+          if (parities.putIfAbsent(second, new TreeSet<>()) == null && second % 10 == 0) {
+            hsm.noisy.become(
+                second == 10 ? new LineSetting(115_200, clean.latency(), 1e-3) : clean, 1);
+          }
+          parities.get(second).add(arrival.parity());
+        };
+
+    hsm.push(VirtualHsm.NEXT, VirtualHsm.noise(326_740, 1));
+
+    parities.forEach(
+        (second, seen) -> {
+          if (second < 10 || second > 22) {
+            assertThat(seen).as("in second %d", second).containsOnly(0);
+          } else if (second > 15 && second < 20) {
+            assertThat(seen).as("in second %d", second).doesNotContain(0);
+          }
+        });
   }
 
   @Test

@@ -6,15 +6,20 @@ import java.nio.file.Path;
 import java.util.Arrays;
 import java.util.HashSet;
 import java.util.HexFormat;
+import java.util.List;
 import java.util.Map;
+import java.util.Optional;
 import java.util.Random;
 import java.util.Set;
 import lattice.gce.catalog.Offering;
 import lattice.gce.catalog.ReleaseIndex;
 import lattice.mailbox.bytes.ByteWriter;
+import lattice.mailbox.bytes.Bytes;
 import lattice.mailbox.bytes.Json;
 import lattice.mailbox.encoding.Encoding;
 import lattice.mailbox.encoding.Payload;
+import lattice.mailbox.frame.Frame;
+import lattice.mailbox.frame.FrameCodec;
 import lattice.mailbox.message.MessageCodec;
 import lattice.mailbox.release.Manifest;
 import org.junit.jupiter.params.ParameterizedTest;
@@ -25,7 +30,8 @@ class ParserMutationTest {
   private static final long SEED = Long.getLong("seed", 1);
 
   @ParameterizedTest
-  @ValueSource(strings = {"frame", "message", "manifest", "catalog", "payload"})
+  @ValueSource(
+      strings = {"frame", "message", "manifest", "catalog", "payload", "blocks", "correction"})
   void aMutatedInputIsTakenOrRefusedAndNothingWorse(String target) {
     System.out.println("mutating " + target + " from seed " + SEED);
     var random = new Random(SEED);
@@ -61,10 +67,28 @@ class ParserMutationTest {
                       "",
                       file -> file)
                   .reply());
+      case "blocks" ->
+          new ByteWriter()
+              .u8(Encoding.DELTA_BLOCKS.code())
+              .raw(
+                  Payload.in(
+                          List.of(Encoding.DELTA_BLOCKS),
+                          Arrays.copyOf(image, 9000),
+                          Optional.of(new byte[1000]))
+                      .get(0)
+                      .bytes()
+                      .toArray())
+              .toArray();
+      case "correction" ->
+          FrameCodec.encode(new Frame.Data(1, 2, 3, Bytes.of(VirtualHsm.noise(300, 1))), 4);
       default ->
           new ByteWriter()
               .u8(Encoding.DELTA.code())
-              .raw(Payload.delta(image, new byte[1000]).bytes().toArray())
+              .raw(
+                  Payload.in(List.of(Encoding.DELTA), image, Optional.of(new byte[1000]))
+                      .get(0)
+                      .bytes()
+                      .toArray())
               .toArray();
     };
   }

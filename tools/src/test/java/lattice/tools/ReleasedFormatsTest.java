@@ -16,6 +16,7 @@ import lattice.hsm.board.Console;
 import lattice.hsm.board.Flash;
 import lattice.hsm.board.FlashLayout;
 import lattice.hsm.board.Panel;
+import lattice.hsm.board.Profile;
 import lattice.hsm.boot.BootStore;
 import lattice.hsm.machine.Device;
 import lattice.hsm.machine.Factory;
@@ -96,7 +97,7 @@ class ReleasedFormatsTest {
           public void showApplied(Manifest release, Flash image) {}
         };
     return new Device(
-        new SimulatedBoard(chip, new Panel(screen -> {}, false), console, () -> 0),
+        new SimulatedBoard(Profile.ROOMY, chip, new Panel(screen -> {}, false), console, () -> 0),
         new Wallet.Settings(Optional.empty(), Optional.empty()),
         (way, frame, struck, now) -> {});
   }

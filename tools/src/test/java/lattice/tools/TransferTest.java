@@ -10,6 +10,7 @@ import java.util.Arrays;
 import java.util.List;
 import java.util.Optional;
 import java.util.function.BooleanSupplier;
+import lattice.mailbox.encoding.Encoding;
 import lattice.mailbox.encoding.Payload;
 import lattice.mailbox.message.Status;
 import lattice.mailbox.release.Envelope;
@@ -26,8 +27,11 @@ class TransferTest {
   private static final byte[] IMAGE = VirtualHsm.noise(200_000, 1);
   private static final Version LATER = Version.parse("3.0.0");
 
-  /** What a cut may cost at 115200 baud: a sector, the link's window, and a new session. */
-  private static final int RESUME_BYTES = 4096 + 2 * 2900 + 1500;
+  /**
+   * What a cut may cost at 115200 baud: a sector, the write in hand, the link's window, and a new
+   * session.
+   */
+  private static final int RESUME_BYTES = 4096 + 8192 + 2 * 2900 + 1500;
 
   /** Stands for SIGKILL. */
   private static final class Killed extends Error {}
@@ -39,7 +43,10 @@ class TransferTest {
   @ValueSource(booleans = {true, false})
   void resumesFromTheLastDurableSectorAfterEitherSideDies(boolean gceDies) {
     byte[] compressible = Arrays.copyOf(IMAGE, 400_000);
-    Payload payload = gceDies ? Payload.compressed(compressible) : Payload.raw(IMAGE);
+    Payload payload =
+        gceDies
+            ? Payload.in(List.of(Encoding.COMPRESSED), compressible, Optional.empty()).get(0)
+            : Payload.raw(IMAGE);
     byte[] image = gceDies ? compressible : IMAGE;
     Runnable push = () -> hsm.push(unsigned(NEXT, image), List.of(payload));
     if (gceDies) {
@@ -98,7 +105,7 @@ class TransferTest {
       hsm.fault("corrupt-slot");
     }
 
-    hsm.push(unsigned(LATER, image), Payload.choices(image, Optional.of(old)));
+    hsm.push(unsigned(LATER, image), Payload.choices(image, Optional.of(old), any -> true));
 
     assertThat(hsm.confirmedImage()).isEqualTo(image);
     assertThat(hsm.log)

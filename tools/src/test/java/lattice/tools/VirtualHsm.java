@@ -6,12 +6,14 @@ import java.util.List;
 import java.util.Optional;
 import java.util.Random;
 import java.util.SplittableRandom;
+import java.util.function.Consumer;
 import lattice.gce.install.HsmInstaller;
 import lattice.gce.report.Reporter;
 import lattice.hsm.board.Console;
 import lattice.hsm.board.Flash;
 import lattice.hsm.board.FlashLayout;
 import lattice.hsm.board.Panel;
+import lattice.hsm.board.Profile;
 import lattice.hsm.host.FaultOptions;
 import lattice.hsm.machine.Device;
 import lattice.hsm.machine.Factory;
@@ -21,13 +23,13 @@ import lattice.hsm.wallet.Wallet;
 import lattice.hsm.wire.Direction;
 import lattice.hsm.wire.Fault.Baud;
 import lattice.hsm.wire.Fault.Effect;
-import lattice.hsm.wire.Fault.Noise;
 import lattice.hsm.wire.Fault.OnFrames;
 import lattice.mailbox.bytes.Bytes;
 import lattice.mailbox.bytes.Sha256;
 import lattice.mailbox.cli.Program;
 import lattice.mailbox.client.Mailbox;
 import lattice.mailbox.encoding.Payload;
+import lattice.mailbox.frame.FrameCodec;
 import lattice.mailbox.message.Status;
 import lattice.mailbox.release.App;
 import lattice.mailbox.release.Envelope;
@@ -50,6 +52,8 @@ final class VirtualHsm implements Console {
   final Device device;
   final VirtualLine line;
   Mailbox mailbox;
+  NoisyLine noisy;
+  Consumer<FrameCodec.Arrival> onFrameToHsm = arrival -> {};
   long bytesToHsm;
   long bytesToGce;
   Runnable afterEachStep = () -> {};
@@ -59,12 +63,21 @@ final class VirtualHsm implements Console {
   }
 
   VirtualHsm(int slotBytes, TrustedKeys keys, Optional<Hardware> hardware) {
+    this(slotBytes, keys, hardware, Profile.ROOMY);
+  }
+
+  VirtualHsm(Profile profile) {
+    this(1024 * 1024, TrustedKeys.NONE, Optional.empty(), profile);
+  }
+
+  private VirtualHsm(
+      int slotBytes, TrustedKeys keys, Optional<Hardware> hardware, Profile profile) {
     var random = new SplittableRandom(1);
     NorFlash chip = NorFlash.blank(FlashLayout.flashBytes(slotBytes), random);
     FlashLayout flash = FlashLayout.format(chip, slotBytes, hardware);
     Wallet.provisionSample(flash.wallet(), FACTORY, random);
     Factory.provision(flash, FACTORY, keys);
-    board = new SimulatedBoard(chip, new Panel(screen -> {}, false), this, random);
+    board = new SimulatedBoard(profile, chip, new Panel(screen -> {}, false), this, random);
     device =
         new Device(
             board,
@@ -75,7 +88,7 @@ final class VirtualHsm implements Console {
   }
 
   VirtualHsm() {
-    this(1024 * 1024, TrustedKeys.NONE);
+    this(Profile.ROOMY);
   }
 
   static byte[] noise(int length, long seed) {
@@ -93,9 +106,8 @@ final class VirtualHsm implements Console {
     device.inject(
         new OnFrames(
             Effect.DELAY, Direction.BOTH, 0, 1, OnFrames.ENDLESS, setting.latency(), seed));
-    if (setting.bitErrorRate() > 0) {
-      device.inject(new Noise(Effect.FLIP, Direction.BOTH, setting.bitErrorRate(), seed));
-    }
+    noisy = new NoisyLine(line, setting, seed);
+    restartGce();
     return this;
   }
 
@@ -109,7 +121,10 @@ final class VirtualHsm implements Console {
   void restartGce() {
     mailbox =
         new Mailbox(
-            line, Duration.ofSeconds(10), new SplittableRandom(line.nowNanos()), note -> {});
+            noisy == null ? line : noisy,
+            Duration.ofSeconds(10),
+            new SplittableRandom(line.nowNanos()),
+            note -> {});
   }
 
   Status push(Version version, byte[] image) {
@@ -144,6 +159,7 @@ final class VirtualHsm implements Console {
   private void count(Direction way, byte[] frame) {
     if (way == Direction.TO_HSM) {
       bytesToHsm += frame.length + 2;
+      FrameCodec.receive(frame).ifPresent(onFrameToHsm);
     } else {
       bytesToGce += frame.length + 2;
     }

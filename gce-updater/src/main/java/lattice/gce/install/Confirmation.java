@@ -2,7 +2,6 @@ package lattice.gce.install;
 
 import java.time.Duration;
 import java.util.Optional;
-import lattice.mailbox.bytes.Sha256;
 import lattice.mailbox.client.Mailbox;
 import lattice.mailbox.client.Refusals;
 import lattice.mailbox.message.Reply;
@@ -10,6 +9,7 @@ import lattice.mailbox.message.Reply.Reason;
 import lattice.mailbox.message.Reply.Refused;
 import lattice.mailbox.message.Request.Confirm;
 import lattice.mailbox.message.Status;
+import lattice.mailbox.message.Status.Image;
 import lattice.mailbox.message.Status.Spare;
 import lattice.mailbox.message.Status.Stage;
 
@@ -22,10 +22,13 @@ record Confirmation(Status status, Optional<String> refusal) {
    * Asks, and sees through any restart that is due: the one into a pending image, or the revert of
    * a refused one, after which the status has the reason.
    */
-  static Confirmation ask(Mailbox mailbox, Sha256 image) {
+  static Confirmation ask(Mailbox mailbox, Status before, Image image) {
     Optional<String> words = Optional.empty();
     for (int tries = 1; ; tries++) {
-      Reply reply = mailbox.ask(new Confirm(image));
+      Reply reply = mailbox.ask(new Confirm(image.sha256()));
+      if (reply instanceof Reply.Done && !mailbox.terms().isFirstVersion()) {
+        return new Confirmation(before.confirming(image), Optional.empty());
+      }
       Status status = reply instanceof Status given ? given : mailbox.status();
       Optional<Refused> refusal =
           reply instanceof Status ? Optional.empty() : Optional.of(Refusals.of(reply));

@@ -9,6 +9,7 @@ import lattice.gce.report.Reporter;
 import lattice.mailbox.bytes.Sha256;
 import lattice.mailbox.client.Mailbox;
 import lattice.mailbox.client.SessionLostException;
+import lattice.mailbox.encoding.Encoding;
 import lattice.mailbox.encoding.Payload;
 import lattice.mailbox.host.Durations;
 import lattice.mailbox.host.Failure;
@@ -47,7 +48,7 @@ public record HsmInstaller(Mailbox mailbox, Reporter report) {
       return status;
     }
     report.note("confirming HSM " + open.get().version() + ", which was left on trial");
-    return Confirmation.ask(mailbox, open.get().sha256()).status();
+    return Confirmation.ask(mailbox, status, open.get()).status();
   }
 
   /** Installs a release, as a delta against {@code base} if that is smallest. */
@@ -55,7 +56,11 @@ public record HsmInstaller(Mailbox mailbox, Reporter report) {
     Status status = mailbox.status();
     checkFit(release.manifest(), status);
     byte[] image = ArtifactStore.readImage(release.file());
-    return install(status, release.manifest(), release.envelope(), Payload.choices(image, base));
+    return install(
+        status,
+        release.manifest(),
+        release.envelope(),
+        Payload.choices(image, base, this::isUnderstood));
   }
 
   /** Sends the first of the payloads that the HSM can use, and returns once it is confirmed. */
@@ -63,11 +68,23 @@ public record HsmInstaller(Mailbox mailbox, Reporter report) {
     checkFit(release, before);
     var sender = new PayloadSender(mailbox, report, release, envelope);
     Deque<Payload> payloads =
-        new ArrayDeque<>(choices.stream().filter(this::isUnderstood).toList());
+        new ArrayDeque<>(
+            choices.stream().filter(payload -> isUnderstood(payload.encoding())).toList());
     for (int fruitless = 1; ; fruitless++) {
       int furthest = sender.furthest();
-      String setback = tryToActivate(sender, payloads, release);
-      Confirmation confirmation = Confirmation.ask(mailbox, release.sha256());
+      String setback =
+          tryToActivate(
+              sender,
+              payloads,
+              release,
+              fruitless == 1
+                  && furthest == 0
+                  && before.spare().filter(spare -> spare.image().isOf(release)).isEmpty());
+      Confirmation confirmation =
+          Confirmation.ask(
+              mailbox,
+              before,
+              new Image(release.version(), (int) release.size(), release.sha256()));
       Status status = confirmation.status();
       if (!status.recovering() && status.confirmed().isOf(release)) {
         return status;
@@ -88,13 +105,16 @@ public record HsmInstaller(Mailbox mailbox, Reporter report) {
         Manifest.of(App.HSM, status.confirmed().version(), image.length, Sha256.of(image));
     Status repaired =
         install(
-            status, own, Envelope.sign(own, List.of()), Payload.choices(image, Optional.empty()));
+            status,
+            own,
+            Envelope.sign(own, List.of()),
+            Payload.choices(image, Optional.empty(), this::isUnderstood));
     report.result("Repaired " + own.name());
     return repaired;
   }
 
   /** How often the HSM has seen this release fail its trial. */
-  public static int failedTrials(Status status, Manifest release) {
+  private static int failedTrials(Status status, Manifest release) {
     return status
         .spare()
         .filter(spare -> spare.image().isOf(release))
@@ -118,9 +138,10 @@ public record HsmInstaller(Mailbox mailbox, Reporter report) {
   }
 
   /** Returns what went wrong, should the release turn out not to be running. */
-  private String tryToActivate(PayloadSender sender, Deque<Payload> payloads, Manifest release) {
+  private String tryToActivate(
+      PayloadSender sender, Deque<Payload> payloads, Manifest release, boolean isNew) {
     try {
-      Optional<Refused> refusal = sender.send(payloads.element());
+      Optional<Refused> refusal = sender.send(payloads.element(), isNew);
       if (refusal.isEmpty()) {
         if (!mailbox.awaitRestart(Stage.PENDING, mailbox.patience())) {
           throw cannotApply(
@@ -133,7 +154,9 @@ public record HsmInstaller(Mailbox mailbox, Reporter report) {
       }
       String detail = refusal.get().detail();
       switch (refusal.get().reason()) {
-        case WRONG_BASE, BAD_IMAGE -> {
+        case WRONG_BASE ->
+            payloads.removeIf(payload -> payload.encoding().needsBase() && payloads.size() > 1);
+        case BAD_IMAGE, ENCODING -> {
           if (payloads.size() > 1) {
             payloads.remove(); // fall back, in the end to the raw image
           }
@@ -149,12 +172,8 @@ public record HsmInstaller(Mailbox mailbox, Reporter report) {
     }
   }
 
-  private boolean isUnderstood(Payload payload) {
-    return switch (payload.encoding()) {
-      case RAW -> true;
-      case COMPRESSED -> mailbox.can(Capability.COMPRESSED);
-      case DELTA -> mailbox.can(Capability.DELTA);
-    };
+  private boolean isUnderstood(Encoding encoding) {
+    return Capability.neededFor(encoding).map(mailbox::can).orElse(true);
   }
 
   public static void checkFit(Manifest release, Status status) {

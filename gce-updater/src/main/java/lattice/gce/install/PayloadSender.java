@@ -1,8 +1,6 @@
 package lattice.gce.install;
 
 import java.time.Duration;
-import java.util.ArrayDeque;
-import java.util.Deque;
 import java.util.Optional;
 import lattice.gce.report.Reporter;
 import lattice.mailbox.bytes.Bytes;
@@ -12,6 +10,7 @@ import lattice.mailbox.client.Mailbox.Pending;
 import lattice.mailbox.client.Refusals;
 import lattice.mailbox.client.SessionLostException;
 import lattice.mailbox.encoding.Payload;
+import lattice.mailbox.link.Terms;
 import lattice.mailbox.message.Reply;
 import lattice.mailbox.message.Reply.Done;
 import lattice.mailbox.message.Reply.Ready;
@@ -20,29 +19,30 @@ import lattice.mailbox.message.Reply.Refused;
 import lattice.mailbox.message.Request.Activate;
 import lattice.mailbox.message.Request.GetStatus;
 import lattice.mailbox.message.Request.Offer;
-import lattice.mailbox.message.Request.Write;
 import lattice.mailbox.message.Status;
 import lattice.mailbox.release.Envelope;
 import lattice.mailbox.release.Manifest;
 import lattice.mailbox.terminal.Progress;
 
-/** Sends one release's payload, without waiting for each write: the HSM's credit sets the pace. */
+/** Offers, writes and activates one release. */
 final class PayloadSender {
+  private static final Duration PROGRESS_PERIOD = Duration.ofMillis(200);
   private static final Duration USUAL_ACTIVATION = Duration.ofSeconds(2);
 
-  private record Unanswered(Pending write, int from, int to) {}
+  /** How much may follow an offer before its answer tells the credit. */
+  private static final int EARLY_CREDIT_BYTES = 16 * 1024;
 
   private final Mailbox mailbox;
   private final Reporter report;
   private final Manifest release;
-  private final Bytes envelope;
+  private final Envelope envelope;
   private int furthest;
 
   PayloadSender(Mailbox mailbox, Reporter report, Manifest release, Envelope envelope) {
     this.mailbox = mailbox;
     this.report = report;
     this.release = release;
-    this.envelope = Bytes.of(envelope.toBytes());
+    this.envelope = envelope;
   }
 
   /** The highest offset that the HSM has taken, over all tries. */
@@ -50,23 +50,47 @@ final class PayloadSender {
     return furthest;
   }
 
-  /** Offers, writes and activates; returns the HSM's refusal if it makes one. */
-  Optional<Refused> send(Payload payload) throws SessionLostException {
+  /**
+   * Returns the HSM's refusal if it makes one. If the HSM is {@code likelyAtZero}, writes follow
+   * the offer without waiting for its answer.
+   */
+  Optional<Refused> send(Payload payload, boolean likelyAtZero) throws SessionLostException {
     byte[] bytes = payload.bytes().toArray();
+    Terms terms = mailbox.terms();
     report.progress(new Progress("sending the offer of " + release.name(), 0, bytes.length));
-    Reply reply =
-        mailbox.call(
+    Pending offer =
+        mailbox.send(
             new Offer(
-                envelope, payload.encoding(), bytes.length, Sha256.of(bytes), payload.base()));
+                Bytes.of(terms.isFirstVersion() ? envelope.toBytes() : envelope.toCompactBytes()),
+                payload.encoding(),
+                bytes.length,
+                Sha256.of(bytes),
+                payload.base()));
+    var writes =
+        new Writes(
+            mailbox, bytes, payload.encoding(), taken -> furthest = Math.max(furthest, taken));
+    boolean early = likelyAtZero && !terms.isFirstVersion() && !terms.limits().goesDeaf();
+    while (early
+        && !offer.isSettled()
+        && writes.sent() < Math.min(bytes.length, EARLY_CREDIT_BYTES / 2)) {
+      early = writes.sendNext(EARLY_CREDIT_BYTES).isEmpty();
+    }
+    Reply reply = mailbox.await(offer);
     if (!(reply instanceof Ready ready)) {
       return Optional.of(Refusals.of(reply));
     }
-    if (ready.offset() > bytes.length || ready.creditBytes() == 0) {
+    if (ready.offset() > bytes.length || ready.creditBytes() < terms.limits().alignBytes()) {
       return Optional.of(
           new Refused(
               Reason.OTHER,
               "it asks for byte %d of %d, with a credit of %d"
                   .formatted(ready.offset(), bytes.length, ready.creditBytes())));
+    }
+    furthest = Math.max(furthest, ready.offset());
+    if (ready.offset() > 0 && writes.sent() > 0) {
+      return Optional.of(new Refused(Reason.OUT_OF_TURN, "the HSM has a part of it already"));
+    } else if (ready.offset() > 0) {
+      writes.resumeAt(ready.offset());
     }
     report.note(
         "sending %s: %s%s"
@@ -74,25 +98,20 @@ final class PayloadSender {
                 release.name(),
                 payload.encoding().describe(release.size(), bytes.length),
                 describeResume(ready.offset(), bytes.length)));
-    reportSent(ready.offset(), bytes.length);
-
-    Deque<Unanswered> writes = new ArrayDeque<>();
-    for (int from = ready.offset(); from < bytes.length; ) {
-      int room = Math.min(mailbox.awaitBulkRoom(), ready.creditBytes());
-      int to = Math.min(bytes.length, from + room);
-      Optional<Refused> refusal = collect(writes, to - ready.creditBytes(), bytes.length);
+    while (writes.sent() < bytes.length) {
+      reportSent(Math.max(ready.offset(), writes.sent() - mailbox.bytesOnTheWay()), bytes.length);
+      Optional<Refused> refusal = writes.sendNext(ready.creditBytes());
       if (refusal.isPresent()) {
         return refusal;
       }
-      writes.add(
-          new Unanswered(
-              mailbox.send(new Write(from, Bytes.of(bytes, from, to - from))), from, to));
-      from = to;
     }
     Pending activation = mailbox.send(new Activate());
-    Optional<Refused> refusal = collect(writes, bytes.length, bytes.length);
+    Optional<Refused> refusal = writes.collectAll();
     if (refusal.isPresent()) {
       return refusal;
+    }
+    while (mailbox.bytesOnTheWay() > 0 && !mailbox.settlesWithin(activation, PROGRESS_PERIOD)) {
+      reportSent(Math.max(ready.offset(), bytes.length - mailbox.bytesOnTheWay()), bytes.length);
     }
     report.progress(new Progress("activating " + release.name(), bytes.length, bytes.length));
     if (!mailbox.settlesWithin(activation, USUAL_ACTIVATION)
@@ -103,25 +122,6 @@ final class PayloadSender {
               + " is ready; the HSM restarts once the prompt on its screen is answered or expires");
     }
     return unlessDone(mailbox.await(activation));
-  }
-
-  /**
-   * Takes the answers that have come, and waits for those of all writes that start before {@code
-   * due}.
-   */
-  private Optional<Refused> collect(Deque<Unanswered> writes, int due, int total)
-      throws SessionLostException {
-    while (!writes.isEmpty()
-        && (writes.element().from() < due || writes.element().write().isSettled())) {
-      Unanswered oldest = writes.remove();
-      Optional<Refused> refusal = unlessDone(mailbox.await(oldest.write()));
-      if (refusal.isPresent()) {
-        return refusal;
-      }
-      furthest = Math.max(furthest, oldest.to());
-      reportSent(oldest.to(), total);
-    }
-    return Optional.empty();
   }
 
   private void reportSent(int done, int total) {

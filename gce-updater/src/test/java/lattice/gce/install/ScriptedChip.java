@@ -9,9 +9,11 @@ import java.util.function.Function;
 import java.util.function.IntUnaryOperator;
 import lattice.mailbox.bytes.Sha256;
 import lattice.mailbox.client.Line;
+import lattice.mailbox.frame.Limits;
 import lattice.mailbox.link.HsmLink;
 import lattice.mailbox.link.Link;
 import lattice.mailbox.link.LinkEvent;
+import lattice.mailbox.link.Terms;
 import lattice.mailbox.message.MessageCodec;
 import lattice.mailbox.message.Reply;
 import lattice.mailbox.message.Request;
@@ -25,6 +27,7 @@ import lattice.mailbox.release.Version;
 final class ScriptedChip implements Line {
   static final int SWALLOWED = -1;
 
+  private static final Terms TERMS = new Terms(1, 0, Limits.ROOMY);
   private static final long TICK_NANOS = Duration.ofMillis(5).toNanos();
 
   final List<Stage> confirmedAt = new ArrayList<>();
@@ -45,7 +48,7 @@ final class ScriptedChip implements Line {
   private final Image release;
   private final ByteArrayOutputStream unread = new ByteArrayOutputStream();
   private Image confirmed = new Image(Version.parse("1.0.0"), 1, Sha256.of(new byte[1]));
-  private HsmLink link = new HsmLink(0x2000, 0);
+  private HsmLink link = new HsmLink(0x2000, TERMS);
   private int failedTrials;
   private boolean open;
   private long nowNanos;
@@ -134,7 +137,7 @@ final class ScriptedChip implements Line {
     }
     failedTrials += stage == Stage.TRIAL ? 1 : 0;
     stage = stage == Stage.PENDING ? Stage.TRIAL : Stage.REVERTED;
-    link = new HsmLink(0x3000 + 0x100 * failedTrials, 0);
+    link = new HsmLink(0x3000 + 0x100 * failedTrials, TERMS);
     restartNanos = Link.NEVER;
     bootedNanos = nowNanos + bootTime.toNanos();
   }

@@ -4,6 +4,8 @@ import java.util.random.RandomGenerator;
 
 /** All that firmware can touch. */
 public interface Board {
+  Profile profile();
+
   FlashLayout flash();
 
   Panel panel();
@@ -14,6 +16,9 @@ public interface Board {
 
   /** How long the flash work since the last call keeps the processor busy. */
   long takeBusyNanos();
+
+  /** Whether the flash work since the last call has erased anything. */
+  boolean takeErased();
 
   /** The self-test of an image on trial. */
   boolean passesSelfTest();

@@ -16,7 +16,7 @@ import lattice.mailbox.bytes.ByteWriter;
 import lattice.mailbox.bytes.MalformedException;
 import lattice.mailbox.link.HsmLink;
 import lattice.mailbox.link.Link;
-import lattice.mailbox.message.Capability;
+import lattice.mailbox.link.Terms;
 import lattice.mailbox.message.Reply;
 import lattice.mailbox.message.Reply.Reason;
 import lattice.mailbox.message.Reply.Refused;
@@ -29,7 +29,6 @@ import lattice.mailbox.message.Request.Offer;
 import lattice.mailbox.message.Request.Unknown;
 import lattice.mailbox.message.Request.WalletRequest;
 import lattice.mailbox.message.Request.Write;
-import lattice.mailbox.message.Status;
 import lattice.mailbox.message.Status.Stage;
 import lattice.mailbox.release.Version;
 
@@ -51,6 +50,7 @@ public final class Firmware {
 
   private boolean busy = true;
   private long freeAtNanos;
+  private long deafUntilNanos;
   private long trialEndsNanos = Link.NEVER;
   private Optional<RestartHold> hold = Optional.empty();
   private Optional<ResetCause> reset = Optional.empty();
@@ -59,21 +59,23 @@ public final class Firmware {
     this.board = board;
     store = new BootStore(board.flash());
     BootDecision mode = Bootloader.boot(store, cause, board.console());
-    agent = new UpdateAgent(store, board.flash(), board.console(), mode == BootDecision.RECOVER);
-    link = new HsmLink(board.entropy().nextInt(), Capability.all());
+    agent = new UpdateAgent(store, board, mode == BootDecision.RECOVER);
+    link = new HsmLink(board.entropy().nextInt(), board.profile().terms());
     inbox = new Inbox(link, counters -> agent.status(counters, board.panel().isPrompting()));
     wallet = mode == BootDecision.RECOVER ? Optional.empty() : startWallet(settings, mode);
     if (mode == BootDecision.TRY_SPARE && !board.passesSelfTest()) {
       reset = Optional.of(ResetCause.failure("it failed its self-test"));
     }
+    board.takeErased();
     freeAtNanos = nowNanos + board.takeBusyNanos();
-    if (mode == BootDecision.TRY_SPARE) {
+    if (mode == BootDecision.TRY_SPARE && reset.isEmpty()) {
+      link.announce();
       trialEndsNanos = freeAtNanos + TRIAL_LIMIT.toNanos();
     }
   }
 
   public byte[] step(byte[] input, long nowNanos) {
-    inbox.receive(input, nowNanos);
+    inbox.receive(nowNanos < deafUntilNanos ? new byte[0] : input, nowNanos);
     wallet.ifPresent(running -> running.poll(nowNanos));
     while (reset.isEmpty() && nowNanos >= freeAtNanos) {
       if (busy) {
@@ -86,9 +88,14 @@ public final class Firmware {
       if (letter.isEmpty()) {
         break;
       }
-      whenFree = serve(letter.get().request(), letter.get().answer());
+      whenFree = serve(letter.get());
       busy = true;
-      freeAtNanos = nowNanos + board.takeBusyNanos();
+      deafUntilNanos =
+          nowNanos
+              + (board.takeErased()
+                  ? Duration.ofMillis(board.profile().terms().limits().deafMillis()).toNanos()
+                  : 0);
+      freeAtNanos = deafUntilNanos + board.takeBusyNanos();
     }
     releaseHold(nowNanos);
     if (nowNanos >= trialEndsNanos) {
@@ -96,7 +103,7 @@ public final class Firmware {
           Optional.of(
               ResetCause.failure("it was not confirmed in " + TRIAL_LIMIT.toSeconds() + " s"));
     }
-    var output = new ByteWriter().raw(link.transmit(nowNanos));
+    var output = new ByteWriter().raw(inbox.transmit(nowNanos));
     if (reset.isPresent()) {
       link.hangUp();
       output.raw(link.transmit(nowNanos));
@@ -119,7 +126,9 @@ public final class Firmware {
   }
 
   /** Does a request's work, and returns the answering, which must wait for the flash. */
-  private LongConsumer serve(Request request, Consumer<Reply> answer) {
+  private LongConsumer serve(Letter letter) {
+    Request request = letter.request();
+    Consumer<Reply> answer = letter.answer();
     if (request instanceof WalletRequest carried) {
       return nowNanos -> askWallet(carried, answer, nowNanos);
     }
@@ -128,13 +137,13 @@ public final class Firmware {
     }
     Reply reply;
     if (request instanceof Offer offer) {
-      reply = agent.offer(offer);
+      reply = agent.offer(offer, letter.terms());
     } else if (request instanceof Write write) {
       reply = agent.write(write);
     } else if (request instanceof Activate) {
       reply = agent.activate();
     } else if (request instanceof Confirm confirm) {
-      reply = confirm(confirm);
+      reply = confirm(confirm, letter.terms());
     } else {
       reply = new Unsupported(((Unknown) request).type());
     }
@@ -153,15 +162,17 @@ public final class Firmware {
   private void releaseHold(long nowNanos) {
     if (reset.isEmpty()
         && hold.isPresent()
-        && hold.get().release(board.panel().isPrompting(), link.isDrained(), nowNanos)) {
+        && hold.get()
+            .release(board.panel().isPrompting(), link.unacknowledgedBytes() == 0, nowNanos)) {
       reset = Optional.of(ResetCause.REQUESTED);
     }
   }
 
-  private Status confirm(Confirm confirm) {
+  private Reply confirm(Confirm confirm, Terms session) {
     if (agent.confirm(confirm.image())) {
       trialEndsNanos = Link.NEVER;
       wallet.ifPresent(Wallet::commit);
+      return session.isFirstVersion() ? inbox.status() : new Reply.Done();
     } else if (store.record().stage() == Stage.TRIAL && !store.spareIsWhole()) {
       reset = Optional.of(ResetCause.DAMAGE);
     }

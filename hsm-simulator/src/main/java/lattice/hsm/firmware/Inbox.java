@@ -1,17 +1,20 @@
 package lattice.hsm.firmware;
 
+import static java.util.Objects.requireNonNull;
+
 import java.util.ArrayDeque;
 import java.util.Deque;
 import java.util.Optional;
 import java.util.function.Consumer;
 import java.util.function.Function;
-import lattice.hsm.update.UpdateAgent;
 import lattice.mailbox.bytes.Bytes;
 import lattice.mailbox.bytes.MalformedException;
 import lattice.mailbox.link.HsmLink;
 import lattice.mailbox.link.LinkCounters;
 import lattice.mailbox.link.LinkEvent;
 import lattice.mailbox.link.LinkEvent.Delivered;
+import lattice.mailbox.link.Receiver;
+import lattice.mailbox.link.Terms;
 import lattice.mailbox.message.MessageCodec;
 import lattice.mailbox.message.Reply;
 import lattice.mailbox.message.Reply.Reason;
@@ -19,22 +22,29 @@ import lattice.mailbox.message.Reply.Refused;
 import lattice.mailbox.message.Request;
 import lattice.mailbox.message.Request.GetStatus;
 import lattice.mailbox.message.Status;
+import org.jspecify.annotations.Nullable;
 
 /**
  * The firmware's mailbox, as its interrupt handler would run it. The link stays alive and status
  * requests are answered while the main loop is busy; other requests wait in a bounded queue.
  */
 final class Inbox {
-  private static final int MAX_QUEUED_BYTES = 2 * UpdateAgent.CREDIT_BYTES;
+  private static final int MAX_QUEUED_BYTES = 64 * 1024;
 
   /** A request, and the way to answer it. An answer after its session has ended is dropped. */
-  record Letter(Request request, int bytes, Consumer<Reply> answer) {}
+  record Letter(Request request, Terms terms, int bytes, Consumer<Reply> answer) {}
 
   private final HsmLink link;
   private final Function<LinkCounters, Status> status;
   private final Deque<Letter> queue = new ArrayDeque<>();
   private int queuedBytes;
   private int session;
+  private @Nullable Terms terms;
+
+  /**
+   * The size of the request that the main loop is at, which stays in the buffer until it is done.
+   */
+  private int bytesInHand;
 
   Inbox(HsmLink link, Function<LinkCounters, Status> status) {
     this.link = link;
@@ -49,15 +59,29 @@ final class Inbox {
         session++;
         queue.clear();
         queuedBytes = 0;
-        answerTo(MessageCodec.GREETING_ID).accept(status()); // dropped if the session has ended
+        bytesInHand = 0;
+        if (event instanceof LinkEvent.Opened opened) {
+          terms = opened.terms();
+          if (!opened.quiet()) {
+            answerTo(MessageCodec.GREETING_ID).accept(status());
+          }
+        }
       }
     }
   }
 
+  /** The next request, now that the main loop is done with the last. */
   Optional<Letter> next() {
     Optional<Letter> letter = Optional.ofNullable(queue.poll());
-    queuedBytes -= letter.map(Letter::bytes).orElse(0);
+    bytesInHand = letter.map(Letter::bytes).orElse(0);
+    queuedBytes -= bytesInHand;
     return letter;
+  }
+
+  /** The bytes for the line, which tell the GCE of any room that has come free. */
+  byte[] transmit(long nowNanos) {
+    link.holdOnly(queuedBytes + bytesInHand);
+    return link.transmit(nowNanos);
   }
 
   Status status() {
@@ -73,8 +97,14 @@ final class Inbox {
       } else if (queuedBytes + message.size() > MAX_QUEUED_BYTES) {
         answer.accept(new Refused(Reason.BUSY, "too many requests are waiting"));
       } else {
-        queue.add(new Letter(request, message.size(), answer));
-        queuedBytes += message.size();
+        Terms agreed = requireNonNull(terms);
+        boolean wantsNone =
+            request instanceof Request.Write
+                && MessageCodec.idOf(message) == MessageCodec.UNANSWERED_ID
+                && !agreed.isFirstVersion();
+        int bytes = Receiver.LENGTH_BYTES + message.size();
+        queue.add(new Letter(request, agreed, bytes, wantsNone ? reply -> {} : answer));
+        queuedBytes += bytes;
       }
     } catch (MalformedException e) {
       answer.accept(new Refused(Reason.MALFORMED, e.getMessage()));

@@ -6,6 +6,7 @@ import java.util.List;
 import java.util.Optional;
 import java.util.Random;
 import lattice.hsm.board.Panel;
+import lattice.hsm.board.Profile;
 import lattice.hsm.boot.BootRecord;
 import lattice.hsm.boot.BootStore;
 import lattice.hsm.machine.Device;
@@ -22,9 +23,11 @@ import lattice.mailbox.cli.Signals;
 import lattice.mailbox.cli.Subcommands;
 import lattice.mailbox.host.CommandSocket;
 import lattice.mailbox.host.Environment;
+import lattice.mailbox.host.Failure.Kind;
 import lattice.mailbox.host.FolderLock;
 import lattice.mailbox.host.Home;
 import lattice.mailbox.host.Threads;
+import lattice.mailbox.link.Terms;
 import lattice.mailbox.release.App;
 import lattice.mailbox.release.Envelope;
 import lattice.mailbox.release.Manifest;
@@ -64,6 +67,19 @@ public final class SimulatorCommand implements Action {
   private @Nullable String mailbox;
 
   @Mixin private DeviceOptions deviceOptions = new DeviceOptions();
+
+  @Option(
+      names = "--protocol",
+      paramLabel = "1|2",
+      description = "The highest mailbox version that it speaks. Default: 2.")
+  private int protocol = Terms.LATEST_VERSION;
+
+  @Option(
+      names = "--receive-buffer",
+      paramLabel = "BYTES",
+      description = "Play a small chip, with only this much to receive into.")
+  private @Nullable Integer receiveBytes;
+
   @Mixin private PrintOption print = new PrintOption();
 
   @Option(
@@ -96,6 +112,7 @@ public final class SimulatorCommand implements Action {
         Optional.ofNullable(mailbox)
             .or(() -> Environment.variable("LATTICE_MAILBOX"))
             .map(MailboxAddress::parse);
+    Profile profile = profile();
     var settings =
         new Wallet.Settings(Optional.ofNullable(pairingCode), Optional.ofNullable(exportPassword));
 
@@ -105,7 +122,11 @@ public final class SimulatorCommand implements Action {
           new Panel(screen -> screen.lines().forEach(terminal::result), approval == Approval.AUTO);
       var board =
           new SimulatedBoard(
-              flash, panel, new TerminalConsole(print.printer(terminal)), new SecureRandom());
+              profile,
+              flash,
+              panel,
+              new TerminalConsole(print.printer(terminal)),
+              new SecureRandom());
       var tracer = new Tracer();
       var loop = new EventLoop(new Device(board, settings, tracer));
       BootRecord record = new BootStore(board.flash()).record();
@@ -121,6 +142,14 @@ public final class SimulatorCommand implements Action {
       }
       loop.run(connector, () -> terminal.result("hsm-simulator ready on " + connector.address()));
     }
+  }
+
+  private Profile profile() {
+    if (protocol < Terms.FIRST_VERSION || protocol > Terms.LATEST_VERSION) {
+      throw Kind.USAGE.because("--protocol must be 1 or 2, and " + protocol + " is not");
+    }
+    Profile size = receiveBytes == null ? Profile.ROOMY : Profile.small(receiveBytes);
+    return protocol == Terms.FIRST_VERSION ? size.firstVersion() : size;
   }
 
   /**

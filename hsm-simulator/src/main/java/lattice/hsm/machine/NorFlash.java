@@ -17,6 +17,7 @@ public final class NorFlash implements Flash {
   private long cutAtOperation = -1;
   private long nanosPerOperation;
   private long owedNanos;
+  private boolean erased;
 
   /** Wraps the cells as they are; {@code random} decides how a cut tears an operation. */
   public NorFlash(ByteBuffer cells, RandomGenerator random) {
@@ -46,6 +47,7 @@ public final class NorFlash implements Flash {
     if (offset % SECTOR_BYTES != 0) {
       throw new IllegalArgumentException("no sector starts at " + offset);
     }
+    erased = true;
     change(offset, erased(SECTOR_BYTES));
   }
 
@@ -86,6 +88,12 @@ public final class NorFlash implements Flash {
     long owed = owedNanos;
     owedNanos = 0;
     return owed;
+  }
+
+  boolean takeErased() {
+    boolean has = erased;
+    erased = false;
+    return has;
   }
 
   /** Flips one bit, as decay does. */

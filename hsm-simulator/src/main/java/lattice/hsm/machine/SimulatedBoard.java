@@ -5,9 +5,11 @@ import lattice.hsm.board.Board;
 import lattice.hsm.board.Console;
 import lattice.hsm.board.FlashLayout;
 import lattice.hsm.board.Panel;
+import lattice.hsm.board.Profile;
 
 /** The board, with the controls that make it fail. It outlives restarts and power cuts. */
 public final class SimulatedBoard implements Board {
+  private final Profile profile;
   private final NorFlash chip;
   private final FlashLayout flash;
   private final Panel panel;
@@ -15,12 +17,24 @@ public final class SimulatedBoard implements Board {
   private final RandomGenerator entropy;
   private long bootsToFail;
 
-  public SimulatedBoard(NorFlash chip, Panel panel, Console console, RandomGenerator entropy) {
+  public SimulatedBoard(
+      Profile profile, NorFlash chip, Panel panel, Console console, RandomGenerator entropy) {
+    this.profile = profile;
     this.chip = chip;
     this.flash = new FlashLayout(chip);
     this.panel = panel;
     this.console = console;
     this.entropy = entropy;
+  }
+
+  @Override
+  public Profile profile() {
+    return profile;
+  }
+
+  @Override
+  public boolean takeErased() {
+    return chip.takeErased();
   }
 
   @Override

@@ -42,7 +42,7 @@ record Admission(
 
   private Manifest verify(Bytes bytes) throws Refusal {
     try {
-      Envelope envelope = Envelope.parse(bytes.toArray());
+      Envelope envelope = Envelope.parseOffered(bytes.toArray());
       return recovering && isRepair(envelope.claimedManifest())
           ? record.confirmed()
           : record.keys().accept(envelope);

@@ -3,16 +3,20 @@ package lattice.hsm.update;
 import java.io.IOException;
 import java.io.InputStream;
 import java.util.Optional;
+import lattice.hsm.board.Board;
 import lattice.hsm.board.Console;
 import lattice.hsm.board.Flash;
 import lattice.hsm.board.FlashLayout;
+import lattice.hsm.board.Profile;
 import lattice.hsm.boot.BootRecord;
 import lattice.hsm.boot.BootRecord.Candidate;
 import lattice.hsm.boot.BootStore;
 import lattice.mailbox.bytes.ByteWriter;
 import lattice.mailbox.bytes.Sha256;
+import lattice.mailbox.encoding.BlockDecoder;
 import lattice.mailbox.encoding.Encoding;
 import lattice.mailbox.link.LinkCounters;
+import lattice.mailbox.link.Terms;
 import lattice.mailbox.message.Reply;
 import lattice.mailbox.message.Reply.Done;
 import lattice.mailbox.message.Reply.Ready;
@@ -31,27 +35,32 @@ import org.jspecify.annotations.Nullable;
  * here writes to the confirmed slot.
  */
 public final class UpdateAgent {
-  /** How much of a payload may wait in memory while the flash is busy. */
-  public static final int CREDIT_BYTES = 32 * 1024;
 
   private record Incoming(Manifest release, Offer offer, Transfer transfer) {}
 
   private final BootStore store;
   private final FlashLayout flash;
   private final Console console;
+  private final Profile profile;
   private final boolean recovering;
   private @Nullable Incoming incoming;
 
-  public UpdateAgent(BootStore store, FlashLayout flash, Console console, boolean recovering) {
+  /** Why the transfer ended, for the next request that wants an answer. */
+  private Refusal noTransfer = new Refusal(Reason.OUT_OF_TURN, "no release has been offered");
+
+  public UpdateAgent(BootStore store, Board board, boolean recovering) {
     this.store = store;
-    this.flash = flash;
-    this.console = console;
+    this.flash = board.flash();
+    this.console = board.console();
+    this.profile = board.profile();
     this.recovering = recovering;
   }
 
-  public Reply offer(Offer offer) {
+  /** Any offer ends the transfer in hand, so that writes sent behind a refused one go nowhere. */
+  public Reply offer(Offer offer, Terms session) {
+    end(new Refusal(Reason.OUT_OF_TURN, "no release has been offered"));
     try {
-      return begin(offer);
+      return new Ready(begin(offer).received(), profile.creditBytes(session));
     } catch (Refusal refusal) {
       console.log("refused a release: " + refusal.reply().detail());
       return refusal.reply();
@@ -60,9 +69,23 @@ public final class UpdateAgent {
 
   public Reply write(Write write) {
     try {
-      incoming().transfer().write(write.offset(), write.bytes().toArray());
+      Incoming now = incoming();
+      int received = now.transfer().received();
+      if (write.offset() != received
+          || write.bytes().size() > now.offer().payloadBytes() - received) {
+        throw new Refusal(
+            Reason.OUT_OF_TURN,
+            "%d bytes at %d do not follow %d of %d"
+                .formatted(
+                    write.bytes().size(), write.offset(), received, now.offer().payloadBytes()));
+      }
+      now.transfer().write(write.bytes().toArray());
       return new Done();
     } catch (Refusal refusal) {
+      if (incoming != null && refusal.reply().reason() == Reason.BAD_IMAGE) {
+        end(refusal);
+        discardProgress();
+      }
       return refusal.reply();
     }
   }
@@ -71,12 +94,12 @@ public final class UpdateAgent {
   public Reply activate() {
     try {
       Incoming whole = incoming();
-      if (!whole.transfer().isComplete()) {
+      if (whole.transfer().received() < whole.offer().payloadBytes()) {
         throw new Refusal(Reason.OUT_OF_TURN, "the payload is not complete");
       }
       incoming = null;
       if (!decode(whole) || !store.spareIsWhole()) {
-        whole.transfer().discard();
+        discardProgress();
         throw new Refusal(Reason.BAD_IMAGE, "the image does not match the SHA-256 in its manifest");
       }
       store.save(store.record().at(Stage.PENDING));
@@ -115,7 +138,17 @@ public final class UpdateAgent {
         prompting);
   }
 
-  private Ready begin(Offer offer) throws Refusal {
+  private void end(Refusal why) {
+    incoming = null;
+    noTransfer = why;
+  }
+
+  /** Makes the next offer of this payload start from zero. */
+  private void discardProgress() {
+    flash.progress().erase(0);
+  }
+
+  private Transfer begin(Offer offer) throws Refusal {
     BootRecord record = store.record();
     if (record.stage() == Stage.TRIAL) {
       throw new Refusal(Reason.OUT_OF_TURN, record.running().name() + " is still on trial");
@@ -126,9 +159,7 @@ public final class UpdateAgent {
     checkPayload(offer, release);
 
     store.save(record.receiving(release));
-    Flash target = offer.encoding() == Encoding.RAW ? spareSlot() : flash.staging();
-    var transfer =
-        new Transfer(identity(offer, release), offer.payloadBytes(), target, flash.progress());
+    Transfer transfer = transferOf(offer, release);
     incoming = new Incoming(release, offer, transfer);
     console.log(
         "receiving %s (%s): %s, from byte %d"
@@ -137,10 +168,40 @@ public final class UpdateAgent {
                 record.keys().isEmpty() ? "not verified: no key is trusted" : "verified",
                 offer.encoding().describe(release.size(), offer.payloadBytes()),
                 transfer.received()));
-    return new Ready(transfer.received(), CREDIT_BYTES);
+    return transfer;
+  }
+
+  private Transfer transferOf(Offer offer, Manifest release) {
+    Sha256 identity = identity(offer, release);
+    int imageBytes = (int) release.size();
+    if (offer.encoding().isInBlocks()) {
+      return new BlockTransfer(
+          identity,
+          from ->
+              new BlockDecoder(
+                  offer.encoding(), imageBytes, confirmedSlot()::stream, baseBytes(), from),
+          imageBytes,
+          spareSlot(),
+          flash.progress(),
+          profile.pageBytes());
+    }
+    return new PlainTransfer(
+        identity,
+        offer.payloadBytes(),
+        isStaged(offer) ? flash.staging() : spareSlot(),
+        flash.progress(),
+        profile.pageBytes());
+  }
+
+  private static boolean isStaged(Offer offer) {
+    return offer.encoding() != Encoding.RAW && !offer.encoding().isInBlocks();
   }
 
   private void checkPayload(Offer offer, Manifest release) throws Refusal {
+    if (!profile.takes(offer.encoding())) {
+      throw new Refusal(
+          Reason.ENCODING, "it does not take the encoding '" + offer.encoding() + "'");
+    }
     long least = offer.encoding() == Encoding.RAW ? release.size() : 1;
     if (offer.payloadBytes() < least || offer.payloadBytes() > release.size()) {
       throw new Refusal(
@@ -148,7 +209,7 @@ public final class UpdateAgent {
           "a %s payload of %d bytes does not fit an image of %d"
               .formatted(offer.encoding(), offer.payloadBytes(), release.size()));
     }
-    if (offer.encoding() == Encoding.DELTA
+    if (offer.encoding().needsBase()
         && !(offer.base().equals(Optional.of(store.record().confirmed().sha256()))
             && store.confirmedIsWhole())) {
       throw new Refusal(Reason.WRONG_BASE, "the delta's base is not the confirmed image");
@@ -165,16 +226,18 @@ public final class UpdateAgent {
   /** Unpacks a staged payload into the spare slot. After a cut this simply starts again. */
   private boolean decode(Incoming whole) {
     Offer offer = whole.offer();
-    if (offer.encoding() == Encoding.RAW) {
+    if (!isStaged(offer)) {
       return true;
     }
-    Flash base = flash.slot(store.record().confirmedSlot());
-    int baseBytes = (int) store.record().confirmed().size();
     int imageBytes = (int) whole.release().size();
     try (InputStream image =
         offer
             .encoding()
-            .decode(flash.staging()::stream, offer.payloadBytes(), base::stream, baseBytes)) {
+            .decode(
+                flash.staging()::stream,
+                offer.payloadBytes(),
+                confirmedSlot()::stream,
+                baseBytes())) {
       for (int at = 0; at < imageBytes; at += Flash.SECTOR_BYTES) {
         spareSlot().rewrite(at, image.readNBytes(Math.min(Flash.SECTOR_BYTES, imageBytes - at)));
       }
@@ -186,9 +249,17 @@ public final class UpdateAgent {
 
   private Incoming incoming() throws Refusal {
     if (incoming == null) {
-      throw new Refusal(Reason.OUT_OF_TURN, "no release has been offered");
+      throw noTransfer;
     }
     return incoming;
+  }
+
+  private Flash confirmedSlot() {
+    return flash.slot(store.record().confirmedSlot());
+  }
+
+  private int baseBytes() {
+    return (int) store.record().confirmed().size();
   }
 
   private Flash spareSlot() {

@@ -22,6 +22,7 @@ import lattice.mailbox.frame.Frame.Hello;
 import lattice.mailbox.frame.Frame.Reset;
 import lattice.mailbox.frame.Frame.Welcome;
 import lattice.mailbox.frame.FrameCodec;
+import lattice.mailbox.frame.Limits;
 import lattice.mailbox.link.Receiver;
 import lattice.mailbox.message.Message;
 import lattice.mailbox.message.MessageCodec;
@@ -47,7 +48,7 @@ public final class Tracer implements Wire.Tap {
 
   /** One direction of a session. */
   private static final class Follower {
-    final Receiver receiver = new Receiver();
+    final Receiver receiver = new Receiver(Limits.ROOMY.bufferBytes());
     final int session;
     int furthest;
 
@@ -57,6 +58,7 @@ public final class Tracer implements Wire.Tap {
   }
 
   private final Collection<BlockingQueue<JsonNode>> watchers = new CopyOnWriteArrayList<>();
+  private final Map<Direction, Ack> lastAcks = new EnumMap<>(Direction.class);
   private final Map<Direction, Follower> followers = new EnumMap<>(Direction.class);
 
   public Feed subscribe() {
@@ -65,9 +67,22 @@ public final class Tracer implements Wire.Tap {
     return new Feed(frames, watchers);
   }
 
+  /** How many bytes the sender of this ACK has corrected since its last. */
+  private int newlyCorrected(Direction direction, Ack ack) {
+    Ack last = lastAcks.put(direction, ack);
+    int before = last != null && last.session() == ack.session() ? correctedIn(last) : 0;
+    return (correctedIn(ack) - before) & 0xffff;
+  }
+
+  private static int correctedIn(Ack ack) {
+    return ack.report().map(Frame.Report::corrected).orElse(0);
+  }
+
   @Override
   public void see(Direction direction, byte[] piece, List<Effect> struck, long nowNanos) {
-    Optional<Frame> frame = FrameCodec.decode(piece);
+    Optional<FrameCodec.Arrival> arrival = FrameCodec.receive(piece);
+    Optional<Frame> frame = arrival.map(FrameCodec.Arrival::frame);
+    int corrected = frame.orElse(null) instanceof Ack ack ? newlyCorrected(direction, ack) : 0;
     List<Bytes> completed = new ArrayList<>();
     boolean repeat = frame.orElse(null) instanceof Data data && follow(direction, data, completed);
     if (watchers.isEmpty()) {
@@ -76,6 +91,8 @@ public final class Tracer implements Wire.Tap {
     ObjectNode json = Json.object().put("millis", nowNanos / 1_000_000);
     json.put("direction", direction.toString()).put("retransmission", repeat);
     json.put("frame", frame.map(Tracer::describe).orElse("DAMAGED bytes=" + piece.length));
+    json.put("parity", arrival.map(FrameCodec.Arrival::parity).orElse(0))
+        .put("corrected", corrected);
     completed.stream().map(Tracer::name).forEach(json.putArray("messages")::add);
     struck.stream().distinct().map(Effect::toString).forEach(json.putArray("faults")::add);
     watchers.forEach(watcher -> watcher.offer(json));
@@ -102,10 +119,14 @@ public final class Tracer implements Wire.Tap {
 
   private static String describe(Frame frame) {
     if (frame instanceof Hello f) {
-      return "HELLO   nonce=%08x version=%d".formatted(f.nonce(), f.version());
+      return "HELLO   nonce=%08x version=%d".formatted(f.nonce(), f.version())
+          + (f.quiet() ? " quiet" : "");
     } else if (frame instanceof Welcome f) {
       return "WELCOME %04x nonce=%08x version=%d capabilities=%x"
-          .formatted(f.session(), f.nonce(), f.version(), f.capabilities());
+              .formatted(f.session(), f.nonce(), f.version(), f.capabilities())
+          + f.limits()
+              .map(limits -> " frame=" + limits.frameBytes() + " buffer=" + limits.bufferBytes())
+              .orElse("");
     } else if (frame instanceof Data f && f.bytes().size() == 0) {
       return "PROBE   %04x #%d".formatted(f.session(), f.number());
     } else if (frame instanceof Data f) {
@@ -113,7 +134,8 @@ public final class Tracer implements Wire.Tap {
           .formatted(f.session(), f.number(), f.offset(), f.bytes().size());
     } else if (frame instanceof Ack f) {
       return "ACK     %04x #%d offset=%d earlier=%x"
-          .formatted(f.session(), f.number(), f.offset(), f.earlier());
+              .formatted(f.session(), f.number(), f.offset(), f.earlier())
+          + f.report().map(report -> " room=" + report.room()).orElse("");
     }
     return "RESET   %04x".formatted(((Reset) frame).session());
   }

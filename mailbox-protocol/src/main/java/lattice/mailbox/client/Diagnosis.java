@@ -20,13 +20,17 @@ final class Diagnosis {
 
   private static final Duration LONG_WITHOUT_MESSAGE = Duration.ofSeconds(5);
 
-  private LinkCounters counters = new LinkCounters(0, 0, 0, 0);
+  private final LinkCounters atHello;
+  private LinkCounters counters;
   private boolean heardBytes;
   private long frameNanos;
   private long messageNanos;
   private int mishapsAtMessage;
 
-  Diagnosis(long nowNanos) {
+  Diagnosis(long nowNanos, LinkCounters atHello) {
+    this.atHello = atHello;
+    counters = atHello;
+    mishapsAtMessage = mishaps();
     messageNanos = nowNanos;
   }
 
@@ -61,7 +65,8 @@ final class Diagnosis {
 
   String ofNoSession() {
     // Text has no delimiter, and so never counts as a damaged frame.
-    return counters.damaged() > 0 || (heardBytes && counters.received() == 0)
+    return counters.damaged() > atHello.damaged()
+            || (heardBytes && counters.received() == atHello.received())
         ? "only noise comes, or frames that are damaged; check the baud rate, that the line has 8"
             + " data bits and no XON/XOFF flow control, and that no other program is on the port"
         : SILENCE;

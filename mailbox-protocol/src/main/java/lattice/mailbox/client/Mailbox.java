@@ -7,19 +7,24 @@ import java.time.Duration;
 import java.util.HashMap;
 import java.util.List;
 import java.util.Map;
+import java.util.Optional;
 import java.util.function.BooleanSupplier;
 import java.util.function.Consumer;
 import java.util.random.RandomGenerator;
 import lattice.mailbox.bytes.MalformedException;
+import lattice.mailbox.frame.Limits;
 import lattice.mailbox.host.Durations;
 import lattice.mailbox.host.Failure;
 import lattice.mailbox.host.Failure.Kind;
 import lattice.mailbox.link.GceLink;
 import lattice.mailbox.link.Link;
+import lattice.mailbox.link.LinkCounters;
 import lattice.mailbox.link.LinkEvent;
 import lattice.mailbox.link.LinkEvent.Closed;
 import lattice.mailbox.link.LinkEvent.Delivered;
 import lattice.mailbox.link.LinkEvent.Opened;
+import lattice.mailbox.link.Receiver;
+import lattice.mailbox.link.Terms;
 import lattice.mailbox.message.Capability;
 import lattice.mailbox.message.MessageCodec;
 import lattice.mailbox.message.Reply;
@@ -71,7 +76,7 @@ public final class Mailbox implements AutoCloseable {
   private final Consumer<String> notes;
   private final Map<Integer, Pending> unanswered = new HashMap<>();
   private @Nullable GceLink link;
-  private Diagnosis diagnosis = new Diagnosis(0);
+  private Diagnosis diagnosis = new Diagnosis(0, new LinkCounters(0, 0, 0, 0));
   private Pending greeting = new Pending(0);
 
   /** The greeting, or the last GetStatus. While it is unanswered, all who ask share it. */
@@ -81,7 +86,12 @@ public final class Mailbox implements AutoCloseable {
   private boolean toldOfDamage;
   private long linkMadeNanos;
   private int waitingThreads;
-  private int capabilities;
+  private Terms terms = new Terms(Terms.FIRST_VERSION, 0, Limits.ROOMY);
+  private Optional<String> incompatibility = Optional.empty();
+
+  /** Until then the HSM may be in a trial boot, by its own word. */
+  private long bootsUntilNanos;
+
   private int lastId;
   private String endedBecause = "";
   private String trouble = "";
@@ -121,15 +131,34 @@ public final class Mailbox implements AutoCloseable {
   public Pending send(Request request) {
     synchronized (line) {
       var pending = new Pending(line.nowNanos());
+      lastId = lastId % MAX_ID + 1;
+      byte[] message = MessageCodec.encode(lastId, request);
       if (link == null || !inSession) {
         pending.lostBecause = endedBecause;
-        return pending;
+      } else if (message.length > longestMessage()) {
+        pending.reply =
+            new Reply.Refused(
+                Reply.Reason.SIZE,
+                "the request has %d bytes, and its buffer takes %d"
+                    .formatted(message.length, longestMessage()));
+      } else {
+        unanswered.put(lastId, pending);
+        link.send(message);
+        exchange();
       }
-      lastId = lastId % MAX_ID + 1;
-      unanswered.put(lastId, pending);
-      link.send(MessageCodec.encode(lastId, request));
-      exchange();
       return pending;
+    }
+  }
+
+  /**
+   * Sends a write that a version 2 HSM does not answer. Should it fail, so does the next that is.
+   */
+  public void sendUnanswered(Request.Write write) {
+    synchronized (line) {
+      if (link != null && inSession) {
+        link.send(MessageCodec.encode(MessageCodec.UNANSWERED_ID, write));
+        exchange();
+      }
     }
   }
 
@@ -167,6 +196,8 @@ public final class Mailbox implements AutoCloseable {
   public boolean awaitRestart(Stage stage, Duration wait) {
     synchronized (line) {
       long deadline = line.nowNanos() + Math.max(wait.toNanos(), GREETING_TIME.toNanos());
+      bootsUntilNanos =
+          line.nowNanos() + Duration.ofSeconds(terms.limits().bootSeconds()).toNanos();
       while (line.nowNanos() < deadline) {
         Pending asked = send(new GetStatus());
         runUntil(asked::isSettled, line.nowNanos() + STATUS_TIME.toNanos());
@@ -181,6 +212,13 @@ public final class Mailbox implements AutoCloseable {
     }
   }
 
+  /** How much of what was sent the HSM has yet to acknowledge. */
+  public int bytesOnTheWay() {
+    synchronized (line) {
+      return link == null ? 0 : link.unacknowledgedBytes();
+    }
+  }
+
   /** How long it waits for an HSM that is not there. */
   public Duration patience() {
     return patience;
@@ -189,7 +227,14 @@ public final class Mailbox implements AutoCloseable {
   /** What the HSM said, in the latest session, that it can do. */
   public boolean can(Capability capability) {
     synchronized (line) {
-      return capability.isIn(capabilities);
+      return capability.isIn(terms.capabilities());
+    }
+  }
+
+  /** Those of the latest session. */
+  public Terms terms() {
+    synchronized (line) {
+      return terms;
     }
   }
 
@@ -197,6 +242,7 @@ public final class Mailbox implements AutoCloseable {
   public void close() {
     synchronized (line) {
       endSession("the mailbox was closed");
+      link = null;
       line.close();
     }
   }
@@ -205,16 +251,19 @@ public final class Mailbox implements AutoCloseable {
     synchronized (line) {
       long start = line.nowNanos();
       for (int sessions = 1; ; sessions++) {
-        boolean begins = connect(wait);
+        // A status would only hold up the answer to a Confirm, which tells as much.
+        boolean begins = connect(wait, request instanceof Request.Confirm);
         try {
           if (request instanceof GetStatus) {
-            if (!begins && latestStatus.isSettled()) {
+            if (latestStatus.isSettled() && (!begins || greeting.reply == null)) {
               latestStatus = send(request);
             }
             return awaitStatus(latestStatus, start, wait);
           }
           Pending pending = send(request);
-          awaitStatus(greeting, line.nowNanos(), wait);
+          if (!greeting.isSettled()) {
+            awaitStatus(greeting, line.nowNanos(), wait);
+          }
           return await(pending);
         } catch (SessionLostException e) {
           if (sessions == MAX_SESSIONS_PER_QUERY) {
@@ -245,15 +294,24 @@ public final class Mailbox implements AutoCloseable {
 
   /** Begins a session unless one is open, and tells whether it did. */
   public boolean connect(Duration wait) {
+    return connect(wait, false);
+  }
+
+  private int longestMessage() {
+    return Math.min(Link.MAX_MESSAGE_BYTES, terms.limits().bufferBytes() - Receiver.LENGTH_BYTES);
+  }
+
+  private boolean connect(Duration wait, boolean quiet) {
     synchronized (line) {
       long start = line.nowNanos();
       boolean told = wait.compareTo(patience) < 0;
       exchange();
       boolean begins = !inSession;
       while (!inSession) {
-        greet();
+        greet(quiet);
         long waited = line.nowNanos() - start;
-        if (!inSession && waited >= Math.max(wait.toNanos(), QUIET_WAIT.toNanos())) {
+        boolean mayBoot = line.nowNanos() < bootsUntilNanos && wait.compareTo(patience) >= 0;
+        if (!inSession && !mayBoot && waited >= Math.max(wait.toNanos(), QUIET_WAIT.toNanos())) {
           throw giveUp(
               wait, Math.max(waited, line.nowNanos() - linkMadeNanos) >= patience.toNanos());
         }
@@ -279,22 +337,30 @@ public final class Mailbox implements AutoCloseable {
   }
 
   /** One round of opening the port and saying hello. */
-  private void greet() {
-    if (link == null) {
-      try {
+  private void greet(boolean quiet) {
+    try {
+      if (link == null) {
         line.open();
-        link = new GceLink(random.nextInt());
-        linkMadeNanos = line.nowNanos();
-        diagnosis = new Diagnosis(linkMadeNanos);
-        exchange();
-      } catch (IOException e) {
-        trouble = Diagnosis.ofOpening(e);
+        link = new GceLink();
       }
+      if (!link.isActive()) {
+        link.sayHello(random.nextInt(), quiet);
+        linkMadeNanos = line.nowNanos();
+        diagnosis = new Diagnosis(linkMadeNanos, link.counters());
+        exchange();
+      }
+    } catch (IOException e) {
+      trouble = Diagnosis.ofOpening(e);
     }
     if (link != null && !inSession) {
       step(Link.NEVER);
     }
-    if (link == null) {
+    if (incompatibility.isPresent()) {
+      String reason = incompatibility.get();
+      incompatibility = Optional.empty();
+      close();
+      throw Kind.HSM.because("cannot work with the HSM at " + line + ": it " + reason);
+    } else if (link == null) {
       step(Link.NEVER); // a pause, also for a port that closes as soon as it opens
     } else if (link.heardItself()) {
       close();
@@ -361,8 +427,10 @@ public final class Mailbox implements AutoCloseable {
       line.write(current.transmit(line.nowNanos()));
     } catch (MalformedException e) {
       endSession(Failure.describe(e));
+      link = null;
     } catch (IOException e) {
       endSession(Failure.describe(e));
+      link = null;
       trouble = Diagnosis.ofHangUp(endedBecause);
     }
   }
@@ -370,11 +438,17 @@ public final class Mailbox implements AutoCloseable {
   private void take(LinkEvent event, long nowNanos) {
     if (event instanceof Opened opened) {
       inSession = true;
-      capabilities = opened.capabilities();
+      terms = opened.terms();
       diagnosis.gotThrough(nowNanos);
       greeting = new Pending(nowNanos);
       latestStatus = greeting;
-      unanswered.put(MessageCodec.GREETING_ID, greeting);
+      if (opened.quiet()) {
+        greeting.lostBecause = "none was asked for";
+      } else {
+        unanswered.put(MessageCodec.GREETING_ID, greeting);
+      }
+    } else if (event instanceof LinkEvent.Incompatible incompatible) {
+      incompatibility = Optional.of(incompatible.reason());
     } else if (event instanceof Closed closed) {
       endSession(explain(closed.reason()));
     } else if (event instanceof Delivered delivered
@@ -392,7 +466,6 @@ public final class Mailbox implements AutoCloseable {
   }
 
   private void endSession(String reason) {
-    link = null;
     inSession = false;
     endedBecause = reason;
     trouble = reason;

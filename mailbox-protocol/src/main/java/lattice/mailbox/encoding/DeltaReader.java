@@ -21,6 +21,7 @@ import lattice.mailbox.encoding.Encoding.Source;
  */
 final class DeltaReader extends InputStream {
   private static final int HEADER_BYTES = 8;
+  private static final int COPY_BUFFER_BYTES = 256;
 
   private final InputStream steps;
   private final InputStream differences;
@@ -37,17 +38,36 @@ final class DeltaReader extends InputStream {
   /** How many copied bytes remain before the next addend, or -1 if that is yet to be read. */
   private int same = -1;
 
-  DeltaReader(Source payload, int payloadBytes, Source base, int baseBytes) throws IOException {
+  /** Reads the image from {@code position} on, with a shift of 0. */
+  DeltaReader(
+      InputStream steps,
+      InputStream differences,
+      InputStream literals,
+      Source base,
+      int baseBytes,
+      int position) {
+    this.steps = steps;
+    this.differences = differences;
+    this.literals = literals;
+    this.base = base;
+    this.baseBytes = baseBytes;
+    this.position = position;
+  }
+
+  static DeltaReader ofWhole(Source payload, int payloadBytes, Source base, int baseBytes)
+      throws IOException {
     require(payloadBytes >= HEADER_BYTES);
     var header = new ByteReader(payload.open(0, HEADER_BYTES).readAllBytes());
     long differencesAt = HEADER_BYTES + Integer.toUnsignedLong(header.u32());
     long literalsAt = differencesAt + Integer.toUnsignedLong(header.u32());
     require(literalsAt <= payloadBytes);
-    this.steps = section(payload, HEADER_BYTES, differencesAt);
-    this.differences = section(payload, differencesAt, literalsAt);
-    this.literals = section(payload, literalsAt, payloadBytes);
-    this.base = base;
-    this.baseBytes = baseBytes;
+    return new DeltaReader(
+        section(payload, HEADER_BYTES, differencesAt),
+        section(payload, differencesAt, literalsAt),
+        section(payload, literalsAt, payloadBytes),
+        base,
+        baseBytes,
+        0);
   }
 
   @Override
@@ -85,7 +105,9 @@ final class DeltaReader extends InputStream {
     if (toCopy > 0) {
       long from = position + shift;
       require(from >= 0 && from + toCopy <= baseBytes);
-      copied = new BufferedInputStream(base.open((int) from, toCopy), Math.min(toCopy, 4096));
+      copied =
+          new BufferedInputStream(
+              base.open((int) from, toCopy), Math.min(toCopy, COPY_BUFFER_BYTES));
     }
   }
 

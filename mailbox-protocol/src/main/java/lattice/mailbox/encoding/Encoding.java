@@ -9,7 +9,9 @@ import lattice.mailbox.bytes.Coded;
 public enum Encoding implements Coded {
   RAW(0),
   COMPRESSED(1),
-  DELTA(2);
+  DELTA(2),
+  COMPRESSED_BLOCKS(3),
+  DELTA_BLOCKS(4);
 
   /** Bytes that can be read in any order, such as flash. */
   @FunctionalInterface
@@ -28,13 +30,26 @@ public enum Encoding implements Coded {
     return code;
   }
 
-  /** The image that a payload stands for. A damaged payload fails with an IOException. */
+  public boolean needsBase() {
+    return this == DELTA || this == DELTA_BLOCKS;
+  }
+
+  /** Whether a {@link BlockDecoder} takes it as it arrives. */
+  public boolean isInBlocks() {
+    return this == COMPRESSED_BLOCKS || this == DELTA_BLOCKS;
+  }
+
+  /**
+   * The image that a whole payload stands for, unless that is in blocks. A damaged payload fails
+   * with an IOException.
+   */
   public InputStream decode(Source payload, int payloadBytes, Source base, int baseBytes)
       throws IOException {
     return switch (this) {
       case RAW -> payload.open(0, payloadBytes);
       case COMPRESSED -> Lzma2.WHOLE_IMAGE.decompress(payload.open(0, payloadBytes));
-      case DELTA -> new DeltaReader(payload, payloadBytes, base, baseBytes);
+      case DELTA -> DeltaReader.ofWhole(payload, payloadBytes, base, baseBytes);
+      case COMPRESSED_BLOCKS, DELTA_BLOCKS -> throw new IOException("it is decoded as it arrives");
     };
   }
 
@@ -42,13 +57,13 @@ public enum Encoding implements Coded {
   public String describe(long imageBytes, int payloadBytes) {
     return switch (this) {
       case RAW -> imageBytes + " bytes";
-      case COMPRESSED -> imageBytes + " bytes, compressed to " + payloadBytes;
-      case DELTA -> imageBytes + " bytes, as a delta of " + payloadBytes;
+      case COMPRESSED, COMPRESSED_BLOCKS -> imageBytes + " bytes, compressed to " + payloadBytes;
+      case DELTA, DELTA_BLOCKS -> imageBytes + " bytes, as a delta of " + payloadBytes;
     };
   }
 
   @Override
   public String toString() {
-    return name().toLowerCase(Locale.ROOT);
+    return name().toLowerCase(Locale.ROOT).replace('_', ' ');
   }
 }

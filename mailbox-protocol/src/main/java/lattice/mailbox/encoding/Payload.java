@@ -4,6 +4,8 @@ import java.util.ArrayList;
 import java.util.Comparator;
 import java.util.List;
 import java.util.Optional;
+import java.util.function.Predicate;
+import java.util.stream.Stream;
 import lattice.mailbox.bytes.Bytes;
 import lattice.mailbox.bytes.Sha256;
 
@@ -16,20 +18,43 @@ public record Payload(Encoding encoding, Bytes bytes, Optional<Sha256> base) {
     return new Payload(Encoding.RAW, Bytes.of(image), Optional.empty());
   }
 
-  public static Payload compressed(byte[] image) {
-    Bytes bytes = Bytes.of(Lzma2.WHOLE_IMAGE.compress(image));
-    return new Payload(Encoding.COMPRESSED, bytes, Optional.empty());
-  }
-
-  public static Payload delta(byte[] image, byte[] base) {
-    Bytes bytes = Bytes.of(DeltaWriter.write(image, base));
-    return new Payload(Encoding.DELTA, bytes, Optional.of(Sha256.of(base)));
+  /** The image in each of these encodings, leaving out deltas if there is no base. */
+  public static List<Payload> in(List<Encoding> encodings, byte[] image, Optional<byte[]> base) {
+    Optional<DeltaWriter> delta =
+        base.filter(old -> encodings.stream().anyMatch(Encoding::needsBase))
+            .map(old -> new DeltaWriter(image, old));
+    List<Payload> payloads = new ArrayList<>();
+    for (Encoding encoding : encodings) {
+      Optional<byte[]> bytes =
+          switch (encoding) {
+            case RAW -> Optional.of(image);
+            case COMPRESSED -> Optional.of(Lzma2.WHOLE_IMAGE.compress(image));
+            case COMPRESSED_BLOCKS -> Optional.of(BlockEncoder.compressed(image));
+            case DELTA -> delta.map(DeltaWriter::whole);
+            case DELTA_BLOCKS -> delta.map(writer -> BlockEncoder.delta(writer, image.length));
+          };
+      bytes.ifPresent(
+          made ->
+              payloads.add(
+                  new Payload(
+                      encoding,
+                      Bytes.of(made),
+                      base.filter(old -> encoding.needsBase()).map(Sha256::of))));
+    }
+    return payloads;
   }
 
   /** The payloads worth sending, smallest first; the last is the raw image. */
-  public static List<Payload> choices(byte[] image, Optional<byte[]> base) {
-    List<Payload> choices = new ArrayList<>(List.of(compressed(image)));
-    base.ifPresent(old -> choices.add(delta(image, old)));
+  public static List<Payload> choices(
+      byte[] image, Optional<byte[]> base, Predicate<Encoding> isUnderstood) {
+    List<Payload> choices =
+        in(
+            Stream.of(Encoding.values())
+                .filter(encoding -> encoding != Encoding.RAW)
+                .filter(isUnderstood)
+                .toList(),
+            image,
+            base);
     choices.removeIf(payload -> payload.size() >= image.length);
     choices.sort(Comparator.comparingInt(Payload::size));
     choices.add(raw(image));

@@ -14,8 +14,16 @@ final class Cobs {
 
   private Cobs() {}
 
+  static int mostBytes(int plainBytes) {
+    return plainBytes + plainBytes / (FULL_BLOCK - 1) + 1;
+  }
+
+  static int plainBytesIn(int stuffedBytes) {
+    return stuffedBytes - stuffedBytes / FULL_BLOCK - 1;
+  }
+
   static byte[] stuff(byte[] plain) {
-    byte[] out = new byte[plain.length + plain.length / (FULL_BLOCK - 1) + 1];
+    byte[] out = new byte[mostBytes(plain.length)];
     int codeAt = 0;
     int end = 1;
     for (byte next : plain) {

@@ -1,6 +1,7 @@
 package lattice.mailbox.link;
 
 import java.time.Duration;
+import java.util.Optional;
 import java.util.Random;
 import java.util.stream.IntStream;
 import lattice.mailbox.frame.Frame;
@@ -8,11 +9,15 @@ import lattice.mailbox.frame.Frame.Hello;
 import lattice.mailbox.frame.Frame.Reset;
 import lattice.mailbox.frame.Frame.Welcome;
 import lattice.mailbox.frame.FrameCodec;
+import lattice.mailbox.frame.Limits;
 
-/** The end that says hello. It serves one session; the next session takes a new one. */
+/** The end that says hello. What it has learnt of the line outlasts each session. */
 public final class GceLink extends Link {
+  private static final Limits OWN =
+      new Limits(Limits.ROOMY.frameBytes(), Limits.ROOMY.bufferBytes(), true, 1, 0, 0, 0);
   private static final long HELLO_INTERVAL_NANOS = Duration.ofMillis(200).toNanos();
 
+  private static final String RESTARTED = "the HSM restarted or ended the session";
   private static final int HELLOS_BEFORE_PLAIN = 2;
   private static final int SEVEN_BITS_EACH = 0x7f7f7f7f;
   private static final byte XON = 0x11;
@@ -20,12 +25,33 @@ public final class GceLink extends Link {
 
   private int nonce;
   private int hellos;
-  private long nextHelloNanos;
+  private long nextHelloNanos = NEVER;
+
+  private boolean quiet;
   private boolean heardItself;
 
-  /** The nonce must be random, to tell this hello's answer from a stale one. */
-  public GceLink(int nonce) {
-    this.nonce = nonce;
+  /** What a chip that has just booted said that the next hello would get. */
+  private Optional<Welcome> announced = Optional.empty();
+
+  public GceLink() {
+    super(OWN);
+  }
+
+  /**
+   * Asks for a session. The nonce must be random, to tell this hello's answer from a stale one. A
+   * {@code quiet} session begins with no status, and as soon as the chip has announced it.
+   */
+  public void sayHello(int randomNonce, boolean wantsQuiet) {
+    nonce = randomNonce == Welcome.ANNOUNCEMENT ? 1 : randomNonce;
+    quiet = wantsQuiet;
+    hellos = 0;
+    nextHelloNanos = 0;
+    openIfAnnounced();
+  }
+
+  /** Whether it is in a session, or asking for one. */
+  public boolean isActive() {
+    return isAsking() || session().isPresent();
   }
 
   /** Whether its own hello came back, as it does from a loopback plug. */
@@ -49,10 +75,11 @@ public final class GceLink extends Link {
   @Override
   public byte[] transmit(long nowNanos) {
     if (nowNanos >= nextHelloNanos) {
-      if (hellos++ == HELLOS_BEFORE_PLAIN) {
+      if (hellos++ == HELLOS_BEFORE_PLAIN && session().isEmpty()) {
         nonce = plainNonce(nonce);
       }
-      emit(new Hello(nonce, PROTOCOL_VERSION));
+      emit(hello(nonce));
+
       nextHelloNanos = nowNanos + HELLO_INTERVAL_NANOS;
     }
     return super.transmit(nowNanos);
@@ -65,29 +92,89 @@ public final class GceLink extends Link {
 
   @Override
   void takeOther(Frame frame) {
-    if (frame instanceof Welcome welcome && welcome.nonce() == nonce && nextHelloNanos != NEVER) {
-      nextHelloNanos = NEVER;
-      if (welcome.version() == PROTOCOL_VERSION) {
-        open(welcome.session(), welcome.capabilities());
-      } else {
-        close("the HSM speaks only mailbox version " + welcome.version());
-      }
-    } else if (frame instanceof Reset reset && isOpen(reset.session())) {
-      close("the HSM restarted or ended the session");
+    if (frame instanceof Welcome welcome && welcome.nonce() == Welcome.ANNOUNCEMENT) {
+      takeAnnouncement(welcome);
+    } else if (frame instanceof Welcome welcome && welcome.nonce() == nonce && isAsking()) {
+      takeWelcome(welcome);
+    } else if (frame instanceof Reset reset && isOpen(reset.session()) && !isAsking()) {
+      close(RESTARTED);
     } else if (frame instanceof Hello hello && hello.nonce() == nonce) {
       heardItself = true;
     }
+  }
+
+  @Override
+  void hearParity(Sender sender, int parity) {
+    // It measures the line for itself.
+  }
+
+  @Override
+  void close(String reason) {
+    nextHelloNanos = NEVER;
+    super.close(reason);
+  }
+
+  private boolean isAsking() {
+    return nextHelloNanos != NEVER;
+  }
+
+  /** It ends no session, since it may be an old one that the line has repeated. */
+  private void takeAnnouncement(Welcome announcement) {
+    if (session().isEmpty()) {
+      announced = Optional.of(announcement);
+      nextHelloNanos = isAsking() ? 0 : NEVER; // a hello may have come while the chip was down
+      openIfAnnounced();
+    }
+  }
+
+  /** The first request then follows the hello at once. The welcome must bear the guess out. */
+  private void openIfAnnounced() {
+    if (isAsking()) {
+      announced.filter(announcement -> quiet).ifPresent(this::open);
+      announced = Optional.empty();
+    }
+  }
+
+  private void takeWelcome(Welcome welcome) {
+    nextHelloNanos = NEVER;
+    if (session().isEmpty()) {
+      open(welcome);
+    } else if (!session().get().terms().welcome(nonce, session().get().id()).equals(welcome)) {
+      close(RESTARTED);
+    }
+  }
+
+  private void open(Welcome welcome) {
+    Optional<Limits> limits =
+        welcome.version() == Terms.FIRST_VERSION ? Optional.of(Limits.ROOMY) : welcome.limits();
+    if (welcome.version() < Terms.FIRST_VERSION || welcome.version() > Terms.LATEST_VERSION) {
+      tell(new LinkEvent.Incompatible("speaks only mailbox version " + welcome.version()));
+    } else if (limits.isEmpty() || limits.get().fault().isPresent()) {
+      tell(
+          new LinkEvent.Incompatible(
+              "states " + limits.flatMap(Limits::fault).orElse("no limits, as version 2 must")));
+    } else {
+      open(
+          welcome.session(),
+          new Terms(welcome.version(), welcome.capabilities(), limits.get()),
+          limits.get(),
+          quiet);
+    }
+  }
+
+  private Hello hello(int withNonce) {
+    return new Hello(withNonce, Terms.LATEST_VERSION, quiet);
   }
 
   /**
    * A nonce whose hello crosses even a line of 7 bits, or one with XON/XOFF. The HSM then answers,
    * and its damaged answer tells such a line from a dead one. About one nonce in 17 will do.
    */
-  private static int plainNonce(int seed) {
+  private int plainNonce(int seed) {
     return new Random(seed)
         .ints()
         .map(any -> any & SEVEN_BITS_EACH)
-        .filter(nonce -> isPlain(FrameCodec.encode(new Hello(nonce, PROTOCOL_VERSION))))
+        .filter(plain -> isPlain(FrameCodec.encode(hello(plain))))
         .findFirst()
         .orElseThrow();
   }

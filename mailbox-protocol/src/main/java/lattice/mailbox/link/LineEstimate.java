@@ -3,15 +3,15 @@ package lattice.mailbox.link;
 import lattice.mailbox.frame.Frame;
 
 /**
- * What a sender has measured of the line (round trip, rate and errors), and the frame size, window
- * and timer that follow from it. Nothing is configured, not even the baud rate.
+ * What a sender has measured of the line's round trip and rate, and the window and timer that
+ * follow from it. Nothing is configured, not even the baud rate.
  */
 final class LineEstimate {
   private static final double NANOS_PER_SECOND = 1e9;
 
-  private static final int MIN_FRAME_BYTES = 24;
   private static final int SLOW_LINE_FRAME_BYTES = 512;
   private static final int MAX_BULK_BYTES = 8192;
+  private static final int ACK_BYTES = 18;
 
   /** The window keeps the lesser of these, so that a few lost acknowledgements do not stall it. */
   private static final int MIN_WINDOW_BYTES = 2048;
@@ -30,20 +30,18 @@ final class LineEstimate {
   private static final double BACKOFF_PER_PROBE = 0.25;
   private static final int MAX_BACKOFF_PROBES = 8;
 
-  /** The error rate forgets slowly while frames arrive, and fast when they stop arriving. */
-  private static final double KEPT_ON_ARRIVAL = 1 - 1 / 256.0;
-
-  private static final double KEPT_ON_LOSS = 1 - 1 / 8.0;
+  // Until a round trip is measured, the timer hopes for 115200 baud, and soon gives that up.
+  private static final double HOPED_BYTES_PER_SECOND = 11_520;
+  private static final double FIRST_PROBE_SECONDS = 0.06;
+  private static final double MAX_FIRST_PROBE_SECONDS = 1;
+  private static final double FIRST_BACKOFF = 1.6;
 
   /** A frame as it left. It is {@code backlogged} if more was waiting behind it. */
   record Departure(int lineBytes, boolean backlogged, long atNanos, long settledBefore) {}
 
-  // The first guesses: 9600 baud, and errors that call for frames of about 256 bytes. The guess
-  // weighs a twentieth of a real error, so a clean line earns long frames quickly.
+  // The first guess is 9600 baud.
   private double bytesPerSecond = 960;
   private double roundTripSeconds = 0.25;
-  private double errors = 0.05;
-  private double exposedBytes = 250;
 
   /**
    * Recent round trips with the time spent behind other frames. It rises at once, and sinks slowly.
@@ -51,17 +49,12 @@ final class LineEstimate {
   private double loadedTripSeconds = roundTripSeconds;
 
   private boolean roundTripIsMeasured;
+
   private long departedBytes;
   private long settledBytes;
 
-  /**
-   * With overhead {@code h} and errors {@code p} to the byte, goodput {@code L/(L+h) * (1-p)^(L+h)}
-   * peaks near {@code L = sqrt(h/p)}.
-   */
-  int frameBytes() {
-    double best = Math.sqrt(Frame.DATA_OVERHEAD_BYTES * exposedBytes / errors);
-    return (int)
-        Math.max(MIN_FRAME_BYTES, Math.min(best, bytesIn(FRAME_SECONDS, Frame.MAX_DATA_BYTES)));
+  int longestFrameBytes() {
+    return bytesIn(FRAME_SECONDS, Frame.MAX_DATA_BYTES);
   }
 
   int bulkBytes() {
@@ -69,14 +62,21 @@ final class LineEstimate {
   }
 
   /** The window: twice what the line holds, so that a rising rate is found, and a frame. */
-  boolean hasRoom() {
-    double window = bytesPerSecond * (2 * roundTripSeconds + SLACK_SECONDS) + frameBytes();
+  boolean hasRoom(int frameBytes) {
+    double window = bytesPerSecond * (2 * roundTripSeconds + SLACK_SECONDS) + frameBytes;
     return departedBytes - settledBytes
         < Math.max(bytesIn(MIN_WINDOW_SECONDS, MIN_WINDOW_BYTES), window);
   }
 
   /** How long to wait for news of the oldest frame before a probe. */
   long probeDelayNanos(Departure oldest, int unansweredProbes) {
+    if (!roundTripIsMeasured) {
+      // A probe repeats nothing, so one that is too early costs less than one that is too late.
+      double guess = FIRST_PROBE_SECONDS + oldest.lineBytes() / HOPED_BYTES_PER_SECOND;
+      return (long)
+          (Math.min(MAX_FIRST_PROBE_SECONDS, guess * Math.pow(FIRST_BACKOFF, unansweredProbes))
+              * NANOS_PER_SECOND);
+    }
     double trip =
         Math.max(loadedTripSeconds, roundTripSeconds + oldest.lineBytes() / bytesPerSecond);
     double backoff = 1 + BACKOFF_PER_PROBE * Math.min(MAX_BACKOFF_PROBES, unansweredProbes);
@@ -84,21 +84,13 @@ final class LineEstimate {
         (Math.min(MAX_PROBE_SECONDS, (1.5 * trip + SLACK_SECONDS) * backoff) * NANOS_PER_SECOND);
   }
 
-  Departure depart(int dataBytes, boolean backlogged, long nowNanos) {
-    int lineBytes = dataBytes + Frame.DATA_OVERHEAD_BYTES;
+  Departure depart(int lineBytes, boolean backlogged, long nowNanos) {
     departedBytes += lineBytes;
     return new Departure(lineBytes, backlogged, nowNanos, settledBytes);
   }
 
-  void settle(Departure frame, boolean arrived) {
+  void settle(Departure frame) {
     settledBytes += frame.lineBytes();
-    if (arrived) {
-      errors = errors * KEPT_ON_ARRIVAL;
-      exposedBytes = exposedBytes * KEPT_ON_ARRIVAL + frame.lineBytes();
-    } else {
-      errors = errors * KEPT_ON_LOSS + 1;
-      exposedBytes = exposedBytes * KEPT_ON_LOSS + frame.lineBytes() / 2.0; // hit halfway
-    }
   }
 
   /** Learns from a frame whose own acknowledgement has just come. */
@@ -107,7 +99,8 @@ final class LineEstimate {
     roundTripSeconds = roundTripIsMeasured ? Math.min(roundTripSeconds, seconds) : seconds;
     loadedTripSeconds = roundTripIsMeasured ? Math.max(seconds, 0.75 * loadedTripSeconds) : seconds;
     roundTripIsMeasured = true;
-    double rate = (settledBytes - frame.settledBefore()) / seconds;
+    double rate = (settledBytes - frame.settledBefore() + ACK_BYTES) / seconds;
+
     if (rate > bytesPerSecond) {
       bytesPerSecond = rate;
     } else if (frame.backlogged()) { // an idle line says nothing about how fast it could go

@@ -4,8 +4,11 @@ import lattice.mailbox.bytes.Bytes;
 
 /** What a {@link Link} tells its owner. */
 public sealed interface LinkEvent {
-  /** A session began. */
-  record Opened(int capabilities) implements LinkEvent {}
+  /** A session began. If {@code quiet}, the HSM does not open it with its status. */
+  record Opened(Terms terms, boolean quiet) implements LinkEvent {}
+
+  /** The HSM's terms cannot be met, and asking again will not change them. */
+  record Incompatible(String reason) implements LinkEvent {}
 
   /** The next message of the session arrived. */
   record Delivered(Bytes message) implements LinkEvent {}

@@ -4,10 +4,11 @@ import java.time.Duration;
 import java.util.ArrayDeque;
 import java.util.Deque;
 import java.util.Optional;
-import java.util.function.Consumer;
 import lattice.mailbox.frame.Frame;
 import lattice.mailbox.frame.Frame.Ack;
 import lattice.mailbox.frame.Frame.Data;
+import lattice.mailbox.frame.FrameCodec;
+import lattice.mailbox.frame.Limits;
 
 /**
  * Sends one direction's stream by selective repeat.
@@ -15,6 +16,8 @@ import lattice.mailbox.frame.Frame.Data;
  * <p>A serial line keeps order, so a frame is lost as soon as a later one is acknowledged without
  * it. Its bytes go back to be cut into frames anew, at the size that now suits the line. A timeout
  * repeats nothing: it sends an empty probe, whose answer tells what was lost.
+ *
+ * <p>It stays within the receiver's room, which only a version 2 receiver tells.
  *
  * <p>Frame numbers are only hints for speed. Bytes are let go on the acknowledged offset alone.
  */
@@ -26,18 +29,42 @@ final class Sender {
   private static final long KEEP_ALIVE_NANOS = Duration.ofSeconds(1).toNanos();
   private static final int QUEUE_BYTES = 64 * 1024;
 
+  /** While the receiver is full: in case its word of new room is lost. */
+  private static final long ROOM_PROBE_NANOS = Duration.ofMillis(200).toNanos();
+
+  /** A buffer below this holds so few messages that their size sets the pace. */
+  private static final int SMALL_BUFFER_BYTES = 16 * 1024;
+
+  private static final int CORRECTED_MASK = 0xffff;
+
+  /** Puts a frame on the line with this parity, and tells how many bytes that took. */
+  interface Out {
+    int emit(Frame frame, int parity);
+  }
+
   /** Data and probes together must stay clear of a wrap of the 8-bit frame number. */
   private static final int MAX_DATA_FLIGHTS = 96;
 
   private static final int MAX_FLIGHTS = 192;
 
   /** A frame whose fate is not known yet. */
-  private record Flight(int number, long offset, int length, LineEstimate.Departure departure) {}
+  private record Flight(
+      int number, long offset, int length, int parity, LineEstimate.Departure departure) {}
 
   private final int session;
+  private final Limits peer;
+  private final boolean corrects;
+  private final NoiseEstimate noise;
   private final StreamBuffer stream = new StreamBuffer(QUEUE_BYTES);
   private final Deque<Flight> flights = new ArrayDeque<>();
   private final LineEstimate line = new LineEstimate();
+  private NoiseEstimate.Shape shape;
+  private int leastParity;
+  private int corrected;
+
+  /** The position past the last byte that the receiver has room for. */
+  private int edge;
+
   private int nextNumber;
 
   /** The position past the furthest byte sent. */
@@ -49,8 +76,22 @@ final class Sender {
   private long progressNanos;
   private boolean keepAlive;
 
-  Sender(int session) {
+  Sender(int session, Limits peer, boolean corrects, NoiseEstimate noise) {
     this.session = session;
+    this.peer = peer;
+    this.corrects = corrects;
+    this.noise = noise;
+    this.edge = peer.bufferBytes();
+    this.shape = bestShape();
+  }
+
+  int parity() {
+    return Math.max(leastParity, shape.parity());
+  }
+
+  /** Protects short frames at least as well as this, whatever it has measured itself. */
+  void protectWith(int parity) {
+    leastParity = parity;
   }
 
   /** Adds to the stream, unless the queue is full. */
@@ -58,13 +99,20 @@ final class Sender {
     return stream.put(stream.length(), bytes);
   }
 
+  /** With a small buffer, whole frames make a message, so that none waits there half done. */
   int bulkRoom() {
-    boolean enoughQueued = stream.length() - furthest >= line.frameBytes();
-    return enoughQueued || stream.length() >= StreamBuffer.WINDOW_BYTES ? 0 : line.bulkBytes();
+    int unsent = stream.length() - furthest;
+    if (peer.bufferBytes() >= SMALL_BUFFER_BYTES) {
+      return unsent >= shape.dataBytes() || stream.length() >= StreamBuffer.WINDOW_BYTES
+          ? 0
+          : line.bulkBytes();
+    }
+    int frames = Math.max(1, peer.bufferBytes() / 3 / shape.dataBytes());
+    return unsent > 0 ? 0 : Math.min(frames * shape.dataBytes(), peer.bufferBytes() / 2);
   }
 
-  boolean isDrained() {
-    return stream.length() == 0;
+  int unacknowledgedBytes() {
+    return stream.length();
   }
 
   void keepAlive() {
@@ -77,28 +125,32 @@ final class Sender {
   }
 
   long deadlineNanos() {
+    if (flights.isEmpty() && !stream.marks().isEmpty() && edge <= furthest) {
+      return heardNanos + ROOM_PROBE_NANOS;
+    }
     return flights.isEmpty() && keepAlive ? heardNanos + KEEP_ALIVE_NANOS : probeAtNanos;
   }
 
   /** Emits the frames that are due, and returns how many of them repeat earlier bytes. */
-  int transmit(long nowNanos, Consumer<Frame> out) {
+  int transmit(long nowNanos, Out out) {
     boolean probeIsDue = nowNanos >= deadlineNanos();
-    if (flights.isEmpty() && furthest == 0 && (probeIsDue || stream.length() > 0)) {
-      heardNanos = nowNanos; // the limits count from the end of an idle time
-      progressNanos = nowNanos;
-    }
+    int limit = Math.min(edge, StreamBuffer.WINDOW_BYTES);
     int repeats = 0;
-    while (flights.size() < MAX_DATA_FLIGHTS && line.hasRoom()) {
+
+    while (flights.size() < MAX_DATA_FLIGHTS && line.hasRoom(shape.dataBytes())) {
       int from = stream.marks().nextSetBit(0);
-      if (from < 0 || from >= StreamBuffer.WINDOW_BYTES) {
+      if (from < 0 || from >= limit) {
         break;
       }
-      int end = Math.min(stream.marks().nextClearBit(from), StreamBuffer.WINDOW_BYTES);
+      int wanted = Math.min(stream.marks().nextClearBit(from) - from, shape.dataBytes());
+      if (from + wanted > limit && !flights.isEmpty()) {
+        break; // more room is on its way, and a sliver would waste a header
+      }
       repeats += from < furthest ? 1 : 0;
-      out.accept(launch(from, Math.min(end - from, line.frameBytes()), nowNanos));
+      launch(from, Math.min(wanted, limit - from), nowNanos, out);
     }
     if (probeIsDue) {
-      out.accept(launch(furthest, 0, nowNanos));
+      launch(furthest, 0, nowNanos, out);
       unansweredProbes++;
     }
     if (probeIsDue || probeAtNanos == Link.NEVER) {
@@ -117,9 +169,15 @@ final class Sender {
       furthest -= acknowledged;
       progressNanos = nowNanos;
     }
+    // Room is never taken back, so a smaller figure is from an ACK that was overtaken.
+    edge =
+        Math.max(
+            edge - acknowledged,
+            ack.report().map(Frame.Report::room).orElse(StreamBuffer.WINDOW_BYTES));
     heardNanos = nowNanos;
     if (flights.stream().anyMatch(flight -> flight.number() == ack.number())) {
       settleUpTo(ack, nowNanos);
+      shape = bestShape();
       keepAlive = false;
       unansweredProbes = 0;
       armProbe(nowNanos);
@@ -130,40 +188,63 @@ final class Sender {
   }
 
   Optional<String> reasonToGiveUp(long nowNanos) {
-    if (!flights.isEmpty() && nowNanos - heardNanos > SILENCE_LIMIT.toNanos()) {
+    if (!flights.isEmpty() && nowNanos - heardNanos > SILENCE_LIMIT.toNanos() + deafNanos()) {
       return Optional.of("no answer came for " + SILENCE_LIMIT.toSeconds() + " s");
     }
-    if (furthest > 0 && nowNanos - progressNanos > STALL_LIMIT.toNanos()) {
+    if (furthest > 0 && nowNanos - progressNanos > STALL_LIMIT.toNanos() + deafNanos()) {
       return Optional.of("no data crossed the line for " + STALL_LIMIT.toSeconds() + " s");
     }
     return Optional.empty();
   }
 
-  private Data launch(int from, int length, long nowNanos) {
+  private NoiseEstimate.Shape bestShape() {
+    return noise.best(line.longestFrameBytes(), peer.frameBytes(), corrects);
+  }
+
+  private long deafNanos() {
+    return Duration.ofMillis(peer.deafMillis()).toNanos();
+  }
+
+  private void launch(int from, int length, long nowNanos, Out out) {
+    if (flights.isEmpty() && furthest == 0) {
+      heardNanos = nowNanos; // the limits count from the end of an idle time
+      progressNanos = nowNanos;
+    }
     if (flights.size() == MAX_FLIGHTS) {
-      settle(flights.remove(), false);
+      settle(flights.remove(), false, 0);
     }
     int number = nextNumber++ & NUMBER_MASK;
+    int parity =
+        length <= FrameCodec.dataBytesIn(peer.frameBytes(), parity()) ? parity() : shape.parity();
+    int lineBytes =
+        out.emit(
+            new Data(session, number, stream.offsetOf(from), stream.get(from, length)), parity);
     stream.marks().clear(from, from + length);
     furthest = Math.max(furthest, from + length);
-    var departure = line.depart(length, !stream.marks().isEmpty(), nowNanos);
-    flights.add(new Flight(number, stream.start() + from, length, departure));
-    return new Data(session, number, stream.offsetOf(from), stream.get(from, length));
+    var departure = line.depart(lineBytes, !stream.marks().isEmpty(), nowNanos);
+    flights.add(new Flight(number, stream.start() + from, length, parity, departure));
   }
 
   private void settleUpTo(Ack ack, long nowNanos) {
     Flight flight = flights.remove();
     while (flight.number() != ack.number()) {
       int bit = (ack.number() - 1 - flight.number()) & NUMBER_MASK;
-      settle(flight, bit < Integer.SIZE && (ack.earlier() >>> bit & 1) == 1);
+      settle(flight, bit < Integer.SIZE && (ack.earlier() >>> bit & 1) == 1, 0);
       flight = flights.remove();
     }
-    settle(flight, true);
+    int total = ack.report().map(Frame.Report::corrected).orElse(corrected);
+    settle(flight, true, (total - corrected) & CORRECTED_MASK);
+    corrected = total;
     line.measure(flight.departure(), nowNanos);
   }
 
-  private void settle(Flight flight, boolean arrived) {
-    line.settle(flight.departure(), arrived);
+  private void settle(Flight flight, boolean arrived, int correctedBytes) {
+    line.settle(flight.departure());
+    if (arrived) {
+      noise.arrived(flight.departure().lineBytes(), correctedBytes);
+    } else if (flight.length() > 0 || !peer.goesDeaf()) {
+      noise.lost(flight.departure().lineBytes(), flight.parity());
+    }
     long from = flight.offset() - stream.start();
     if (!arrived && from + flight.length() > 0) {
       stream.marks().set((int) Math.max(0, from), (int) (from + flight.length()));

@@ -26,6 +26,12 @@ public final class MessageCodec {
   /** The id of the status with which the HSM opens each session, unasked, to save a round trip. */
   public static final int GREETING_ID = 0;
 
+  /** In version 2, the id of a write that wants no answer. */
+  public static final int UNANSWERED_ID = 0;
+
+  /** What a write takes of the stream beyond its bytes. */
+  public static final int WRITE_OVERHEAD_BYTES = 9;
+
   private static final int HEADER_BYTES = 3;
 
   private static final int GET_STATUS = 0x01;

@@ -33,7 +33,8 @@ public sealed interface Reply extends Message
     WRONG_BASE(6),
     BAD_IMAGE(7),
     OUT_OF_TURN(8),
-    BUSY(9);
+    BUSY(9),
+    ENCODING(10);
 
     private final int code;
 

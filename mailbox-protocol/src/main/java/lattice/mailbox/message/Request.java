@@ -28,7 +28,10 @@ public sealed interface Request extends Message {
   /** The payload is complete: check the image, and restart into it on trial. */
   record Activate() implements Request {}
 
-  /** Keep the image on trial if it has this hash. Answered with {@link Status} in any case. */
+  /**
+   * Keep the image on trial if it has this hash. Answered with {@link Status}; or, in version 2,
+   * with {@link Reply.Done} if it did.
+   */
   record Confirm(Sha256 image) implements Request {}
 
   /** A message from a wallet app, which the GCE carries but cannot read. */

@@ -79,6 +79,20 @@ public record Status(
     return prompting && spare.filter(slot -> slot.stage() == Stage.PENDING).isPresent();
   }
 
+  /** What a confirmation of this image makes of it: the slots trade roles. */
+  public Status confirming(Image image) {
+    return new Status(
+        false,
+        image,
+        1 - confirmedSlot,
+        Optional.of(new Spare(confirmed, Stage.PREVIOUS, 0, "")),
+        slotBytes,
+        trustedKeys,
+        counters,
+        hardware,
+        false);
+  }
+
   public Image running() {
     return onTrial().orElse(confirmed);
   }

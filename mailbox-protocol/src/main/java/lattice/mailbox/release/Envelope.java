@@ -5,8 +5,10 @@ import static java.nio.charset.StandardCharsets.UTF_8;
 import com.fasterxml.jackson.databind.JsonNode;
 import com.fasterxml.jackson.databind.node.ArrayNode;
 import com.fasterxml.jackson.databind.node.ObjectNode;
+import java.util.ArrayList;
 import java.util.Base64;
 import java.util.List;
+import lattice.mailbox.bytes.ByteReader;
 import lattice.mailbox.bytes.ByteWriter;
 import lattice.mailbox.bytes.Bytes;
 import lattice.mailbox.bytes.Json;
@@ -23,6 +25,11 @@ public record Envelope(Bytes payload, boolean strict, List<Bytes> signatures) {
   private static final String PAYLOAD_TYPE = "application/vnd.lattice.release+json";
   private static final String STRICT_TYPE = "application/vnd.lattice.release.v2+json";
   private static final int MAX_SIGNATURES = 16;
+  private static final int SIGNATURE_BYTES = 64;
+
+  // The compact form begins with its payload type, as a byte that cannot begin JSON.
+  private static final byte COMPACT = 1;
+  private static final byte COMPACT_STRICT = 2;
 
   public Envelope {
     if (signatures.size() > MAX_SIGNATURES) {
@@ -59,6 +66,32 @@ public record Envelope(Bytes payload, boolean strict, List<Bytes> signatures) {
         Json.array(json, "signatures").stream()
             .map(signature -> Bytes.of(decodeBase64(Json.text(signature, "sig"))))
             .toList());
+  }
+
+  /** Reads either form that an Offer may carry. */
+  public static Envelope parseOffered(byte[] bytes) {
+    if (bytes.length == 0 || (bytes[0] != COMPACT && bytes[0] != COMPACT_STRICT)) {
+      return parse(bytes);
+    }
+    var in = new ByteReader(bytes);
+    boolean strict = in.u8() == COMPACT_STRICT;
+    Bytes payload = Bytes.of(in.sized());
+    List<Bytes> signatures = new ArrayList<>();
+    while (in.remaining() > 0) {
+      signatures.add(Bytes.of(in.raw(SIGNATURE_BYTES)));
+    }
+    return new Envelope(payload, strict, signatures);
+  }
+
+  /**
+   * Version 2's form, with no JSON or base64 around it. A signature of another size could not hold.
+   */
+  public byte[] toCompactBytes() {
+    var out = new ByteWriter().u8(strict ? COMPACT_STRICT : COMPACT).sized(payload.toArray());
+    signatures.stream()
+        .filter(signature -> signature.size() == SIGNATURE_BYTES)
+        .forEach(signature -> out.raw(signature.toArray()));
+    return out.toArray();
   }
 
   public byte[] toBytes() {

@@ -5,13 +5,16 @@ import static org.assertj.core.api.Assertions.assertThat;
 import static org.assertj.core.api.Assertions.assertThatThrownBy;
 
 import java.io.ByteArrayInputStream;
+import java.io.ByteArrayOutputStream;
 import java.io.IOException;
 import java.util.Arrays;
-import java.util.HexFormat;
 import java.util.List;
 import java.util.Optional;
 import java.util.Random;
+import lattice.mailbox.WireVectors;
+import lattice.mailbox.bytes.ByteReader;
 import lattice.mailbox.bytes.ByteWriter;
+import lattice.mailbox.bytes.Sha256;
 import net.jqwik.api.ForAll;
 import net.jqwik.api.Property;
 import net.jqwik.api.constraints.IntRange;
@@ -31,27 +34,32 @@ class PayloadTest {
       edited.raw(Arrays.copyOfRange(base, from, from + random.nextInt(size))).u32(random.nextInt());
     }
     byte[] image = edited.toArray();
-    random.ints(image.length / 20, 0, image.length).forEach(at -> image[at]++);
+    random.ints(image.length / random.nextInt(1, 40), 0, image.length).forEach(at -> image[at]++);
 
-    for (Payload payload :
-        List.of(Payload.raw(image), Payload.compressed(image), Payload.delta(image, base))) {
+    for (Payload payload : Payload.in(List.of(Encoding.values()), image, Optional.of(base))) {
       assertThat(decode(payload.encoding(), payload.bytes().toArray(), base, image.length))
           .isEqualTo(image);
     }
   }
 
   @Test
-  void readsADeltaWrittenOutFromTheSpecification() throws IOException {
-    // Each section is one uncompressed LZMA2 chunk: 01, its size less one, the bytes, and 00.
-    String steps = "010002" + "040301" + "00"; // shift by +2, copy 3, insert 1
-    String differences = "010002" + "010201" + "00"; // 1 the same, add 2, 1 the same
-    String literals = "010000" + "21" + "00";
-    byte[] delta =
-        HexFormat.of().parseHex("00000007" + "00000007" + steps + differences + literals);
+  void matchesTheVectors() throws IOException {
+    for (WireVectors vector : WireVectors.of("payload")) {
+      assertThat(Sha256.of(decode(vector)).toArray())
+          .as(vector.name())
+          .isEqualTo(vector.bytes("sha256"));
+    }
+    for (WireVectors vector : WireVectors.of("bad-payload")) {
+      assertThatThrownBy(() -> decode(vector), vector.name()).isInstanceOf(IOException.class);
+    }
+  }
 
-    assertThat(decode(Encoding.DELTA, delta, "abcdef".getBytes(UTF_8), 4))
-        .asString(UTF_8)
-        .isEqualTo("cfe!");
+  private static byte[] decode(WireVectors vector) throws IOException {
+    return decode(
+        new ByteReader(new byte[] {(byte) vector.number("encoding")}).oneOf(Encoding.values()),
+        vector.bytes("payload"),
+        vector.bytes("base"),
+        vector.number("size"));
   }
 
   @Test
@@ -60,10 +68,10 @@ class PayloadTest {
     new Random(1).nextBytes(noise);
     byte[] padded = Arrays.copyOf(noise, 9000);
 
-    assertThat(Payload.choices(noise, Optional.empty()))
+    assertThat(Payload.choices(noise, Optional.empty(), any -> true))
         .extracting(Payload::encoding)
         .containsExactly(Encoding.RAW);
-    assertThat(Payload.choices(padded, Optional.of(noise)))
+    assertThat(Payload.choices(padded, Optional.of(noise), encoding -> !encoding.isInBlocks()))
         .extracting(Payload::encoding)
         .containsExactly(Encoding.DELTA, Encoding.COMPRESSED, Encoding.RAW);
   }
@@ -71,7 +79,8 @@ class PayloadTest {
   @Test
   void refusesADeltaThatReachesOutsideItsBase() {
     byte[] image = "a line long enough to be matched".getBytes(UTF_8);
-    byte[] delta = Payload.delta(image, image).bytes().toArray();
+    byte[] delta =
+        Payload.in(List.of(Encoding.DELTA), image, Optional.of(image)).get(0).bytes().toArray();
 
     assertThatThrownBy(() -> decode(Encoding.DELTA, delta, new byte[5], image.length))
         .isInstanceOf(IOException.class);
@@ -87,6 +96,22 @@ class PayloadTest {
 
   private static byte[] decode(Encoding encoding, byte[] payload, byte[] base, int size)
       throws IOException {
+    if (encoding.isInBlocks()) {
+      var image = new ByteArrayOutputStream();
+      var decoder =
+          new BlockDecoder(
+              encoding,
+              size,
+              (at, length) -> new ByteArrayInputStream(base, at, length),
+              base.length,
+              BlockDecoder.Place.START);
+      for (int at = 0, piece = 1; at < payload.length; at += piece++) {
+        decoder.feed(
+            Arrays.copyOfRange(payload, at, Math.min(payload.length, at + piece)),
+            (part, length, next) -> image.write(part.readNBytes(length)));
+      }
+      return image.toByteArray();
+    }
     return encoding
         .decode(
             (at, length) -> new ByteArrayInputStream(payload, at, length),

@@ -1,13 +1,14 @@
 package lattice.mailbox.frame;
 
-import static java.nio.charset.StandardCharsets.UTF_8;
 import static org.assertj.core.api.Assertions.assertThat;
 
+import java.io.IOException;
 import java.util.ArrayList;
 import java.util.Arrays;
-import java.util.HexFormat;
 import java.util.List;
-import java.util.Map;
+import java.util.Optional;
+import java.util.Random;
+import lattice.mailbox.WireVectors;
 import lattice.mailbox.bytes.ByteWriter;
 import lattice.mailbox.bytes.Bytes;
 import lattice.mailbox.frame.Frame.Ack;
@@ -22,34 +23,127 @@ import net.jqwik.api.constraints.Size;
 import org.junit.jupiter.api.Test;
 
 class FrameCodecTest {
-  private static final HexFormat HEX = HexFormat.of();
-
-  /** Worked out from docs/mailbox.md by a separate COBS and a bitwise CRC-32C. */
-  private static final Map<String, Frame> GOLDEN =
-      Map.of(
-          "000b0111223344015f554cd000", new Hello(0x11223344, 1),
-          "00090211223344abcd010607ebd488c100", new Welcome(0x11223344, 0xabcd, 1, 7),
-          "000503abcd05020103686905b7dbcd2c00",
-              new Data(0xabcd, 5, 256, Bytes.of("hi\0".getBytes(UTF_8))),
-          "000c03abcdffffffff3d25bcec00", new Data(0xabcd, 255, 0xffffff, Bytes.EMPTY),
-          "000504abcd050301030101061b2547b69a00", new Ack(0xabcd, 5, 259, 0x1b),
-          "000805abcd0ae58dd300", new Reset(0xabcd));
-
   @Test
-  void matchesTheGoldenFrames() {
-    GOLDEN.forEach(
-        (hex, frame) -> {
-          assertThat(HEX.formatHex(FrameCodec.encode(frame))).isEqualTo(hex);
-          assertThat(read(HEX.parseHex(hex), 1)).containsExactly(frame);
-        });
+  void matchesTheVectorsOfFrames() throws IOException {
+    for (WireVectors vector : WireVectors.of("frame")) {
+      Frame frame = frameOf(vector);
+      assertThat(FrameCodec.encode(frame, vector.number("parity")))
+          .as(vector.name())
+          .isEqualTo(vector.bytes("line"));
+      assertThat(read(vector.bytes("line"), 1)).as(vector.name()).containsExactly(frame);
+    }
   }
 
   @Test
-  void stuffsRunsAroundAFullBlockAsTheCobsPaperDoes() {
-    String run = "01".repeat(254);
-    assertThat(HEX.formatHex(Cobs.stuff(HEX.parseHex(run)))).isEqualTo("ff" + run);
-    assertThat(HEX.formatHex(Cobs.stuff(HEX.parseHex(run + "07")))).isEqualTo("ff" + run + "0207");
-    assertThat(HEX.formatHex(Cobs.stuff(HEX.parseHex(run + "00")))).isEqualTo("ff" + run + "0101");
+  void matchesTheVectorsOfDamage() throws IOException {
+    for (WireVectors vector : WireVectors.of("damage")) {
+      List<FrameCodec.Arrival> good =
+          new FrameSplitter()
+              .split(vector.bytes("line")).stream()
+                  .flatMap(piece -> FrameCodec.receive(piece).stream())
+                  .toList();
+      assertThat(good).as(vector.name()).hasSize(vector.number("frames"));
+      assertThat(good.stream().mapToInt(FrameCodec.Arrival::corrected).sum())
+          .as(vector.name())
+          .isEqualTo(vector.number("corrected"));
+    }
+  }
+
+  @Test
+  void matchesTheVectorsOfStuffingAndParity() throws IOException {
+    for (WireVectors vector : WireVectors.of("cobs")) {
+      assertThat(Cobs.stuff(vector.bytes("plain"))).isEqualTo(vector.bytes("stuffed"));
+      assertThat(Cobs.unstuff(vector.bytes("stuffed"))).isEqualTo(vector.bytes("plain"));
+    }
+    for (WireVectors vector : WireVectors.of("parity")) {
+      int parity = vector.bytes("parity").length;
+      byte[] block = Arrays.copyOf(vector.bytes("data"), vector.bytes("data").length + parity);
+      ReedSolomon.fillParity(block, parity);
+      assertThat(block).endsWith(vector.bytes("parity"));
+    }
+  }
+
+  @Property(tries = 400, seed = "5")
+  void correctsAnyErrorsUpToHalfTheParity(
+      @ForAll long seed, @ForAll @IntRange(min = 1, max = 8) int most) {
+    var random = new Random(seed);
+    byte[] block = new byte[random.nextInt(2 * most + 1, 256)];
+    random.nextBytes(block);
+    ReedSolomon.fillParity(block, 2 * most);
+    byte[] damaged = block.clone();
+    int errors = random.nextInt(most + 1);
+    random
+        .ints(0, block.length)
+        .distinct()
+        .limit(errors)
+        .forEach(at -> damaged[at] ^= (byte) (1 + at % 255));
+
+    assertThat(ReedSolomon.correct(damaged, 2 * most)).hasValue(errors);
+    assertThat(damaged).isEqualTo(block);
+  }
+
+  @Property(tries = 300, seed = "6")
+  void aCorrectionThatErrsNeverYieldsAnotherFrame(@ForAll long seed) {
+    var random = new Random(seed);
+    var frame = new Data(7, 8, 9, Bytes.of(new byte[random.nextInt(600)]));
+    byte[] line = FrameCodec.encode(frame, 2);
+    random
+        .ints(random.nextInt(2, 9), 0, line.length)
+        .forEach(at -> line[at] = (byte) random.nextInt());
+
+    assertThat(read(line, 7)).isSubsetOf(frame);
+  }
+
+  @Property(tries = 300, seed = "7")
+  void aFrameOfTheMostDataFitsItsPiece(
+      @ForAll @IntRange(min = 64, max = 4128) int piece, @ForAll @IntRange(max = 8) int level) {
+    byte[] noZeros = new byte[FrameCodec.dataBytesIn(piece, 2 * level)];
+    Arrays.fill(noZeros, (byte) 1);
+    var frame = new Data(0x101, 1, 0x10101, Bytes.of(noZeros));
+    byte[] line = FrameCodec.encode(frame, 2 * level);
+
+    assertThat(new FrameSplitter(piece, true).split(line))
+        .map(FrameCodec::decode)
+        .containsExactly(Optional.of(frame));
+  }
+
+  private static Frame frameOf(WireVectors v) {
+    return switch (v.number("type")) {
+      case 1 -> new Hello(v.number("nonce"), v.number("version"), v.has("quiet"));
+      case 2 ->
+          new Welcome(
+              v.number("nonce"),
+              v.number("session"),
+              v.number("version"),
+              v.number("capabilities"),
+              v.has("frame_bytes")
+                  ? Optional.of(
+                      new Limits(
+                          v.number("frame_bytes"),
+                          v.number("buffer_bytes"),
+                          v.number("corrects") == 1,
+                          v.number("align_bytes"),
+                          v.number("erase_bytes"),
+                          v.number("deaf_ms"),
+                          v.number("boot_s")))
+                  : Optional.empty());
+      case 3 ->
+          new Data(
+              v.number("session"),
+              v.number("number"),
+              v.number("offset"),
+              Bytes.of(v.bytes("bytes")));
+      case 4 ->
+          new Ack(
+              v.number("session"),
+              v.number("number"),
+              v.number("offset"),
+              v.number("earlier"),
+              v.has("room")
+                  ? Optional.of(new Frame.Report(v.number("room"), v.number("corrected")))
+                  : Optional.empty());
+      default -> new Reset(v.number("session"));
+    };
   }
 
   @Test

@@ -5,6 +5,7 @@ import static org.assertj.core.api.Assertions.assertThat;
 import java.util.ArrayList;
 import java.util.Comparator;
 import java.util.List;
+import java.util.Optional;
 import java.util.PriorityQueue;
 import java.util.Queue;
 import java.util.Random;
@@ -13,6 +14,7 @@ import lattice.mailbox.bytes.Bytes;
 import lattice.mailbox.frame.Frame;
 import lattice.mailbox.frame.FrameCodec;
 import lattice.mailbox.frame.FrameSplitter;
+import lattice.mailbox.frame.Limits;
 import lattice.mailbox.link.LinkEvent.Closed;
 import lattice.mailbox.link.LinkEvent.Delivered;
 import lattice.mailbox.link.LinkEvent.Opened;
@@ -23,6 +25,14 @@ import org.junit.jupiter.api.Test;
 
 class LinkTest {
   private static final long MILLISECOND = 1_000_000;
+  private static final Terms TERMS =
+      new Terms(2, 7, new Limits(4128, Limits.ROOMY.bufferBytes(), true, 1, 0, 0, 0));
+
+  private static GceLink greeting(int nonce) {
+    var gce = new GceLink();
+    gce.sayHello(nonce, false);
+    return gce;
+  }
 
   /** Two ends, and between them frames that are dropped, doubled and overtaken. */
   private static final class Pair {
@@ -34,8 +44,8 @@ class LinkTest {
             Comparator.comparingLong(Travelling::dueNanos).thenComparingLong(Travelling::order));
     final List<LinkEvent> atGce = new ArrayList<>();
     final List<LinkEvent> atHsm = new ArrayList<>();
-    GceLink gce = new GceLink(1);
-    HsmLink hsm = new HsmLink(100, 7);
+    GceLink gce = greeting(1);
+    HsmLink hsm = new HsmLink(100, TERMS);
     double trouble;
     long now;
     long sent;
@@ -84,7 +94,7 @@ class LinkTest {
       @ForAll long seed, @ForAll @DoubleRange(min = 0, max = 0.4) double trouble) {
     var pair = new Pair(seed);
     pair.trouble = trouble;
-    List<LinkEvent> expected = new ArrayList<>(List.of(new Opened(7)));
+    List<LinkEvent> expected = new ArrayList<>(List.of(new Opened(TERMS, false)));
     for (int batch = 0; batch < 4; batch++) {
       for (int most : List.of(Link.MAX_MESSAGE_BYTES, 0, 10, 3000)) {
         Bytes message = pair.message(most);
@@ -117,7 +127,7 @@ class LinkTest {
   @Test
   void aRestartedHsmEndsTheSessionAndDeliversNothingOfIt() {
     var pair = new Pair(1);
-    pair.hsm = new HsmLink(200, 7);
+    pair.hsm = new HsmLink(200, TERMS);
     pair.atHsm.clear();
 
     pair.gce.send(new byte[] {1});
@@ -132,14 +142,15 @@ class LinkTest {
     var pair = new Pair(1);
     pair.hsm.send(new byte[] {1});
     pair.launch(pair.hsm.transmit(pair.now), false);
-    pair.gce = new GceLink(2);
+    pair.gce = greeting(2);
     pair.atGce.clear();
 
     pair.runUntil(() -> !pair.atGce.isEmpty());
     pair.hsm.send(new byte[] {2});
     pair.runUntil(() -> pair.atGce.size() == 2);
 
-    assertThat(pair.atGce).containsExactly(new Opened(7), new Delivered(Bytes.of(new byte[] {2})));
+    assertThat(pair.atGce)
+        .containsExactly(new Opened(TERMS, false), new Delivered(Bytes.of(new byte[] {2})));
   }
 
   @Test
@@ -164,9 +175,10 @@ class LinkTest {
 
   @Test
   void answersANewerGceInItsOwnVersion() {
-    var hsm = new HsmLink(0, 7);
-    hsm.receive(FrameCodec.encode(new Frame.Hello(5, 9)), 0);
+    var hsm = new HsmLink(0, TERMS);
+    hsm.receive(FrameCodec.encode(new Frame.Hello(5, 9, false)), 0);
 
-    assertThat(hsm.transmit(0)).isEqualTo(FrameCodec.encode(new Frame.Welcome(5, 1, 1, 7)));
+    assertThat(hsm.transmit(0))
+        .isEqualTo(FrameCodec.encode(new Frame.Welcome(5, 1, 2, 7, Optional.of(TERMS.limits()))));
   }
 }

@@ -3,9 +3,12 @@ package lattice.mailbox.message;
 import static org.assertj.core.api.Assertions.assertThat;
 import static org.assertj.core.api.Assertions.assertThatThrownBy;
 
+import java.io.IOException;
 import java.util.HexFormat;
+import java.util.List;
+import java.util.Map;
 import java.util.Optional;
-import java.util.stream.Stream;
+import lattice.mailbox.WireVectors;
 import lattice.mailbox.bytes.Bytes;
 import lattice.mailbox.bytes.MalformedException;
 import lattice.mailbox.bytes.Sha256;
@@ -27,64 +30,73 @@ import lattice.mailbox.message.Request.Write;
 import lattice.mailbox.message.Status.Image;
 import lattice.mailbox.message.Status.Spare;
 import lattice.mailbox.message.Status.Stage;
+import lattice.mailbox.release.Envelope;
+import lattice.mailbox.release.Hardware;
+import lattice.mailbox.release.PublicKey;
+import lattice.mailbox.release.TrustedKeys;
 import lattice.mailbox.release.Version;
 import org.junit.jupiter.api.Test;
 import org.junit.jupiter.params.ParameterizedTest;
-import org.junit.jupiter.params.provider.Arguments;
-import org.junit.jupiter.params.provider.MethodSource;
 import org.junit.jupiter.params.provider.ValueSource;
 
-/** The bytes here are written out from the tables of docs/mailbox.md. */
 class MessageCodecTest {
   private static final String HASH = "ab".repeat(32);
   private static final Sha256 SHA = new Sha256(HASH);
   private static final Bytes TWO = bytes("cafe");
 
-  static Stream<Arguments> messages() {
-    var image = new Image(new Version(0, 9, 8), 256, SHA);
-    String imageHex = "00000000 00000009 00000008 00000100" + HASH;
-    return Stream.of(
-        Arguments.of("01 0102", new GetStatus()),
-        Arguments.of(
-            "02 0102 0002cafe 02 00000100" + HASH + "01" + HASH,
-            new Offer(TWO, Encoding.DELTA, 256, SHA, Optional.of(SHA))),
-        Arguments.of(
-            "02 0102 0002cafe 00 00000100" + HASH + "00",
-            new Offer(TWO, Encoding.RAW, 256, SHA, Optional.empty())),
-        Arguments.of("03 0102 00001000 cafe", new Write(4096, TWO)),
-        Arguments.of("04 0102", new Activate()),
-        Arguments.of("05 0102" + HASH, new Confirm(SHA)),
-        Arguments.of("06 0102 cafe", new WalletRequest(TWO)),
-        Arguments.of("7f 0102", new Unknown(0x7f)),
-        Arguments.of(
-            "81 0102 00"
-                + imageHex
-                + "01 01"
-                + imageHex
-                + "04 02 00026e6f 00400000 03 00000001 00000002 00000003 00000004",
-            new Status(
-                false,
-                image,
-                1,
-                Optional.of(new Spare(image, Stage.REVERTED, 2, "no")),
-                4 << 20,
-                3,
-                new LinkCounters(1, 2, 3, 4),
-                Optional.empty(),
-                false)),
-        Arguments.of("82 0102 00001000 00008000", new Ready(4096, 32768)),
-        Arguments.of("83 0102", new Done()),
-        Arguments.of("84 0102 03 00026e6f", new Refused(Reason.NOT_NEWER, "no")),
-        Arguments.of("85 0102 cafe", new WalletReply(TWO)),
-        Arguments.of("ff 0102 7f", new Unsupported(0x7f)));
+  private static final Image IMAGE = new Image(new Version(0, 9, 8), 256, SHA);
+  private static final Map<String, Message> BY_NAME =
+      Map.ofEntries(
+          Map.entry("get-status", new GetStatus()),
+          Map.entry("offer-raw", new Offer(TWO, Encoding.RAW, 256, SHA, Optional.empty())),
+          Map.entry("offer-delta", new Offer(TWO, Encoding.DELTA, 256, SHA, Optional.of(SHA))),
+          Map.entry("write", new Write(4096, TWO)),
+          Map.entry("activate", new Activate()),
+          Map.entry("confirm", new Confirm(SHA)),
+          Map.entry("wallet-request", new WalletRequest(TWO)),
+          Map.entry("unknown", new Unknown(0x7f)),
+          Map.entry("status", status(Optional.empty(), false)),
+          Map.entry("status-with-hardware", status(Optional.of(new Hardware("rev-a")), true)),
+          Map.entry("ready", new Ready(4096, 32768)),
+          Map.entry("done", new Done()),
+          Map.entry("refused", new Refused(Reason.NOT_NEWER, "no")),
+          Map.entry("wallet-reply", new WalletReply(TWO)),
+          Map.entry("unsupported", new Unsupported(0x7f)));
+
+  @Test
+  void matchesTheVectors() throws IOException {
+    for (WireVectors vector : WireVectors.of("message")) {
+      Bytes bytes = Bytes.of(vector.bytes("bytes"));
+      assertThat(Bytes.of(MessageCodec.encode(0x0102, BY_NAME.get(vector.name()))))
+          .isEqualTo(bytes);
+      assertThat(MessageCodec.decode(bytes)).isEqualTo(BY_NAME.get(vector.name()));
+      assertThat(MessageCodec.idOf(bytes)).isEqualTo(0x0102);
+    }
   }
 
-  @ParameterizedTest
-  @MethodSource("messages")
-  void matchesTheSpecification(String hex, Message message) {
-    assertThat(Bytes.of(MessageCodec.encode(0x0102, message))).isEqualTo(bytes(hex));
-    assertThat(MessageCodec.decode(bytes(hex))).isEqualTo(message);
-    assertThat(MessageCodec.idOf(bytes(hex))).isEqualTo(0x0102);
+  @Test
+  void bothFormsOfAnEnvelopeHoldWhatOpenSslSigned() throws Exception {
+    for (WireVectors vector : WireVectors.of("envelope")) {
+      Envelope envelope = Envelope.parseOffered(vector.bytes("json"));
+      var keys = new TrustedKeys(List.of(new PublicKey(Bytes.of(vector.bytes("key")))), 1);
+
+      assertThat(envelope.toCompactBytes()).isEqualTo(vector.bytes("compact"));
+      assertThat(keys.accept(Envelope.parseOffered(vector.bytes("compact"))).sha256())
+          .isEqualTo(Sha256.of(vector.bytes("image")));
+    }
+  }
+
+  private static Status status(Optional<Hardware> hardware, boolean prompting) {
+    return new Status(
+        false,
+        IMAGE,
+        1,
+        Optional.of(new Spare(IMAGE, Stage.REVERTED, 2, "no")),
+        4 << 20,
+        3,
+        new LinkCounters(1, 2, 3, 4),
+        hardware,
+        prompting);
   }
 
   @Test

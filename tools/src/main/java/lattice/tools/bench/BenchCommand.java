@@ -13,15 +13,18 @@ import java.util.LinkedHashMap;
 import java.util.List;
 import java.util.Map;
 import java.util.Optional;
+import java.util.OptionalInt;
 import java.util.Random;
 import java.util.concurrent.Callable;
 import java.util.concurrent.CompletableFuture;
 import java.util.function.Consumer;
+import java.util.stream.Collectors;
 import lattice.hsm.board.FlashLayout;
 import lattice.mailbox.bytes.Json;
 import lattice.mailbox.cli.JsonOption;
 import lattice.mailbox.cli.Program.Action;
 import lattice.mailbox.cli.UserFiles;
+import lattice.mailbox.encoding.Encoding;
 import lattice.mailbox.encoding.Payload;
 import lattice.mailbox.host.Durations;
 import lattice.mailbox.host.Failure.Kind;
@@ -119,23 +122,30 @@ public final class BenchCommand implements Action {
   }
 
   private void lines(ArrayNode report) throws IOException {
-    byte[] image = new byte[bytes];
-    new Random(seed).nextBytes(image);
+
     say(
         "Share of the raw line rate, for %d random bytes at %d baud; each peer's best of three settings"
             .formatted(bytes, baud));
-    for (LineSetting line : LineSetting.standard(baud)) {
+    for (Row setting : Row.standard(baud, bytes)) {
+      LineSetting line = setting.line();
+      byte[] image = new byte[setting.imageBytes()];
+      new Random(seed).nextBytes(image);
       var bench = new LineBench(line, limit, seed);
       Map<String, List<CompletableFuture<Optional<Result>>>> runs = new LinkedHashMap<>();
       runs.put(
           "Lattice",
-          List.of(CompletableFuture.completedFuture(bench.push(image, Optional.empty()))));
-      for (Contender peer : noPeers ? List.<Contender>of() : Contender.peers(baud)) {
+          List.of(
+              CompletableFuture.completedFuture(
+                  bench.push(image, Optional.empty(), setting.receiveBytes()))));
+      for (Contender peer :
+          noPeers || setting.receiveBytes().isPresent()
+              ? List.<Contender>of()
+              : Contender.peers(baud)) {
         runs.computeIfAbsent(peer.name(), name -> new ArrayList<>())
             .add(inBackground(() -> bench.send(peer, image)));
       }
-      ObjectNode row = report.addObject().put("line", line.toString());
-      var text = new StringBuilder("%-24s".formatted(line));
+      ObjectNode row = report.addObject().put("line", setting.name(bytes));
+      var text = new StringBuilder("%-38s".formatted(setting.name(bytes)));
       runs.forEach(
           (name, results) -> {
             Optional<Double> best =
@@ -143,7 +153,8 @@ public final class BenchCommand implements Action {
                     .flatMap(run -> run.join().stream())
                     .map(
                         result ->
-                            Math.round(1000.0 * line.nanosFor(bytes) / result.time().toNanos())
+                            Math.round(
+                                    1000.0 * line.nanosFor(image.length) / result.time().toNanos())
                                 / 10.0)
                     .max(Comparator.naturalOrder());
             row.put(name, best.orElse(null));
@@ -164,12 +175,17 @@ public final class BenchCommand implements Action {
     byte[] image = UserFiles.read(newFile, "the image", FlashLayout.DEFAULT_SLOT_BYTES);
     byte[] base = UserFiles.read(oldFile, "the base", FlashLayout.DEFAULT_SLOT_BYTES);
     Result result =
-        new LineBench(LineSetting.standard(baud).get(0), limit, seed)
-            .push(image, Optional.of(base))
+        new LineBench(Row.clean(baud), limit, seed)
+            .push(image, Optional.of(base), OptionalInt.empty())
             .orElseThrow(
                 () -> Kind.HSM.because("the delta was not done in " + Durations.format(limit)));
-    int compressed = Payload.compressed(image).size();
-    int delta = Payload.delta(image, base).size();
+    Map<Encoding, Integer> sizes =
+        Payload.in(List.of(Encoding.values()), image, Optional.of(base)).stream()
+            .collect(Collectors.toMap(Payload::encoding, Payload::size));
+    Integer compressed = sizes.get(Encoding.COMPRESSED);
+    Integer delta = sizes.get(Encoding.DELTA);
+    report.put("compressedBlocksBytes", sizes.get(Encoding.COMPRESSED_BLOCKS));
+    report.put("deltaBlocksBytes", sizes.get(Encoding.DELTA_BLOCKS));
     report
         .put("imageBytes", image.length)
         .put("compressedBytes", compressed)
@@ -183,6 +199,9 @@ public final class BenchCommand implements Action {
                 delta,
                 result.lineBytes(),
                 result.time().toMillis() / 1e3));
+    say(
+        "For a small chip: compressed %d, delta %d"
+            .formatted(sizes.get(Encoding.COMPRESSED_BLOCKS), sizes.get(Encoding.DELTA_BLOCKS)));
   }
 
   /** The real SDK, through the relay and a pty. */

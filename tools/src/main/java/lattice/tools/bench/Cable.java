@@ -5,13 +5,14 @@ import java.io.IOException;
 import java.nio.file.Path;
 import java.time.Duration;
 import java.util.ArrayList;
+import java.util.Arrays;
 import java.util.List;
 import java.util.SplittableRandom;
 import java.util.concurrent.ArrayBlockingQueue;
 import java.util.concurrent.BlockingQueue;
 import java.util.concurrent.atomic.AtomicLong;
 import java.util.concurrent.locks.LockSupport;
-import java.util.random.RandomGenerator;
+import lattice.mailbox.bytes.ByteWriter;
 import lattice.mailbox.bytes.Bytes;
 import lattice.mailbox.host.Clock;
 import lattice.mailbox.host.Threads;
@@ -41,8 +42,8 @@ public final class Cable implements Closeable {
     this.line = line;
     this.a = new MailboxAddress.Pty(endA).listen().accept();
     this.b = new MailboxAddress.Pty(endB).listen().accept();
-    connect(a, b, new SplittableRandom(2 * seed));
-    connect(b, a, new SplittableRandom(2 * seed + 1));
+    connect(a, b, new LineNoise(line, new SplittableRandom(2 * seed)));
+    connect(b, a, new LineNoise(line, new SplittableRandom(2 * seed + 1)));
   }
 
   /** Both directions together. */
@@ -62,13 +63,13 @@ public final class Cable implements Closeable {
     }
   }
 
-  private void connect(Port from, Port to, RandomGenerator random) {
+  private void connect(Port from, Port to, LineNoise noise) {
     var inFlight = new ArrayBlockingQueue<Slice>(MAX_SLICES_IN_FLIGHT);
-    threads.add(Threads.start("cable in", () -> transmit(from, inFlight, random)));
+    threads.add(Threads.start("cable in", () -> transmit(from, inFlight, noise)));
     threads.add(Threads.start("cable out", () -> deliver(inFlight, to)));
   }
 
-  private void transmit(Port from, BlockingQueue<Slice> inFlight, RandomGenerator random) {
+  private void transmit(Port from, BlockingQueue<Slice> inFlight, LineNoise noise) {
     byte[] slice = new byte[(int) Math.max(1, 1e9 / line.nanosFor(SLICES_PER_SECOND))];
     long freeAtNanos = 0;
     try {
@@ -77,22 +78,14 @@ public final class Cable implements Closeable {
           firstNanos.accumulateAndGet(Clock.nowNanos(), Math::min);
           carried.addAndGet(count);
           freeAtNanos = Math.max(freeAtNanos, Clock.nowNanos()) + line.nanosFor(count);
-          addNoise(slice, count, random);
-          inFlight.put(
-              new Slice(Bytes.of(slice, 0, count), freeAtNanos + line.latency().toNanos()));
+          var out = new ByteWriter().raw(noise.carry(Arrays.copyOf(slice, count)));
+          out.raw(count < slice.length ? noise.idle() : new byte[0]); // a short read has caught up
+          inFlight.put(new Slice(Bytes.of(out.toArray()), freeAtNanos + line.latency().toNanos()));
           LockSupport.parkNanos(freeAtNanos - READ_AHEAD_NANOS - Clock.nowNanos());
         }
       }
     } catch (IOException | InterruptedException e) {
       // The cable has been closed.
-    }
-  }
-
-  private void addNoise(byte[] slice, int count, RandomGenerator random) {
-    for (int bit = 0; bit < count * Byte.SIZE; bit++) {
-      if (random.nextDouble() < line.bitErrorRate()) {
-        slice[bit / Byte.SIZE] ^= (byte) (1 << (bit % Byte.SIZE));
-      }
     }
   }
 

@@ -25,7 +25,8 @@ record LineBench(LineSetting line, Duration limit, long seed) {
   record Result(Duration time, long lineBytes) {}
 
   /** Pushes an image to a new HSM. With a base, the HSM is first given that, off the clock. */
-  Optional<Result> push(byte[] image, Optional<byte[]> base) throws IOException {
+  Optional<Result> push(byte[] image, Optional<byte[]> base, OptionalInt receiveBytes)
+      throws IOException {
     try (Workbench bench = Workbench.temporary()) {
       Files.write(bench.folder().resolve("image"), image);
       List<String> push =
@@ -41,7 +42,7 @@ record LineBench(LineSetting line, Duration limit, long seed) {
                   "serial:a@" + line.baud()));
       if (base.isPresent()) {
         Files.write(bench.folder().resolve("base"), base.get());
-        Child simulator = startSimulator(bench, "pty:direct");
+        Child simulator = startSimulator(bench, "pty:direct", OptionalInt.empty());
         bench
             .start("lattice-tools", "hsm", "push", "base", "--version", "1.0.0")
             .await("Updated", START_LIMIT);
@@ -49,7 +50,7 @@ record LineBench(LineSetting line, Duration limit, long seed) {
         push.addAll(List.of("--base", "base"));
       }
       try (Cable cable = cable(bench)) {
-        Child simulator = startSimulator(bench, "serial:b@" + line.baud());
+        Child simulator = startSimulator(bench, "serial:b@" + line.baud(), receiveBytes);
         boolean done = bench.start(text -> {}, push).awaitExit(limit).equals(OptionalInt.of(0));
         return done && simulator.output().contains(Sha256.of(image).hex())
             ? Optional.of(result(cable))
@@ -73,8 +74,12 @@ record LineBench(LineSetting line, Duration limit, long seed) {
     }
   }
 
-  private static Child startSimulator(Workbench bench, String address) throws IOException {
-    Child simulator = bench.start("hsm-simulator", "--mailbox", address, "--print", "none");
+  private static Child startSimulator(Workbench bench, String address, OptionalInt receiveBytes)
+      throws IOException {
+    List<String> words =
+        new ArrayList<>(List.of("hsm-simulator", "--mailbox", address, "--print", "none"));
+    receiveBytes.ifPresent(bytes -> words.add("--receive-buffer=" + bytes));
+    Child simulator = bench.start(text -> {}, words);
     simulator.await("ready", START_LIMIT);
     return simulator;
   }

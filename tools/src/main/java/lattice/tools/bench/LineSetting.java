@@ -1,21 +1,18 @@
 package lattice.tools.bench;
 
 import java.time.Duration;
-import java.util.List;
 
-/** A serial line, 8N1, with the same delay and noise each way. */
-public record LineSetting(int baud, Duration latency, double bitErrorRate) {
+/**
+ * A serial line, 8N1, with the same delay and noise each way.
+ *
+ * @param uart whether errors strike start and stop bits too, so that the receiver loses its place
+ */
+public record LineSetting(
+    int baud, Duration latency, double bitErrorRate, boolean uart, double byteLossRate) {
   private static final int BIT_TIMES_PER_BYTE = 10;
 
-  /** The lines of the published table. */
-  static List<LineSetting> standard(int baud) {
-    Duration near = Duration.ofMillis(2);
-    return List.of(
-        new LineSetting(baud, near, 0),
-        new LineSetting(baud, Duration.ofMillis(50), 0),
-        new LineSetting(baud, near, 1e-5),
-        new LineSetting(baud, near, 1e-4),
-        new LineSetting(baud, near, 1e-3));
+  public LineSetting(int baud, Duration latency, double bitErrorRate) {
+    this(baud, latency, bitErrorRate, false, 0);
   }
 
   public long nanosFor(long bytes) {
@@ -24,8 +21,15 @@ public record LineSetting(int baud, Duration latency, double bitErrorRate) {
 
   @Override
   public String toString() {
+    if (byteLossRate > 0) {
+      return "byte loss rate " + power(byteLossRate);
+    }
     return bitErrorRate == 0
         ? "clean, " + latency.toMillis() + " ms each way"
-        : "bit error rate 1e" + Math.round(Math.log10(bitErrorRate));
+        : "bit error rate " + power(bitErrorRate) + (uart ? ", UART" : "");
+  }
+
+  private static String power(double rate) {
+    return "1e" + Math.round(Math.log10(rate));
   }
 }

@@ -36,7 +36,9 @@ final class HsmRig implements Console {
     Wallet.provisionSample(flash.wallet(), factory, random.split());
     Factory.provision(flash, factory, releases.firstKeys());
     oracle = new HsmOracle(releases, chip, server::hasWithdrawn);
-    var board = new SimulatedBoard(chip, new Panel(screen -> {}, false), this, random.split());
+    var board =
+        new SimulatedBoard(
+            releases.chip(), chip, new Panel(screen -> {}, false), this, random.split());
     var device =
         new Device(
             board,

@@ -16,6 +16,7 @@ import java.util.stream.Stream;
 import lattice.gce.catalog.Published;
 import lattice.gce.catalog.ReleaseIndex;
 import lattice.hsm.board.Flash;
+import lattice.hsm.board.Profile;
 import lattice.mailbox.bytes.Bytes;
 import lattice.mailbox.bytes.Sha256;
 import lattice.mailbox.release.App;
@@ -35,6 +36,7 @@ record Releases(
     TrustedKeys firstKeys,
     SigningKey firstSigner,
     boolean bare,
+    Profile chip,
     ReleaseIndex index,
     Map<String, Bytes> artifacts) {
   static final int SLOT_BYTES = 4 * Flash.SECTOR_BYTES;
@@ -46,6 +48,18 @@ record Releases(
           versions("0.12.0", "0.14.0", "0.15.0", "0.18.6"),
           App.GCE,
           versions("0.48.0", "0.48.6", "0.49.0"));
+
+  /** Half are the usual one. The others are old, small, or small and deaf while they erase. */
+  private static final List<Profile> CHIPS =
+      List.of(
+          Profile.ROOMY,
+          Profile.small(2048),
+          Profile.ROOMY,
+          Profile.ROOMY.firstVersion(),
+          Profile.ROOMY,
+          Profile.small(1024).frugal(85),
+          Profile.ROOMY,
+          Profile.small(2048).firstVersion());
 
   /** Signing is slow beside a run, so the seeds share this many sets. */
   private static final int VARIETIES = 64;
@@ -96,6 +110,7 @@ record Releases(
             variety % 4 == 1 ? trusting(first) : TrustedKeys.NONE,
             first,
             variety % 4 == 2,
+            CHIPS.get(variety / 4 % CHIPS.size()),
             new ReleaseIndex(List.of()),
             Map.of());
     return releases
@@ -128,7 +143,7 @@ record Releases(
             manifest, file, Envelope.sign(manifest, List.of(key)).toBase64(), Published.EVERYONE));
     Map<String, Bytes> files = new HashMap<>(artifacts);
     files.put(file, Bytes.of(contents));
-    return new Releases(firstKeys, firstSigner, bare, new ReleaseIndex(published), files);
+    return new Releases(firstKeys, firstSigner, bare, chip, new ReleaseIndex(published), files);
   }
 
   private static TrustedKeys trusting(SigningKey key) {

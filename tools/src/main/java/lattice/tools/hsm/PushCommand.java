@@ -65,7 +65,9 @@ final class PushCommand implements Action {
         release.misfit(Status.MAX_SLOT_BYTES).isPresent()
             ? List.of()
             : Payload.choices(
-                readImage(file), Optional.ofNullable(baseFile).map(PushCommand::readImage));
+                readImage(file),
+                Optional.ofNullable(baseFile).map(PushCommand::readImage),
+                encoding -> true);
 
     Home home = options.home();
     try (FolderLock lock = FolderLock.take(home.gce(), "lattice-tools hsm push");

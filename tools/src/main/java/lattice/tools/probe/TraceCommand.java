@@ -59,6 +59,12 @@ public final class TraceCommand implements Action {
             "%9.3f  %s  %s"
                 .formatted(frame.path("millis").asLong() / 1e3, arrow, Json.text(frame, "frame")));
     frame.path("messages").forEach(message -> line.append("  ").append(message.asText()));
+    if (frame.path("parity").asInt() > 0) {
+      line.append("  [parity ").append(frame.path("parity").asInt()).append("]");
+    }
+    if (frame.path("corrected").asInt() > 0) {
+      line.append("  [corrected ").append(frame.path("corrected").asInt()).append(" byte(s)]");
+    }
     if (frame.path("retransmission").asBoolean()) {
       line.append("  [retransmission]");
     }

@@ -1,0 +1,108 @@
+package lattice.hsm.board;
+
+import lattice.mailbox.bytes.MalformedException;
+import lattice.mailbox.encoding.Encoding;
+import lattice.mailbox.frame.Limits;
+import lattice.mailbox.link.Terms;
+import lattice.mailbox.message.Capability;
+
+/** What kind of chip it is: what its mailbox offers, and so how much memory it has to work with. */
+public record Profile(Terms terms) {
+  /** Enough for an Offer with one signature, and the least frame. */
+  public static final int MIN_RECEIVE_BYTES = 512;
+
+  private static final int MAX_RECEIVE_BYTES = 48 * 1024;
+  private static final int BOOT_SECONDS = 5;
+
+  /** A small chip programs words, and gathers no more than a page. */
+  private static final int WORD_BYTES = 4;
+
+  private static final int PAGE_BYTES = 256;
+
+  /** What a small chip keeps for whole messages before frames get their third. */
+  private static final int OFFER_BYTES = 768;
+
+  private static final int LEAST_FRAME_BYTES = 64;
+  private static final int WALLET_REQUEST_BYTES = 4200;
+  private static final int ROOMY_CREDIT_BYTES = 32 * 1024;
+
+  public static final Profile ROOMY =
+      new Profile(
+          new Terms(
+              Terms.LATEST_VERSION,
+              Capability.bitsOf(Capability.values()),
+              new Limits(
+                  Limits.ROOMY.frameBytes(),
+                  Limits.ROOMY.bufferBytes(),
+                  true,
+                  1,
+                  Flash.SECTOR_BYTES,
+                  0,
+                  BOOT_SECONDS)));
+
+  /** A chip with this much in all for the frame in hand, the stream, and the requests that wait. */
+  public static Profile small(int receiveBytes) {
+    if (receiveBytes < MIN_RECEIVE_BYTES || receiveBytes > MAX_RECEIVE_BYTES) {
+      throw new MalformedException(
+          "--receive-buffer must be from %d to %d, and %d is not"
+              .formatted(MIN_RECEIVE_BYTES, MAX_RECEIVE_BYTES, receiveBytes));
+    }
+    int frame =
+        Math.min(
+            Limits.ROOMY.frameBytes(),
+            Math.max(LEAST_FRAME_BYTES, Math.min(receiveBytes / 3, receiveBytes - OFFER_BYTES)));
+    int buffer = receiveBytes - frame;
+    int wallet = buffer >= WALLET_REQUEST_BYTES ? Capability.bitsOf(Capability.WALLET) : 0;
+    return new Profile(
+        new Terms(
+            Terms.LATEST_VERSION,
+            wallet | Capability.bitsOf(Capability.COMPRESSED_BLOCKS, Capability.DELTA_BLOCKS),
+            new Limits(frame, buffer, true, WORD_BYTES, Flash.SECTOR_BYTES, 0, BOOT_SECONDS)));
+  }
+
+  /** The same chip with the first protocol, which has neither blocks nor correction. */
+  public Profile firstVersion() {
+    int blocks = Capability.bitsOf(Capability.COMPRESSED_BLOCKS, Capability.DELTA_BLOCKS);
+    return new Profile(
+        new Terms(Terms.FIRST_VERSION, terms.capabilities() & ~blocks, plain(0, terms.limits())));
+  }
+
+  /** The same chip, but it declines correction, and hears nothing for this long when it erases. */
+  public Profile frugal(int deafMillis) {
+    return new Profile(
+        new Terms(terms.version(), terms.capabilities(), plain(deafMillis, terms.limits())));
+  }
+
+  public boolean takes(Encoding encoding) {
+    return Capability.neededFor(encoding)
+        .map(needed -> needed.isIn(terms.capabilities()))
+        .orElse(true);
+  }
+
+  /** How much it gathers before it programs. */
+  public int pageBytes() {
+    return isSmall() ? PAGE_BYTES : Flash.SECTOR_BYTES;
+  }
+
+  /** A version 1 GCE knows nothing of a small buffer, so the credit must keep it within that. */
+  public int creditBytes(Terms session) {
+    return isSmall() && session.isFirstVersion()
+        ? terms.limits().bufferBytes() / 2
+        : ROOMY_CREDIT_BYTES;
+  }
+
+  private boolean isSmall() {
+    return terms.limits().bufferBytes() < Limits.ROOMY.bufferBytes();
+  }
+
+  private static Limits plain(int deafMillis, Limits own) {
+    return new Limits(
+        own.frameBytes(),
+        own.bufferBytes(),
+        false,
+        own.alignBytes(),
+        own.eraseBytes(),
+        deafMillis,
+        own.bootSeconds());
+  }
+}

@@ -1,0 +1,55 @@
+package lattice.tools;
+
+import java.io.IOException;
+import java.util.SplittableRandom;
+import lattice.mailbox.bytes.ByteWriter;
+import lattice.mailbox.client.Line;
+import lattice.tools.bench.LineNoise;
+import lattice.tools.bench.LineSetting;
+
+/** A line with a cable's noise, which knows nothing of frames and so strikes delimiters too. */
+final class NoisyLine implements Line {
+  private final Line line;
+  private LineNoise toHsm;
+  private LineNoise toGce;
+
+  NoisyLine(Line line, LineSetting setting, long seed) {
+    this.line = line;
+    become(setting, seed);
+  }
+
+  void become(LineSetting setting, long seed) {
+    toHsm = new LineNoise(setting, new SplittableRandom(2 * seed));
+    toGce = new LineNoise(setting, new SplittableRandom(2 * seed + 1));
+  }
+
+  @Override
+  public long nowNanos() {
+    return line.nowNanos();
+  }
+
+  @Override
+  public void open() throws IOException {
+    line.open();
+  }
+
+  @Override
+  public byte[] read() throws IOException {
+    return new ByteWriter().raw(toGce.carry(line.read())).raw(toGce.idle()).toArray();
+  }
+
+  @Override
+  public void write(byte[] bytes) {
+    line.write(new ByteWriter().raw(toHsm.carry(bytes)).raw(toHsm.idle()).toArray());
+  }
+
+  @Override
+  public void await(long deadlineNanos) {
+    line.await(deadlineNanos);
+  }
+
+  @Override
+  public void close() {
+    line.close();
+  }
+}
