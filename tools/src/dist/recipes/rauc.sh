@@ -27,12 +27,13 @@ booted_is_good() {
   [ "$mark" = good ] && { [ ! -s "$fallback" ] || [ "$(cat "$fallback")" = "$booted" ]; }
 }
 
-look
 case ${1:-} in
   boot) # a bootloader counts ordinary boots too, but a slot on trial must wait for its check
+    look
     if booted_is_good; then rauc status mark-good booted; fi
     ;;
   install)
+    look
     booted_is_good || fail "the booted slot $booted is not marked good, so the other must not be written"
     cd "$LATTICE_RELEASE_DIR"
     echo "$booted" | tee old-slot >"$fallback"
@@ -45,6 +46,7 @@ case ${1:-} in
     ;;
   check) # [COMMAND...]: a test of your own
     shift
+    look
     new=$(cat "$LATTICE_RELEASE_DIR/new-slot")
     [ "$booted" = "$new" ] || fail "the board booted $booted, and not the new slot $new"
     "$@"
@@ -54,6 +56,7 @@ case ${1:-} in
   rollback)
     cd "$LATTICE_ROLLBACK_FROM"
     [ -s old-slot ] || exit 0 # RAUC was never asked
+    look
     old=$(cat old-slot)
     rauc status mark-good "$old"
     rauc status mark-active "$old"

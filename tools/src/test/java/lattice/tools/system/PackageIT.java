@@ -50,6 +50,8 @@ class PackageIT extends BoardTest {
   @Test
   void staysOffWithoutACatalogAndWaitsForAConfigurationThatIsAway() throws IOException {
     board(INSTALL);
+    // A container may not enforce a list of devices, so systemd is asked whether there is one.
+    assertThat(unit("DevicePolicy,DeviceAllow").strip()).isEqualTo("auto");
     assertThat(unit("SubState")).isEqualTo("dead");
     assertThat(board("gce-updater status")).contains("not running");
     assertThat(board(2, "sudo -u nobody gce-updater status")).contains("use sudo");
@@ -71,11 +73,8 @@ class PackageIT extends BoardTest {
     overrideUnit("WatchdogSec=6");
     board(
         """
-        for driver in 204 207 188 166; do  # ttyAMA, ttymxc, ttyUSB and ttyACM; none is opened
-          mknod -m 660 /dev/port$driver c $driver 250 && chgrp dialout /dev/port$driver
-        done
         cat >>%s <<'EOF'
-        install-command = for port in /dev/port???; do test -w $port || exit; done; ! env | grep -E 'NOTIFY|WATCHDOG'
+        install-command = ! env | grep -E 'NOTIFY|WATCHDOG'
         health-check = sleep 13
         EOF
         systemctl restart gce-updater

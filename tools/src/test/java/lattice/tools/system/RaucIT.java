@@ -37,10 +37,22 @@ class RaucIT extends BoardTest {
     awaitLog("2.3.0: the install command exited with 1, so the GCE was rolled back to 2.0.0");
     assertSlots("dead", BAD, "sound", GOOD);
 
+    // RAUC goes on with an install whose updater has gone, and activates the slot after all.
+    board("mkfifo /slots/hold");
+    offerBundle("orphan", "2.4.0");
+    awaitLog("holding slot A");
+    board("systemctl restart gce-updater");
+    awaitLog("Started gce-updater.service", "is unfinished", "next pass in");
+    board(": >/slots/hold");
+    awaitLog("artifact` succeeded");
+    startOnBoard("gce-updater update");
+    awaitLog("booting slot B", "Up to date");
+    assertSlots("orphan", BAD, "sound", GOOD);
+
     board("rauc status mark-bad booted; systemctl restart gce-updater");
-    offerBundle("later", "2.4.0");
+    offerBundle("later", "2.5.0");
     awaitLog("the booted slot rootfs.1 is not marked good", "rolled back to 2.0.0");
-    assertSlots("dead", BAD, "sound", BAD);
+    assertSlots("orphan", BAD, "sound", BAD);
     assertThat(board("gce-updater status")).contains("GCE           2.0.0");
   }
 
