@@ -16,6 +16,7 @@ import java.util.Map;
 import java.util.Optional;
 import java.util.Random;
 import java.util.concurrent.CopyOnWriteArrayList;
+import java.util.function.UnaryOperator;
 import lattice.gce.HsmSide;
 import lattice.gce.Identity;
 import lattice.gce.Inquiry;
@@ -76,6 +77,7 @@ final class VirtualDevice implements Closeable {
   TrustedKeys keys;
   Optional<Hardware> hardware = Optional.empty();
   Optional<Window> window = Optional.empty();
+  UnaryOperator<Catalog> guard = UnaryOperator.identity();
   volatile Meddler meddler = exchange -> false;
 
   private final ByteArrayOutputStream log = new ByteArrayOutputStream();
@@ -152,7 +154,8 @@ final class VirtualDevice implements Closeable {
                     Duration.ofMinutes(1))),
             "");
     Catalog catalog =
-        orders.folder().<Catalog>map(folder -> new FolderCatalog(folder, "")).orElse(web);
+        guard.apply(
+            orders.folder().<Catalog>map(folder -> new FolderCatalog(folder, "")).orElse(web));
     StateFile state = StateFile.open(home, disk, report::warn);
     var pass =
         new UpdatePass(

@@ -8,12 +8,18 @@ import java.util.stream.Stream;
  *
  * @param unreadable the entries, at any depth, that were left out of {@code targets}
  * @param unknownApps the codes of entries for apps that this updater does not manage
+ * @param seal the base64 of the catalog's seal, unchecked; or empty
  */
 public record CatalogReply(
-    List<Target> targets, List<Unreadable> unreadable, List<String> unknownApps) {
+    List<Target> targets, List<Unreadable> unreadable, List<String> unknownApps, String seal) {
   public static final int MAX_BYTES = 1024 * 1024;
 
   static final CatalogReply EMPTY = new CatalogReply(List.of(), List.of(), List.of());
+
+  /** A reply with no seal. */
+  public CatalogReply(List<Target> targets, List<Unreadable> unreadable, List<String> unknownApps) {
+    this(targets, unreadable, unknownApps, "");
+  }
 
   /** The reply, or a {@link MalformedException} if it is no catalog. */
   public static CatalogReply parse(byte[] body) {

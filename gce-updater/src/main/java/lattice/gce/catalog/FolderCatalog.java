@@ -34,7 +34,7 @@ public record FolderCatalog(Path folder, String deviceId) implements Catalog {
                 device.versions(),
                 deviceId,
                 UnaryOperator.identity())
-            .reply();
+            .replyWithSealOf(folder);
     return CatalogReply.parse(Json.compact(reply).getBytes(UTF_8));
   }
 

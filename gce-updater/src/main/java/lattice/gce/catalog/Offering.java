@@ -2,6 +2,7 @@ package lattice.gce.catalog;
 
 import com.fasterxml.jackson.databind.node.ArrayNode;
 import com.fasterxml.jackson.databind.node.ObjectNode;
+import java.nio.file.Path;
 import java.util.ArrayDeque;
 import java.util.ArrayList;
 import java.util.Comparator;
@@ -48,6 +49,12 @@ public record Offering(
           .ifPresent(targets::add);
     }
     return reply;
+  }
+
+  /** The reply, with the folder's seal if it has one. Devices that demand none ignore it. */
+  public ObjectNode replyWithSealOf(Path folder) {
+    String seal = SealFile.forReply(folder);
+    return seal.isEmpty() ? reply() : reply().put("seal", seal);
   }
 
   private Optional<ObjectNode> offer(Published release) {

@@ -50,15 +50,20 @@ public record ReleaseIndex(List<Published> releases) {
       if (Json.number(json, "format", Integer.MAX_VALUE) != FORMAT) {
         throw new MalformedException("its format needs a newer program");
       }
-      return new ReleaseIndex(
-          Stream.concat(
-                  Json.array(json, "releases").stream(),
-                  Json.optional(json, FOR_HARDWARE, Json::array).orElse(List.of()).stream())
-              .map(Published::fromJson)
-              .toList());
+      return listedIn(json);
     } catch (IOException | MalformedException e) {
       throw Kind.CATALOG.because("cannot read the catalog " + file, e);
     }
+  }
+
+  /** The releases in an object's lists. */
+  public static ReleaseIndex listedIn(JsonNode json) {
+    return new ReleaseIndex(
+        Stream.concat(
+                Json.array(json, "releases").stream(),
+                Json.optional(json, FOR_HARDWARE, Json::array).orElse(List.of()).stream())
+            .map(Published::fromJson)
+            .toList());
   }
 
   public ObjectNode toJson() {
@@ -88,6 +93,11 @@ public record ReleaseIndex(List<Published> releases) {
                         .manifest()
                         .fits(Optional.ofNullable(hardware.get(release.manifest().app()))))
             .toList());
+  }
+
+  /** The part whose rollout has reached this device. */
+  public ReleaseIndex offeredTo(String deviceId) {
+    return new ReleaseIndex(releases.stream().filter(each -> each.isOfferedTo(deviceId)).toList());
   }
 
   /** A version has one release for each kind of hardware. */

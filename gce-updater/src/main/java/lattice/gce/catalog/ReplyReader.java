@@ -46,7 +46,7 @@ final class ReplyReader {
         .propertyStream()
         .filter(entry -> App.find(entry.getKey()).isEmpty() && hasVersion(entry.getValue()))
         .forEach(entry -> unknownApps.add(entry.getKey()));
-    return new CatalogReply(targets, unreadable, unknownApps);
+    return new CatalogReply(targets, unreadable, unknownApps, field(reply, "seal").asText(""));
   }
 
   /** An error sent with status 200 must not pass for "nothing is offered". */

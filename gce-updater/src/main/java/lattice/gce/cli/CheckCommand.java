@@ -56,7 +56,7 @@ final class CheckCommand implements Action {
             identity);
     var inquiry =
         new Inquiry(
-            options.catalog.catalog(folder, state, Optional.empty()),
+            options.source(state, Optional.empty(), /* disk= */ Optional.empty(), report),
             CatalogOptions.retry(terminal::note),
             report);
     Plan plan = inquiry.plan(device.inventory());

@@ -22,6 +22,7 @@ import lattice.gce.report.Reporter;
 import lattice.gce.service.Updater;
 import lattice.gce.state.Disk;
 import lattice.gce.state.History;
+import lattice.gce.state.State;
 import lattice.gce.state.StateFile;
 import lattice.mailbox.cli.MailboxOptions;
 import lattice.mailbox.cli.PrintOption;
@@ -41,6 +42,7 @@ final class PassOptions {
   @Mixin MailboxOptions mailbox = new MailboxOptions();
   @Mixin CatalogOptions catalog = new CatalogOptions();
   @Mixin private TrustOptions trust = new TrustOptions();
+  @Mixin SealOptions seal = new SealOptions();
   @Mixin private PrintOption print = new PrintOption();
   @Mixin private InstallOptions install = new InstallOptions();
 
@@ -57,9 +59,17 @@ final class PassOptions {
   /** Fails for options that could never work, and returns what they make of this GCE. */
   Identity check(Reporter report) {
     TrustedKeys keys = keys();
+    seal.keys();
     install.check(report::warn);
     catalog.check(mailbox.home().gce(), report::note);
     return new Identity(keys, Optional.ofNullable(hardware));
+  }
+
+  /** Where one pass gets its releases. With no disk, it stores nothing. */
+  Catalog source(State state, Optional<Path> insteadOfOwn, Optional<Disk> disk, Reporter report) {
+    Path gce = mailbox.home().gce();
+    String id = catalog.deviceId(Optional.of(state));
+    return seal.guard(catalog.catalog(gce, state, insteadOfOwn), id, gce, disk, report);
   }
 
   /** How GCE releases print their contents. */
@@ -78,7 +88,7 @@ final class PassOptions {
     Function<Orders, UpdatePass> passes =
         orders -> {
           StateFile state = StateFile.open(folder, Disk.REAL, report::warn);
-          Catalog source = catalog.catalog(folder, state.get(), orders.folder());
+          Catalog source = source(state.get(), orders.folder(), Optional.of(Disk.REAL), report);
           Retry retry = CatalogOptions.retry(report::note);
           Commands commands = install.commands(report::note);
           return new UpdatePass(

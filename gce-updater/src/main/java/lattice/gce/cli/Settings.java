@@ -32,6 +32,7 @@ final class Settings {
       String meaning =
           switch (option.longestName()) {
             case "--trust-key" -> options.keys().keys().toString();
+            case "--seal-key" -> options.seal.keys().toString();
             case "--threshold" ->
                 String.valueOf(
                     option.<@Nullable Object>getValue() == null

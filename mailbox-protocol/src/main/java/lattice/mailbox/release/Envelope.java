@@ -1,10 +1,6 @@
 package lattice.mailbox.release;
 
-import static java.nio.charset.StandardCharsets.UTF_8;
-
 import com.fasterxml.jackson.databind.JsonNode;
-import com.fasterxml.jackson.databind.node.ArrayNode;
-import com.fasterxml.jackson.databind.node.ObjectNode;
 import java.util.ArrayList;
 import java.util.Base64;
 import java.util.List;
@@ -24,7 +20,6 @@ public record Envelope(Bytes payload, boolean strict, List<Bytes> signatures) {
 
   private static final String PAYLOAD_TYPE = "application/vnd.lattice.release+json";
   private static final String STRICT_TYPE = "application/vnd.lattice.release.v2+json";
-  private static final int MAX_SIGNATURES = 16;
   private static final int SIGNATURE_BYTES = 64;
 
   // The compact form begins with its payload type, as a byte that cannot begin JSON.
@@ -32,17 +27,12 @@ public record Envelope(Bytes payload, boolean strict, List<Bytes> signatures) {
   private static final byte COMPACT_STRICT = 2;
 
   public Envelope {
-    if (signatures.size() > MAX_SIGNATURES) {
-      throw new MalformedException("it has more than " + MAX_SIGNATURES + " signatures");
-    }
+    Dsse.checkCount(signatures);
     signatures = List.copyOf(signatures);
   }
 
   public static Envelope sign(Manifest manifest, List<SigningKey> keys) {
-    Bytes payload = Bytes.of(Json.compact(manifest.toJson()).getBytes(UTF_8));
-    boolean strict = !manifest.hardware().isEmpty();
-    byte[] signed = new Envelope(payload, strict, List.of()).signedBytes();
-    return new Envelope(payload, strict, keys.stream().map(key -> key.sign(signed)).toList());
+    return of(Dsse.sign(typeOf(!manifest.hardware().isEmpty()), manifest.toJson(), keys));
   }
 
   /** Reads the catalog's {@code ArtifactSig}. */
@@ -51,21 +41,7 @@ public record Envelope(Bytes payload, boolean strict, List<Bytes> signatures) {
   }
 
   public static Envelope parse(byte[] bytes) {
-    if (bytes.length > MAX_BYTES) {
-      throw new MalformedException("it is longer than " + MAX_BYTES + " bytes");
-    }
-    JsonNode json = Json.parse(bytes);
-    String type = Json.text(json, "payloadType");
-    if (!type.equals(PAYLOAD_TYPE) && !type.equals(STRICT_TYPE)) {
-      throw new MalformedException(
-          "its payload type is not " + PAYLOAD_TYPE + " or " + STRICT_TYPE);
-    }
-    return new Envelope(
-        Bytes.of(decodeBase64(Json.text(json, "payload"))),
-        type.equals(STRICT_TYPE),
-        Json.array(json, "signatures").stream()
-            .map(signature -> Bytes.of(decodeBase64(Json.text(signature, "sig"))))
-            .toList());
+    return of(Dsse.parse(bytes, MAX_BYTES, PAYLOAD_TYPE, STRICT_TYPE));
   }
 
   /** Reads either form that an Offer may carry. */
@@ -95,10 +71,7 @@ public record Envelope(Bytes payload, boolean strict, List<Bytes> signatures) {
   }
 
   public byte[] toBytes() {
-    ObjectNode json = Json.object().put("payloadType", type());
-    ArrayNode list = json.put("payload", encodeBase64(payload.toArray())).putArray("signatures");
-    signatures.forEach(signature -> list.addObject().put("sig", encodeBase64(signature.toArray())));
-    return Json.compact(json).getBytes(UTF_8);
+    return toDsse().toBytes();
   }
 
   public String toBase64() {
@@ -111,14 +84,16 @@ public record Envelope(Bytes payload, boolean strict, List<Bytes> signatures) {
     return strict ? Manifest.fromStrictJson(json) : Manifest.fromJson(json);
   }
 
-  private String type() {
-    return strict ? STRICT_TYPE : PAYLOAD_TYPE;
+  Dsse toDsse() {
+    return new Dsse(typeOf(strict), payload, signatures);
   }
 
-  /** DSSE's pre-authentication encoding, which binds the payload to its type. */
-  byte[] signedBytes() {
-    String prefix = "DSSEv1 " + type().length() + " " + type() + " " + payload.size();
-    return new ByteWriter().raw((prefix + " ").getBytes(UTF_8)).raw(payload.toArray()).toArray();
+  private static Envelope of(Dsse any) {
+    return new Envelope(any.payload(), any.type().equals(STRICT_TYPE), any.signatures());
+  }
+
+  private static String typeOf(boolean strict) {
+    return strict ? STRICT_TYPE : PAYLOAD_TYPE;
   }
 
   static String encodeBase64(byte[] bytes) {

@@ -49,11 +49,7 @@ public record TrustedKeys(List<PublicKey> keys, int threshold) {
     if (!isEmpty() && envelope.signatures().isEmpty()) {
       throw new UntrustedException("it is not signed");
     }
-    byte[] signed = envelope.signedBytes();
-    long signers =
-        keys.stream()
-            .filter(key -> envelope.signatures().stream().anyMatch(sig -> key.signed(signed, sig)))
-            .count();
+    int signers = envelope.toDsse().signersAmong(keys).size();
     if (signers < threshold) {
       throw new UntrustedException(
           "it has valid signatures from %d trusted key(s), and needs %d"

@@ -2,9 +2,9 @@ package lattice.mailbox.release;
 
 import static java.util.Objects.requireNonNull;
 
-/** A release lacks the signatures that it needs. The message says what it lacks. */
+/** A release or a catalog lacks the signatures that it needs. The message says what it lacks. */
 public final class UntrustedException extends Exception {
-  UntrustedException(String message) {
+  public UntrustedException(String message) {
     super(message);
   }
 

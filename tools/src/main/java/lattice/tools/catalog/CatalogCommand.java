@@ -13,6 +13,7 @@ import picocli.CommandLine.Command;
   ListCommand.class,
   RolloutCommand.class,
   WithdrawCommand.class,
+  SealCommand.class,
   ServeCommand.class
 })
 public final class CatalogCommand {}

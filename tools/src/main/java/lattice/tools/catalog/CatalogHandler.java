@@ -108,7 +108,7 @@ public final class CatalogHandler implements HttpHandler {
                 installed,
                 header(exchange, Http.DEVICE_ID_HEADER),
                 file -> base + file)
-            .reply());
+            .replyWithSealOf(folder));
   }
 
   private void download(HttpExchange exchange, String name) throws IOException {

@@ -2,7 +2,11 @@ package lattice.tools.catalog;
 
 import static java.util.stream.Collectors.joining;
 
+import com.fasterxml.jackson.databind.node.ObjectNode;
 import java.nio.file.Path;
+import java.time.Instant;
+import java.util.Optional;
+import java.util.stream.Stream;
 import lattice.gce.catalog.FolderCatalog;
 import lattice.gce.catalog.Published;
 import lattice.gce.catalog.ReleaseIndex;
@@ -31,7 +35,11 @@ final class ListCommand implements Action {
   @Override
   public void run() {
     ReleaseIndex index = ReleaseIndex.read(folder);
-    json.print(index.toJson(), index.releases().stream().map(ListCommand::describe).toList());
+    Optional<SealStatus> seal = SealStatus.of(folder, Instant.now());
+    ObjectNode asJson = index.toJson();
+    seal.ifPresent(status -> asJson.set("seal", status.json()));
+    Stream<String> releases = index.releases().stream().map(ListCommand::describe);
+    json.print(asJson, Stream.concat(releases, seal.stream().map(SealStatus::line)).toList());
   }
 
   static String describe(Published release) {

@@ -44,6 +44,7 @@ final class PublishCommand implements Action {
       Published published = folder.publish(file, envelope, Optional.ofNullable(rollout));
       Terminal.standard().result("Published " + ListCommand.describe(published));
       folder.gaps().forEach(Terminal.standard()::warn);
+      SealStatus.warnUnlessGood(release.folder);
     }
   }
 }

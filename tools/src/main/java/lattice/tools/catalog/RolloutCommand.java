@@ -33,6 +33,7 @@ final class RolloutCommand implements Action {
                           + " is offered to "
                           + percent
                           + "% of devices"));
+      SealStatus.warnUnlessGood(named.release.folder);
     }
   }
 }

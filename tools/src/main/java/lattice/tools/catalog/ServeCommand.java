@@ -105,6 +105,7 @@ final class ServeCommand implements Action {
             .note(
                 "no --user, --token-file or --client-ca is given, so anyone who can connect may read the catalog");
       }
+      SealStatus.warnUnlessGood(folder);
       Terminal.standard().result("catalog ready at " + server.url() + CatalogHandler.UPDATE_PATH);
       while (true) {
         Clock.pause(Duration.ofDays(1));

@@ -24,6 +24,7 @@ final class WithdrawCommand implements Action {
       releases.forEach(
           release -> Terminal.standard().result("Withdrew " + PublishedOptions.nameOf(release)));
       folder.gaps().forEach(Terminal.standard()::warn);
+      SealStatus.warnUnlessGood(named.release.folder);
     }
   }
 }

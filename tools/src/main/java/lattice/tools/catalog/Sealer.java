@@ -1,0 +1,88 @@
+package lattice.tools.catalog;
+
+import java.io.IOException;
+import java.nio.file.Path;
+import java.time.Duration;
+import java.time.Instant;
+import java.time.temporal.ChronoUnit;
+import java.util.List;
+import java.util.Optional;
+import java.util.function.Consumer;
+import lattice.gce.catalog.Published;
+import lattice.gce.catalog.ReleaseIndex;
+import lattice.gce.catalog.SealFile;
+import lattice.gce.seal.Seal;
+import lattice.gce.state.Disk;
+import lattice.mailbox.bytes.MalformedException;
+import lattice.mailbox.host.Failure;
+import lattice.mailbox.host.Failure.Kind;
+import lattice.mailbox.release.Envelope;
+import lattice.mailbox.release.PublicKey;
+import lattice.mailbox.release.SigningKey;
+
+/**
+ * Writes a folder's next seal. Its number is the time in milliseconds, or one more than the last if
+ * that is higher. So it rises with either: a right clock, or the last seal.
+ */
+public record Sealer(Path folder, List<SigningKey> keys, Consumer<String> warnings) {
+  /** The number will also be above {@code after}, which is for when both have failed. */
+  public Seal seal(Instant now, Duration validFor, long after) throws IOException {
+    ReleaseIndex index = ReleaseIndex.read(folder);
+    index.releases().forEach(Sealer::checkMatchesItsEnvelope);
+    long number = Math.max(now.toEpochMilli(), Math.max(lastNumber(), after) + 1);
+    if (number > Seal.MAX_NUMBER) {
+      throw Kind.USAGE.because("the last seal has the highest number there is; use a new key");
+    }
+    Instant issued = now.truncatedTo(ChronoUnit.SECONDS);
+    var seal = new Seal(number, issued, issued.plus(validFor), index);
+    byte[] bytes = seal.signedWith(keys);
+    if (bytes.length > SealFile.MAX_BYTES) {
+      throw Kind.USAGE.because(
+          "the seal would have %d bytes, and the limit is %d; withdraw releases that no device needs"
+              .formatted(bytes.length, SealFile.MAX_BYTES));
+    }
+    Disk.REAL.write(folder.resolve(SealFile.NAME), bytes);
+    if (Instant.ofEpochMilli(number).isAfter(now.plusSeconds(60))) {
+      warnings.accept(
+          "the clock says %s, which is behind the seal's number; set it if it is wrong, and if %s is ever lost, seal with --after %d"
+              .formatted(issued, SealFile.NAME, number));
+    }
+    return seal;
+  }
+
+  /** Only one of these keys is believed: neither damage nor a stranger may use up the numbers. */
+  private long lastNumber() {
+    List<PublicKey> own = keys.stream().map(SigningKey::publicKey).toList();
+    try {
+      Optional<byte[]> file = SealFile.read(folder);
+      Optional<Seal> last =
+          file.map(Seal::envelopeIn)
+              .filter(envelope -> !envelope.signersAmong(own).isEmpty())
+              .map(Seal::claimedBy);
+      if (file.isPresent() && last.isEmpty()) {
+        warnings.accept("the last seal is not signed by this key, so the clock gives the number");
+      }
+      return last.map(Seal::number).orElse(0L);
+    } catch (IOException | MalformedException e) {
+      warnings.accept(
+          "cannot read the last seal, so the clock gives the number: " + Failure.describe(e));
+      return 0;
+    }
+  }
+
+  /** Devices compare the two, so an index that was edited by hand would stop them all. */
+  private static void checkMatchesItsEnvelope(Published release) {
+    try {
+      if (!release.signature().isEmpty()
+          && !Envelope.fromBase64(release.signature())
+              .claimedManifest()
+              .equals(release.manifest())) {
+        throw new MalformedException("it differs from the entry in " + ReleaseIndex.FILE);
+      }
+    } catch (MalformedException e) {
+      throw Kind.USAGE.because(
+          "cannot seal %s, for its envelope: %s; withdraw it, and publish it again"
+              .formatted(PublishedOptions.nameOf(release), e.getMessage()));
+    }
+  }
+}
