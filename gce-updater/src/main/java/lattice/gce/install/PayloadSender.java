@@ -29,8 +29,10 @@ final class PayloadSender {
   private static final Duration PROGRESS_PERIOD = Duration.ofMillis(200);
   private static final Duration USUAL_ACTIVATION = Duration.ofSeconds(2);
 
-  /** How much may follow an offer before its answer tells the credit. */
-  private static final int EARLY_CREDIT_BYTES = 16 * 1024;
+  /**
+   * How much follows an offer before its answer tells the credit. The last write may go past it.
+   */
+  private static final int EARLY_BYTES = 8 * 1024;
 
   private final Mailbox mailbox;
   private final Reporter report;
@@ -70,10 +72,8 @@ final class PayloadSender {
         new Writes(
             mailbox, bytes, payload.encoding(), taken -> furthest = Math.max(furthest, taken));
     boolean early = likelyAtZero && !terms.isFirstVersion() && !terms.limits().goesDeaf();
-    while (early
-        && !offer.isSettled()
-        && writes.sent() < Math.min(bytes.length, EARLY_CREDIT_BYTES / 2)) {
-      early = writes.sendNext(EARLY_CREDIT_BYTES).isEmpty();
+    while (early && !offer.isSettled() && writes.sent() < Math.min(bytes.length, EARLY_BYTES)) {
+      early = writes.sendNext(Integer.MAX_VALUE).isEmpty();
     }
     Reply reply = mailbox.await(offer);
     if (!(reply instanceof Ready ready)) {

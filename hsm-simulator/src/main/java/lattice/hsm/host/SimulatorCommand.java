@@ -2,9 +2,7 @@ package lattice.hsm.host;
 
 import java.io.IOException;
 import java.security.SecureRandom;
-import java.util.List;
 import java.util.Optional;
-import java.util.Random;
 import lattice.hsm.board.Panel;
 import lattice.hsm.board.Profile;
 import lattice.hsm.boot.BootRecord;
@@ -14,7 +12,6 @@ import lattice.hsm.machine.NorFlash;
 import lattice.hsm.machine.SimulatedBoard;
 import lattice.hsm.wallet.Wallet;
 import lattice.hsm.wire.Tracer;
-import lattice.mailbox.bytes.Sha256;
 import lattice.mailbox.cli.HomeOption;
 import lattice.mailbox.cli.PrintOption;
 import lattice.mailbox.cli.Program;
@@ -28,12 +25,6 @@ import lattice.mailbox.host.FolderLock;
 import lattice.mailbox.host.Home;
 import lattice.mailbox.host.Threads;
 import lattice.mailbox.link.Terms;
-import lattice.mailbox.release.App;
-import lattice.mailbox.release.Envelope;
-import lattice.mailbox.release.Manifest;
-import lattice.mailbox.release.SigningKey;
-import lattice.mailbox.release.TrustedKeys;
-import lattice.mailbox.release.Version;
 import lattice.mailbox.terminal.Terminal;
 import lattice.mailbox.transport.MailboxAddress;
 import org.jspecify.annotations.Nullable;
@@ -48,7 +39,6 @@ import picocli.CommandLine.Option;
     footer = "  hsm-simulator --initial-version 0.12.0 --trust-key release.pub")
 @Subcommands(SetVersionCommand.class)
 public final class SimulatorCommand implements Action {
-  private static final int WARM_UP_BYTES = 1024 * 1024;
 
   /** Who answers the screen's prompts. */
   enum Approval {
@@ -130,7 +120,7 @@ public final class SimulatorCommand implements Action {
       var tracer = new Tracer();
       var loop = new EventLoop(new Device(board, settings, tracer));
       BootRecord record = new BootStore(board.flash()).record();
-      Threads.start("warm-up", () -> warmUp(record.keys()));
+      Threads.start("warm-up", () -> WarmUp.run(profile, !record.keys().isEmpty()));
 
       var debugPort = new DebugPort(loop, tracer);
       Connector connector = Connector.open(home, address, loop);
@@ -150,15 +140,5 @@ public final class SimulatorCommand implements Action {
     }
     Profile size = receiveBytes == null ? Profile.ROOMY : Profile.small(receiveBytes);
     return protocol == Terms.FIRST_VERSION ? size.firstVersion() : size;
-  }
-
-  /**
-   * Real firmware has no code to load or compile, so its first checks should not cost line time.
-   */
-  private static void warmUp(TrustedKeys keys) {
-    Manifest sample = Manifest.of(App.HSM, Version.ZERO, 0, Sha256.of(new byte[WARM_UP_BYTES]));
-    List<SigningKey> signers =
-        keys.isEmpty() ? List.of() : List.of(SigningKey.generate(new Random()));
-    Envelope.parse(Envelope.sign(sample, signers).toBytes());
   }
 }

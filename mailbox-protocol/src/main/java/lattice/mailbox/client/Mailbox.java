@@ -48,6 +48,9 @@ public final class Mailbox implements AutoCloseable {
   /** The same for a later one, which may be behind a transfer. */
   private static final Duration STATUS_TIME = Duration.ofSeconds(5);
 
+  /** A RESET that follows a reply at once has come by then. */
+  private static final Duration GOODBYE_TIME = Duration.ofMillis(20);
+
   private static final Duration RECHECK = Duration.ofMillis(100);
   private static final Duration QUIET_WAIT = Duration.ofMillis(700);
   private static final int MAX_SESSIONS_PER_QUERY = 3;
@@ -198,6 +201,7 @@ public final class Mailbox implements AutoCloseable {
       long deadline = line.nowNanos() + Math.max(wait.toNanos(), GREETING_TIME.toNanos());
       bootsUntilNanos =
           line.nowNanos() + Duration.ofSeconds(terms.limits().bootSeconds()).toNanos();
+      runUntil(() -> !inSession, line.nowNanos() + GOODBYE_TIME.toNanos());
       while (line.nowNanos() < deadline) {
         Pending asked = send(new GetStatus());
         runUntil(asked::isSettled, line.nowNanos() + STATUS_TIME.toNanos());

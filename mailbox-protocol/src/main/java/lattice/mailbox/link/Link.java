@@ -181,7 +181,7 @@ public abstract sealed class Link permits GceLink, HsmLink {
     Frame frame = arrival.frame();
     received++;
     if (session != null && frame instanceof Data data && data.session() == session.id()) {
-      session.sender().hear(nowNanos);
+      session.sender().hear(data.bytes().size(), nowNanos);
       corrected += arrival.corrected();
       heardParity = arrival.parity();
       hearParity(session.sender(), heardParity);

@@ -38,8 +38,8 @@ final class NoiseEstimate {
   private static final double LEAST_BLAME = 0.02;
 
   // The first guesses weigh little, so that a clean line earns long frames at once.
-  private final Rate flips = new Rate(0.02, 32);
-  private final Rate breaks = new Rate(0.001, 24);
+  private final Rate flips = new Rate(0.01, 32);
+  private final Rate breaks = new Rate(0.0005, 24);
 
   /** How unlikely the latest run of lost frames was, as a negative logarithm. */
   private double surprise;

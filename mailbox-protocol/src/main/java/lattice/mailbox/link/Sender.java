@@ -35,6 +35,13 @@ final class Sender {
   /** A buffer below this holds so few messages that their size sets the pace. */
   private static final int SMALL_BUFFER_BYTES = 16 * 1024;
 
+  /**
+   * Behind frames as long as this, an ACK may take that long, and a probe would only cost another.
+   */
+  private static final int BULK_FRAME_BYTES = 512;
+
+  private static final long BEHIND_BULK_NANOS = Duration.ofMillis(300).toNanos();
+
   private static final int CORRECTED_MASK = 0xffff;
 
   /** Puts a frame on the line with this parity, and tells how many bytes that took. */
@@ -120,8 +127,11 @@ final class Sender {
   }
 
   /** Data from the peer shows life, though on a slow line its acknowledgements queue behind it. */
-  void hear(long nowNanos) {
+  void hear(int dataBytes, long nowNanos) {
     heardNanos = nowNanos;
+    if (dataBytes >= BULK_FRAME_BYTES && !flights.isEmpty()) {
+      probeAtNanos = Math.max(probeAtNanos, nowNanos + BEHIND_BULK_NANOS);
+    }
   }
 
   long deadlineNanos() {

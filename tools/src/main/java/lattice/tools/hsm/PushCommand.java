@@ -2,6 +2,7 @@ package lattice.tools.hsm;
 
 import java.io.IOException;
 import java.nio.file.Path;
+import java.time.Duration;
 import java.util.List;
 import java.util.Optional;
 import lattice.gce.install.HsmInstaller;
@@ -15,6 +16,7 @@ import lattice.mailbox.encoding.Payload;
 import lattice.mailbox.host.CommandSocket;
 import lattice.mailbox.host.FolderLock;
 import lattice.mailbox.host.Home;
+import lattice.mailbox.host.Threads;
 import lattice.mailbox.message.Status;
 import lattice.mailbox.release.App;
 import lattice.mailbox.release.Envelope;
@@ -35,6 +37,8 @@ import picocli.CommandLine.Parameters;
     description = "Installs a file on the HSM, with no catalog.",
     footer = "  lattice-tools hsm push new.bin --version 0.19.0 --base old.bin --key release.key")
 final class PushCommand implements Action {
+  private static final Duration DRY_RUN_LIMIT = Duration.ofSeconds(1);
+
   @Parameters(paramLabel = "FILE", description = "The firmware image.")
   private Path file;
 
@@ -56,6 +60,7 @@ final class PushCommand implements Action {
 
   @Override
   public void run() throws IOException {
+    Thread dryRun = Threads.start("dry run", DryRun::run);
     var report = new Reporter(Terminal.standard(), false);
     Envelope envelope = signing.envelopeOf(App.HSM, version, file);
     ImageFormat.warning(file).ifPresent(report::warn);
@@ -69,6 +74,7 @@ final class PushCommand implements Action {
                 Optional.ofNullable(baseFile).map(PushCommand::readImage),
                 encoding -> true);
 
+    Threads.join(dryRun, DRY_RUN_LIMIT);
     Home home = options.home();
     try (FolderLock lock = FolderLock.take(home.gce(), "lattice-tools hsm push");
         Mailbox mailbox = options.open(report::note);
