@@ -68,7 +68,7 @@ class FaultKindsTest {
   @ParameterizedTest
   @CsvSource({
     "drop --rate 1, nothing answers",
-    "drop --rate 1 --after 30 --direction to-gce, nothing answers",
+    "drop --rate 1 --after 15 --direction to-gce, nothing answers",
     "flip --rate 1 --direction to-gce, only noise comes",
     "truncate --rate 1 --after 30, cannot reach the HSM",
     "hang --after 30, nothing answers",
