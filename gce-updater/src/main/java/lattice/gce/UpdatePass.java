@@ -8,6 +8,7 @@ import lattice.gce.install.GceInstaller;
 import lattice.gce.install.Release;
 import lattice.gce.report.Reporter;
 import lattice.gce.report.Wait;
+import lattice.gce.state.ReleaseFailure;
 import lattice.gce.time.SafeTime;
 
 /**
@@ -35,7 +36,7 @@ public record UpdatePass(
 
     for (List<Target> plan = ask(agenda); !plan.isEmpty(); plan = ask(agenda)) {
       Target step = plan.get(0);
-      Optional<Release> release = supply.obtain(step, admit(hsm.standing(), step, orders));
+      Optional<Release> release = obtain(step, hsm.standing(), supply, orders);
       if (release.isEmpty()) {
         continue;
       }
@@ -45,7 +46,7 @@ public record UpdatePass(
         fetchAhead(plan, supply, orders);
         break;
       }
-      apply(release.get());
+      ReleaseFailure.blaming(step.name(), () -> apply(release.get()));
       if (gce.awaitsRestart()) {
         break;
       }
@@ -62,6 +63,11 @@ public record UpdatePass(
     List<Target> plan = agenda.ask();
     downloader.artifacts().keepOnlyDownloads(plan);
     return plan;
+  }
+
+  private Optional<Release> obtain(Target step, Standing device, Supply supply, Orders orders) {
+    return ReleaseFailure.blaming(
+        step.name(), () -> supply.obtain(step, admit(device, step, orders)));
   }
 
   private Verifier admit(Standing device, Target step, Orders orders) {
@@ -89,7 +95,7 @@ public record UpdatePass(
   private void fetchAhead(List<Target> plan, Supply supply, Orders orders) {
     Standing device = hsm.standing().after(plan.get(0));
     for (Target step : plan.subList(1, plan.size())) {
-      if (supply.obtain(step, admit(device, step, orders)).isEmpty()) {
+      if (obtain(step, device, supply, orders).isEmpty()) {
         return;
       }
       device = device.after(step);

@@ -98,6 +98,27 @@ class SealTest {
   }
 
   @Test
+  void aPublishDuringADownloadIsNotBlamedOnThatRelease() throws IOException {
+    device.publish(App.HSM, "2.0.0", 100);
+    seal();
+    device.meddler =
+        exchange -> {
+          if (exchange.getRequestMethod().equals("GET")) {
+            device.publish(App.GCE, "1.0.0", 100);
+          }
+          return false;
+        };
+    Attempt refused = device.pass();
+    assertRefused(refused, "it offers GCE 1.0.0");
+    assertThat(refused.failedRelease()).isEmpty();
+
+    seal();
+
+    assertThat(device.pass().applied()).containsExactly("HSM 2.0.0", "GCE 1.0.0");
+    assertThat(device.downloads).hasSize(2);
+  }
+
+  @Test
   void aWithdrawnReleaseIsRefusedWithEitherSeal() throws IOException {
     device.publish(App.HSM, "2.0.0", 100);
     seal();

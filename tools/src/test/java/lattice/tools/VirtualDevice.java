@@ -44,6 +44,7 @@ import lattice.gce.service.Updater;
 import lattice.gce.state.Attempt;
 import lattice.gce.state.Disk;
 import lattice.gce.state.History;
+import lattice.gce.state.LastOutcome;
 import lattice.gce.state.StateFile;
 import lattice.gce.time.SafeTime;
 import lattice.gce.time.Window;
@@ -152,7 +153,8 @@ final class VirtualDevice implements Closeable {
                     new Proxies(Map.of()),
                     false,
                     Duration.ofMinutes(1))),
-            "");
+            "",
+            LastOutcome.of(new History(home, disk)));
     Catalog catalog =
         guard.apply(
             orders.folder().<Catalog>map(folder -> new FolderCatalog(folder, "")).orElse(web));

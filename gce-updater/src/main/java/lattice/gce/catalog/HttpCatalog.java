@@ -13,6 +13,7 @@ import lattice.gce.catalog.Catalog.Resume;
 import lattice.gce.http.Http;
 import lattice.gce.http.HttpErrors;
 import lattice.gce.http.Network;
+import lattice.gce.state.LastOutcome;
 import lattice.mailbox.bytes.Json;
 import lattice.mailbox.release.App;
 import okhttp3.MediaType;
@@ -20,10 +21,19 @@ import okhttp3.Request;
 import okhttp3.RequestBody;
 import okhttp3.Response;
 
-/** The release catalog service. */
-public record HttpCatalog(Network http, String deviceId) implements Catalog {
+/**
+ * The release catalog service.
+ *
+ * @param lastOutcome the value of that header, or empty
+ */
+public record HttpCatalog(Network http, String deviceId, String lastOutcome) implements Catalog {
   private static final int OK = 200;
   private static final int NO_CONTENT = 204;
+
+  /** For a device with nothing to tell. */
+  public HttpCatalog(Network http, String deviceId) {
+    this(http, deviceId, "");
+  }
 
   @Override
   public CatalogReply ask(Inventory device) throws IOException {
@@ -42,6 +52,9 @@ public record HttpCatalog(Network http, String deviceId) implements Catalog {
         .forEach((app, hardware) -> request.header(Inventory.headerFor(app), hardware.id()));
     if (!deviceId.isEmpty()) {
       request.header(Http.DEVICE_ID_HEADER, deviceId);
+    }
+    if (!lastOutcome.isEmpty()) {
+      request.header(LastOutcome.HEADER, lastOutcome);
     }
     Network.Exchange exchange = http.send(request.build());
     try (InputStream reply = exchange.body()) {

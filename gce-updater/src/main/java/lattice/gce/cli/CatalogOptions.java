@@ -15,6 +15,9 @@ import lattice.gce.http.Identity;
 import lattice.gce.http.Proxies;
 import lattice.gce.http.Retry;
 import lattice.gce.http.Tls;
+import lattice.gce.state.Disk;
+import lattice.gce.state.History;
+import lattice.gce.state.LastOutcome;
 import lattice.gce.state.State;
 import lattice.gce.state.StateFile;
 import lattice.mailbox.cli.Login;
@@ -113,7 +116,7 @@ final class CatalogOptions {
   Catalog catalog(Path gce, State state, Optional<Path> insteadOfOwn) {
     String id = deviceId(Optional.of(state));
     if (http != null && insteadOfOwn.isEmpty()) {
-      return new HttpCatalog(http, id);
+      return new HttpCatalog(http, id, LastOutcome.of(new History(gce, Disk.REAL)));
     }
     Optional<Path> folder = insteadOfOwn.or(this::folder);
     if (folder.isEmpty()) {

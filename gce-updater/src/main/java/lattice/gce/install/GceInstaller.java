@@ -10,6 +10,7 @@ import lattice.gce.command.Subject;
 import lattice.gce.report.Reporter;
 import lattice.gce.state.OpenInstall;
 import lattice.gce.state.OpenInstall.Stage;
+import lattice.gce.state.ReleaseFailure;
 import lattice.gce.state.State;
 import lattice.gce.state.StateFile;
 import lattice.mailbox.host.Failure;
@@ -72,7 +73,12 @@ public record GceInstaller(
    * tried again.
    */
   public void resume(boolean retry) {
-    state.get().releases().installing().ifPresent(open -> resume(open, retry));
+    state
+        .get()
+        .releases()
+        .installing()
+        .ifPresent(
+            open -> ReleaseFailure.blaming("GCE " + open.version(), () -> resume(open, retry)));
     shelf.tidy(state.get().releases());
   }
 

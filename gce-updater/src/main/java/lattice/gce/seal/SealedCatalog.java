@@ -4,6 +4,7 @@ import java.io.IOException;
 import lattice.gce.catalog.Catalog;
 import lattice.gce.catalog.CatalogReply;
 import lattice.gce.catalog.Inventory;
+import lattice.gce.state.ReleaseFailure;
 import lattice.mailbox.host.Failure.Kind;
 import lattice.mailbox.release.UntrustedException;
 
@@ -24,7 +25,7 @@ public record SealedCatalog(Catalog source, SealVerifier verifier, String device
           reply.unknownApps(),
           reply.seal());
     } catch (UntrustedException e) {
-      throw Kind.UNTRUSTED.because("refused the catalog at " + source, e);
+      throw ReleaseFailure.ofNone(Kind.UNTRUSTED.because("refused the catalog at " + source, e));
     }
   }
 

@@ -18,11 +18,22 @@ import lattice.mailbox.host.Failure.Kind;
  * @param applied names such as {@code HSM 0.9.8}, in order
  * @param error empty unless it failed
  * @param waiting empty unless it left something for a later time
+ * @param failedRelease empty unless it failed, and one release is to blame
  */
 public record Attempt(
-    String time, List<String> applied, int exitCode, String error, String waiting) {
+    String time,
+    List<String> applied,
+    int exitCode,
+    String error,
+    String waiting,
+    String failedRelease) {
   private static final int FORMAT = 1;
   private static final int MAX_ERROR_CHARACTERS = 1000;
+
+  /** One that blames no release. */
+  public Attempt(String time, List<String> applied, int exitCode, String error, String waiting) {
+    this(time, applied, exitCode, error, waiting, "");
+  }
 
   public static Attempt endingNow(List<String> applied, Optional<Failure> failure, String waiting) {
     return new Attempt(
@@ -30,7 +41,8 @@ public record Attempt(
         applied,
         failure.map(cause -> cause.kind().exitCode()).orElse(0),
         failure.map(cause -> Text.shorten(cause.getMessage(), MAX_ERROR_CHARACTERS)).orElse(""),
-        waiting);
+        waiting,
+        failure.map(ReleaseFailure::releaseOf).orElse(""));
   }
 
   public static Attempt fromJson(JsonNode json) {
@@ -39,7 +51,8 @@ public record Attempt(
         Json.array(json, "applied").stream().map(JsonNode::asText).toList(),
         (int) Json.number(json, "exitCode", Byte.MAX_VALUE),
         Json.optional(json, "error", Json::text).orElse(""),
-        json.path("waiting").asText());
+        json.path("waiting").asText(),
+        json.path("failedRelease").asText());
   }
 
   public ObjectNode toJson() {
@@ -48,6 +61,9 @@ public record Attempt(
     applied.forEach(json.putArray("applied")::add);
     if (!waiting.isEmpty()) {
       json.put("waiting", waiting);
+    }
+    if (!failedRelease.isEmpty()) {
+      json.put("failedRelease", failedRelease);
     }
     return exitCode == 0 ? json : json.put("error", error);
   }
@@ -61,10 +77,22 @@ public record Attempt(
     return applied.isEmpty() && exitCode == 0;
   }
 
+  /** Whether it applied a release, or failed on one. */
+  boolean concernsRelease() {
+    return !applied.isEmpty() || !failedRelease.isEmpty();
+  }
+
   /** Whether it changed nothing, and ended just as the other did. */
   boolean repeats(Attempt other) {
     return applied.isEmpty()
-        && equals(new Attempt(time, other.applied, other.exitCode, other.error, other.waiting));
+        && equals(
+            new Attempt(
+                time,
+                other.applied,
+                other.exitCode,
+                other.error,
+                other.waiting,
+                other.failedRelease));
   }
 
   private String outcome() {

@@ -44,6 +44,20 @@ public record History(Path folder, Disk disk) {
     return last.map(stored -> idle.stream().filter(stored::repeats).findAny().orElse(stored));
   }
 
+  /**
+   * What an operator would want to hear: the latest pass that applied a release or failed on one.
+   * Any other failure, such as an outage, is news only until the next pass.
+   */
+  Optional<Attempt> news() throws IOException {
+    List<Attempt> attempts = read();
+    return attempts.stream()
+        .reduce((older, newer) -> newer)
+        .filter(last -> !last.isIdle())
+        .or(
+            () ->
+                attempts.stream().filter(Attempt::concernsRelease).reduce((older, newer) -> newer));
+  }
+
   /** Of idle passes in a row only the first is added. A later one leaves its time, and no sync. */
   public void add(Attempt attempt) throws IOException {
     List<Attempt> attempts = new ArrayList<>(read());

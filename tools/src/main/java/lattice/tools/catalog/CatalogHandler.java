@@ -34,7 +34,7 @@ import org.jspecify.annotations.Nullable;
 public final class CatalogHandler implements HttpHandler {
   public static final String UPDATE_PATH = "/update";
 
-  private static final int MAX_REQUEST_BYTES = 16 * 1024;
+  static final int MAX_REQUEST_BYTES = 16 * 1024;
 
   /** An index, what its file looked like when it was read, and its artifacts by name. */
   private record Loaded(
@@ -84,8 +84,9 @@ public final class CatalogHandler implements HttpHandler {
     }
   }
 
-  private void update(HttpExchange exchange) throws IOException {
-    JsonNode request = Json.parse(exchange.getRequestBody().readNBytes(MAX_REQUEST_BYTES));
+  /** What a device says of itself, in a request's headers and its body. */
+  static Inventory inventoryOf(HttpExchange exchange, byte[] body) {
+    JsonNode request = Json.parse(body);
     if (!request.isArray()) {
       throw new MalformedException("it must be an array of AppCode and CurrentVersion");
     }
@@ -99,13 +100,19 @@ public final class CatalogHandler implements HttpHandler {
       Hardware.ofText(header(exchange, Inventory.headerFor(app)))
           .ifPresent(id -> hardware.put(app, id));
     }
+    return new Inventory(installed, hardware);
+  }
+
+  private void update(HttpExchange exchange) throws IOException {
+    Inventory device =
+        inventoryOf(exchange, exchange.getRequestBody().readNBytes(MAX_REQUEST_BYTES));
     String base = downloadBase.orElseGet(() -> DownloadBase.of(exchange));
     WebServer.sendJson(
         exchange,
         200,
         new Offering(
-                load().index().fitting(hardware),
-                installed,
+                load().index().fitting(device.hardware()),
+                device.versions(),
                 header(exchange, Http.DEVICE_ID_HEADER),
                 file -> base + file)
             .replyWithSealOf(folder));

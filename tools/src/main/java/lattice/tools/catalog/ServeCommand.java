@@ -81,6 +81,12 @@ final class ServeCommand implements Action {
       description = "Send downloads to a static server or CDN that has the folder here.")
   private @Nullable String downloadBase;
 
+  @Option(
+      names = "--log",
+      paramLabel = "FILE",
+      description = "Append one line of JSON for each request; - is standard output.")
+  private @Nullable Path logFile;
+
   @Override
   public void run() {
     if (downloadBase != null && !downloadBase.matches("https?://\\S+")) {
@@ -98,15 +104,21 @@ final class ServeCommand implements Action {
     var handler =
         new CatalogHandler(
             folder, Optional.of(access), Optional.ofNullable(downloadBase), warnings);
-    try (var server = new WebServer(HostAndPort.parse(listen), tls(clients, warnings), THREADS)) {
-      server.start(handler);
+    try (LogWriter log = logFile == null ? null : LogWriter.to(logFile, warnings);
+        var server = new WebServer(HostAndPort.parse(listen), tls(clients, warnings), THREADS)) {
+      server.start(log == null ? handler : new RequestLog(handler, log));
       if (access.isOpenToAll()) {
         Terminal.standard()
             .note(
                 "no --user, --token-file or --client-ca is given, so anyone who can connect may read the catalog");
       }
       SealStatus.warnUnlessGood(folder);
-      Terminal.standard().result("catalog ready at " + server.url() + CatalogHandler.UPDATE_PATH);
+      String ready = "catalog ready at " + server.url() + CatalogHandler.UPDATE_PATH;
+      if (LogWriter.STANDARD_OUTPUT.equals(logFile)) {
+        Terminal.standard().note(ready);
+      } else {
+        Terminal.standard().result(ready);
+      }
       while (true) {
         Clock.pause(Duration.ofDays(1));
       }

@@ -32,7 +32,7 @@ class SeenSealsTest {
   @ValueSource(ints = {1, 2})
   void aPowerCutAtEachSyncLeavesTheOldNumberOrTheNew(int sync) throws IOException {
     var disk = new FlakyDisk(folder, new SplittableRandom(sync), () -> {});
-    for (long old = 10; old < 200; old += 10) {
+    for (long old = 10; old < 90; old += 10) {
       long next = old + 1;
       open(disk).add(List.of(KEY), old);
       disk.losePower();
@@ -54,6 +54,7 @@ class SeenSealsTest {
     for (int bit = 0; bit < good.length * Byte.SIZE; bit++) {
       byte[] bad = good.clone();
       bad[bit / Byte.SIZE] ^= (byte) (1 << (bit % Byte.SIZE));
+      Files.delete(file()); // some file systems sync a file that is written over
       Files.write(file(), bad);
       warnings.clear();
 

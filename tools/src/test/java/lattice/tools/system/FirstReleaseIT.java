@@ -116,6 +116,19 @@ class FirstReleaseIT extends SystemTest {
     assertThat(run(0, "gce-updater" + SIGNED)).endsWith("Up to date: HSM 2.0.0, GCE 2.0.0");
   }
 
+  @Test
+  void theFirstReleaseIgnoresASeal() throws IOException {
+    publish(App.HSM, "1.0.0", 1000);
+    run(0, "lattice-tools keygen seal");
+    run(0, "lattice-tools catalog seal releases --key seal.key");
+    String ready = serve("lattice-tools catalog serve releases --listen 0").output();
+    serve("hsm-simulator");
+
+    assertThat(run(0, "old/gce-updater --catalog " + ready.substring(ready.lastIndexOf("http://"))))
+        .contains("Up to date: HSM 1.0.0");
+    assertThat(run(0, "old/lattice-tools catalog list releases")).hasLineCount(1);
+  }
+
   /** A missing history is no fault of the machine's, so this skips even with -Dskips.fail. */
   private void takeFromTheHistory() throws IOException {
     String tar = bench.folder().resolve("first.tar").toString();
