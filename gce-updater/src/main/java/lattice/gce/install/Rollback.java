@@ -123,13 +123,13 @@ record Rollback(Shelf shelf, StateFile state, Commands commands, Restart restart
     return "";
   }
 
-  /** The failure is stored until the restart command returns, since it may not. */
+  /** The failure is stored until the history has it, since the restart may come first. */
   private void restartInto(Subject old, OpenInstall open, String unreported) {
     require(Role.RESTART);
     OpenInstall restored = open.at(Stage.RESTORED, unreported);
     state.update(now -> now.with(restored));
     restart.ask(commands, old, restored.describe(old.version()), report);
-    state.update(now -> now.with(restored.at(Stage.RESTORED, "")));
+    report.onceRecorded(() -> state.update(now -> now.with(restored.at(Stage.RESTORED, ""))));
   }
 
   private void require(Role role) {

@@ -34,6 +34,7 @@ public final class Reporter {
   private final AtomicLong events = new AtomicLong();
   private volatile Optional<Progress> progress = Optional.empty();
   private volatile Optional<Wait> waiting = Optional.empty();
+  private Runnable onceRecorded = () -> {};
   private long progressSentNanos;
 
   /** With {@code resultsAreNotes}, standard output is left free for JSON. */
@@ -108,6 +109,18 @@ public final class Reporter {
     applied.clear();
     progress = Optional.empty();
     return all;
+  }
+
+  /** Leaves a step until the outcome of this pass is in the history, where no restart loses it. */
+  public void onceRecorded(Runnable step) {
+    onceRecorded = step;
+  }
+
+  /** Hands that step over, so that it cannot outlive its pass. */
+  public Runnable takeLastStep() {
+    Runnable step = onceRecorded;
+    onceRecorded = () -> {};
+    return step;
   }
 
   /** The download or transfer under way, as JSON. */

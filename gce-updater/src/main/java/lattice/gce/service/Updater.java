@@ -81,9 +81,11 @@ public final class Updater {
   private Attempt record(Optional<Failure> failure) {
     Attempt attempt =
         Attempt.endingNow(report.finish(), failure, report.waiting().map(Wait::reason).orElse(""));
+    Runnable lastStep = report.takeLastStep();
     try {
       history.add(attempt);
-    } catch (IOException e) {
+      lastStep.run();
+    } catch (IOException | Failure e) {
       report.warn("cannot add to the history: " + Failure.describe(e));
     }
     return attempt;

@@ -39,7 +39,7 @@ final class Board {
 
   private final ByteArrayOutputStream log = new ByteArrayOutputStream();
   private final Terminal terminal = new Terminal(log, log, false);
-  private final Reporter report = new Reporter(terminal, false);
+  final Reporter report = new Reporter(terminal, false);
   private final Disk disk = path -> {};
   private Restart restart;
 

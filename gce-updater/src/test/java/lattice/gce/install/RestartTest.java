@@ -54,9 +54,20 @@ class RestartTest {
     assertThat(board.events)
         .endsWith("INSTALL 1.0.0", "flush, with 1.0.0 recorded", "RESTART 1.0.0");
     assertThat(board.installer().awaitsRestart()).isTrue();
+    board.report.takeLastStep().run();
     nextStart();
     assertThat(board.state().releases().installing()).isEmpty();
     assertThat(board.state().gce()).hasToString("1.0.0");
+  }
+
+  @Test
+  void aFailureThatNeverReachedTheHistoryIsReportedAfterTheRestart() throws IOException {
+    board.install("2.0.0");
+    board.commands.put(Role.HEALTH_CHECK, "false");
+
+    assertThatThrownBy(this::nextStart).hasMessageContaining("rolling back to 1.0.0");
+    assertThatThrownBy(this::nextStart)
+        .hasMessageContainingAll("the health check exited with 1", "was rolled back to 1.0.0");
   }
 
   @Test
