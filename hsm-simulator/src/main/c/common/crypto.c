@@ -1,0 +1,43 @@
+#include "crypto.h"
+
+#include <sodium/crypto_core_ed25519.h>
+#include <sodium/crypto_hash_sha256.h>
+#include <sodium/crypto_sign_ed25519.h>
+
+// None of these functions needs sodium_init, which would want random numbers.
+static crypto_hash_sha256_state hash_state;
+
+static void sha256_begin(void *context) {
+  (void)context;
+  crypto_hash_sha256_init(&hash_state);
+}
+
+static void sha256_add(void *context, const uint8_t *bytes, size_t size) {
+  (void)context;
+  crypto_hash_sha256_update(&hash_state, bytes, size);
+}
+
+static void sha256_end(void *context, uint8_t hash[LATTICE_HASH_BYTES]) {
+  (void)context;
+  crypto_hash_sha256_final(&hash_state, hash);
+}
+
+static bool ed25519_verify(void *context, const uint8_t key[LATTICE_KEY_BYTES],
+                           const uint8_t signature[LATTICE_SIGNATURE_BYTES], const uint8_t *message,
+                           size_t size) {
+  (void)context;
+  return crypto_sign_ed25519_verify_detached(signature, message, size, key) == 0;
+}
+
+static bool ed25519_is_point(void *context, const uint8_t key[LATTICE_KEY_BYTES]) {
+  (void)context;
+  return crypto_core_ed25519_is_valid_point(key) == 1;
+}
+
+void crypto_attach(struct lattice_board *board) {
+  board->sha256_begin = sha256_begin;
+  board->sha256_add = sha256_add;
+  board->sha256_end = sha256_end;
+  board->ed25519_verify = ed25519_verify;
+  board->ed25519_is_point = ed25519_is_point;
+}

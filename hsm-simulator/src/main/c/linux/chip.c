@@ -1,0 +1,74 @@
+// lattice-chip: the library as a Linux process. It is bootloader and firmware in one, so it checks
+// its images and runs none. To cut its power, kill it.
+#include <errno.h>
+#include <fcntl.h>
+#include <sodium/utils.h>
+#include <stdio.h>
+#include <stdlib.h>
+#include <string.h>
+
+#include "host.h"
+#include "uart.h"
+
+enum { POLL_MS = 20 };
+
+static const char USAGE[] = "usage: lattice-chip FLASH unix:PATH|serial:PATH";
+
+static struct lattice_chip chip;
+static bool reset_requested;
+
+static void request_reset(void *context) {
+  (void)context;
+  reset_requested = true;
+}
+
+static void tell(const char *event, const char *remark) {
+  const struct lattice_image *image = lattice_running(&chip);
+  char hash[2 * LATTICE_HASH_BYTES + 1];
+  printf("%s HSM %u.%u.%u%s: %u bytes, SHA-256 %s\n", event, image->version.major,
+         image->version.minor, image->version.fix, remark, image->size,
+         sodium_bin2hex(hash, sizeof hash, image->sha256, LATTICE_HASH_BYTES));
+}
+
+static void run_until_reset(const struct lattice_board *board, enum lattice_reset_cause cause) {
+  unsigned slot;
+  enum lattice_state state = lattice_boot(&chip, board, cause, &slot);
+  if (state == LATTICE_RECOVERING) {
+    puts("recovering: the confirmed image is damaged or absent");
+  } else if (state == LATTICE_CONFIRMED || state == LATTICE_ON_TRIAL) {
+    tell("booted", state == LATTICE_ON_TRIAL ? " on trial" : "");
+  }
+  for (reset_requested = false; !reset_requested;) {
+    if (state == LATTICE_NO_RECORD || state == LATTICE_BAD_BOARD) {
+      fail(EXIT_HSM, "the flash has no boot record; lattice-factory makes a new chip");
+    }
+    uart_wait(POLL_MS);
+    enum lattice_state before = state;
+    state = lattice_poll(&chip, board);
+    if (before == LATTICE_ON_TRIAL && state == LATTICE_CONFIRMED) {
+      tell("confirmed", "");
+    }
+  }
+}
+
+int main(int count, char **words) {
+  if (count == 2 && strcmp(words[1], "--help") == 0) {
+    puts(USAGE);
+    return EXIT_SUCCESS;
+  }
+  if (count != 3) {
+    fail(EXIT_USAGE, "%s", USAGE);
+  }
+  int flash = open(words[1], O_RDWR);
+  if (flash < 0) {
+    fail(EXIT_USAGE, "cannot open %s: %s; lattice-factory makes one", words[1], strerror(errno));
+  }
+  struct lattice_board board = host_board(flash, words[1]);
+  board.reset = request_reset;
+  uart_attach(&board, words[2]);
+  setvbuf(stdout, NULL, _IOLBF, 0);
+  printf("ready at %s\n", words[2]);
+  for (enum lattice_reset_cause cause = LATTICE_POWER_ON;; cause = LATTICE_REQUESTED) {
+    run_until_reset(&board, cause);
+  }
+}

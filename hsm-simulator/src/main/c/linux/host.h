@@ -1,0 +1,16 @@
+// What the two Linux programs share.
+#ifndef HOST_H
+#define HOST_H
+
+#include "lattice.h"
+
+// As the Java programs have them.
+enum { EXIT_USAGE = 2, EXIT_HSM = 5 };
+
+// Prints one line, and exits.
+_Noreturn void fail(int exit_code, const char *format, ...) __attribute__((format(printf, 2, 3)));
+
+// A board with a clock, cryptography and this open file as its flash, but no UART or reset yet.
+struct lattice_board host_board(int flash, const char *path);
+
+#endif

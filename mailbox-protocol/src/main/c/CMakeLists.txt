@@ -1,0 +1,25 @@
+# The HSM's end of the mailbox. In another project:
+#   add_subdirectory(path/to/this/folder lattice)
+#   target_link_libraries(firmware PRIVATE lattice)
+cmake_minimum_required(VERSION 3.20)
+project(lattice C)
+
+option(LATTICE_BLOCKS "Take compressed images and deltas" OFF)
+option(LATTICE_CORRECTION "Correct frames that come with parity" OFF)
+
+# For a project that wants several builds of the library. Further arguments are definitions.
+function(lattice_add_library name)
+  set(root ${CMAKE_CURRENT_FUNCTION_LIST_DIR})
+  set(jobs admission agent blocks boot bytes chip cobs correction delta envelope frame inflate json
+           link manifest message progress receiver record sender slot transfer)
+  list(TRANSFORM jobs REPLACE ".+" "${root}/src/\\0.c")
+  add_library(${name} STATIC ${jobs})
+  target_compile_features(${name} PUBLIC c_std_11)
+  target_include_directories(${name} PUBLIC ${root}/include)
+  # Public, as they change the size of struct lattice_chip.
+  target_compile_definitions(${name} PUBLIC ${ARGN})
+endfunction()
+
+lattice_add_library(lattice
+  LATTICE_BLOCKS=$<BOOL:${LATTICE_BLOCKS}>
+  LATTICE_CORRECTION=$<BOOL:${LATTICE_CORRECTION}>)

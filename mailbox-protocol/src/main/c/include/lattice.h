@@ -1,0 +1,142 @@
+// The HSM's end of the mailbox: the link, the update agent and the boot decision.
+// It uses no heap, no globals and no operating system. docs/chip.md is its manual.
+#ifndef LATTICE_H
+#define LATTICE_H
+
+#include <stdbool.h>
+#include <stddef.h>
+#include <stdint.h>
+
+// Options. The library and all that includes this header must be compiled with the same.
+#ifndef LATTICE_BLOCKS
+#define LATTICE_BLOCKS 0  // take compressed images and deltas
+#endif
+#ifndef LATTICE_CORRECTION
+#define LATTICE_CORRECTION 0  // correct frames that come with parity
+#endif
+#ifndef LATTICE_FRAME_BYTES
+#define LATTICE_FRAME_BYTES 682  // the longest frame
+#endif
+#ifndef LATTICE_BUFFER_BYTES
+#define LATTICE_BUFFER_BYTES 1366  // how much of the stream is held; an Offer must fit
+#endif
+#ifndef LATTICE_PAGE_BYTES
+#define LATTICE_PAGE_BYTES 256  // how much of an image is programmed at once: 16 to 512
+#endif
+
+#define LATTICE_HASH_BYTES 32
+#define LATTICE_KEY_BYTES 32
+#define LATTICE_SIGNATURE_BYTES 64
+#define LATTICE_MAX_KEYS 16
+#define LATTICE_MAX_HARDWARE_BYTES 64
+
+#ifdef __cplusplus
+extern "C" {
+#endif
+
+// All that the library asks of a board. Each function gets `context` first.
+struct lattice_board {
+  void *context;
+
+  // Flash. Addresses are the board's own, and those below are multiples of erase_bytes.
+  uint32_t program_bytes;    // a word: a power of two, up to LATTICE_PAGE_BYTES
+  uint32_t erase_bytes;      // a sector: a power of two, from LATTICE_PAGE_BYTES
+  uint32_t records_address;  // three areas, each of a sector or 2 KiB, whichever is more
+  uint32_t slot_address[2];
+  uint32_t slot_bytes;  // whole sectors, up to 8 MiB
+
+  // Each returns once it is done, and false if it failed. Reads have any address and size, and may
+  // meet words that are erased or torn: an ECC error must be `false`, and not a fault.
+  bool (*flash_read)(void *context, uint32_t address, uint8_t *bytes, size_t size);
+  // Whole, aligned words, each at most once between erases. `bytes` may have any alignment.
+  bool (*flash_program)(void *context, uint32_t address, const uint8_t *bytes, size_t size);
+  bool (*flash_erase)(void *context, uint32_t sector_address);
+
+  // Takes up to `size` bytes that have arrived, and never waits.
+  size_t (*uart_read)(void *context, uint8_t *bytes, size_t size);
+  // Sends or queues all of them.
+  void (*uart_write)(void *context, const uint8_t *bytes, size_t size);
+  uint16_t deaf_ms;  // the longest that the UART loses bytes while a request erases; 0 if never
+  uint16_t boot_s;   // how long from a reset until the firmware polls
+
+  // May start anywhere, and wrap.
+  uint32_t (*now_ms)(void *context);
+  // Lets the UART drain, and restarts the chip with the cause LATTICE_REQUESTED.
+  void (*reset)(void *context);
+
+  // One hash is under way at a time. It may be abandoned for the next.
+  void (*sha256_begin)(void *context);
+  void (*sha256_add)(void *context, const uint8_t *bytes, size_t size);
+  void (*sha256_end)(void *context, uint8_t hash[LATTICE_HASH_BYTES]);
+  bool (*ed25519_verify)(void *context, const uint8_t key[LATTICE_KEY_BYTES],
+                         const uint8_t signature[LATTICE_SIGNATURE_BYTES], const uint8_t *message,
+                         size_t size);
+  // Whether the key is a canonical point of the curve's prime order.
+  bool (*ed25519_is_point)(void *context, const uint8_t key[LATTICE_KEY_BYTES]);
+};
+
+struct lattice_version {
+  uint32_t major, minor, fix;
+};
+
+struct lattice_image {
+  struct lattice_version version;
+  uint32_t size;
+  uint8_t sha256[LATTICE_HASH_BYTES];
+};
+
+// Whose signatures count. With no keys, and a threshold of 0, a chip accepts anything newer.
+struct lattice_trust {
+  uint8_t count;
+  uint8_t threshold;
+  uint8_t keys[LATTICE_MAX_KEYS][LATTICE_KEY_BYTES];
+};
+
+// What a chip is given once.
+struct lattice_factory {
+  struct lattice_trust trust;
+  const char *hardware;            // its hardware id, or NULL
+  struct lattice_version version;  // of the image that is in slot 0 already
+  uint32_t image_bytes;            // 0 if there is none, and the chip starts in recovery
+};
+
+enum lattice_reset_cause {
+  LATTICE_POWER_ON,   // or a brown-out
+  LATTICE_REQUESTED,  // by the board's `reset`, or by a button
+  LATTICE_WATCHDOG,   // or a fault: the only cause that counts against an image on trial
+};
+
+enum lattice_state {
+  LATTICE_CONFIRMED,   // the confirmed image runs
+  LATTICE_ON_TRIAL,    // a new image runs, and may yet be reverted: migrate no data
+  LATTICE_RECOVERING,  // nothing may run: the bootloader polls until an image has come
+  LATTICE_NO_RECORD,   // the chip was never provisioned, or both copies are damaged
+  LATTICE_BAD_BOARD,   // the board's numbers break a rule above, or its areas overlap
+};
+
+// All of the library's state. The caller owns it, zeroes it at each start, and never looks inside.
+struct lattice_chip;
+
+// For the bootloader, once at each boot. If the state is LATTICE_CONFIRMED or LATTICE_ON_TRIAL,
+// start the watchdog, and run the image in `*slot`.
+enum lattice_state lattice_boot(struct lattice_chip *chip, const struct lattice_board *board,
+                                enum lattice_reset_cause cause, unsigned *slot);
+
+// For the firmware, and the bootloader in recovery: serves the mailbox. Call it when bytes have
+// arrived, and at least every 50 ms, but not from an interrupt.
+enum lattice_state lattice_poll(struct lattice_chip *chip, const struct lattice_board *board);
+
+// The image that runs, after either call above. In recovery, the one that should.
+const struct lattice_image *lattice_running(const struct lattice_chip *chip);
+
+// For the factory: writes the first boot record. Returns NULL, or why it did not.
+const char *lattice_provision(struct lattice_chip *chip, const struct lattice_board *board,
+                              const struct lattice_factory *factory);
+
+#ifdef __cplusplus
+}
+#endif
+
+#include "lattice_private.h"
+
+#endif

@@ -1,0 +1,68 @@
+// Bytes to frames to reliable messages: sections 1 to 5 of docs/mailbox.md.
+#ifndef LATTICE_LINK_H
+#define LATTICE_LINK_H
+
+#include "bytes.h"
+#include "lattice.h"
+
+enum frame_type { FRAME_HELLO = 1, FRAME_WELCOME, FRAME_DATA, FRAME_ACK, FRAME_RESET };
+
+enum {
+  LATEST_VERSION = 2,
+  OFFSET_MASK = 0xffffff,
+  LENGTH_BYTES = 2,  // before each message in the stream
+  CRC_BYTES = 4,
+  PARITY_HEADER_BYTES = 6,
+  MAX_SENT_DATA_BYTES = 64,  // short, since this end sends no parity
+  MAX_SENT_FRAME_BYTES = 7 + MAX_SENT_DATA_BYTES + CRC_BYTES,
+  MAX_REPLY_BYTES = 250,
+};
+
+static inline uint32_t now_ms(const struct lattice_chip *chip) {
+  return chip->board->now_ms(chip->board->context);
+}
+
+// cobs.c
+void lattice_cobs_stuff(struct span plain, struct writer *out);
+bool lattice_cobs_unstuff(struct span stuffed, struct writer *out);
+
+// correction.c
+// Notes the sizes that the piece's first six bytes state, if they are a header and it would fit.
+void lattice_correction_read_header(struct lattice_splitter *splitter);
+// Mends `size` bytes of body and parity in place. Returns how many it changed, or -1.
+int lattice_correction_mend(uint8_t *bytes, size_t size, size_t body_size, size_t parity);
+
+// frame.c
+struct frame {
+  struct span bytes;  // the type and the fields
+  uint16_t corrected;
+};
+// Takes one byte from the line. If it ends a good frame, that is in the chip's scratch.
+bool lattice_frame_take(struct lattice_chip *chip, uint8_t byte, struct frame *frame);
+// `frame` holds the type and the fields, and has room for the CRC.
+void lattice_frame_send(struct lattice_chip *chip, struct writer *frame);
+
+// receiver.c
+void lattice_receiver_start(struct lattice_receiver *receiver);
+void lattice_receiver_store(struct lattice_receiver *receiver, uint8_t number, uint32_t offset,
+                            struct span data);
+void lattice_receiver_drop(struct lattice_receiver *receiver, size_t size);
+
+// sender.c
+void lattice_sender_start(struct lattice_chip *chip);
+void lattice_sender_queue(struct lattice_chip *chip, struct span message);
+void lattice_sender_acknowledge(struct lattice_chip *chip, uint32_t offset, uint16_t room);
+// Sends what is new or overdue. Returns false once the GCE must be given up.
+bool lattice_sender_run(struct lattice_chip *chip);
+
+// link.c
+// Returns whether the frame began a session that wants a Status.
+bool lattice_link_receive(struct lattice_chip *chip, const struct frame *frame);
+// The next message, if it is whole and there is room for a reply. It stays until it is finished.
+bool lattice_link_next(struct lattice_chip *chip, struct span *message);
+void lattice_link_finish(struct lattice_chip *chip, struct span message);
+void lattice_link_run(struct lattice_chip *chip);
+// Ends the session, and tells the GCE.
+void lattice_link_close(struct lattice_chip *chip);
+
+#endif
