@@ -11,6 +11,7 @@ import lattice.tools.keygen.KeygenCommand;
 import lattice.tools.probe.FaultCommand;
 import lattice.tools.probe.ScreenCommand;
 import lattice.tools.probe.TraceCommand;
+import lattice.tools.wire.WireCommand;
 import picocli.CommandLine.Command;
 
 /** The {@code lattice-tools} program. */
@@ -24,6 +25,7 @@ import picocli.CommandLine.Command;
   FaultCommand.class,
   TraceCommand.class,
   ScreenCommand.class,
+  WireCommand.class,
   KeygenCommand.class,
   CatalogCommand.class,
   ChaosCommand.class,

@@ -10,7 +10,7 @@ import java.util.concurrent.FutureTask;
 import java.util.concurrent.TimeUnit;
 import java.util.concurrent.TimeoutException;
 import java.util.function.Function;
-import lattice.hsm.machine.Device;
+import lattice.hsm.wire.Target;
 import lattice.mailbox.bytes.Bytes;
 import lattice.mailbox.host.Clock;
 import lattice.mailbox.host.Failure;
@@ -26,10 +26,10 @@ final class EventLoop {
   /** Bytes from the port, or work for the device's thread. */
   private record Event(Bytes input, Runnable work) {}
 
-  private final Device device;
+  private final Target device;
   private final BlockingQueue<Event> events = new ArrayBlockingQueue<>(MAX_WAITING_EVENTS);
 
-  EventLoop(Device device) {
+  EventLoop(Target device) {
     this.device = device;
   }
 
@@ -52,15 +52,15 @@ final class EventLoop {
   }
 
   void receive(byte[] input) {
-    try {
-      events.put(new Event(Bytes.of(input), () -> {}));
-    } catch (InterruptedException e) {
-      throw new StoppedException();
-    }
+    put(new Event(Bytes.of(input), () -> {}));
+  }
+
+  void post(Runnable work) {
+    put(new Event(Bytes.EMPTY, work));
   }
 
   /** Does work on the device's thread, and returns once the device has reacted to it. */
-  <T> T call(Function<Device, T> work) throws InterruptedException {
+  <T> T call(Function<Target, T> work) throws InterruptedException {
     var task = new FutureTask<>(() -> work.apply(device));
     var reacted = new FutureTask<>(() -> true);
     try {
@@ -72,6 +72,14 @@ final class EventLoop {
       throw Failure.of(requireNonNull(e.getCause()));
     } catch (TimeoutException e) {
       throw Kind.HSM.because("the simulator is stuck; is its output being read?");
+    }
+  }
+
+  private void put(Event event) {
+    try {
+      events.put(event);
+    } catch (InterruptedException e) {
+      throw new StoppedException();
     }
   }
 

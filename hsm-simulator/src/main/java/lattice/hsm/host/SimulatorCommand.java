@@ -16,10 +16,7 @@ import lattice.mailbox.cli.HomeOption;
 import lattice.mailbox.cli.PrintOption;
 import lattice.mailbox.cli.Program;
 import lattice.mailbox.cli.Program.Action;
-import lattice.mailbox.cli.Signals;
 import lattice.mailbox.cli.Subcommands;
-import lattice.mailbox.host.CommandSocket;
-import lattice.mailbox.host.Environment;
 import lattice.mailbox.host.Failure.Kind;
 import lattice.mailbox.host.FolderLock;
 import lattice.mailbox.host.Home;
@@ -48,13 +45,7 @@ public final class SimulatorCommand implements Action {
 
   @Mixin private HomeOption homeOption = new HomeOption();
 
-  @Option(
-      names = "--mailbox",
-      paramLabel = "ADDRESS",
-      description =
-          "pty:LINK, serial:DEVICE[@BAUD], tcp:HOST:PORT or unix:PATH."
-              + " Default: LATTICE_MAILBOX, or a pty linked from HOME/mailbox.")
-  private @Nullable String mailbox;
+  @Mixin private ListenOption listen = new ListenOption();
 
   @Mixin private DeviceOptions deviceOptions = new DeviceOptions();
 
@@ -98,10 +89,7 @@ public final class SimulatorCommand implements Action {
   public void run() throws IOException {
     Terminal terminal = Terminal.standard();
     Home home = homeOption.home();
-    Optional<MailboxAddress> address =
-        Optional.ofNullable(mailbox)
-            .or(() -> Environment.variable("LATTICE_MAILBOX"))
-            .map(MailboxAddress::parse);
+    Optional<MailboxAddress> address = listen.named();
     Profile profile = profile();
     var settings =
         new Wallet.Settings(Optional.ofNullable(pairingCode), Optional.ofNullable(exportPassword));
@@ -118,19 +106,15 @@ public final class SimulatorCommand implements Action {
               new TerminalConsole(print.printer(terminal)),
               new SecureRandom());
       var tracer = new Tracer();
-      var loop = new EventLoop(new Device(board, settings, tracer));
+      var station = new Station(new Device(board, settings, tracer), tracer);
       BootRecord record = new BootStore(board.flash()).record();
       Threads.start("warm-up", () -> WarmUp.run(profile, !record.keys().isEmpty()));
 
-      var debugPort = new DebugPort(loop, tracer);
-      Connector connector = Connector.open(home, address, loop);
-      Signals.closeAtExit(connector);
-      Signals.closeAtExit(CommandSocket.serve(home.debugSocket(), debugPort));
-      Keyboard.attach(debugPort, terminal);
+      station.attachKeyboard(terminal);
       if (record.keys().isEmpty()) {
         terminal.note("this is a development device: it trusts no key, and verifies no release");
       }
-      loop.run(connector, () -> terminal.result("hsm-simulator ready on " + connector.address()));
+      station.run(home, address, at -> terminal.result("hsm-simulator ready on " + at));
     }
   }
 

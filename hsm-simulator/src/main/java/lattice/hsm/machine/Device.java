@@ -11,18 +11,16 @@ import lattice.hsm.boot.ResetCause;
 import lattice.hsm.wallet.Wallet;
 import lattice.hsm.wire.Direction;
 import lattice.hsm.wire.Fault;
-import lattice.hsm.wire.Fault.Baud;
 import lattice.hsm.wire.Fault.CorruptSlot;
 import lattice.hsm.wire.Fault.CutInFlashOperation;
 import lattice.hsm.wire.Fault.Effect;
 import lattice.hsm.wire.Fault.FailBoot;
-import lattice.hsm.wire.Fault.Noise;
 import lattice.hsm.wire.Fault.OnFrames;
 import lattice.hsm.wire.Fault.Outage;
 import lattice.hsm.wire.Fault.SlowFlash;
+import lattice.hsm.wire.Target;
 import lattice.hsm.wire.Wire;
 import lattice.mailbox.bytes.MalformedException;
-import lattice.mailbox.link.Link;
 import lattice.mailbox.release.Manifest;
 import lattice.mailbox.release.Version;
 
@@ -30,11 +28,10 @@ import lattice.mailbox.release.Version;
  * The whole HSM as seen from its port and its probe. It reads no clock and has no thread, so it
  * runs alike in the simulator's process and in virtual time.
  */
-public final class Device {
+public final class Device implements Target {
   private final SimulatedBoard board;
   private final Wire wire;
   private final Chip chip;
-  private long unpluggedUntilNanos;
   private long nowNanos;
 
   public Device(SimulatedBoard board, Wallet.Settings settings, Wire.Tap tap) {
@@ -43,36 +40,33 @@ public final class Device {
     this.chip = new Chip(board, settings);
   }
 
-  /** Takes bytes from the GCE, or none, runs up to this time, and returns bytes for the GCE. */
+  @Override
   public byte[] step(byte[] input, long timeNanos) {
     nowNanos = timeNanos;
-    wire.put(Direction.TO_HSM, isPlugged() ? input : new byte[0], nowNanos, this::inject);
+    wire.put(Direction.TO_HSM, input, nowNanos, this::inject);
     byte[] output = chip.step(wire.take(Direction.TO_HSM, nowNanos), nowNanos);
     wire.put(Direction.TO_GCE, output, nowNanos, this::inject);
-    byte[] arrived = wire.take(Direction.TO_GCE, nowNanos);
-    return isPlugged() ? arrived : new byte[0];
+    return wire.take(Direction.TO_GCE, nowNanos);
   }
 
-  /** When it next needs a step, even with no input. */
+  @Override
   public long deadlineNanos() {
-    long replug = isPlugged() ? Link.NEVER : unpluggedUntilNanos;
-    return Math.min(replug, Math.min(wire.deadlineNanos(), chip.deadlineNanos()));
+    return Math.min(wire.deadlineNanos(), chip.deadlineNanos());
   }
 
+  @Override
   public boolean isPlugged() {
-    return nowNanos >= unpluggedUntilNanos;
+    return wire.isPlugged();
   }
 
-  /** Sets a fault, as of the latest step. */
+  @Override
   public void inject(Fault fault) {
-    if (fault instanceof OnFrames onFrames) {
-      wire.add(onFrames);
-    } else if (fault instanceof Noise noise) {
-      wire.add(noise);
-    } else if (fault instanceof Baud baud) {
-      wire.add(baud);
+    if (fault.isOfTheLine() || fault instanceof OnFrames) {
+      wire.add(fault);
+    } else if (fault instanceof Outage outage && outage.effect() == Effect.HANG) {
+      chip.hang(nowNanos + outage.time().toNanos());
     } else if (fault instanceof Outage outage) {
-      begin(outage.effect(), nowNanos + outage.time().toNanos());
+      chip.cutPower(nowNanos + outage.time().toNanos());
     } else if (fault instanceof CutInFlashOperation cut) {
       board.norFlash().cutPowerAt(cut.nth());
     } else if (fault instanceof FailBoot fail) {
@@ -84,12 +78,9 @@ public final class Device {
     }
   }
 
-  /** The faults that are set, with what remains of each. */
+  @Override
   public List<Fault> faults() {
     List<Fault> faults = new ArrayList<>(wire.faults());
-    if (!isPlugged()) {
-      faults.add(new Outage(Effect.DISCONNECT, Duration.ofNanos(unpluggedUntilNanos - nowNanos)));
-    }
     if (chip.deadUntilNanos() > nowNanos) {
       Effect effect = chip.isPowered() ? Effect.HANG : Effect.CUT_POWER;
       faults.add(new Outage(effect, Duration.ofNanos(chip.deadUntilNanos() - nowNanos)));
@@ -106,16 +97,16 @@ public final class Device {
     return faults;
   }
 
+  @Override
   public void clearFaults() {
     wire.clear();
-    unpluggedUntilNanos = 0;
     chip.hang(nowNanos);
     board.norFlash().cutPowerAt(0);
     board.norFlash().slowDown(Duration.ZERO);
     board.failBoots(0);
   }
 
-  /** Works the front panel, and returns what it says. */
+  @Override
   public String press(List<String> words) {
     try {
       return board.panel().command(words);
@@ -125,18 +116,10 @@ public final class Device {
     }
   }
 
-  /** Stops the chip, lets the factory set its version, and boots it at the next step. */
+  @Override
   public void setVersion(Version version) {
     chip.stop(ResetCause.REQUESTED, nowNanos);
     withSteadyPower(() -> Factory.setVersion(board.flash(), version));
-  }
-
-  private void begin(Effect outage, long untilNanos) {
-    switch (outage) {
-      case DISCONNECT -> unpluggedUntilNanos = untilNanos;
-      case HANG -> chip.hang(untilNanos);
-      default -> chip.cutPower(untilNanos);
-    }
   }
 
   private void corrupt(CorruptSlot fault) {

@@ -6,6 +6,11 @@ import lattice.mailbox.host.Durations;
 
 /** Something that the debug port can make go wrong. Each describes itself for people. */
 public sealed interface Fault {
+  /** Whether a {@link Wire} can bring it about alone. The others need the inside of the chip. */
+  default boolean isOfTheLine() {
+    return false;
+  }
+
   /** What can befall a frame, or the device as a frame passes. */
   enum Effect {
     FLIP,
@@ -22,6 +27,10 @@ public sealed interface Fault {
 
     public boolean isOutage() {
       return this == DISCONNECT || this == HANG || this == CUT_POWER;
+    }
+
+    boolean isOfTheLine() {
+      return this != HANG && this != CUT_POWER;
     }
 
     @Override
@@ -50,6 +59,11 @@ public sealed interface Fault {
     }
 
     @Override
+    public boolean isOfTheLine() {
+      return effect.isOfTheLine();
+    }
+
+    @Override
     public String toString() {
       return effect
           + (effect == Effect.DELAY || effect.isOutage() ? " for " + Durations.format(time) : "")
@@ -66,6 +80,11 @@ public sealed interface Fault {
   /** Flips each bit, or loses each byte, with this chance, so long frames suffer more. */
   record Noise(Effect effect, Direction direction, double rate, long seed) implements Fault {
     @Override
+    public boolean isOfTheLine() {
+      return true;
+    }
+
+    @Override
     public String toString() {
       String unit = effect == Effect.FLIP ? "bit error rate" : "byte loss rate";
       return "%s, direction %s, %s %s, seed %d".formatted(effect, direction, unit, rate, seed);
@@ -74,6 +93,11 @@ public sealed interface Fault {
 
   record Baud(Direction direction, int baud) implements Fault {
     @Override
+    public boolean isOfTheLine() {
+      return true;
+    }
+
+    @Override
     public String toString() {
       return "baud " + baud + ", direction " + direction;
     }
@@ -81,6 +105,11 @@ public sealed interface Fault {
 
   /** A disconnection, a hang or a power cut that begins at once. */
   record Outage(Effect effect, Duration time) implements Fault {
+    @Override
+    public boolean isOfTheLine() {
+      return effect.isOfTheLine();
+    }
+
     @Override
     public String toString() {
       return effect + " for " + Durations.format(time);

@@ -4,6 +4,7 @@ import java.io.ByteArrayOutputStream;
 import java.time.Duration;
 import java.util.ArrayDeque;
 import java.util.Deque;
+import java.util.List;
 import lattice.hsm.wire.Fault.Effect;
 import lattice.mailbox.bytes.Bytes;
 import lattice.mailbox.frame.FrameSplitter;
@@ -18,10 +19,19 @@ final class Lane {
   /** How long a reordered frame waits for another to overtake it. */
   private static final long OVERTAKE_NANOS = Duration.ofMillis(100).toNanos();
 
+  /** Bytes that stop for this long, or pile up this high, are no frame to wait for the end of. */
+  private static final long LULL_NANOS = Duration.ofMillis(100).toNanos();
+
+  private static final int MAX_GATHERED_BYTES = 8 * 1024;
+
   private record Arrival(Bytes bytes, long atNanos) {}
 
-  final FrameSplitter splitter = new FrameSplitter();
+  private final FrameSplitter splitter = new FrameSplitter();
 
+  /** What has come since the end of the last piece, and has not yet been let on. */
+  private final ByteArrayOutputStream gathered = new ByteArrayOutputStream();
+
+  private long gatheredUntilNanos = Link.NEVER;
   private final Deque<Arrival> queue = new ArrayDeque<>();
   private @Nullable Arrival heldBack;
   private int queuedBytes;
@@ -38,6 +48,27 @@ final class Lane {
     baud = newBaud;
   }
 
+  /** Holds these bytes, and returns the pieces that they complete. */
+  List<byte[]> gather(byte[] bytes, long nowNanos) {
+    gathered.writeBytes(bytes);
+    gatheredUntilNanos = nowNanos + (gathered.size() < MAX_GATHERED_BYTES ? LULL_NANOS : 0);
+    return splitter.split(bytes);
+  }
+
+  byte[] takeGathered() {
+    byte[] bytes = gathered.toByteArray();
+    gathered.reset();
+    gatheredUntilNanos = Link.NEVER;
+    return bytes;
+  }
+
+  /** Lets them on as they are, unless a reordered frame might then land in the midst of theirs. */
+  void passGathered(long nowNanos) {
+    if (heldBack == null) {
+      enqueue(takeGathered(), 0, nowNanos);
+    }
+  }
+
   void put(Transit frame, long nowNanos) {
     if (frame.suffered().contains(Effect.REORDER) && heldBack == null) {
       heldBack = new Arrival(Bytes.of(frame.bytes()), nowNanos + OVERTAKE_NANOS);
@@ -51,6 +82,9 @@ final class Lane {
     if (heldBack != null && heldBack.atNanos() <= nowNanos) {
       release(nowNanos);
     }
+    if (gatheredUntilNanos <= nowNanos) {
+      enqueue(takeGathered(), 0, nowNanos);
+    }
     var arrived = new ByteArrayOutputStream();
     while (!queue.isEmpty() && queue.element().atNanos() <= nowNanos) {
       arrived.writeBytes(queue.remove().bytes().toArray());
@@ -60,13 +94,15 @@ final class Lane {
   }
 
   long deadlineNanos() {
-    long next = queue.isEmpty() ? Link.NEVER : queue.element().atNanos();
+    long next =
+        Math.min(gatheredUntilNanos, queue.isEmpty() ? Link.NEVER : queue.element().atNanos());
     return heldBack == null ? next : Math.min(next, heldBack.atNanos());
   }
 
   /** Takes away the speed limit, and lets all that is queued arrive now. */
   void clear() {
     release(0);
+    passGathered(0);
     byte[] queued = take(Link.NEVER);
     baud = 0;
     freeAtNanos = 0;

@@ -1,6 +1,8 @@
 package lattice.hsm.wire;
 
 import java.time.Duration;
+import java.util.ArrayList;
+import java.util.Arrays;
 import java.util.LinkedHashMap;
 import java.util.List;
 import java.util.Map;
@@ -15,8 +17,12 @@ import lattice.hsm.wire.Fault.OnFrames;
 import lattice.hsm.wire.Fault.Outage;
 import lattice.mailbox.bytes.MalformedException;
 import lattice.mailbox.frame.FrameCodec;
+import lattice.mailbox.link.Link;
 
-/** The stretch of line between the port and the chip, where faults strike frames. */
+/**
+ * The stretch of line between the port and the chip, where faults strike frames. What no fault
+ * strikes passes byte for byte, whether it is a frame or not.
+ */
 public final class Wire {
   private static final int MAX_FAULTS = 32;
 
@@ -33,23 +39,28 @@ public final class Wire {
   private final Map<SplittableRandom, Fault> faults = new LinkedHashMap<>();
 
   private final Tap tap;
+  private long unpluggedUntilNanos;
+  private long nowNanos;
 
   public Wire(Tap tap) {
     this.tap = tap;
   }
 
-  public void add(OnFrames fault) {
-    add(fault, fault.seed());
-  }
-
-  public void add(Noise fault) {
-    add(fault, fault.seed());
-  }
-
-  public void add(Baud fault) {
-    Stream.of(Direction.TO_HSM, Direction.TO_GCE)
-        .filter(fault.direction()::includes)
-        .forEach(direction -> lane(direction).limit(fault.baud()));
+  /** Sets a fault of the line, or any that frames set off, as of the latest {@link #put}. */
+  public void add(Fault fault) {
+    if (fault instanceof OnFrames onFrames) {
+      add(fault, onFrames.seed());
+    } else if (fault instanceof Noise noise) {
+      add(fault, noise.seed());
+    } else if (fault instanceof Baud baud) {
+      Stream.of(Direction.TO_HSM, Direction.TO_GCE)
+          .filter(baud.direction()::includes)
+          .forEach(direction -> lane(direction).limit(baud.baud()));
+    } else if (fault instanceof Outage outage && outage.isOfTheLine()) {
+      unpluggedUntilNanos = nowNanos + outage.time().toNanos();
+    } else {
+      throw new IllegalArgumentException("a wire cannot bring about " + fault);
+    }
   }
 
   private void add(Fault fault, long seed) {
@@ -60,44 +71,73 @@ public final class Wire {
   }
 
   public List<Fault> faults() {
-    Stream<Fault> limits =
-        Stream.of(Direction.TO_HSM, Direction.TO_GCE)
-            .filter(direction -> lane(direction).baud() > 0)
-            .map(direction -> new Baud(direction, lane(direction).baud()));
-    return Stream.concat(faults.values().stream(), limits).toList();
+    List<Fault> set = new ArrayList<>(faults.values());
+    Stream.of(Direction.TO_HSM, Direction.TO_GCE)
+        .filter(direction -> lane(direction).baud() > 0)
+        .forEach(direction -> set.add(new Baud(direction, lane(direction).baud())));
+    if (!isPlugged()) {
+      set.add(new Outage(Effect.DISCONNECT, Duration.ofNanos(unpluggedUntilNanos - nowNanos)));
+    }
+    return set;
   }
 
   public void clear() {
     faults.clear();
+    unpluggedUntilNanos = 0;
     toHsm.clear();
     toGce.clear();
   }
 
+  /** Whether the GCE's end is plugged in. While it is not, nothing passes there. */
+  public boolean isPlugged() {
+    return nowNanos >= unpluggedUntilNanos;
+  }
+
   /** Sends bytes along the wire, and reports any outage that their passing sets off. */
-  public void put(Direction direction, byte[] bytes, long nowNanos, Consumer<Outage> outages) {
-    for (byte[] piece : lane(direction).splitter.split(bytes)) {
-      var frame = new Transit(FrameCodec.delimit(piece));
-      for (var entry : faults.entrySet()) {
-        if (entry.getValue() instanceof OnFrames fault && fault.direction().includes(direction)) {
-          entry.setValue(strike(frame, fault, entry.getKey(), outages));
-        } else if (entry.getValue() instanceof Noise fault
-            && fault.direction().includes(direction)) {
-          strike(frame, fault, entry.getKey());
+  public void put(Direction direction, byte[] bytes, long timeNanos, Consumer<Outage> outages) {
+    nowNanos = timeNanos;
+    if (bytes.length == 0 || (direction == Direction.TO_HSM && !isPlugged())) {
+      return;
+    }
+    Lane lane = lane(direction);
+    int from = 0;
+    for (int end = 1; end <= bytes.length; end++) {
+      if (end == bytes.length || bytes[end - 1] == FrameCodec.DELIMITER) {
+        List<byte[]> pieces = lane.gather(Arrays.copyOfRange(bytes, from, end), nowNanos);
+        if (!pieces.isEmpty()) {
+          var frame = new Transit(lane.takeGathered());
+          strike(frame, direction, outages);
+          pieces.forEach(piece -> tap.see(direction, piece, frame.suffered(), nowNanos));
+          lane.put(frame, nowNanos);
         }
+        from = end;
       }
-      faults.values().removeIf(fault -> fault instanceof OnFrames counted && counted.count() == 0);
-      tap.see(direction, piece, frame.suffered(), nowNanos);
-      lane(direction).put(frame, nowNanos);
+    }
+    if (faults.isEmpty()) { // so nothing needs to wait for the end of its frame
+      lane.passGathered(nowNanos);
     }
   }
 
   /** The bytes that have reached the far end by now. */
-  public byte[] take(Direction direction, long nowNanos) {
-    return lane(direction).take(nowNanos);
+  public byte[] take(Direction direction, long timeNanos) {
+    byte[] arrived = lane(direction).take(timeNanos);
+    return direction == Direction.TO_HSM || isPlugged() ? arrived : new byte[0];
   }
 
   public long deadlineNanos() {
-    return Math.min(toHsm.deadlineNanos(), toGce.deadlineNanos());
+    long replug = isPlugged() ? Link.NEVER : unpluggedUntilNanos;
+    return Math.min(replug, Math.min(toHsm.deadlineNanos(), toGce.deadlineNanos()));
+  }
+
+  private void strike(Transit frame, Direction direction, Consumer<Outage> outages) {
+    for (var entry : faults.entrySet()) {
+      if (entry.getValue() instanceof OnFrames fault && fault.direction().includes(direction)) {
+        entry.setValue(strike(frame, fault, entry.getKey(), outages));
+      } else if (entry.getValue() instanceof Noise fault && fault.direction().includes(direction)) {
+        strike(frame, fault, entry.getKey());
+      }
+    }
+    faults.values().removeIf(fault -> fault instanceof OnFrames counted && counted.count() == 0);
   }
 
   private static OnFrames strike(

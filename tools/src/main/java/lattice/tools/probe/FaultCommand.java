@@ -15,7 +15,7 @@ import picocli.CommandLine.Mixin;
 @Command(
     name = "fault",
     description = {
-      "Injects a fault into the running simulator. The kinds:",
+      "Injects a fault into the running simulator or wire. The kinds:",
       "  flip, lose            flip a bit, or lose a byte, of a frame",
       "  drop, duplicate, reorder, truncate",
       "  garbage               put random bytes before a frame",
@@ -29,6 +29,7 @@ import picocli.CommandLine.Mixin;
       "  slow-flash            make each erase and program take --time (50ms)",
       "  show, clear           list the faults that are set, or end them all",
       "disconnect, hang and cut-power act at once, unless an option ties them to frames.",
+      "The five from hang to slow-flash need the simulator.",
       ""
     },
     footer = {

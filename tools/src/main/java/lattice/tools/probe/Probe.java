@@ -8,14 +8,16 @@ import lattice.mailbox.host.CommandSocket;
 import lattice.mailbox.host.Failure.Kind;
 import lattice.mailbox.host.Home;
 
-/** The debug port of a home's simulator. */
+/** The debug port of a home's simulator, or of its wire. */
 public record Probe(Home home) {
   /** Sends a command, and passes on each line of the answer. */
   public void ask(List<String> words, Consumer<String> lines) {
     try {
       if (!CommandSocket.ask(home.debugSocket(), String.join(" ", words), lines)) {
         throw Kind.HSM.because(
-            "no simulator is running in " + home.root() + "; start hsm-simulator, or check --home");
+            "no simulator is running in "
+                + home.root()
+                + "; start hsm-simulator or 'lattice-tools wire', or check --home");
       }
     } catch (IOException e) {
       throw Kind.HSM.because("lost the simulator's debug port", e);

@@ -15,7 +15,8 @@ import picocli.CommandLine.Option;
 /** {@code lattice-tools trace}. */
 @Command(
     name = "trace",
-    description = "Prints each frame on the running simulator's wire, decoded, until Ctrl-C.",
+    description =
+        "Prints each frame on the line of the running simulator or wire, decoded, until Ctrl-C.",
     footer = "  lattice-tools trace --count 20")
 public final class TraceCommand implements Action {
   /** Ends the trace from inside its loop. */

@@ -1,0 +1,39 @@
+package lattice.hsm.host;
+
+import java.util.Optional;
+import java.util.function.Consumer;
+import lattice.hsm.wire.Target;
+import lattice.hsm.wire.Tracer;
+import lattice.mailbox.cli.Signals;
+import lattice.mailbox.host.CommandSocket;
+import lattice.mailbox.host.Home;
+import lattice.mailbox.terminal.Terminal;
+import lattice.mailbox.transport.MailboxAddress;
+
+/** Puts a chip where the programs of a home look for their HSM: on its mailbox and debug port. */
+public final class Station {
+  private final EventLoop loop;
+  private final DebugPort debugPort;
+
+  public Station(Target target, Tracer tracer) {
+    loop = new EventLoop(target);
+    debugPort = new DebugPort(loop, tracer);
+  }
+
+  /** Has work done on the target's thread, in turn with its steps. */
+  public void post(Runnable work) {
+    loop.post(work);
+  }
+
+  void attachKeyboard(Terminal terminal) {
+    Keyboard.attach(debugPort, terminal);
+  }
+
+  /** Tells where it listens, and runs until the process ends. Hold the home's HSM folder first. */
+  public void run(Home home, Optional<MailboxAddress> named, Consumer<MailboxAddress> ready) {
+    Connector connector = Connector.open(home, named, loop);
+    Signals.closeAtExit(connector);
+    Signals.closeAtExit(CommandSocket.serve(home.debugSocket(), debugPort));
+    loop.run(connector, () -> ready.accept(connector.address()));
+  }
+}

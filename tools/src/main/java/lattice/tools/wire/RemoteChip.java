@@ -1,0 +1,81 @@
+package lattice.tools.wire;
+
+import java.util.List;
+import java.util.function.Consumer;
+import lattice.hsm.wire.Direction;
+import lattice.hsm.wire.Fault;
+import lattice.hsm.wire.Target;
+import lattice.hsm.wire.Wire;
+import lattice.mailbox.host.Failure;
+import lattice.mailbox.host.Failure.Kind;
+import lattice.mailbox.release.Version;
+
+/** A wire with somebody else's chip at its far end, of which it can reach nothing but the port. */
+final class RemoteChip implements Target {
+  private final Wire wire;
+  private final Consumer<byte[]> port;
+  private long nowNanos;
+
+  RemoteChip(Wire.Tap tap, Consumer<byte[]> port) {
+    this.wire = new Wire(tap);
+    this.port = port;
+  }
+
+  /** Takes bytes from the chip, as of the latest step. */
+  void hear(byte[] bytes) {
+    wire.put(Direction.TO_GCE, bytes, nowNanos, this::inject);
+  }
+
+  @Override
+  public byte[] step(byte[] input, long timeNanos) {
+    nowNanos = timeNanos;
+    wire.put(Direction.TO_HSM, input, nowNanos, this::inject);
+    port.accept(wire.take(Direction.TO_HSM, nowNanos));
+    return wire.take(Direction.TO_GCE, nowNanos);
+  }
+
+  @Override
+  public long deadlineNanos() {
+    return wire.deadlineNanos();
+  }
+
+  @Override
+  public boolean isPlugged() {
+    return wire.isPlugged();
+  }
+
+  @Override
+  public void inject(Fault fault) {
+    if (!fault.isOfTheLine()) {
+      throw outOfReach("the fault '" + fault + "'");
+    }
+    wire.add(fault);
+  }
+
+  @Override
+  public List<Fault> faults() {
+    return wire.faults();
+  }
+
+  @Override
+  public void clearFaults() {
+    wire.clear();
+  }
+
+  @Override
+  public String press(List<String> words) {
+    throw outOfReach("the screen");
+  }
+
+  @Override
+  public void setVersion(Version version) {
+    throw outOfReach("set-version");
+  }
+
+  private static Failure outOfReach(String what) {
+    return Kind.USAGE.because(
+        what
+            + " needs the simulator; this home has 'lattice-tools wire', which reaches only the"
+            + " chip's line");
+  }
+}
