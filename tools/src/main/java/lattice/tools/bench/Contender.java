@@ -29,11 +29,13 @@ record Contender(String name, String program, String receiver, String sender) {
               "cd out; exec rz -q -b <>../b >&0",
               "exec sz -q -b " + setting + " image <>a >&0"));
     }
-    for (int packet : List.of(4000, 500, 200)) {
+    for (String setting :
+        List.of(
+            "set window 31,set receive packet-length 4000",
+            "set window 31,set receive packet-length 500",
+            "set window 16,set receive packet-length 200,set receive timeout 1,set send timeout 1 fixed")) {
       String tuning =
-          "set window 31,set block-check 3,set prefixing minimal,set streaming off,set retry 50,set receive packet-length "
-              + packet
-              + ",";
+          "set block-check 3,set prefixing minimal,set streaming off,set retry 0," + setting + ",";
       peers.add(
           new Contender(
               "C-Kermit",

@@ -54,7 +54,7 @@ public final class DemoCommand implements Action {
     heading("2. Make the line slow and noisy, and plan a power cut");
     run(bench, "tools", 0, "lattice-tools fault baud 115200");
     run(bench, "tools", 0, "lattice-tools fault flip --bit-error-rate 1e-4");
-    run(bench, "tools", 0, "lattice-tools fault cut-power --after 250 --direction to-hsm");
+    run(bench, "tools", 0, "lattice-tools fault cut-power --flash-op 90");
 
     heading("3. Update: prerequisites in order, and the HSM before the GCE");
     String update = "gce-updater --catalog " + url + " --user lattice1 --trust-key release.pub";
