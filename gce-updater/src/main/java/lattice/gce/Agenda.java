@@ -5,6 +5,7 @@ import static java.util.stream.Collectors.joining;
 import java.util.List;
 import java.util.Optional;
 import java.util.stream.Stream;
+import lattice.gce.catalog.Provisos;
 import lattice.gce.catalog.Target;
 import lattice.gce.report.Reporter;
 import lattice.mailbox.host.Failure;
@@ -24,7 +25,7 @@ final class Agenda {
   private final Inquiry inquiry;
   private final HsmSide hsm;
   private final Reporter report;
-  private Plan plan = new Plan(List.of(), Optional.empty());
+  private Plan plan = new Plan(List.of(), Optional.empty(), Provisos.NONE);
   private int rounds;
   private boolean keysAreFollowed;
 
@@ -69,6 +70,11 @@ final class Agenda {
     return now;
   }
 
+  /** What the latest reply says beside its releases. */
+  Provisos provisos() {
+    return plan.provisos();
+  }
+
   /** Fails for whatever has kept a part of the device from being brought up to date. */
   void checkNothingIsLeftOut() {
     hsm.absence()
@@ -111,13 +117,17 @@ final class Agenda {
             .findAny();
     copy.ifPresent(release -> inquiry.catalog().vet(release.url()));
     return copy.isPresent()
-        ? new Plan(Stream.concat(copy.stream(), offered.steps().stream()).toList(), offered.fault())
+        ? new Plan(
+            Stream.concat(copy.stream(), offered.steps().stream()).toList(),
+            offered.fault(),
+            offered.provisos())
         : new Plan(
             offered.steps(),
             Optional.of(
                 Kind.HSM.because(
                     "the HSM is in recovery, and the catalog has no HSM "
                         + damaged.get()
-                        + " or later; publish one")));
+                        + " or later; publish one")),
+            offered.provisos());
   }
 }

@@ -71,10 +71,14 @@ public final class HsmSide {
     Image old = status.orElseThrow().confirmed();
     state.update(now -> now.sending(release.envelope(), identity.keys()));
     Path image = artifacts.keepAsImage(release.file(), release.manifest().sha256());
-    record(
-        installer.install(
-            new Release(release.manifest(), release.envelope(), image),
-            artifacts.read(old.sha256())));
+    try {
+      record(
+          installer.install(
+              new Release(release.manifest(), release.envelope(), image),
+              artifacts.read(old.sha256())));
+    } catch (Failure e) {
+      throw e.kind() == Kind.UNTRUSTED ? e.lasting() : e;
+    }
     report.updated(App.HSM, old.version(), release.manifest().version());
   }
 

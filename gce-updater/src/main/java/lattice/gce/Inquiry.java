@@ -29,9 +29,10 @@ public record Inquiry(Catalog catalog, Retry retry, Reporter report) {
     warnOfSkipped(reply, installed);
     List<Target> forHsm = steps(reply, installed, App.HSM);
     try {
-      return new Plan(steps(reply, installed, App.HSM, App.GCE), Optional.empty());
+      return new Plan(
+          steps(reply, installed, App.HSM, App.GCE), Optional.empty(), reply.provisos());
     } catch (Failure fault) {
-      return new Plan(forHsm, Optional.of(fault));
+      return new Plan(forHsm, Optional.of(fault), reply.provisos());
     }
   }
 
@@ -64,7 +65,7 @@ public record Inquiry(Catalog catalog, Retry retry, Reporter report) {
       steps.forEach(step -> catalog.vet(step.url()));
       return steps;
     } catch (MalformedException e) {
-      throw refuse(e);
+      throw refuse(e).lasting();
     }
   }
 

@@ -2,6 +2,7 @@ package lattice.gce;
 
 import java.util.List;
 import java.util.Optional;
+import lattice.gce.catalog.Provisos;
 import lattice.gce.catalog.Target;
 import lattice.mailbox.host.Failure;
 import lattice.mailbox.release.App;
@@ -11,7 +12,7 @@ import lattice.mailbox.release.App;
  *
  * @param fault what keeps further steps out of it, and so fails the pass once these are done
  */
-public record Plan(List<Target> steps, Optional<Failure> fault) {
+public record Plan(List<Target> steps, Optional<Failure> fault, Provisos provisos) {
   boolean has(App app) {
     return steps.stream().anyMatch(step -> step.app() == app);
   }

@@ -33,7 +33,9 @@ public final class Refusals {
     Refusal past = recent.get();
     if (past.stamp().isEmpty() ? !orders.byHand() : past.stamp().equals(stamp(step, catalog))) {
       skipped++;
-      throw past.failure().kind().because(past.failure().getMessage() + " (not fetched again yet)");
+      Failure again =
+          past.failure().kind().because(past.failure().getMessage() + " (not fetched again yet)");
+      throw past.failure().outlook() == Failure.Outlook.LASTING ? again.lasting() : again;
     }
   }
 

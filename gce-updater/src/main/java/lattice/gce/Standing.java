@@ -29,8 +29,19 @@ public record Standing(State state, Optional<Status> hsm, Identity identity) {
     Map<App, Hardware> hardware = new EnumMap<>(App.class);
     state.lastHsm().hardware().ifPresent(id -> hardware.put(App.HSM, id));
     identity.hardware().ifPresent(id -> hardware.put(App.GCE, id));
-    return new Inventory(
-        Map.of(App.HSM, state.hsm().orElseThrow(), App.GCE, state.gce()), hardware);
+    Map<App, Version> versions = new EnumMap<>(Map.of(App.GCE, state.gce()));
+    state.hsm().ifPresent(version -> versions.put(App.HSM, version));
+    return new Inventory(versions, hardware);
+  }
+
+  /** The versions that are known to run, confirmed. While an install is open, none is. */
+  Map<App, Version> proven() {
+    if (state.releases().installing().isPresent()) {
+      return Map.of();
+    }
+    return hsm.filter(status -> !status.recovering() && status.onTrial().isEmpty())
+        .map(status -> Map.of(App.HSM, status.confirmed().version(), App.GCE, state.gce()))
+        .orElse(Map.of(App.GCE, state.gce()));
   }
 
   TrustedKeys keys() {

@@ -39,7 +39,7 @@ record Supply(Downloader downloader, Refusals refusals, Agenda agenda, Orders or
           throw e;
         }
         if (!mayGetFurther || links == MAX_LINKS) {
-          throw Kind.CATALOG.because("cannot download " + step.name(), e);
+          throw Kind.CATALOG.because("cannot download " + step.name(), e).with(e.outlook());
         }
         furthest = held;
         step = again.get();

@@ -1,7 +1,9 @@
 package lattice.gce;
 
+import java.time.Duration;
 import java.util.List;
 import java.util.Optional;
+import lattice.gce.catalog.PassListener;
 import lattice.gce.catalog.Target;
 import lattice.gce.download.Downloader;
 import lattice.gce.install.GceInstaller;
@@ -26,6 +28,11 @@ public record UpdatePass(
 
   /** Brings both apps up to date, or as far as is safe now. */
   public void run(Orders orders) {
+    new Witness(hsm, step -> ownWait(step, orders).isEmpty(), report)
+        .attend(inquiry.catalog(), listener -> run(orders, listener));
+  }
+
+  private void run(Orders orders, PassListener listener) {
     gce.resume(orders.retry());
     if (gce.awaitsRestart()) {
       return;
@@ -40,12 +47,13 @@ public record UpdatePass(
       if (release.isEmpty()) {
         continue;
       }
-      Optional<Wait> wait = orders.now() ? Optional.empty() : safeTime.waitOf(step);
+      Optional<Wait> wait = ownWait(step, orders).or(() -> sourceWait(step, agenda));
       if (wait.isPresent()) {
         report.waitFor(wait.get());
         fetchAhead(plan, supply, orders);
         break;
       }
+      listener.installing(step);
       ReleaseFailure.blaming(step.name(), () -> apply(release.get()));
       if (gce.awaitsRestart()) {
         break;
@@ -61,13 +69,30 @@ public record UpdatePass(
 
   private List<Target> ask(Agenda agenda) {
     List<Target> plan = agenda.ask();
-    downloader.artifacts().keepOnlyDownloads(plan);
+    if (!agenda.provisos().keepsDownloads()) {
+      downloader.artifacts().keepOnlyDownloads(plan);
+    }
     return plan;
   }
 
   private Optional<Release> obtain(Target step, Standing device, Supply supply, Orders orders) {
     return ReleaseFailure.blaming(
         step.name(), () -> supply.obtain(step, admit(device, step, orders)));
+  }
+
+  private Optional<Wait> ownWait(Target step, Orders orders) {
+    return orders.now() ? Optional.empty() : safeTime.waitOf(step);
+  }
+
+  /** No order overrides the source, and only the next pass can learn that it has relented. */
+  private static Optional<Wait> sourceWait(Target step, Agenda agenda) {
+    return agenda
+        .provisos()
+        .hold()
+        .map(
+            why ->
+                new Wait(
+                    step.name() + " is held back, since " + why, Duration.ofDays(1), () -> false));
   }
 
   private Verifier admit(Standing device, Target step, Orders orders) {

@@ -76,7 +76,9 @@ public final class Verifier {
                   expected.brief()));
     }
     if (artifact.size() == 0 && step.app() == App.GCE) {
-      throw Kind.CATALOG.because("cannot apply " + step.name() + ": its artifact has 0 bytes");
+      throw Kind.CATALOG
+          .because("cannot apply " + step.name() + ": its artifact has 0 bytes")
+          .lasting();
     }
     Manifest manifest =
         signed.orElseGet(
@@ -136,18 +138,23 @@ public final class Verifier {
     boolean isHsm = step.app() == App.HSM;
     if (isHsm && (known.size() > 0 || known.sha256().equals(Optional.of(OF_NOTHING)))) {
       var sized = Manifest.of(App.HSM, step.version(), known.size(), OF_NOTHING);
-      device.hsm().ifPresent(status -> HsmInstaller.checkFit(sized, status));
+      try {
+        device.hsm().ifPresent(status -> HsmInstaller.checkFit(sized, status));
+      } catch (Failure misfit) {
+        throw misfit.lasting();
+      }
     }
     int failures = device.failuresOf(known);
     if (failures >= MAX_FAILURES && known.sha256().isPresent() && !retry) {
       throw (isHsm ? Kind.HSM : Kind.STORAGE)
           .because(
               "%s is held, having failed %d times; publish a newer release, or run 'gce-updater update --retry'"
-                  .formatted(step.name(), failures));
+                  .formatted(step.name(), failures))
+          .lasting();
     }
   }
 
   private Failure refuse(String reason) {
-    return Kind.UNTRUSTED.because("refused " + step.name() + ": " + reason);
+    return Kind.UNTRUSTED.because("refused " + step.name() + ": " + reason).lasting();
   }
 }

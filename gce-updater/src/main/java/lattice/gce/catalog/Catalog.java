@@ -2,6 +2,8 @@ package lattice.gce.catalog;
 
 import java.io.IOException;
 import java.io.InputStream;
+import java.time.Duration;
+import java.util.Optional;
 import java.util.OptionalLong;
 
 /**
@@ -30,7 +32,12 @@ public interface Catalog {
       boolean framed,
       boolean gzip,
       String contentType,
-      String validator) {}
+      String validator) {
+    /** The same, read through a filter. */
+    public Body through(InputStream filter) {
+      return new Body(filter, offset, total, framed, gzip, contentType, validator);
+    }
+  }
 
   /** What is on offer to this device. */
   CatalogReply ask(Inventory device) throws IOException;
@@ -42,4 +49,14 @@ public interface Catalog {
 
   /** Something that is likely to change with the artifact, learnt without its bytes; or empty. */
   String stamp(String url) throws IOException;
+
+  /** A pass begins. Until then, as in {@code check}, the source tells its server nothing. */
+  default PassListener listenTo(PassListener.Device device) {
+    return PassListener.DEAF;
+  }
+
+  /** How long the source wants between passes, if it has a say. */
+  default Optional<Duration> interval() {
+    return Optional.empty();
+  }
 }

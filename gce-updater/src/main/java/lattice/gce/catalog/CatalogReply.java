@@ -11,19 +11,33 @@ import java.util.stream.Stream;
  * @param seal the base64 of the catalog's seal, unchecked; or empty
  */
 public record CatalogReply(
-    List<Target> targets, List<Unreadable> unreadable, List<String> unknownApps, String seal) {
+    List<Target> targets,
+    List<Unreadable> unreadable,
+    List<String> unknownApps,
+    String seal,
+    Provisos provisos) {
   public static final int MAX_BYTES = 1024 * 1024;
 
-  static final CatalogReply EMPTY = new CatalogReply(List.of(), List.of(), List.of());
+  public static final CatalogReply EMPTY = new CatalogReply(List.of(), List.of(), List.of());
 
   /** A reply with no seal. */
   public CatalogReply(List<Target> targets, List<Unreadable> unreadable, List<String> unknownApps) {
     this(targets, unreadable, unknownApps, "");
   }
 
+  /** A reply with no provisos. */
+  public CatalogReply(
+      List<Target> targets, List<Unreadable> unreadable, List<String> unknownApps, String seal) {
+    this(targets, unreadable, unknownApps, seal, Provisos.NONE);
+  }
+
   /** The reply, or a {@link MalformedException} if it is no catalog. */
   public static CatalogReply parse(byte[] body) {
     return new ReplyReader().read(body);
+  }
+
+  public CatalogReply on(Provisos others) {
+    return new CatalogReply(targets, unreadable, unknownApps, seal, others);
   }
 
   /** Every release that it describes with a URL, prerequisites too. */

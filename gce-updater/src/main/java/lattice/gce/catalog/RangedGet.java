@@ -23,7 +23,7 @@ import okhttp3.Request;
 import okhttp3.Response;
 
 /** Asks for an artifact from an offset, and believes only a response that truly starts there. */
-record RangedGet(Network network, HttpUrl url) {
+public record RangedGet(Network network, HttpUrl url) {
   private static final int OK = 200;
   private static final int PARTIAL_CONTENT = 206;
   private static final int RANGE_NOT_SATISFIABLE = 416;
@@ -34,7 +34,7 @@ record RangedGet(Network network, HttpUrl url) {
   private static final Pattern CONTENT_RANGE =
       Pattern.compile("(?i)bytes[ =](\\d{1,18})-\\d{1,18}/(?:(\\d{1,18})|\\*)");
 
-  Body from(Resume resume) throws IOException {
+  public Body from(Resume resume) throws IOException {
     // Left to itself OkHttp would ask for gzip, and a download would differ from its resume.
     var request = new Request.Builder().url(url).header("Accept-Encoding", "identity");
     if (resume.offset() > 0) {

@@ -8,7 +8,7 @@ public final class StaleOfferException extends Failure {
   private final boolean linkIsDead;
 
   private StaleOfferException(Kind kind, String message, boolean linkIsDead) {
-    super(kind, message, null);
+    super(kind, Outlook.DOUBTFUL, message, null);
     this.linkIsDead = linkIsDead;
   }
 

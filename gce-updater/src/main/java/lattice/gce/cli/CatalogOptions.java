@@ -9,6 +9,7 @@ import java.util.function.Supplier;
 import lattice.gce.catalog.Catalog;
 import lattice.gce.catalog.FolderCatalog;
 import lattice.gce.catalog.HttpCatalog;
+import lattice.gce.hawkbit.Hawkbit;
 import lattice.gce.http.Credentials;
 import lattice.gce.http.Http;
 import lattice.gce.http.Identity;
@@ -39,6 +40,12 @@ final class CatalogOptions {
   private @Nullable String location;
 
   @Option(
+      names = "--hawkbit",
+      paramLabel = "URL",
+      description = "A hawkBit server and tenant, as https://host/DEFAULT, in place of --catalog.")
+  private @Nullable String hawkbitUrl;
+
+  @Option(
       names = "--user",
       paramLabel = "NAME",
       description = "For the catalog's basic authentication.")
@@ -53,8 +60,15 @@ final class CatalogOptions {
   @Option(
       names = "--token-file",
       paramLabel = "FILE",
-      description = "A bearer token for the catalog, in place of --user.")
+      description =
+          "A bearer token for the catalog, in place of --user; or hawkBit's target token.")
   private @Nullable Path tokenFile;
+
+  @Option(
+      names = "--gateway-token-file",
+      paramLabel = "FILE",
+      description = "hawkBit's gateway token, in place of --token-file.")
+  private @Nullable Path gatewayTokenFile;
 
   @Option(
       names = "--client-cert",
@@ -80,10 +94,12 @@ final class CatalogOptions {
   @Option(
       names = "--device-id",
       paramLabel = "ID",
-      description = "The id for staged rollouts and the relay. Default: a stored random one.")
+      description =
+          "The id for staged rollouts, hawkBit and the relay. Default: a stored random one.")
   private @Nullable String deviceId;
 
   private @Nullable Http http;
+  private @Nullable Hawkbit hawkbit;
   private @Nullable Supplier<Tls> tls;
 
   static boolean isUrl(String location) {
@@ -93,19 +109,22 @@ final class CatalogOptions {
   /** Fails now for options that could never work, and says so if the samples will be used. */
   void check(Path gce, Consumer<String> notes) {
     deviceId(Optional.empty());
-    Credentials credentials = credentials("Bearer");
-    if (location == null) {
+    checkHawkbitOptions();
+    Credentials credentials = credentials(isHawkbit() ? "TargetToken" : "Bearer");
+    if (hawkbitUrl != null) {
+      hawkbit = Hawkbit.at(http("--hawkbit", hawkbitUrl, credentials), gce);
+    } else if (location == null) {
       Samples.checkAreHarmless(
           gce, StateFile.peek(gce, warning -> {}).orElse(State.fresh(State.FACTORY_VERSION)));
       notes.accept(
           "no catalog is configured, so using the bundled sample releases (see --catalog)");
     } else if (isUrl(location)) {
-      http =
-          new Http(
-              location,
-              new Http.Settings(
-                  credentials, tls(), new Proxies(System.getenv()), allowPlain, STALL_LIMIT));
+      http = http("--catalog", location, credentials);
     }
+  }
+
+  boolean isHawkbit() {
+    return hawkbitUrl != null;
   }
 
   /** The release folder that was named, if it is one. */
@@ -113,8 +132,11 @@ final class CatalogOptions {
     return Optional.ofNullable(location).filter(text -> !isUrl(text)).map(Path::of);
   }
 
-  Catalog catalog(Path gce, State state, Optional<Path> insteadOfOwn) {
+  Catalog catalog(Path gce, State state, Optional<Path> insteadOfOwn, Consumer<String> warnings) {
     String id = deviceId(Optional.of(state));
+    if (hawkbit != null && insteadOfOwn.isEmpty()) {
+      return hawkbit.catalog(id, warnings);
+    }
     if (http != null && insteadOfOwn.isEmpty()) {
       return new HttpCatalog(http, id, LastOutcome.of(new History(gce, Disk.REAL)));
     }
@@ -147,6 +169,28 @@ final class CatalogOptions {
     return new Retry(Clock::pause, new Random(), notes);
   }
 
+  private Http http(String option, String url, Credentials credentials) {
+    return new Http(
+        option,
+        url,
+        new Http.Settings(
+            credentials, tls(), new Proxies(System.getenv()), allowPlain, STALL_LIMIT));
+  }
+
+  private void checkHawkbitOptions() {
+    if (isHawkbit() && location != null) {
+      throw Kind.USAGE.because("give --hawkbit or --catalog, but not both");
+    }
+    if (isHawkbit() && (user != null || passwordFile != null)) {
+      throw Kind.USAGE.because(
+          "hawkBit takes no --user or password from a device; give --token-file, --gateway-token-file or --client-cert");
+    }
+    if (gatewayTokenFile != null && (!isHawkbit() || tokenFile != null)) {
+      throw Kind.USAGE.because(
+          "--gateway-token-file needs --hawkbit, and takes the place of --token-file");
+    }
+  }
+
   private Credentials credentials(String tokenScheme) {
     if (tokenFile != null && (user != null || passwordFile != null)) {
       throw Kind.USAGE.because("give --token-file, or --user and its password, but not both");
@@ -157,6 +201,10 @@ final class CatalogOptions {
     Consumer<String> warnings = Terminal.standard()::warn;
     Credentials header =
         tokenFile == null ? login() : Credentials.token(tokenScheme, tokenFile, warnings);
+    if (gatewayTokenFile != null) {
+      header =
+          Credentials.token("GatewayToken", "--gateway-token-file", gatewayTokenFile, warnings);
+    }
     if (certificateFile == null) {
       return header;
     }

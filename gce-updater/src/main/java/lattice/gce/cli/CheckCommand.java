@@ -68,6 +68,14 @@ final class CheckCommand implements Action {
     List<String> lines =
         describe(
             plan, new KeyCatchUp(inquiry, report).follow(device, plan), asJson.putArray("plan"));
+    plan.provisos()
+        .hold()
+        .filter(why -> !lines.isEmpty())
+        .ifPresent(
+            why -> {
+              asJson.put("waiting", why);
+              terminal.note("a pass would download these and install none, since " + why);
+            });
     boolean upToDate = lines.isEmpty() && plan.fault().isEmpty() && open.isEmpty();
     json.print(asJson, upToDate ? List.of("Up to date: " + device) : lines);
     if (plan.fault().isPresent()) {

@@ -28,6 +28,7 @@ import lattice.mailbox.cli.MailboxOptions;
 import lattice.mailbox.cli.PrintOption;
 import lattice.mailbox.cli.TrustOptions;
 import lattice.mailbox.client.Mailbox;
+import lattice.mailbox.host.Failure.Kind;
 import lattice.mailbox.release.Hardware;
 import lattice.mailbox.release.TrustedKeys;
 import lattice.mailbox.terminal.ContentPrinter;
@@ -59,7 +60,10 @@ final class PassOptions {
   /** Fails for options that could never work, and returns what they make of this GCE. */
   Identity check(Reporter report) {
     TrustedKeys keys = keys();
-    seal.keys();
+    if (!seal.keys().isEmpty() && catalog.isHawkbit()) {
+      throw Kind.USAGE.because(
+          "hawkBit carries no seal; give --seal-key or --hawkbit, but not both");
+    }
     install.check(report::warn);
     catalog.check(mailbox.home().gce(), report::note);
     return new Identity(keys, Optional.ofNullable(hardware));
@@ -69,7 +73,8 @@ final class PassOptions {
   Catalog source(State state, Optional<Path> insteadOfOwn, Optional<Disk> disk, Reporter report) {
     Path gce = mailbox.home().gce();
     String id = catalog.deviceId(Optional.of(state));
-    return seal.guard(catalog.catalog(gce, state, insteadOfOwn), id, gce, disk, report);
+    return seal.guard(
+        catalog.catalog(gce, state, insteadOfOwn, report::warn), id, gce, disk, report);
   }
 
   /** How GCE releases print their contents. */

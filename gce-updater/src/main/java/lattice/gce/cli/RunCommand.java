@@ -45,7 +45,7 @@ final class RunCommand implements Action {
   @Option(
       names = "--interval",
       paramLabel = "TIME",
-      description = "Between passes, give or take 10%%. Default: 6h.")
+      description = "Between passes, give or take 10%%. Default: hawkBit's polling time, or 6h.")
   private Duration interval = Duration.ofHours(6);
 
   @Mixin private PassOptions options = new PassOptions();
@@ -66,7 +66,8 @@ final class RunCommand implements Action {
         Mailbox mailbox = options.mailbox.open(report::note)) {
       Updater updater = options.updater(mailbox, report, options.printer(terminal).forLog());
       State state = StateFile.open(home.gce(), Disk.REAL, report::warn).get();
-      var service = new Service(updater, new Schedule(interval, new Random()), terminal);
+      boolean isDefault = !spec.commandLine().getParseResult().hasMatchedOption("--interval");
+      var service = new Service(updater, new Schedule(interval, isDefault, new Random()), terminal);
       var control =
           new Control(
               home,
@@ -80,7 +81,11 @@ final class RunCommand implements Action {
             options.catalog.deviceId(Optional.of(state)),
             options.catalog,
             terminal);
-        terminal.note("gce-updater ready: a pass every " + Durations.format(interval));
+        terminal.note(
+            "gce-updater ready: a pass every "
+                + (isDefault && options.catalog.isHawkbit()
+                    ? "polling time"
+                    : Durations.format(interval)));
         var pulse =
             new Pulse(
                 Thread.currentThread(),

@@ -13,9 +13,11 @@ public record Downloader(Catalog catalog, ArtifactStore artifacts, Retry retry, 
   /** The target's artifact, of the declared size. Its hash is for the caller to judge. */
   public Artifact fetch(Target target) {
     if (target.size() > Download.MAX_BYTES) {
-      throw Kind.CATALOG.because(
-          "cannot download %s: it has %d bytes, and the limit is %d"
-              .formatted(target.name(), target.size(), Download.MAX_BYTES));
+      throw Kind.CATALOG
+          .because(
+              "cannot download %s: it has %d bytes, and the limit is %d"
+                  .formatted(target.name(), target.size(), Download.MAX_BYTES))
+          .lasting();
     }
     Optional<Artifact> kept = target.sha256().flatMap(artifacts::find);
     if (kept.isPresent()) {

@@ -39,9 +39,13 @@ public final class Credentials {
 
   /** {@code scheme} is the word before the token, such as "Bearer". */
   public static Credentials token(String scheme, Path file, Consumer<String> warnings) {
+    return token(scheme, "--token-file", file, warnings);
+  }
+
+  public static Credentials token(
+      String scheme, String option, Path file, Consumer<String> warnings) {
     return of(
-        Renewable.of(List.of(file), () -> scheme + " " + TokenFile.one(file), warnings),
-        "--token-file");
+        Renewable.of(List.of(file), () -> scheme + " " + TokenFile.one(file), warnings), option);
   }
 
   public Credentials withCertificate(Supplier<Identity> identities) {

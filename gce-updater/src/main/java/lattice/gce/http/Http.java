@@ -55,6 +55,7 @@ public final class Http implements Network {
       Optional<Identity> identity,
       Optional<ClientCertificate> certificate) {}
 
+  private final String option;
   private final HttpUrl endpoint;
   private final Settings settings;
 
@@ -62,14 +63,20 @@ public final class Http implements Network {
   private final Map<Way, Client> clients = new HashMap<>();
 
   public Http(String endpoint, Settings settings) {
+    this("--catalog", endpoint, settings);
+  }
+
+  /** {@code option} is where the endpoint was given. */
+  public Http(String option, String endpoint, Settings settings) {
     HttpUrl url = HttpUrl.parse(endpoint);
     if (url == null) {
-      throw Kind.USAGE.because("--catalog is not a valid http or https URL");
+      throw Kind.USAGE.because(option + " is not a valid http or https URL");
     }
     if (!url.username().isEmpty() || !url.password().isEmpty()) {
       throw Kind.USAGE.because(
-          "--catalog must not hold credentials; use --user and --password-file");
+          option + " must not hold credentials; use --user and --password-file, or --token-file");
     }
+    this.option = option;
     this.endpoint = url;
     this.settings = settings;
     checkScheme(url, Kind.USAGE);
@@ -161,7 +168,7 @@ public final class Http implements Network {
   private void checkScheme(HttpUrl url, Kind blame) {
     if (!url.isHttps() && !isLoopback(url.host()) && !settings.allowPlain()) {
       throw blame.because(
-          (blame == Kind.USAGE ? "--catalog " : "")
+          (blame == Kind.USAGE ? option + " " : "")
               + redact(url)
               + " is plain HTTP beyond this machine; use HTTPS, or --allow-http");
     }

@@ -1,16 +1,25 @@
 package lattice.gce.service;
 
 import java.time.Duration;
+import java.util.Optional;
 import java.util.random.RandomGenerator;
 
-/** When the next pass is due. Jitter keeps a fleet that started together from asking together. */
-public record Schedule(Duration interval, RandomGenerator random) {
+/**
+ * When the next pass is due. Jitter keeps a fleet that started together from asking together.
+ *
+ * @param isDefault whether nobody chose the interval, so that a source may
+ */
+public record Schedule(Duration interval, boolean isDefault, RandomGenerator random) {
   private static final Duration FIRST_RETRY = Duration.ofSeconds(30);
   private static final Duration LONGEST_BACKOFF = Duration.ofHours(1);
   private static final Duration LONGEST_ASKED_PAUSE = Duration.ofDays(1);
   private static final int MAX_DOUBLINGS = 20;
   private static final int SHORT_INTERVAL_BACKOFF = 8;
   private static final double JITTER = 0.1;
+
+  Schedule following(Optional<Duration> asked) {
+    return isDefault ? new Schedule(asked.orElse(interval), true, random) : this;
+  }
 
   /**
    * The interval; or, after failures, a wait that doubles from 30 s up to the interval. An interval

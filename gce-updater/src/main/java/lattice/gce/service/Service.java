@@ -47,7 +47,10 @@ public final class Service {
       attempt.failure().ifPresent(failure -> terminal.error(failure.getMessage()));
       failuresInARow = attempt.failure().isPresent() ? failuresInARow + 1 : 0;
       standing = attempt.waiting().isEmpty() ? Orders.SCHEDULED : orders; // they wait with the pass
-      Duration delay = schedule.delayAfter(failuresInARow, updater.askedPause());
+      Duration delay =
+          schedule
+              .following(updater.askedInterval())
+              .delayAfter(failuresInARow, updater.askedPause());
       dueNanos = Clock.nowNanos() + delay.toNanos();
       terminal.note(
           "next pass in "

@@ -7,6 +7,7 @@ import java.util.concurrent.Semaphore;
 import java.util.function.Function;
 import lattice.gce.Orders;
 import lattice.gce.UpdatePass;
+import lattice.gce.catalog.Catalog;
 import lattice.gce.http.CatalogBusyException;
 import lattice.gce.report.Reporter;
 import lattice.gce.report.Wait;
@@ -23,6 +24,7 @@ public final class Updater {
   private final Reporter report;
   private final Semaphore idle = new Semaphore(1);
   private Duration askedPause = Duration.ZERO;
+  private Optional<Catalog> pacer = Optional.empty();
 
   /** Each pass is made anew, so that it starts from the state on disk. */
   public Updater(Function<Orders, UpdatePass> passes, History history, Reporter report) {
@@ -37,7 +39,11 @@ public final class Updater {
     askedPause = Duration.ZERO;
     report.endWait();
     try {
-      passes.apply(orders).run(orders);
+      UpdatePass pass = passes.apply(orders);
+      if (orders.folder().isEmpty()) {
+        pacer = Optional.of(pass.inquiry().catalog());
+      }
+      pass.run(orders);
       return record(Optional.empty());
     } catch (RuntimeException | Error e) {
       if (StoppedException.isBehind(e)) {
@@ -56,6 +62,11 @@ public final class Updater {
   /** How long the catalog asked, in the last pass, to be left alone. */
   Duration askedPause() {
     return askedPause;
+  }
+
+  /** How long the service's own source wants between passes, if it has a say. */
+  Optional<Duration> askedInterval() {
+    return pacer.flatMap(Catalog::interval);
   }
 
   boolean isBusy() {

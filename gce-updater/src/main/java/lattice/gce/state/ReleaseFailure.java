@@ -9,7 +9,7 @@ public final class ReleaseFailure extends Failure {
   private final String release;
 
   private ReleaseFailure(String release, Failure cause) {
-    super(cause.kind(), cause.getMessage(), cause);
+    super(cause.kind(), cause.outlook(), cause.getMessage(), cause);
     this.release = release;
   }
 

@@ -4,6 +4,7 @@ import static org.assertj.core.api.Assertions.assertThat;
 
 import java.time.Duration;
 import java.util.List;
+import java.util.Optional;
 import java.util.Random;
 import java.util.Set;
 import java.util.stream.Stream;
@@ -24,7 +25,7 @@ class ScheduleTest {
     "1s, 1000, 8s"
   })
   void backsOffAndJitters(String interval, int failures, String expected) {
-    var schedule = new Schedule(Durations.parse(interval), new Random(1));
+    var schedule = new Schedule(Durations.parse(interval), false, new Random(1));
     long middle = Durations.parse(expected).toMillis();
 
     List<Long> delays =
@@ -38,9 +39,21 @@ class ScheduleTest {
 
   @Test
   void waitsAsLongAsTheCatalogAskedUpToADay() {
-    var schedule = new Schedule(Duration.ofHours(6), new Random(1));
+    var schedule = new Schedule(Duration.ofHours(6), false, new Random(1));
 
     assertThat(schedule.delayAfter(1, Duration.ofHours(1)).toMinutes()).isBetween(60L, 72L);
     assertThat(schedule.delayAfter(1, Duration.ofDays(900)).toHours()).isBetween(24L, 29L);
+  }
+
+  @Test
+  void aSourceSetsTheIntervalUnlessOneWasGiven() {
+    Optional<Duration> asked = Optional.of(Duration.ofMinutes(5));
+    var byDefault = new Schedule(Duration.ofHours(6), true, new Random(1));
+    var given = new Schedule(Duration.ofHours(6), false, new Random(1));
+
+    assertThat(byDefault.following(asked).delayAfter(0, Duration.ZERO).toSeconds())
+        .isBetween(270L, 330L);
+    assertThat(byDefault.following(Optional.empty())).isEqualTo(byDefault);
+    assertThat(given.following(asked)).isEqualTo(given);
   }
 }

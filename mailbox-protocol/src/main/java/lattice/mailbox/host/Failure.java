@@ -50,11 +50,26 @@ public class Failure extends RuntimeException {
     }
   }
 
+  /** What another try would bring, if nothing else were changed. */
+  public enum Outlook {
+    /** It may well succeed, as after a lost network. */
+    PASSING,
+    /** It may succeed, unless the same has happened a few times, as with a damaged download. */
+    DOUBTFUL,
+    LASTING
+  }
+
   private final Kind kind;
+  private final Outlook outlook;
 
   protected Failure(Kind kind, String message, @Nullable Throwable cause) {
+    this(kind, Outlook.PASSING, message, cause);
+  }
+
+  protected Failure(Kind kind, Outlook outlook, String message, @Nullable Throwable cause) {
     super(message, cause);
     this.kind = kind;
+    this.outlook = outlook;
   }
 
   /** Any exception as a failure, for the outermost catch of a command or a thread. */
@@ -93,6 +108,19 @@ public class Failure extends RuntimeException {
 
   public Kind kind() {
     return kind;
+  }
+
+  public Outlook outlook() {
+    return outlook;
+  }
+
+  /** A plain failure of the same kind and words. */
+  public Failure with(Outlook other) {
+    return new Failure(kind, other, getMessage(), this);
+  }
+
+  public Failure lasting() {
+    return with(Outlook.LASTING);
   }
 
   @Override

@@ -7,12 +7,14 @@ import java.time.Duration;
 import java.time.LocalTime;
 import java.util.Optional;
 import java.util.SplittableRandom;
+import java.util.function.Supplier;
 import lattice.gce.HsmSide;
 import lattice.gce.Identity;
 import lattice.gce.Inquiry;
 import lattice.gce.Orders;
 import lattice.gce.Refusals;
 import lattice.gce.UpdatePass;
+import lattice.gce.catalog.Catalog;
 import lattice.gce.catalog.HttpCatalog;
 import lattice.gce.download.ArtifactStore;
 import lattice.gce.download.Downloader;
@@ -45,6 +47,7 @@ final class World {
   private final Releases releases;
   private final FlakyServer server;
   private final boolean restarts;
+  private Supplier<Catalog> source;
   private HsmRig hsm;
   private GceRig gce;
 
@@ -55,6 +58,7 @@ final class World {
     this.log = log;
     this.releases = Releases.of(seed);
     this.server = new FlakyServer(releases, random.split());
+    this.source = () -> new HttpCatalog(server, "");
     this.restarts = restarts;
     this.hsm = new HsmRig(releases, server, random, log);
     this.gce =
@@ -80,6 +84,15 @@ final class World {
 
   boolean hasKeys() {
     return !releases.firstKeys().isEmpty();
+  }
+
+  /** Each pass gets a new one of these, in place of the catalog service. */
+  void takeReleasesFrom(Supplier<Catalog> other) {
+    source =
+        () -> {
+          server.turn(FlakyServer.Mood.HONEST); // or the oracles would heed its withdrawals
+          return other.get();
+        };
   }
 
   /** Ends every fault. */
@@ -194,7 +207,7 @@ final class World {
 
   private UpdatePass newPass(Restart restart, Reporter report) {
     var retry = new Retry(line()::idle, random.split(), report::note);
-    var catalog = new HttpCatalog(server, "");
+    Catalog catalog = source.get();
     var artifacts = new ArtifactStore(gce.folder().resolve("artifacts"), gce.disk(), report::warn);
     var mailbox = new Mailbox(line(), PATIENCE, random.split(), report::note);
     StateFile state = StateFile.open(gce.folder(), gce.disk(), report::warn);
