@@ -1,6 +1,7 @@
 package lattice.tools.catalog;
 
 import lattice.mailbox.cli.Subcommands;
+import lattice.tools.upload.UploadCommand;
 import picocli.CommandLine.Command;
 
 /** {@code lattice-tools catalog}. */
@@ -14,6 +15,7 @@ import picocli.CommandLine.Command;
   RolloutCommand.class,
   WithdrawCommand.class,
   SealCommand.class,
+  UploadCommand.class,
   ServeCommand.class
 })
 public final class CatalogCommand {}

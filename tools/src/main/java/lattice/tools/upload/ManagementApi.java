@@ -1,0 +1,114 @@
+package lattice.tools.upload;
+
+import static java.net.HttpURLConnection.HTTP_CONFLICT;
+import static java.nio.charset.StandardCharsets.UTF_8;
+import static java.util.Objects.requireNonNull;
+
+import com.fasterxml.jackson.databind.JsonNode;
+import com.fasterxml.jackson.databind.node.ObjectNode;
+import java.io.InputStream;
+import java.util.Optional;
+import java.util.Set;
+import lattice.gce.http.Http;
+import lattice.gce.http.HttpErrors;
+import lattice.gce.http.Network;
+import lattice.gce.http.Retry;
+import lattice.mailbox.bytes.Json;
+import lattice.mailbox.bytes.MalformedException;
+import lattice.mailbox.bytes.Text;
+import lattice.mailbox.host.Failure.Kind;
+import okhttp3.HttpUrl;
+import okhttp3.MediaType;
+import okhttp3.MultipartBody;
+import okhttp3.Request;
+import okhttp3.RequestBody;
+import okhttp3.Response;
+
+/** The few requests of hawkBit's management API that an upload needs. */
+record ManagementApi(Network network, Retry retry) {
+  private static final int MAX_REPLY_BYTES = 4 * 1024 * 1024;
+  private static final int MAX_REASON_CHARACTERS = 300;
+  private static final Set<Integer> EXPLAINED = Set.of(400, 403, 413, 423);
+
+  JsonNode get(String path) {
+    return send(new Request.Builder().url(urlOf(path)));
+  }
+
+  /** The one with this name and version. Neither may hold a quote. */
+  Optional<JsonNode> find(String path, String name, String version) {
+    String query = "name==\"%s\";version==\"%s\"".formatted(name, version);
+    HttpUrl url = urlOf(path).newBuilder().addQueryParameter("q", query).build();
+    return Json.array(send(new Request.Builder().url(url)), "content").stream().findFirst();
+  }
+
+  /** It does nothing if the name and version are taken. */
+  void create(String path, ObjectNode entity) {
+    byte[] body = Json.compact(entity.arrayNode().add(entity)).getBytes(UTF_8);
+    post(path, RequestBody.create(body, MediaType.get("application/json")));
+  }
+
+  /** It does nothing if the name is taken. */
+  void upload(String path, Parcel.Item item) {
+    post(
+        path,
+        new MultipartBody.Builder()
+            .setType(MultipartBody.FORM)
+            .addFormDataPart("file", item.name(), item.body())
+            .build());
+  }
+
+  void delete(String path) {
+    send(new Request.Builder().url(urlOf(path)).delete());
+  }
+
+  @Override
+  public String toString() {
+    return Http.redact(urlOf(""));
+  }
+
+  private void post(String path, RequestBody body) {
+    send(new Request.Builder().url(urlOf(path)).post(body));
+  }
+
+  /** The API stands beside the tenants, and the user's name says which is meant. */
+  private HttpUrl urlOf(String path) {
+    String tenant = Http.redact(network.endpoint()).replaceFirst("/+$", "");
+    return requireNonNull(HttpUrl.get(tenant).resolve("rest/v1/" + path));
+  }
+
+  /** Only what a GET returns is read: a conflict may mean that an earlier try got through. */
+  private JsonNode send(Request.Builder builder) {
+    Request request = builder.header("Accept", "application/hal+json").build();
+    return retry.run(
+        "cannot upload to hawkBit",
+        () -> 0,
+        () -> {
+          Network.Exchange exchange = network.send(request);
+          try (InputStream in = exchange.body()) {
+            Response response = exchange.response();
+            byte[] body = in.readNBytes(MAX_REPLY_BYTES);
+            if (!response.isSuccessful() && response.code() != HTTP_CONFLICT) {
+              checkExplained(response, body);
+              throw HttpErrors.ofStatus(response);
+            }
+            return request.method().equals("GET") ? Json.parse(body) : Json.object();
+          }
+        });
+  }
+
+  /** Fails with hawkBit's own words, as for a quota or a missing permission, if it gives any. */
+  private static void checkExplained(Response response, byte[] body) {
+    try {
+      if (EXPLAINED.contains(response.code())) {
+        throw Kind.CATALOG.because(
+            "%s answered %d: %s"
+                .formatted(
+                    Http.redact(response.request().url()),
+                    response.code(),
+                    Text.shorten(Json.text(Json.parse(body), "message"), MAX_REASON_CHARACTERS)));
+      }
+    } catch (MalformedException e) {
+      // A proxy has answered.
+    }
+  }
+}

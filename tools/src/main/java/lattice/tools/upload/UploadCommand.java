@@ -1,0 +1,124 @@
+package lattice.tools.upload;
+
+import java.nio.file.Path;
+import java.time.Duration;
+import java.util.List;
+import java.util.Optional;
+import java.util.Random;
+import lattice.gce.catalog.Published;
+import lattice.gce.catalog.ReleaseIndex;
+import lattice.gce.http.Credentials;
+import lattice.gce.http.Http;
+import lattice.gce.http.Proxies;
+import lattice.gce.http.Retry;
+import lattice.gce.http.Tls;
+import lattice.mailbox.bytes.Json;
+import lattice.mailbox.bytes.MalformedException;
+import lattice.mailbox.cli.JsonOption;
+import lattice.mailbox.cli.Login;
+import lattice.mailbox.cli.Program.Action;
+import lattice.mailbox.host.Clock;
+import lattice.mailbox.host.Failure.Kind;
+import lattice.mailbox.terminal.Terminal;
+import org.jspecify.annotations.Nullable;
+import picocli.CommandLine.Command;
+import picocli.CommandLine.Mixin;
+import picocli.CommandLine.Option;
+import picocli.CommandLine.Parameters;
+
+/** {@code lattice-tools catalog upload}. */
+@Command(
+    name = "upload",
+    description = "Makes a hawkBit distribution set of a release folder, and prints its id.",
+    footer = "  lattice-tools catalog upload releases --hawkbit https://host/DEFAULT --user admin")
+public final class UploadCommand implements Action {
+  private static final Duration LEAST_PATIENCE = Duration.ofMinutes(1);
+
+  /** A request's whole body must go out within one limit, so that grows with the largest. */
+  private static final int SLOWEST_BYTES_PER_SECOND = 16 * 1024;
+
+  @Parameters(paramLabel = "DIR", description = "The release folder.")
+  private Path folder;
+
+  @Option(
+      names = "--hawkbit",
+      paramLabel = "URL",
+      required = true,
+      description = "The server and tenant, as the devices are given them.")
+  private String url;
+
+  @Option(
+      names = "--user",
+      paramLabel = "NAME",
+      required = true,
+      description = "A user of the management API; TENANT\\NAME where there are several tenants.")
+  private String user;
+
+  @Option(
+      names = "--password-file",
+      paramLabel = "FILE",
+      description = "The password. Default: LATTICE_CATALOG_PASSWORD.")
+  private @Nullable Path passwordFile;
+
+  @Option(
+      names = "--name",
+      paramLabel = "TEXT",
+      description =
+          "The set's name; another name makes another set. Default: its highest releases.")
+  private @Nullable String name;
+
+  @Option(
+      names = "--ca-cert",
+      paramLabel = "PEM",
+      description = "Trust these CAs, in place of the system's.")
+  private @Nullable Path caFile;
+
+  @Option(names = "--allow-http", description = "Allow plain HTTP beyond loopback.")
+  private boolean allowPlain;
+
+  @Mixin private JsonOption json = new JsonOption();
+
+  @Override
+  public void run() {
+    if (name != null && !name.matches("\\w([\\w .,+-]{0,126}\\w)?")) {
+      throw Kind.USAGE.because(
+          "--name must be 1 to 128 letters and digits, with any of . , + - _ and spaces between");
+    }
+    Terminal terminal = Terminal.standard();
+    List<Published> releases = ReleaseIndex.read(folder).releases();
+    if (releases.isEmpty()) {
+      throw Kind.USAGE.because("nothing is published in " + folder);
+    }
+    List<Parcel> parcels = releases.stream().map(release -> Parcel.of(folder, release)).toList();
+    releases.stream()
+        .filter(release -> release.rollout() < Published.EVERYONE)
+        .forEach(
+            release ->
+                terminal.warn(
+                    "%s is offered to %d%% here, and in hawkBit to every device that is given the set"
+                        .formatted(release.manifest().name(), release.rollout())));
+    var api =
+        new ManagementApi(http(releases), new Retry(Clock::pause, new Random(), terminal::note));
+    try {
+      long id = new Upload(api, terminal::note).setOf(parcels, Optional.ofNullable(name));
+      json.print(Json.object().put("id", id), List.of(String.valueOf(id)));
+    } catch (MalformedException e) {
+      throw Kind.CATALOG.because("refused the reply of " + api + ", which should be hawkBit's", e);
+    }
+  }
+
+  private Http http(List<Published> releases) {
+    long largest = releases.stream().mapToLong(each -> each.manifest().size()).max().orElseThrow();
+    return new Http(
+        "--hawkbit",
+        url,
+        new Http.Settings(
+            Credentials.basic(
+                Login.renewable("--user", user, passwordFile, "LATTICE_CATALOG_PASSWORD")
+                    .orElseThrow()),
+            Tls.trusting(Optional.ofNullable(caFile), Terminal.standard()::warn),
+            new Proxies(System.getenv()),
+            allowPlain,
+            LEAST_PATIENCE.plusSeconds(largest / SLOWEST_BYTES_PER_SECOND)));
+  }
+}
