@@ -164,6 +164,8 @@ public record HsmInstaller(Mailbox mailbox, Reporter report) {
         case OUT_OF_TURN, BUSY -> {}
         case UNTRUSTED, PREREQUISITE ->
             throw cannotApply(Kind.UNTRUSTED, release, "the HSM refused it: " + detail);
+        case SIZE, NOT_NEWER, MALFORMED ->
+            throw cannotApply(Kind.HSM, release, "the HSM refused it: " + detail).lasting();
         default -> throw cannotApply(Kind.HSM, release, "the HSM refused it: " + detail);
       }
       return detail;
@@ -179,7 +181,7 @@ public record HsmInstaller(Mailbox mailbox, Reporter report) {
   public static void checkFit(Manifest release, Status status) {
     Optional<String> misfit = release.misfit(Math.min(status.slotBytes(), Status.MAX_SLOT_BYTES));
     if (misfit.isPresent()) {
-      throw cannotApply(Kind.HSM, release, misfit.get());
+      throw cannotApply(Kind.HSM, release, misfit.get()).lasting();
     }
   }
 

@@ -15,6 +15,7 @@ import lattice.mailbox.bytes.Sha256;
 import lattice.mailbox.client.Mailbox;
 import lattice.mailbox.client.UnreachableException;
 import lattice.mailbox.encoding.Payload;
+import lattice.mailbox.host.Failure;
 import lattice.mailbox.message.Reply;
 import lattice.mailbox.message.Reply.Reason;
 import lattice.mailbox.message.Reply.Refused;
@@ -107,6 +108,20 @@ class HsmInstallerTest {
 
     assertThatThrownBy(this::install)
         .hasMessageContainingAll("it does not know the request", "stays on trial");
+  }
+
+  @ParameterizedTest
+  @CsvSource({"SIZE, LASTING", "NOT_NEWER, LASTING", "MALFORMED, LASTING", "OTHER, PASSING"})
+  void tellsWhetherAnotherTryCouldMendARefusal(Reason reason, Failure.Outlook outlook) {
+    chip.quirk =
+        request ->
+            request instanceof Request.Offer
+                ? Optional.of(new Refused(reason, "no"))
+                : Optional.empty();
+
+    assertThatThrownBy(this::install)
+        .isInstanceOfSatisfying(
+            Failure.class, failure -> assertThat(failure.outlook()).isEqualTo(outlook));
   }
 
   @Test
