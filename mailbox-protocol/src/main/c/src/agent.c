@@ -38,12 +38,16 @@ static void on_write(struct lattice_chip *chip, const struct request *write, str
   }
 }
 
+static void plan_restart(struct lattice_chip *chip) {
+  chip->restarting = true;
+  chip->restarting_ms = chip->board->now_ms(chip->board->context);
+}
+
 static void on_activate(struct lattice_chip *chip, uint16_t id, struct writer *reply) {
   struct refusal refusal = lattice_transfer_finish(chip);
   put_outcome(reply, id, refusal);
   if (!is_refused(refusal)) {
-    chip->restarting = true;
-    chip->restarting_ms = chip->board->now_ms(chip->board->context);
+    plan_restart(chip);
   }
 }
 
@@ -68,9 +72,12 @@ static bool confirm_spare(struct lattice_chip *chip) {
 
 static void on_confirm(struct lattice_chip *chip, const struct request *confirm,
                        struct writer *reply) {
-  bool applies = chip->record.stage == STAGE_TRIAL &&
-                 same_hash(confirm->hash.bytes, chip->record.spare.sha256) &&
-                 lattice_spare_is_whole(chip);
+  bool named = chip->record.stage == STAGE_TRIAL &&
+               same_hash(confirm->hash.bytes, chip->record.spare.sha256);
+  bool applies = named && lattice_spare_is_whole(chip);
+  if (named && !applies) {
+    plan_restart(chip);
+  }
   if (applies && !confirm_spare(chip)) {
     lattice_put_refused(reply, confirm->id, FLASH_FAILED);
   } else if (applies && !is_first_version(chip)) {

@@ -8,7 +8,7 @@ enum {
   MAX_BOOT_S = 600,
   MAX_VERSION_PART = 999999999,
   TRIAL_LIMIT_MS = 60000,
-  GOODBYE_LIMIT_MS = 1000,  // for the GCE to acknowledge Activate's Done
+  GOODBYE_LIMIT_MS = 1000,  // for the GCE to acknowledge the last reply
   READ_BYTES = 64,
   MAX_READS = 32,  // in one poll, so that a busy line cannot starve the firmware
 };
@@ -120,11 +120,13 @@ enum lattice_state lattice_poll(struct lattice_chip *chip, const struct lattice_
   lattice_link_run(chip);
   enum lattice_state state = state_of(chip);
   uint32_t now = now_ms(chip);
-  if (state == LATTICE_ON_TRIAL && now - chip->started_ms >= TRIAL_LIMIT_MS) {
-    lattice_revert(chip, REVERT_UNCONFIRMED);
+  bool said_goodbye = chip->restarting && (chip->link.sender.size == 0 ||
+                                           now - chip->restarting_ms >= GOODBYE_LIMIT_MS);
+  if (state == LATTICE_ON_TRIAL && (said_goodbye || now - chip->started_ms >= TRIAL_LIMIT_MS)) {
+    // An image on trial plans a restart only when a Confirm has found it damaged.
+    lattice_revert(chip, chip->restarting ? REVERT_DAMAGE : REVERT_UNCONFIRMED);
     restart(chip);
-  } else if (chip->restarting &&
-             (chip->link.sender.size == 0 || now - chip->restarting_ms >= GOODBYE_LIMIT_MS)) {
+  } else if (said_goodbye) {
     restart(chip);
   }
   return state;

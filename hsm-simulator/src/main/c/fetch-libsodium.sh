@@ -1,0 +1,31 @@
+#!/bin/sh
+# Unpacks the distribution's source package of libsodium, with its patches, as the folder given.
+# It keeps apt's state apart, so it needs no root and changes nothing else.
+set -eu
+target=${1:?usage: fetch-libsodium.sh FOLDER}
+[ ! -d "$target/src/libsodium" ] || exit 0
+fail() {
+  echo "fetch-libsodium.sh: $*" >&2
+  exit 1
+}
+[ ! -e "$target" ] || fail "$target exists, and is not libsodium's source"
+command -v dpkg-source >/dev/null || fail "dpkg-source is missing: apt-get install dpkg-dev"
+
+mkdir -p "$(dirname "$target")"
+work=$(mktemp -d "$(realpath "$target").XXXXXX")
+trap 'rm -rf "$work"' EXIT
+mkdir -p "$work/lists/partial" "$work/cache" "$work/none"
+
+# The source comes from wherever the binary package does.
+apt-cache madison libsodium-dev |
+  sed -n 's,.*| *\([^ ]*\) \([^ ]*\)/\([^ /]*\) .*Packages$,deb-src \1 \2 \3,p' |
+  sort -u >"$work/sources.list"
+[ -s "$work/sources.list" ] || fail "apt knows no libsodium-dev: run apt-get update"
+private_apt() {
+  apt-get -qq -o Dir::Etc::SourceList="$work/sources.list" -o Dir::Etc::SourceParts="$work/none" \
+    -o Dir::State::Lists="$work/lists" -o Dir::Cache="$work/cache" \
+    -o APT::Sandbox::User="$(id -un)" "$@"
+}
+(cd "$work" && private_apt update && private_apt source libsodium) >"$work/log" 2>&1 ||
+  fail "apt could not fetch it: $(tail -n 1 "$work/log")"
+mv "$work"/libsodium-*/ "$target"

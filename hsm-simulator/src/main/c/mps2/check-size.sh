@@ -1,0 +1,34 @@
+#!/bin/sh
+# usage: check-size.sh PROGRAM FLASH_KIB RAM_KIB STACK_BYTES
+# Prints what a program takes, with the library, the cryptography and the port, and fails if that is
+# too much. Its deepest stack comes from the compiler's call graph.
+set -eu
+name=$1 flash_kib=$2 ram_kib=$3 stack=$4
+
+deepest=$(awk -F '"' '
+  /^node/ && match($4, /[0-9]+ bytes/) {
+    frame[$2] = substr($4, RSTART, RLENGTH) + 0
+    if ($4 ~ /\(dynamic\)/) unbounded[$2] = 1
+    # A call through a pointer may reach any function of the board.
+    if ($4 ~ /\/(board|crypto|nor)\.c:/) calls["__indirect_call"] = calls["__indirect_call"] "\t" $2
+  }
+  /^edge/ { calls[$2] = calls[$2] "\t" $4 }
+  function depth(name, pointers,    callees, count, i, below, most) {
+    # The board calls through a pointer of its own at most once.
+    if (name == "__indirect_call" && ++pointers > 2) return 0
+    if ((name, pointers) in known) return known[name, pointers]
+    if ((name, pointers) in entered || name in unbounded) return 1000000
+    entered[name, pointers] = 1
+    count = split(calls[name], callees, "\t")
+    for (i = 2; i <= count; i++) if ((below = depth(callees[i], pointers)) > most) most = below
+    return known[name, pointers] = frame[name] + most
+  }
+  # The C library has no graph, and two exceptions may nest.
+  END { print depth("start", 0) + 128 }' "$name".elf.ltrans*.ci)
+
+flash=$(wc -c <"$name.bin")
+ram=$(arm-none-eabi-size -A "$name.elf" | awk '/^\.(stack|data|bss) / { sum += $2 } END { print sum }')
+echo "$name: flash $flash of $((flash_kib * 1024)) bytes; RAM $ram of $((ram_kib * 1024))," \
+  "with a stack of $stack that needs $deepest"
+[ "$flash" -le $((flash_kib * 1024)) ] && [ "$ram" -le $((ram_kib * 1024)) ] &&
+  [ "$deepest" -le "$stack" ]
