@@ -67,6 +67,18 @@
       <directoryMode>0755</directoryMode>
     </fileSet>
     <fileSet>
+      <directory>../mailbox-protocol/src/main/c</directory>
+      <outputDirectory>share/chip/library</outputDirectory>
+      <fileMode>0644</fileMode>
+      <directoryMode>0755</directoryMode>
+    </fileSet>
+    <fileSet>
+      <directory>../hsm-simulator/src/main/c</directory>
+      <outputDirectory>share/chip/ports</outputDirectory>
+      <fileMode>0644</fileMode>
+      <directoryMode>0755</directoryMode>
+    </fileSet>
+    <fileSet>
       <directory>../gce-updater/samples</directory>
       <outputDirectory>samples</outputDirectory>
       <fileMode>0644</fileMode>

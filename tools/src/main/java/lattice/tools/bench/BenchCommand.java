@@ -13,7 +13,6 @@ import java.util.LinkedHashMap;
 import java.util.List;
 import java.util.Map;
 import java.util.Optional;
-import java.util.OptionalInt;
 import java.util.Random;
 import java.util.concurrent.Callable;
 import java.util.concurrent.CompletableFuture;
@@ -27,11 +26,13 @@ import lattice.mailbox.cli.UserFiles;
 import lattice.mailbox.encoding.Encoding;
 import lattice.mailbox.encoding.Payload;
 import lattice.mailbox.host.Durations;
+import lattice.mailbox.host.Failure;
 import lattice.mailbox.host.Failure.Kind;
 import lattice.mailbox.host.Threads;
 import lattice.mailbox.terminal.Terminal;
 import lattice.mailbox.transport.MailboxAddress;
 import lattice.tools.bench.LineBench.Result;
+import lattice.tools.demo.ChipBuild;
 import lattice.tools.process.Child;
 import lattice.tools.process.Workbench;
 import picocli.CommandLine.Command;
@@ -127,6 +128,9 @@ public final class BenchCommand implements Action {
         "Share of the raw line rate, for %d random bytes at %d baud; each peer's best of three settings"
             .formatted(bytes, baud));
     for (Row setting : Row.standard(baud, bytes)) {
+      if (setting.hsm() == Row.Hsm.C_LIBRARY && !buildsLinuxPort(setting)) {
+        continue;
+      }
       LineSetting line = setting.line();
       byte[] image = new byte[setting.imageBytes()];
       new Random(seed).nextBytes(image);
@@ -136,9 +140,9 @@ public final class BenchCommand implements Action {
           "Lattice",
           List.of(
               CompletableFuture.completedFuture(
-                  bench.push(image, Optional.empty(), setting.receiveBytes()))));
+                  bench.push(image, Optional.empty(), setting.hsm()))));
       for (Contender peer :
-          noPeers || setting.receiveBytes().isPresent()
+          noPeers || setting.hsm() != Row.Hsm.SIMULATOR
               ? List.<Contender>of()
               : Contender.peers(baud)) {
         runs.computeIfAbsent(peer.name(), name -> new ArrayList<>())
@@ -165,6 +169,16 @@ public final class BenchCommand implements Action {
     }
   }
 
+  private boolean buildsLinuxPort(Row row) throws IOException {
+    try (Workbench bench = Workbench.temporary()) {
+      new ChipBuild().linux(bench);
+      return true;
+    } catch (Failure e) {
+      skip("'" + row.name(bytes) + "'", Failure.describe(e));
+      return false;
+    }
+  }
+
   private void delta(ObjectNode report) throws IOException {
     if (!Files.exists(oldFile) || !Files.exists(newFile)) {
       skip(
@@ -176,7 +190,7 @@ public final class BenchCommand implements Action {
     byte[] base = UserFiles.read(oldFile, "the base", FlashLayout.DEFAULT_SLOT_BYTES);
     Result result =
         new LineBench(Row.clean(baud), limit, seed)
-            .push(image, Optional.of(base), OptionalInt.empty())
+            .push(image, Optional.of(base), Row.Hsm.SIMULATOR)
             .orElseThrow(
                 () -> Kind.HSM.because("the delta was not done in " + Durations.format(limit)));
     Map<Encoding, Integer> sizes =
@@ -207,7 +221,7 @@ public final class BenchCommand implements Action {
   /** The real SDK, through the relay and a pty. */
   private void wallet(ObjectNode report) throws IOException {
     Path sdk = checkout().resolve("tools/src/test/sdk");
-    if (!Contender.isInstalled("node") || !Files.isDirectory(sdk.resolve("node_modules"))) {
+    if (!Workbench.isInstalled("node") || !Files.isDirectory(sdk.resolve("node_modules"))) {
       skip("the wallet", "it needs Node 20, and a checkout after 'mvn verify'");
       return;
     }

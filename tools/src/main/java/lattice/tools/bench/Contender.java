@@ -1,12 +1,8 @@
 package lattice.tools.bench;
 
-import java.io.File;
-import java.nio.file.Files;
-import java.nio.file.Path;
 import java.util.ArrayList;
 import java.util.List;
-import java.util.stream.Stream;
-import lattice.mailbox.host.Environment;
+import lattice.tools.process.Workbench;
 
 /**
  * A way to send the file {@code image} from the port {@code a} to the port {@code b}, as two shell
@@ -49,11 +45,6 @@ record Contender(String name, String program, String receiver, String sender) {
                   + tuning
                   + "send image,exit\""));
     }
-    return peers.stream().filter(peer -> isInstalled(peer.program())).toList();
-  }
-
-  static boolean isInstalled(String program) {
-    return Stream.of(Environment.variable("PATH").orElse("").split(File.pathSeparator, -1))
-        .anyMatch(folder -> Files.isExecutable(Path.of(folder, program)));
+    return peers.stream().filter(peer -> Workbench.isInstalled(peer.program())).toList();
   }
 }

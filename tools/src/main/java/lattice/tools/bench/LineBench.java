@@ -10,6 +10,7 @@ import java.util.List;
 import java.util.Optional;
 import java.util.OptionalInt;
 import lattice.mailbox.bytes.Sha256;
+import lattice.tools.demo.ChipBuild;
 import lattice.tools.process.Child;
 import lattice.tools.process.Workbench;
 
@@ -24,9 +25,10 @@ record LineBench(LineSetting line, Duration limit, long seed) {
   /** How long the line was busy, and how many bytes it carried in both directions. */
   record Result(Duration time, long lineBytes) {}
 
-  /** Pushes an image to a new HSM. With a base, the HSM is first given that, off the clock. */
-  Optional<Result> push(byte[] image, Optional<byte[]> base, OptionalInt receiveBytes)
-      throws IOException {
+  /**
+   * Pushes an image to a new HSM. With a base, the simulator is first given that, off the clock.
+   */
+  Optional<Result> push(byte[] image, Optional<byte[]> base, Row.Hsm hsm) throws IOException {
     try (Workbench bench = Workbench.temporary()) {
       Files.write(bench.folder().resolve("image"), image);
       List<String> push =
@@ -42,7 +44,7 @@ record LineBench(LineSetting line, Duration limit, long seed) {
                   "serial:a@" + line.baud()));
       if (base.isPresent()) {
         Files.write(bench.folder().resolve("base"), base.get());
-        Child simulator = startSimulator(bench, "pty:direct", OptionalInt.empty());
+        Child simulator = startSimulator(bench, "pty:direct", Row.Hsm.SIMULATOR);
         bench
             .start("lattice-tools", "hsm", "push", "base", "--version", "1.0.0")
             .await("Updated", START_LIMIT);
@@ -50,9 +52,12 @@ record LineBench(LineSetting line, Duration limit, long seed) {
         push.addAll(List.of("--base", "base"));
       }
       try (Cable cable = cable(bench)) {
-        Child simulator = startSimulator(bench, "serial:b@" + line.baud(), receiveBytes);
+        Child chip =
+            hsm == Row.Hsm.C_LIBRARY
+                ? startLinuxPort(bench)
+                : startSimulator(bench, "serial:b@" + line.baud(), hsm);
         boolean done = bench.start(text -> {}, push).awaitExit(limit).equals(OptionalInt.of(0));
-        return done && simulator.output().contains(Sha256.of(image).hex())
+        return done && chip.output().contains(Sha256.of(image).hex())
             ? Optional.of(result(cable))
             : Optional.empty();
       }
@@ -74,14 +79,24 @@ record LineBench(LineSetting line, Duration limit, long seed) {
     }
   }
 
-  private static Child startSimulator(Workbench bench, String address, OptionalInt receiveBytes)
+  private static Child startSimulator(Workbench bench, String address, Row.Hsm hsm)
       throws IOException {
     List<String> words =
         new ArrayList<>(List.of("hsm-simulator", "--mailbox", address, "--print", "none"));
-    receiveBytes.ifPresent(bytes -> words.add("--receive-buffer=" + bytes));
+    if (hsm == Row.Hsm.SMALL_SIMULATOR) {
+      words.add("--receive-buffer=" + Row.SMALL_BUFFER_BYTES);
+    }
     Child simulator = bench.start(text -> {}, words);
     simulator.await("ready", START_LIMIT);
     return simulator;
+  }
+
+  private static Child startLinuxPort(Workbench bench) throws IOException {
+    Path built = new ChipBuild().linux(bench);
+    bench.start(built.resolve("lattice-factory").toString(), "flash").awaitExit(START_LIMIT);
+    Child chip = bench.start(built.resolve("lattice-chip").toString(), "flash", "serial:b");
+    chip.await("ready", START_LIMIT);
+    return chip;
   }
 
   private Cable cable(Workbench bench) throws IOException {

@@ -1,6 +1,7 @@
 package lattice.tools.process;
 
 import java.io.Closeable;
+import java.io.File;
 import java.io.IOException;
 import java.nio.file.Files;
 import java.nio.file.Path;
@@ -11,8 +12,10 @@ import java.util.HashMap;
 import java.util.List;
 import java.util.Map;
 import java.util.function.Consumer;
+import java.util.stream.Stream;
 import lattice.gce.state.Disk;
 import lattice.mailbox.cli.Signals;
+import lattice.mailbox.host.Environment;
 import lattice.mailbox.host.Home;
 import lattice.mailbox.host.Installation;
 import lattice.mailbox.host.StoppedException;
@@ -46,6 +49,12 @@ public final class Workbench implements Closeable {
     } catch (IOException e) {
       return Files.createTempDirectory(Home.createPrivate(Home.standard().root()), "scratch-");
     }
+  }
+
+  /** Whether the program is on the path. */
+  public static boolean isInstalled(String program) {
+    return Stream.of(Environment.variable("PATH").orElse("").split(File.pathSeparator, -1))
+        .anyMatch(folder -> Files.isExecutable(Path.of(folder, program)));
   }
 
   public Path folder() {

@@ -1,0 +1,40 @@
+package lattice.tools.demo;
+
+import java.io.IOException;
+import java.time.Duration;
+import java.util.List;
+import java.util.OptionalInt;
+import lattice.mailbox.host.Failure.Kind;
+import lattice.mailbox.terminal.Terminal;
+import lattice.tools.process.Child;
+import lattice.tools.process.Workbench;
+
+/** Shows each command of a demo, runs it, and labels what it prints. */
+record Narrator(Workbench bench, Terminal terminal) {
+  static final Duration STEP_LIMIT = Duration.ofMinutes(2);
+
+  void heading(String text) {
+    terminal.result("");
+    terminal.result("== " + text);
+  }
+
+  void say(String label, String line) {
+    terminal.result("%-8s %s".formatted(label, line));
+  }
+
+  Child start(String label, String command) throws IOException {
+    terminal.result("$ " + command);
+    return bench.start(line -> say(label, line), List.of(command.split(" ", -1)));
+  }
+
+  void run(String label, int expectedExitCode, String command) throws IOException {
+    finish(start(label, command), expectedExitCode, command);
+  }
+
+  void finish(Child child, int expectedExitCode, String command) {
+    if (!child.awaitExit(STEP_LIMIT).equals(OptionalInt.of(expectedExitCode))) {
+      throw Kind.INTERNAL.because(
+          "the demo failed: '" + command + "' should have exited with " + expectedExitCode);
+    }
+  }
+}

@@ -1,0 +1,42 @@
+package lattice.tools.demo;
+
+import static lattice.tools.demo.Narrator.STEP_LIMIT;
+
+import java.io.IOException;
+import java.util.UUID;
+import lattice.mailbox.host.Failure.Kind;
+import lattice.tools.process.Child;
+import lattice.tools.process.Workbench;
+
+/** The demo on the simulator. */
+record SimulatorStory(Workbench bench, Narrator narrator) {
+  void tell() throws IOException {
+    narrator.heading(
+        "1. Sign the sample releases, and start a catalog and an HSM that trusts the key");
+    var releases = new DemoReleases(bench.folder());
+    releases.publishSamples();
+    bench.setVariable("LATTICE_CATALOG_PASSWORD", UUID.randomUUID().toString());
+    Child catalog =
+        narrator.start(
+            "catalog", "lattice-tools catalog serve releases --listen 0 --user lattice1");
+    String url = catalog.await("ready at (\\S+)", STEP_LIMIT).group(1);
+    narrator.start("hsm", "hsm-simulator --trust-key release.pub").await("ready", STEP_LIMIT);
+    narrator.run("tools", 0, "lattice-tools hsm version");
+
+    narrator.heading("2. Make the line slow and noisy, and plan a power cut");
+    narrator.run("tools", 0, "lattice-tools fault baud 115200");
+    narrator.run("tools", 0, "lattice-tools fault flip --bit-error-rate 1e-4");
+    narrator.run("tools", 0, "lattice-tools fault cut-power --flash-op 90");
+
+    narrator.heading("3. Update: prerequisites in order, and the HSM before the GCE");
+    String update = "gce-updater --catalog " + url + " --user lattice1 --trust-key release.pub";
+    narrator.run("gce", 0, update);
+
+    narrator.heading("4. Publish HSM 0.19.0, and then tamper with its artifact");
+    releases.publishTampered();
+    narrator.run("gce", Kind.UNTRUSTED.exitCode(), update);
+
+    narrator.heading("5. Read the version back over the mailbox");
+    narrator.run("tools", 0, "lattice-tools hsm version");
+  }
+}
