@@ -37,6 +37,9 @@ final class NoiseEstimate {
   /** Neither kind is ever so ruled out that losses could not bring it back. */
   private static final double LEAST_BLAME = 0.02;
 
+  /** Parity must promise this much more than plain frames, since breaks pass for flips at first. */
+  private static final double PARITY_MARGIN = 1.015;
+
   // The first guesses weigh little, so that a clean line earns long frames at once.
   private final Rate flips = new Rate(0.01, 32);
   private final Rate breaks = new Rate(0.0005, 24);
@@ -96,7 +99,7 @@ final class NoiseEstimate {
         new Shape(
             (int) Math.min(peak, Math.min(maxDataBytes, FrameCodec.dataBytesIn(maxPieceBytes, 0))),
             0);
-    double most = goodput(best);
+    double most = goodput(best) * PARITY_MARGIN;
     for (int parity = 2;
         corrects && flips.isMeasured && parity <= Correction.MAX_PARITY;
         parity += 2) {
