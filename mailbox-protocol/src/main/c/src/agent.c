@@ -72,7 +72,7 @@ static bool confirm_spare(struct lattice_chip *chip) {
 
 static void on_confirm(struct lattice_chip *chip, const struct request *confirm,
                        struct writer *reply) {
-  bool named = chip->record.stage == STAGE_TRIAL &&
+  bool named = !chip->recovering && chip->record.stage == STAGE_TRIAL &&
                same_hash(confirm->hash.bytes, chip->record.spare.sha256);
   bool applies = named && lattice_spare_is_whole(chip);
   if (named && !applies) {

@@ -35,6 +35,7 @@ public final class DemoCommand implements Action {
       } else {
         new SimulatorStory(bench, narrator).tell();
       }
+      narrator.end();
     } catch (Failure | IOException e) {
       Clock.allowForSignal();
       throw bench.isClosed() ? new StoppedException() : Failure.of(e);

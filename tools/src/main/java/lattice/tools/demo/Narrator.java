@@ -10,8 +10,22 @@ import lattice.tools.process.Child;
 import lattice.tools.process.Workbench;
 
 /** Shows each command of a demo, runs it, and labels what it prints. */
-record Narrator(Workbench bench, Terminal terminal) {
+final class Narrator {
   static final Duration STEP_LIMIT = Duration.ofMinutes(2);
+
+  private final Workbench bench;
+  private final Terminal terminal;
+  private volatile boolean over;
+
+  Narrator(Workbench bench, Terminal terminal) {
+    this.bench = bench;
+    this.terminal = terminal;
+  }
+
+  /** What the programs say as they are stopped is no part of the story. */
+  void end() {
+    over = true;
+  }
 
   void heading(String text) {
     terminal.result("");
@@ -19,7 +33,9 @@ record Narrator(Workbench bench, Terminal terminal) {
   }
 
   void say(String label, String line) {
-    terminal.result("%-8s %s".formatted(label, line));
+    if (!over) {
+      terminal.result("%-8s %s".formatted(label, line));
+    }
   }
 
   Child start(String label, String command) throws IOException {

@@ -1,0 +1,48 @@
+# The library's tests, under AddressSanitizer and UBSan. With clang, also its fuzzers.
+cmake_minimum_required(VERSION 3.20)
+project(lattice-tests C)
+enable_testing()
+
+set(CMAKE_C_STANDARD 11)
+set(FUZZ_LIMIT -runs=5000 CACHE STRING "How long each fuzzer runs, as an option of libFuzzer")
+set(root ${CMAKE_CURRENT_SOURCE_DIR}/../../../..)
+set(common ${root}/hsm-simulator/src/main/c/common)
+set(sanitizers -fsanitize=address,undefined -fno-sanitize-recover=all)
+add_compile_options(-O1 -g -Wall -Wextra -Werror ${sanitizers})
+add_link_options(${sanitizers})
+add_subdirectory(../../main/c library EXCLUDE_FROM_ALL)
+
+function(add_rig name)
+  lattice_add_library(lattice-${name} ${ARGN})
+  add_library(rig-${name} STATIC rig.c gce.c ${common}/crypto.c)
+  target_include_directories(rig-${name} PUBLIC ../../main/c/src ${common})
+  target_link_libraries(rig-${name} PUBLIC lattice-${name} sodium z)
+endfunction()
+
+function(add_tests rig)
+  foreach(topic ${ARGN})
+    add_executable(${topic}-${rig} test_${topic}.c)
+    target_link_libraries(${topic}-${rig} rig-${rig})
+    add_test(${topic}-${rig} ${topic}-${rig} ${root}/mailbox-protocol/wire-vectors.txt)
+  endforeach()
+endfunction()
+
+add_rig(full LATTICE_BLOCKS=1 LATTICE_CORRECTION=1)
+add_rig(plain)
+add_tests(full vectors link update flash)
+add_tests(plain link update)
+
+# ChipAgreementIT holds this against the Java.
+add_executable(puppet puppet.c)
+target_link_libraries(puppet rig-full)
+
+if(CMAKE_C_COMPILER_ID STREQUAL Clang)
+  add_rig(fuzzed LATTICE_BLOCKS=1 LATTICE_CORRECTION=1)
+  target_compile_options(lattice-fuzzed PRIVATE -fsanitize=fuzzer-no-link)
+  foreach(parser line request envelope manifest inflate delta record)
+    add_executable(fuzz-${parser} fuzz.c)
+    target_compile_definitions(fuzz-${parser} PRIVATE TARGET=fuzz_${parser})
+    target_link_libraries(fuzz-${parser} rig-fuzzed -fsanitize=fuzzer)
+    add_test(fuzz-${parser} fuzz-${parser} -seed=1 -max_len=1400 -timeout=20 ${FUZZ_LIMIT})
+  endforeach()
+endif()

@@ -1,0 +1,191 @@
+#include "rig.h"
+
+#include <sodium.h>
+
+#include "crypto.h"
+
+struct rig rig;
+jmp_buf power_cut;
+
+void rig_fail(const char *file, int line, const char *condition) {
+  fprintf(stderr, "%s:%d: failed: %s (blow %d at operation %u; words of %u, sectors of %u)\n", file,
+          line, condition, rig.blow, rig.strike_at, rig.board.program_bytes, rig.board.erase_bytes);
+  abort();
+}
+
+static uint32_t next_random(uint32_t *state) {
+  *state = *state * 1664525 + 1013904223;
+  return *state >> 8;
+}
+
+uint32_t rig_random(void) {
+  static uint32_t state;
+  return next_random(&state);
+}
+
+static bool flash_read(void *context, uint32_t address, uint8_t *bytes, size_t size) {
+  (void)context;
+  CHECK(address + size <= FLASH_BYTES);
+  memcpy(bytes, rig.flash + address, size);
+  return memchr(rig.unreadable + address, true, size) == NULL;
+}
+
+// Programs, or with no `bytes` erases.
+static bool change(uint32_t address, const uint8_t *bytes, size_t size) {
+  bool in_spare = address / SLOT_BYTES == spare_slot(&rig.chip);
+  CHECK(in_spare ? rig.state != LATTICE_ON_TRIAL
+                 : address >= RECORDS && address + size <= area_address(&rig.board, AREAS));
+  bool struck = ++rig.operations - rig.strike_at < rig.strikes;
+  enum blow blow = struck ? rig.blow : CUT_AFTER;
+  for (size_t i = 0; i < size; i++) {
+    uint8_t *cell = rig.flash + address + i;
+    uint8_t moving = *cell ^ (bytes == NULL ? rig.erased_byte : bytes[i]);
+    CHECK(bytes == NULL || rig.programmable[address + i]);
+    *cell ^= blow == CUT_AFTER ? moving : blow == CUT_HALFWAY ? moving & rig_random() : 0;
+    rig.programmable[address + i] = bytes == NULL && (!struck || blow == FAIL_SILENTLY);
+    rig.unreadable[address + i] = blow == CUT_UNREADABLE;
+  }
+  if (struck && blow <= CUT_AFTER) {
+    longjmp(power_cut, 1);
+  }
+  return blow != FAIL;
+}
+
+static bool flash_program(void *context, uint32_t address, const uint8_t *bytes, size_t size) {
+  (void)context;
+  CHECK(size > 0 && (address | size) % rig.board.program_bytes == 0);
+  CHECK(address % LATTICE_PAGE_BYTES + size <= LATTICE_PAGE_BYTES);
+  return change(address, bytes, size);
+}
+
+static bool flash_erase(void *context, uint32_t address) {
+  (void)context;
+  CHECK(address % rig.board.erase_bytes == 0);
+  rig.erases++;
+  return change(address, NULL, rig.board.erase_bytes);
+}
+
+static size_t uart_read(void *context, uint8_t *bytes, size_t size) {
+  (void)context;
+  size_t count = least(size, rig.to_chip.size);
+  memcpy(bytes, rig.to_chip.bytes, count);
+  rig.to_chip = (struct span){rig.to_chip.bytes + count, rig.to_chip.size - count};
+  return count;
+}
+
+static void uart_write(void *context, const uint8_t *bytes, size_t size) {
+  (void)context;
+  size_t count = least(size, LINE_BYTES - rig.from_chip_size);
+  memcpy(rig.from_chip + rig.from_chip_size, bytes, count);
+  rig.from_chip_size += count;
+}
+
+static uint32_t read_clock(void *context) {
+  (void)context;
+  return rig.now_ms;
+}
+
+static void reset(void *context) {
+  (void)context;
+  rig.wants_reset = true;
+}
+
+void rig_blank(uint32_t word_bytes, uint32_t sector_bytes) {
+  unsigned boots = rig.boots;
+  memset(&rig, 0, sizeof rig);
+  rig.boots = boots;
+  rig.erased_byte = word_bytes == 32 ? 0 : 0xff;  // some flash erases to zeros
+  rig.now_ms = UINT32_MAX - 500;                  // so that every test sees the clock wrap
+  rig.board = (struct lattice_board){
+      .program_bytes = word_bytes,
+      .erase_bytes = sector_bytes,
+      .records_address = RECORDS,
+      .slot_address = {0, SLOT_BYTES},
+      .slot_bytes = SLOT_BYTES,
+      .flash_read = flash_read,
+      .flash_program = flash_program,
+      .flash_erase = flash_erase,
+      .uart_read = uart_read,
+      .uart_write = uart_write,
+      .boot_s = 5,
+      .now_ms = read_clock,
+      .reset = reset,
+  };
+  crypto_attach(&rig.board);
+}
+
+void rig_provision(unsigned keys, unsigned threshold, const char *hardware) {
+  struct lattice_factory factory = {{keys, threshold, {{0}}}, hardware, {1, 0, 0}, FACTORY_BYTES};
+  for (unsigned i = 0; i < keys; i++) {
+    test_key(i, factory.trust.keys[i], (uint8_t[64]){0});
+  }
+  fill_image(rig.flash, FACTORY_BYTES, 1);
+  CHECK(lattice_provision(&rig.chip, &rig.board, &factory) == NULL);
+  rig_boot(LATTICE_POWER_ON);
+}
+
+void rig_make(unsigned keys, unsigned threshold, const char *hardware) {
+  rig_blank(8, 4096);
+  rig_provision(keys, threshold, hardware);
+}
+
+void rig_boot(enum lattice_reset_cause cause) {
+  rig.boots++;
+  rig.wants_reset = false;
+  rig.to_chip = span_of("");
+  rig.state = lattice_boot(&rig.chip, &rig.board, cause, &rig.slot);
+  if (rig.state == LATTICE_CONFIRMED || rig.state == LATTICE_ON_TRIAL) {
+    memset(&rig.chip, 0, sizeof rig.chip);  // the firmware has RAM of its own
+    CHECK(lattice_poll(&rig.chip, &rig.board) == rig.state);
+  }
+}
+
+void rig_strike(unsigned nth, enum blow blow) {
+  rig.operations = 0;
+  rig.strike_at = nth;
+  rig.strikes = 1;
+  rig.blow = blow;
+}
+
+struct span rig_exchange(struct span line) {
+  rig.to_chip = line;
+  rig.from_chip_size = 0;
+  do {
+    rig.state = lattice_poll(&rig.chip, &rig.board);
+    if (rig.wants_reset) {
+      rig_boot(LATTICE_REQUESTED);
+    }
+  } while (rig.to_chip.size > 0 && rig.state != LATTICE_NO_RECORD);
+  return (struct span){rig.from_chip, rig.from_chip_size};
+}
+
+void rig_wait(uint32_t ms) {
+  rig.now_ms += ms;
+  rig_exchange(span_of(""));
+}
+
+// It compresses to about half, and images of any two seeds differ in few bytes.
+void fill_image(uint8_t *bytes, size_t size, uint32_t seed) {
+  uint32_t state = 0;
+  for (size_t i = 0; i < size; i++) {
+    bytes[i] = (uint8_t)(next_random(&state) % 13 + (i % 11 == 0 ? seed * (i % 251) : 0));
+  }
+}
+
+void test_key(unsigned number, uint8_t public_key[32], uint8_t secret_key[64]) {
+  crypto_sign_ed25519_seed_keypair(public_key, secret_key, (uint8_t[32]){(uint8_t)number});
+}
+
+struct span unhex(const char *text) {
+  static uint8_t pool[16][16384];
+  static unsigned next;
+  uint8_t *bytes = pool[next++ % COUNT(pool)];
+  size_t size = 0;
+  const char *end;
+  CHECK(sodium_hex2bin(bytes, sizeof *pool, text, strlen(text), NULL, &size, &end) == 0);
+  return (struct span){bytes, size};
+}
+
+bool same(struct span a, struct span b) {
+  return a.size == b.size && (a.size == 0 || memcmp(a.bytes, b.bytes, a.size) == 0);
+}
