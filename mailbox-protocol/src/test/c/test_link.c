@@ -51,7 +51,6 @@ static void keeps_frames_that_come_out_of_order(void) {
   CHECK(acknowledges(gce_data(2, 3, unhex("0102")), "020000000000000005560000"));
   CHECK(acknowledges(gce_data(0, 0, unhex("0003")), "020000020000000205540000"));
   struct span line = gce_data(3, 1, unhex("037f01"));
-  CHECK(next_is(&line, FRAME_ACK, "030000050000000505510000"));
   CHECK(next_is(&line, FRAME_ACK, "030000050000000505560000"));
   CHECK(next_is(&line, FRAME_DATA, "000000000004ff01027f"));
   line = gce_data(4, 0, unhex("00037f0102"));  // again: it is not run twice

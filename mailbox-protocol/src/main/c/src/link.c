@@ -90,7 +90,11 @@ static void on_data(struct lattice_chip *chip, struct reader *in, uint16_t corre
   }
   link->receiver.corrected = (uint16_t)(link->receiver.corrected + corrected);
   lattice_receiver_store(&link->receiver, number, offset, in->rest);
-  send_ack(chip);
+  // A message that is served at once ends in an ACK with more room, which answers this frame too.
+  struct span message;
+  if (link->version == 1 || chip->restarting || !lattice_link_next(chip, &message)) {
+    send_ack(chip);
+  }
 }
 
 static void on_ack(struct lattice_chip *chip, struct reader *in) {
