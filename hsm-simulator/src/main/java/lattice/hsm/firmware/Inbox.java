@@ -92,22 +92,30 @@ final class Inbox {
     Consumer<Reply> answer = answerTo(MessageCodec.idOf(message));
     try {
       Request request = MessageCodec.decodeRequest(message);
+      boolean wantsNone =
+          request instanceof Request.Write
+              && MessageCodec.idOf(message) == MessageCodec.UNANSWERED_ID
+              && !requireNonNull(terms).isFirstVersion();
       if (request instanceof GetStatus) {
         answer.accept(status());
-      } else if (queuedBytes + message.size() > MAX_QUEUED_BYTES) {
-        answer.accept(new Refused(Reason.BUSY, "too many requests are waiting"));
       } else {
-        Terms agreed = requireNonNull(terms);
-        boolean wantsNone =
-            request instanceof Request.Write
-                && MessageCodec.idOf(message) == MessageCodec.UNANSWERED_ID
-                && !agreed.isFirstVersion();
-        int bytes = Receiver.LENGTH_BYTES + message.size();
-        queue.add(new Letter(request, agreed, bytes, wantsNone ? reply -> {} : answer));
-        queuedBytes += bytes;
+        enqueue(request, message, wantsNone ? reply -> {} : answer);
       }
     } catch (MalformedException e) {
-      answer.accept(new Refused(Reason.MALFORMED, e.getMessage()));
+      // Its refusal must wait its turn, so it queues as a request that does nothing.
+      var refusal = new Refused(Reason.MALFORMED, e.getMessage());
+      enqueue(new Request.Unknown(0), message, unsupported -> answer.accept(refusal));
+    }
+  }
+
+  private void enqueue(Request request, Bytes message, Consumer<Reply> answer) {
+    if (queuedBytes + message.size() > MAX_QUEUED_BYTES) {
+      answerTo(MessageCodec.idOf(message))
+          .accept(new Refused(Reason.BUSY, "too many requests are waiting"));
+    } else {
+      int bytes = Receiver.LENGTH_BYTES + message.size();
+      queue.add(new Letter(request, requireNonNull(terms), bytes, answer));
+      queuedBytes += bytes;
     }
   }
 

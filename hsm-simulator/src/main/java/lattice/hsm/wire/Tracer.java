@@ -117,7 +117,8 @@ public final class Tracer implements Wire.Tap {
     return behind && data.bytes().size() > 0;
   }
 
-  private static String describe(Frame frame) {
+  /** A frame in one line, as a trace shows it. */
+  public static String describe(Frame frame) {
     if (frame instanceof Hello f) {
       return "HELLO   nonce=%08x version=%d".formatted(f.nonce(), f.version())
           + (f.quiet() ? " quiet" : "");

@@ -90,7 +90,7 @@ public final class MessageCodec {
 
   /** Decodes what the HSM received. There a reply is as unknown as any other stray type. */
   public static Request decodeRequest(Bytes message) {
-    int type = new ByteReader(message.toArray()).u8();
+    int type = new ByteReader(message.toArray()).u24() >>> Short.SIZE; // any type needs its id
     return type < STATUS ? (Request) decode(message) : new Unknown(type);
   }
 
