@@ -1,6 +1,7 @@
 package lattice.tools.hsm;
 
 import lattice.mailbox.cli.Subcommands;
+import lattice.tools.conform.ConformCommand;
 import picocli.CommandLine.Command;
 
 /** {@code lattice-tools hsm}. */
@@ -8,5 +9,5 @@ import picocli.CommandLine.Command;
     name = "hsm",
     description = "Talks to the HSM over the mailbox.",
     footer = "  lattice-tools hsm version")
-@Subcommands({VersionCommand.class, StatusCommand.class, PushCommand.class})
+@Subcommands({VersionCommand.class, StatusCommand.class, PushCommand.class, ConformCommand.class})
 public final class HsmCommand {}

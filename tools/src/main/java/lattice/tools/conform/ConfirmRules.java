@@ -1,0 +1,95 @@
+package lattice.tools.conform;
+
+import static lattice.tools.conform.Broken.expect;
+import static lattice.tools.conform.Broken.expectReply;
+import static lattice.tools.conform.Rule.Phase.ON_TRIAL;
+import static lattice.tools.conform.Rule.outOfReach;
+import static lattice.tools.conform.Rule.rule;
+
+import lattice.mailbox.bytes.Bytes;
+import lattice.mailbox.bytes.Sha256;
+import lattice.mailbox.link.Terms;
+import lattice.mailbox.message.Reply;
+import lattice.mailbox.message.Reply.Done;
+import lattice.mailbox.message.Status;
+import lattice.mailbox.message.Status.Stage;
+
+/** Section 7.4 of docs/mailbox.md. */
+final class ConfirmRules {
+  private static final Rule NO_TRIAL =
+      rule(
+          "confirm-idle",
+          "With no trial, a Confirm changes nothing, and gets the Status",
+          chip -> {
+            Status before = chip.updates().settle();
+            Reply reply = chip.updates().confirm(before.confirmed().sha256());
+            expectConfirmedAs(expectReply(reply, Status.class), before);
+          });
+
+  private static final Rule WRONG_HASH =
+      rule(
+              "confirm-wrong-hash",
+              "A Confirm of another hash changes nothing, and gets the Status",
+              chip -> {
+                Trial trial = chip.updates().trial();
+                byte[] hash = trial.image().sha256().toArray();
+                hash[hash.length - 1] ^= 1;
+                Status status =
+                    expectReply(
+                        chip.updates().confirm(new Sha256(Bytes.of(hash).toString())),
+                        Status.class);
+                expectConfirmedAs(status, trial.before());
+                expect(status.onTrial().isPresent(), status, "the trial to go on");
+              })
+          .at(ON_TRIAL);
+
+  private static final Rule CONFIRMS =
+      rule(
+              "confirm",
+              "A Confirm of the image on trial makes the slots trade roles, and raises the floor",
+              chip -> confirms(chip, chip.updates().trial()))
+          .at(ON_TRIAL);
+
+  private static final Rule NEW_KEYS =
+      outOfReach(
+          "new-keys",
+          "The keys in a confirmed manifest replace its own",
+          "it would change whom the chip trusts");
+
+  static final Section SECTION =
+      Section.of("7.4", "Confirm", NO_TRIAL, WRONG_HASH, CONFIRMS, NEW_KEYS);
+
+  private ConfirmRules() {}
+
+  static void confirms(Chip chip, Trial trial) {
+    Reply reply = chip.updates().confirm(trial.image().sha256());
+    if (chip.version() == Terms.FIRST_VERSION) {
+      expectReply(reply, Status.class);
+    } else {
+      expectReply(reply, Done.class);
+    }
+    Status due = trial.before().confirming(trial.image());
+    Status status = chip.dialogue().status();
+    boolean hadImage = trial.before().confirmed().bytes() > 0;
+    expectConfirmedAs(status, due);
+    expect(
+        !hadImage
+            || status
+                .spare()
+                .filter(
+                    spare ->
+                        spare.stage() == Stage.PREVIOUS
+                            && spare.image().equals(trial.before().confirmed()))
+                .isPresent(),
+        status,
+        Words.of(due));
+  }
+
+  /** Checks that the confirmed image is that of the other Status, in the same slot. */
+  static void expectConfirmedAs(Status status, Status due) {
+    expect(
+        status.confirmed().equals(due.confirmed()) && status.confirmedSlot() == due.confirmedSlot(),
+        status,
+        "confirmed " + Words.of(due.confirmed()) + " in slot " + due.confirmedSlot());
+  }
+}

@@ -1,0 +1,82 @@
+package lattice.tools.conform;
+
+import java.io.IOException;
+import java.nio.file.Path;
+import java.util.ArrayList;
+import java.util.List;
+import java.util.Optional;
+import java.util.Random;
+import lattice.mailbox.bytes.Bytes;
+import lattice.mailbox.cli.JsonOption;
+import lattice.mailbox.cli.KeyFile;
+import lattice.mailbox.cli.MailboxOptions;
+import lattice.mailbox.cli.Program.Action;
+import lattice.mailbox.cli.UserFiles;
+import lattice.mailbox.client.Line;
+import lattice.mailbox.client.PortLine;
+import lattice.mailbox.host.Failure.Kind;
+import lattice.mailbox.host.FolderLock;
+import lattice.mailbox.message.Status;
+import lattice.mailbox.release.SigningKey;
+import lattice.mailbox.terminal.Terminal;
+import picocli.CommandLine.Command;
+import picocli.CommandLine.Mixin;
+import picocli.CommandLine.Option;
+
+/** {@code lattice-tools hsm conform}. */
+@Command(
+    name = "conform",
+    description = {
+      "Tests any chip against the mailbox specification, rule by rule.",
+      "It overwrites the chip's firmware and raises its version. A chip that has keys keeps its"
+          + " firmware, unless --image and --key are both given."
+    },
+    footer = {
+      "  lattice-tools hsm conform",
+      "  lattice-tools hsm conform --mailbox /dev/ttyUSB0 --image a.bin --key test.key"
+    })
+public final class ConformCommand implements Action {
+  @Option(
+      names = "--image",
+      paramLabel = "FILE",
+      description = "Firmware that runs on the chip; repeatable. Default: made-up bytes.")
+  private List<Path> imageFiles = new ArrayList<>();
+
+  @Option(
+      names = "--key",
+      paramLabel = "PEM",
+      description = "A private key that the chip trusts; repeatable.")
+  private List<Path> keyFiles = new ArrayList<>();
+
+  @Option(
+      names = "--revert",
+      description = "Also wait a minute for an unconfirmed trial to be reverted.")
+  private boolean waitsForRevert;
+
+  @Mixin private MailboxOptions options = new MailboxOptions();
+  @Mixin private JsonOption json = new JsonOption();
+
+  @Override
+  public void run() throws IOException {
+    var kit =
+        new Kit(
+            imageFiles.stream()
+                .map(file -> Bytes.of(UserFiles.read(file, "the image", Status.MAX_SLOT_BYTES)))
+                .toList(),
+            keyFiles.stream()
+                .map(file -> KeyFile.SIGNING_KEY.read(file, "the key", SigningKey::fromPem))
+                .toList(),
+            waitsForRevert);
+    Report report;
+    try (FolderLock lock = FolderLock.take(options.home().gce(), "lattice-tools hsm conform");
+        Line line = new PortLine(options::address)) {
+      report =
+          Conformance.test(line, options.patience(), kit, new Random(), Terminal.standard()::note);
+    }
+    json.print(report.toJson(), report.lines());
+    Optional<String> complaint = report.complaint();
+    if (complaint.isPresent()) {
+      throw Kind.HSM.because(complaint.get());
+    }
+  }
+}

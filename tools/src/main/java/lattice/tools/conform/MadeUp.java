@@ -1,0 +1,65 @@
+package lattice.tools.conform;
+
+import java.util.Arrays;
+import java.util.random.RandomGenerator;
+import lattice.mailbox.bytes.ByteWriter;
+import lattice.mailbox.message.Request.Unknown;
+
+/** Bytes that stand in for firmware, and for messages. */
+final class MadeUp {
+  /** Several sectors and blocks, and no multiple of any alignment. */
+  private static final int IMAGE_BYTES = 33_333;
+
+  /** To a chip that executes it, it begins like erased flash, and so stops at once. */
+  private static final int BLANK_BYTES = 1024;
+
+  private static final int EDITS = 40;
+  private static final int NO_REQUEST = 0x7e;
+
+  private MadeUp() {}
+
+  /** An image that compresses, and is like no other. */
+  static byte[] image(int slotBytes, RandomGenerator random) {
+    byte[] image = new byte[Math.min(IMAGE_BYTES, slotBytes)];
+    Arrays.fill(image, (byte) 0xff);
+    for (int at = blankBytes(image); at < image.length; at++) {
+      image[at] = (byte) random.nextInt(16);
+    }
+    return image;
+  }
+
+  /**
+   * Its next release: with a part moved and bytes changed, so that a delta has each kind of step.
+   */
+  static byte[] successor(byte[] old, RandomGenerator random) {
+    byte[] image = old.clone();
+    int middle = image.length / 2;
+    int gap = image.length / 100;
+    System.arraycopy(old, middle, image, middle + gap, image.length - middle - gap);
+    for (int at = middle; at < middle + gap; at++) {
+      image[at] = (byte) random.nextInt();
+    }
+    random.ints(EDITS, blankBytes(image), image.length).forEach(at -> image[at]++);
+    return image;
+  }
+
+  /** A stream of one message, of a type that no chip knows, with id 1 and a long tail. */
+  static byte[] stream(int streamBytes) {
+    byte[] tail = new byte[streamBytes - 5];
+    Arrays.fill(tail, (byte) 'x');
+    return new ByteWriter().u16(streamBytes - 2).u8(NO_REQUEST).u16(1).raw(tail).toArray();
+  }
+
+  /** One that fits every buffer. While it is unfinished, a chip has nothing to say but ACKs. */
+  static byte[] stream() {
+    return stream(250);
+  }
+
+  static Unknown request() {
+    return new Unknown(NO_REQUEST);
+  }
+
+  private static int blankBytes(byte[] image) {
+    return Math.min(BLANK_BYTES, image.length / 2);
+  }
+}

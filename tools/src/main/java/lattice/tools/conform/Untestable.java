@@ -1,0 +1,21 @@
+package lattice.tools.conform;
+
+/** The rule under test cannot be tested on this chip, or with what was given. */
+final class Untestable extends RuntimeException {
+  private final String why;
+
+  Untestable(String why) {
+    super(why);
+    this.why = why;
+  }
+
+  static void assume(boolean holds, String otherwise) {
+    if (!holds) {
+      throw new Untestable(otherwise);
+    }
+  }
+
+  Verdict verdict() {
+    return new Verdict.NotTested(why);
+  }
+}

@@ -1,0 +1,120 @@
+package lattice.tools.conform;
+
+import static lattice.tools.conform.Broken.expect;
+import static lattice.tools.conform.Broken.expectRefusal;
+import static lattice.tools.conform.Broken.expectReply;
+import static lattice.tools.conform.Rule.Scope.SECOND_VERSION;
+import static lattice.tools.conform.Rule.rule;
+import static lattice.tools.conform.Untestable.assume;
+
+import java.util.List;
+import lattice.mailbox.bytes.Bytes;
+import lattice.mailbox.bytes.Sha256;
+import lattice.mailbox.encoding.Encoding;
+import lattice.mailbox.message.MessageCodec;
+import lattice.mailbox.message.Reply;
+import lattice.mailbox.message.Reply.Done;
+import lattice.mailbox.message.Reply.Reason;
+import lattice.mailbox.message.Request.Activate;
+import lattice.mailbox.message.Request.Write;
+import lattice.mailbox.message.Status;
+
+/** Section 7.2 of docs/mailbox.md. */
+final class WriteRules {
+  private static final int JUNK_BYTES = 64;
+
+  private static final Rule CREDIT =
+      rule(
+          "credit",
+          "Its credit is at least align_bytes, and it answers each Write with Done",
+          chip -> {
+            var transfer = new Transfer(chip, chip.updates().draft());
+            expect(
+                transfer.ready().creditBytes() >= transfer.alignment(),
+                transfer.ready(),
+                "a credit of at least " + transfer.alignment());
+            transfer.writeHalf();
+          });
+
+  private static final Rule IN_ORDER =
+      rule(
+          "write-order",
+          "A Write that does not start where the last ended is refused, and changes nothing",
+          chip -> {
+            var transfer = new Transfer(chip, chip.updates().draft());
+            Dialogue dialogue = transfer.dialogue();
+            expectReply(dialogue.ask(transfer.shortWrite(0)), Done.class);
+            expectRefusal(dialogue.ask(transfer.shortWrite(2)), Reason.OUT_OF_TURN);
+            expectRefusal(dialogue.ask(transfer.shortWrite(0)), Reason.OUT_OF_TURN);
+            expectReply(dialogue.ask(transfer.shortWrite(1)), Done.class);
+          });
+
+  private static final Rule WITHIN =
+      rule(
+          "write-past-end",
+          "A Write that does not stay within the payload is refused",
+          chip -> {
+            Draft draft =
+                chip.updates()
+                    .draft()
+                    .with("size", 1)
+                    .carriedByJunk(Encoding.RAW, 1, Sha256.of(new byte[0]));
+            var transfer = new Transfer(chip, draft);
+            var write = new Write(0, Bytes.of(new byte[Math.max(2, transfer.step())]));
+            expectRefusal(transfer.dialogue().ask(write), Reason.OUT_OF_TURN);
+          });
+
+  private static final Rule UNANSWERED =
+      rule(
+              "unanswered-write",
+              "A Write with id 0 is done, and gets no answer",
+              chip -> {
+                var transfer = new Transfer(chip, chip.updates().draft());
+                assume(
+                    !chip.limits().goesDeaf() || chip.limits().eraseBytes() >= 2 * transfer.step(),
+                    "each Write may cause an erase, and so must want an answer");
+                Dialogue dialogue = transfer.dialogue();
+                expectReply(dialogue.ask(transfer.shortWrite(0)), Done.class);
+                assume(
+                    transfer.ready().creditBytes() >= 2 * transfer.step(),
+                    "the credit is for one Write at a time");
+                dialogue.send(MessageCodec.UNANSWERED_ID, transfer.shortWrite(1));
+                expectReply(dialogue.ask(transfer.shortWrite(2)), Done.class);
+              })
+          .in(SECOND_VERSION);
+
+  private static final Rule UNDECODABLE =
+      rule(
+          "undecodable",
+          "After a payload that cannot be decoded, Writes and Activate are refused as a bad image",
+          chip -> {
+            Status status = chip.updates().settle();
+            List<Encoding> coded =
+                chip.encodings().stream()
+                    .filter(
+                        each -> each != Encoding.RAW && !(each.needsBase() && status.recovering()))
+                    .toList();
+            assume(!coded.isEmpty(), "the chip takes only raw images in this version");
+            for (Encoding encoding : coded) {
+              Draft draft =
+                  chip.updates()
+                      .draft()
+                      .carriedByJunk(encoding, JUNK_BYTES, status.confirmed().sha256());
+              var transfer = new Transfer(chip, draft);
+              Reply reply = new Done();
+              while (reply instanceof Done && transfer.offset() < JUNK_BYTES) {
+                reply = transfer.writeNext();
+              }
+              if (!(reply instanceof Done)) {
+                expectRefusal(reply, Reason.BAD_IMAGE);
+                expectRefusal(transfer.dialogue().ask(transfer.shortWrite(0)), Reason.BAD_IMAGE);
+              }
+              expectRefusal(transfer.dialogue().ask(new Activate()), Reason.BAD_IMAGE);
+            }
+          });
+
+  static final Section SECTION =
+      Section.of("7.2", "Write", CREDIT, IN_ORDER, WITHIN, UNANSWERED, UNDECODABLE);
+
+  private WriteRules() {}
+}
