@@ -1,12 +1,11 @@
 package lattice.tools;
 
-import lattice.mailbox.bytes.ByteWriter;
-import java.io.ByteArrayOutputStream;
 import java.io.IOException;
 import java.util.List;
 import java.util.Optional;
 import java.util.function.Consumer;
 import java.util.function.Function;
+import lattice.mailbox.bytes.ByteWriter;
 import lattice.mailbox.bytes.Bytes;
 import lattice.mailbox.client.Line;
 import lattice.mailbox.frame.Frame;
@@ -62,7 +61,9 @@ final class AlteredLine implements Line {
   public byte[] read() throws IOException {
     var bytes = new ByteWriter();
     for (byte[] piece : received.split(line.read())) {
-      toGce.apply(FrameCodec.decode(piece).orElseThrow()).forEach(frame -> bytes.raw(FrameCodec.encode(frame)));
+      toGce
+          .apply(FrameCodec.decode(piece).orElseThrow())
+          .forEach(frame -> bytes.raw(FrameCodec.encode(frame)));
     }
     return bytes.toArray();
   }

@@ -55,11 +55,7 @@ class ConformTest {
   private JsonNode report = Json.object();
 
   static Stream<Profile> otherProfiles() {
-    return Stream.of(
-        SMALL,
-        SMALL.firstVersion(),
-        SMALL.frugal(3000),
-        Profile.small(512));
+    return Stream.of(SMALL, SMALL.firstVersion(), SMALL.frugal(3000), Profile.small(512));
   }
 
   @Test

@@ -61,7 +61,7 @@ public final class ChipBuild {
   }
 
   /** The folder of the bootloader and the firmware. It tells their sizes, if it builds them. */
-  Path cortexM3(Workbench bench, Consumer<String> sizes) throws IOException {
+  public Path cortexM3(Workbench bench, Consumer<String> sizes) throws IOException {
     Path sodium = cache.resolve("libsodium");
     List<String> packages = missingForLinux();
     addUnless(isInstalled("arm-none-eabi-gcc"), packages, "gcc-arm-none-eabi");
@@ -83,7 +83,7 @@ public final class ChipBuild {
             "-DLIBSODIUM_SOURCE=" + sodium));
   }
 
-  Path qemuScript() {
+  public Path qemuScript() {
     return ports.resolve("mps2/qemu.sh");
   }
 
