@@ -64,6 +64,7 @@ void fuzz_line(struct span input) {
   }
   rig_exchange(input);
   rig_exchange(unhex("0000"));
+  gce.nonce = rig.chip.link.nonce % (UINT32_MAX - 1);  // so that the next is new
   gce_connect(2);
   CHECK(gce_ask(unhex("010001")).bytes[0] == STATUS);
 }
