@@ -54,6 +54,7 @@ class LineEfficiencyTest {
     "roomy, 100000, 9600, 2, 1e-4, bits, 85",
     "roomy, 30000, 1200, 2, 0, none, 85",
     "roomy, 326740, 3000000, 2, 0, none, 90",
+    "roomy, 326740, 3000000, 50, 0, none, 55",
     "roomy, 326740, 3000000, 2, 1e-5, bits, 85",
     "small, 326740, 115200, 2, 0, none, 94",
     "small, 326740, 115200, 2, 1e-4, bits, 72",

@@ -36,6 +36,9 @@ final class Writes {
   private int sent;
   private int lastAsked;
 
+  /** Once the credit has held a write up, each asks for an answer, so that it returns sooner. */
+  private boolean creditIsShort;
+
   /** {@code onTaken} hears of each offset up to which the HSM has taken the payload. */
   Writes(Mailbox mailbox, byte[] bytes, Encoding encoding, IntConsumer onTaken) {
     this.mailbox = mailbox;
@@ -66,7 +69,9 @@ final class Writes {
     if (limits.goesDeaf()) {
       to = (int) Math.min(to, (sent / limits.eraseBytes() + 1L) * limits.eraseBytes());
     }
-    Optional<Refused> refusal = collect(to - creditBytes);
+        int due = to - creditBytes;
+    creditIsShort |= asked.stream().anyMatch(one -> one.from() < due && !one.write().isSettled());
+    Optional<Refused> refusal = collect(due);
     if (refusal.isPresent()) {
       return refusal;
     }
@@ -74,6 +79,7 @@ final class Writes {
     sent = to;
     if (terms.isFirstVersion()
         || mayErase
+        || creditIsShort
         || sent - lastAsked >= Math.min(MOST_BETWEEN_ANSWERS, creditBytes / 2)) {
       asked.add(new Asked(mailbox.send(write), lastAsked, sent));
       lastAsked = sent;

@@ -319,7 +319,7 @@ public final class Mailbox implements AutoCloseable {
           throw giveUp(
               wait, Math.max(waited, line.nowNanos() - linkMadeNanos) >= patience.toNanos());
         }
-        if (!inSession && !told && waited >= QUIET_WAIT.toNanos()) {
+        if (!inSession && !told && !mayBoot && waited >= QUIET_WAIT.toNanos()) {
           told = true;
           notes.accept(new UnreachableException(line.toString(), trouble, wait).waitingNote(wait));
         }
