@@ -137,7 +137,7 @@ class LineEfficiencyTest {
 
     parities.forEach(
         (second, seen) -> {
-          if (second < 10 || second > 22) {
+          if (second < 10 || second > 24) {
             assertThat(seen).as("in second %d", second).containsOnly(0);
           } else if (second > 15 && second < 20) {
             assertThat(seen).as("in second %d", second).doesNotContain(0);

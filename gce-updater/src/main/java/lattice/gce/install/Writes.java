@@ -69,7 +69,7 @@ final class Writes {
     if (limits.goesDeaf()) {
       to = (int) Math.min(to, (sent / limits.eraseBytes() + 1L) * limits.eraseBytes());
     }
-        int due = to - creditBytes;
+    int due = to - creditBytes;
     creditIsShort |= asked.stream().anyMatch(one -> one.from() < due && !one.write().isSettled());
     Optional<Refused> refusal = collect(due);
     if (refusal.isPresent()) {
