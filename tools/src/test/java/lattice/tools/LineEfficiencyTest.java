@@ -15,6 +15,7 @@ import lattice.mailbox.bytes.Bytes;
 import lattice.mailbox.bytes.Sha256;
 import lattice.mailbox.client.SessionLostException;
 import lattice.mailbox.encoding.Encoding;
+import lattice.mailbox.frame.Frame;
 import lattice.mailbox.message.Request.Offer;
 import lattice.mailbox.message.Request.Write;
 import lattice.mailbox.release.Envelope;
@@ -130,15 +131,18 @@ class LineEfficiencyTest {
             hsm.noisy.become(
                 second == 10 ? new LineSetting(115_200, clean.latency(), 1e-3) : clean, 1);
           }
-          parities.get(second).add(arrival.parity());
+          // An ACK has the parity of what it answers, and the chip's few replies measure slowly.
+          if (arrival.frame() instanceof Frame.Data) {
+            parities.get(second).add(arrival.parity());
+          }
         };
 
     hsm.push(VirtualHsm.NEXT, VirtualHsm.noise(326_740, 1));
 
     parities.forEach(
         (second, seen) -> {
-          if (second < 10 || second > 24) {
-            assertThat(seen).as("in second %d", second).containsOnly(0);
+          if (second < 10 || second > 22) {
+            assertThat(seen).as("in second %d", second).isSubsetOf(0);
           } else if (second > 15 && second < 20) {
             assertThat(seen).as("in second %d", second).doesNotContain(0);
           }
