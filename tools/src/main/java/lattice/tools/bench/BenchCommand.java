@@ -44,7 +44,7 @@ import picocli.CommandLine.Parameters;
 @Command(
     name = "bench",
     description =
-        "Measures line speed beside sz and kermit, a delta of real ARM code, the wallet, and the service's memory. All of it takes about 12 minutes.",
+        "Measures line speed beside sz and kermit, a delta of real ARM code, the wallet, and the service's memory. All of it takes about 25 minutes.",
     footer = {
       "  lattice-tools bench line --no-peers",
       "  lattice-tools bench delta --old v1.bin --new v2.bin"
