@@ -3,16 +3,18 @@ package lattice.hsm.machine;
 import java.nio.ByteBuffer;
 import java.time.Duration;
 import java.util.Arrays;
+import java.util.BitSet;
 import java.util.random.RandomGenerator;
 import lattice.hsm.board.Flash;
 
 /**
  * The flash chip, over a mapped file or plain memory. It is stricter than hardware: programming a
- * byte that is not erased is a firmware bug, and throws.
+ * byte that is not erased is a firmware bug, and throws, unless the byte has decayed.
  */
 public final class NorFlash implements Flash {
   private final ByteBuffer cells;
   private final RandomGenerator random;
+  private final BitSet decayed = new BitSet();
   private long operations;
   private long cutAtOperation = -1;
   private long nanosPerOperation;
@@ -49,15 +51,19 @@ public final class NorFlash implements Flash {
     }
     erased = true;
     change(offset, erased(SECTOR_BYTES));
+    decayed.clear(offset, offset + SECTOR_BYTES);
   }
 
   @Override
   public void program(int offset, byte[] bytes) {
-    int used = Arrays.mismatch(read(offset, bytes.length), erased(bytes.length));
-    if (used >= 0) {
-      throw new IllegalStateException("the byte at " + (offset + used) + " is not erased");
+    byte[] target = read(offset, bytes.length);
+    for (int i = 0; i < bytes.length; i++) {
+      if (target[i] != ERASED && !decayed.get(offset + i)) {
+        throw new IllegalStateException("the byte at " + (offset + i) + " is not erased");
+      }
+      target[i] &= bytes[i];
     }
-    change(offset, bytes);
+    change(offset, target);
   }
 
   /** How many erases and programs have begun. */
@@ -98,6 +104,7 @@ public final class NorFlash implements Flash {
 
   /** Flips one bit, as decay does. */
   public void decay(int offset) {
+    decayed.set(offset);
     cells.put(offset, (byte) (cells.get(offset) ^ 1 << random.nextInt(Byte.SIZE)));
   }
 

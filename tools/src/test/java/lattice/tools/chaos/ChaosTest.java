@@ -43,7 +43,7 @@ class ChaosTest {
   }
 
   @ParameterizedTest
-  @ValueSource(longs = {1, 2, 51, 65})
+  @ValueSource(longs = {1, 2, 51, 65, 4046}) // in the last, an erased byte decays in mid-transfer
   void aSeedReplaysExactly(long seed) {
     List<String> logs = new ArrayList<>();
     for (int run = 0; run < 2; run++) {
