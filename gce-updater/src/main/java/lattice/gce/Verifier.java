@@ -138,11 +138,7 @@ public final class Verifier {
     boolean isHsm = step.app() == App.HSM;
     if (isHsm && (known.size() > 0 || known.sha256().equals(Optional.of(OF_NOTHING)))) {
       var sized = Manifest.of(App.HSM, step.version(), known.size(), OF_NOTHING);
-      try {
-        device.hsm().ifPresent(status -> HsmInstaller.checkFit(sized, status));
-      } catch (Failure misfit) {
-        throw misfit.lasting();
-      }
+      device.hsm().ifPresent(status -> HsmInstaller.checkFit(sized, status));
     }
     int failures = device.failuresOf(known);
     if (failures >= MAX_FAILURES && known.sha256().isPresent() && !retry) {
