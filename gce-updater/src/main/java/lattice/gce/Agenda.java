@@ -1,7 +1,5 @@
 package lattice.gce;
 
-import static java.util.stream.Collectors.joining;
-
 import java.util.List;
 import java.util.Optional;
 import java.util.stream.Stream;
@@ -93,7 +91,7 @@ final class Agenda {
             absence ->
                 report.warn(
                     "the HSM does not answer, and no step of its own is due; updating the GCE alone"));
-    report.note("plan: " + plan.steps().stream().map(Target::name).collect(joining(", ")));
+    report.planned(plan.steps().stream().map(Target::name).toList());
   }
 
   private void countRound() {

@@ -11,6 +11,7 @@ import lattice.gce.catalog.Catalog;
 import lattice.gce.catalog.Inventory;
 import lattice.gce.catalog.PassListener;
 import lattice.gce.catalog.Target;
+import lattice.gce.report.Event;
 import lattice.gce.report.Reporter;
 import lattice.gce.report.Wait;
 import lattice.mailbox.host.Failure;
@@ -25,8 +26,8 @@ record Witness(HsmSide hsm, Predicate<Target> consent, Reporter report)
     try (Closeable following =
         report.follow(
             event -> {
-              if (event.has("activity")) {
-                listener.progress(Reporter.progressOf(event));
+              if (event instanceof Event.Advanced advanced) {
+                listener.progress(advanced.progress());
               }
             })) {
       pass.accept(listener);

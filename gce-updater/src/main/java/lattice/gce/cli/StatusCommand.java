@@ -9,7 +9,7 @@ import java.util.ArrayList;
 import java.util.List;
 import java.util.Optional;
 import java.util.function.Consumer;
-import lattice.gce.report.Reporter;
+import lattice.gce.report.Event;
 import lattice.gce.service.PortSharing;
 import lattice.gce.state.Attempt;
 import lattice.gce.state.Disk;
@@ -134,7 +134,7 @@ final class StatusCommand implements Action {
   private static String describe(JsonNode updater) {
     String who = "process " + updater.path("pid").asLong() + ", ";
     if (updater.has("progress")) {
-      return who + Reporter.progressOf(updater.path("progress"));
+      return who + Event.Advanced.fromJson(updater.path("progress")).progress();
     }
     Duration next = Duration.ofSeconds(updater.path("nextPassSeconds").asLong());
     return who

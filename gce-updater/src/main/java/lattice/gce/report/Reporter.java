@@ -4,7 +4,6 @@ import com.fasterxml.jackson.databind.JsonNode;
 import com.fasterxml.jackson.databind.node.ObjectNode;
 import java.io.Closeable;
 import java.time.Duration;
-import java.util.ArrayList;
 import java.util.HashSet;
 import java.util.List;
 import java.util.Optional;
@@ -12,8 +11,6 @@ import java.util.Set;
 import java.util.concurrent.CopyOnWriteArrayList;
 import java.util.concurrent.atomic.AtomicLong;
 import java.util.function.Consumer;
-import lattice.mailbox.bytes.Json;
-import lattice.mailbox.bytes.Text;
 import lattice.mailbox.host.Clock;
 import lattice.mailbox.release.App;
 import lattice.mailbox.release.Version;
@@ -21,17 +18,18 @@ import lattice.mailbox.terminal.Progress;
 import lattice.mailbox.terminal.ProgressBar;
 import lattice.mailbox.terminal.Terminal;
 
-/** Where a pass says what it is doing. Each event also goes, as JSON, to whoever follows. */
+/** Where a pass says what it is doing. Each event also goes to whoever follows. */
 public final class Reporter {
   private static final long PROGRESS_INTERVAL_NANOS = Duration.ofMillis(100).toNanos();
 
   private final Terminal terminal;
   private final ProgressBar bar;
   private final boolean resultsAreNotes;
-  private final List<Consumer<JsonNode>> followers = new CopyOnWriteArrayList<>();
-  private final List<String> applied = new ArrayList<>();
+  private final List<Consumer<Event>> followers = new CopyOnWriteArrayList<>();
+  private final List<String> applied = new CopyOnWriteArrayList<>();
   private final Set<String> warned = new HashSet<>();
   private final AtomicLong events = new AtomicLong();
+  private volatile List<String> plan = List.of();
   private volatile Optional<Progress> progress = Optional.empty();
   private volatile Optional<Wait> waiting = Optional.empty();
   private Runnable onceRecorded = () -> {};
@@ -50,20 +48,42 @@ public final class Reporter {
     } else {
       terminal.result(line);
     }
-    publish("result", line);
+    publish(Event.Level.RESULT, line);
   }
 
   public void note(String line) {
     terminal.note(line);
-    publish("note", line);
+    publish(Event.Level.NOTE, line);
   }
 
   /** Once in a pass, though the pass may ask the catalog many times. */
   public synchronized void warn(String line) {
     if (warned.add(line)) {
       terminal.warn(line);
-      publish("warning", line);
+      publish(Event.Level.WARNING, line);
     }
+  }
+
+  /** Begins a pass, with nothing left over from the last. */
+  public void begin() {
+    endWait();
+    plan = List.of();
+  }
+
+  /** Names the releases that are due, in order. */
+  public void planned(List<String> releases) {
+    plan = releases;
+    note("plan: " + String.join(", ", releases));
+  }
+
+  /** The latest plan of the latest pass. */
+  public List<String> plan() {
+    return plan;
+  }
+
+  /** What the pass under way has applied so far. */
+  public List<String> applied() {
+    return List.copyOf(applied);
   }
 
   /** Says why the pass goes no further, which is no failure. */
@@ -91,7 +111,7 @@ public final class Reporter {
     bar.accept(now);
     if (!followers.isEmpty() && Clock.nowNanos() - progressSentNanos > PROGRESS_INTERVAL_NANOS) {
       progressSentNanos = Clock.nowNanos();
-      followers.forEach(follower -> follower.accept(toJson(now)));
+      followers.forEach(follower -> follower.accept(new Event.Advanced(now)));
     }
   }
 
@@ -125,7 +145,7 @@ public final class Reporter {
 
   /** The download or transfer under way, as JSON. */
   public Optional<ObjectNode> progressJson() {
-    return progress.map(Reporter::toJson);
+    return progress.map(now -> new Event.Advanced(now).toJson());
   }
 
   /** How many events there have been, which is a sign of life. */
@@ -134,38 +154,27 @@ public final class Reporter {
   }
 
   /** Passes each event on until the result is closed. */
-  public Closeable follow(Consumer<JsonNode> follower) {
+  public Closeable follow(Consumer<Event> follower) {
     followers.add(follower);
     return () -> followers.remove(follower);
   }
 
   /** Shows an event of another process's reporter. */
-  public void replay(JsonNode event) {
-    if (event.has("activity")) {
-      progress(progressOf(event));
+  public void replay(JsonNode json) {
+    Event event = Event.fromJson(json).orElse(null);
+    if (event instanceof Event.Advanced advanced) {
+      progress(advanced.progress());
+    } else if (event instanceof Event.Said said) {
+      switch (said.level()) {
+        case RESULT -> result(said.line());
+        case NOTE -> note(said.line());
+        case WARNING -> warn(said.line());
+      }
     }
-    Json.optional(event, "result", Json::text).ifPresent(this::result);
-    Json.optional(event, "note", Json::text).ifPresent(this::note);
-    Json.optional(event, "warning", Json::text).ifPresent(this::warn);
   }
 
-  public static Progress progressOf(JsonNode json) {
-    return new Progress(
-        Json.text(json, "activity"),
-        json.path("doneBytes").asLong(),
-        json.path("totalBytes").asLong());
-  }
-
-  private void publish(String kind, String line) {
+  private void publish(Event.Level level, String line) {
     events.incrementAndGet();
-    followers.forEach(
-        follower -> follower.accept(Json.object().put(kind, Text.shorten(line, 1000))));
-  }
-
-  private static ObjectNode toJson(Progress progress) {
-    return Json.object()
-        .put("activity", progress.activity())
-        .put("doneBytes", progress.doneBytes())
-        .put("totalBytes", progress.totalBytes());
+    followers.forEach(follower -> follower.accept(new Event.Said(level, line)));
   }
 }

@@ -13,6 +13,8 @@ import java.util.Optional;
 import java.util.concurrent.LinkedBlockingQueue;
 import java.util.function.Consumer;
 import lattice.gce.Orders;
+import lattice.gce.report.Event;
+import lattice.gce.state.Attempt;
 import lattice.gce.state.Disk;
 import lattice.gce.state.StateFile;
 import lattice.mailbox.bytes.Bytes;
@@ -22,6 +24,7 @@ import lattice.mailbox.host.CommandSocket.Answer;
 import lattice.mailbox.host.FolderLock;
 import lattice.mailbox.host.Home;
 import lattice.mailbox.release.Version;
+import lattice.mailbox.terminal.Watch;
 
 /** What a running updater does for other commands. Only the service makes a pass on demand. */
 public record Control(
@@ -46,6 +49,7 @@ public record Control(
   public void handle(List<String> words, Answer answer) throws IOException, InterruptedException {
     switch (words.get(0)) {
       case "status" -> answer.say(Json.compact(status()));
+      case Watch.REQUEST -> Watch.serve(answer, this::pass, this::isAboutToEnd);
       case "settings" -> answer.say(Json.compact(settings));
       case "update" -> update(ordersIn(words), answer);
       case "set-version" -> setVersion(Version.parse(words.get(words.size() - 1)));
@@ -75,14 +79,31 @@ public record Control(
     return json;
   }
 
+  /** The status, with the plan and the outcome of the latest pass. */
+  private ObjectNode pass() {
+    ObjectNode json = status();
+    Optional<Attempt> ended = updater.last().filter(last -> !json.path("busy").asBoolean());
+    updater.report().plan().forEach(json.putArray("plan")::add);
+    ended
+        .map(Attempt::applied)
+        .orElseGet(updater.report()::applied)
+        .forEach(json.putArray("applied")::add);
+    ended.ifPresent(attempt -> json.set("attempt", attempt.toJson()));
+    return json;
+  }
+
+  private boolean isAboutToEnd() {
+    return service.isEmpty() && updater.last().isPresent() && !updater.isBusy();
+  }
+
   /** Streams the pass's events, and last the attempt. */
   private void update(Orders orders, Answer answer) throws IOException, InterruptedException {
     Service running = service.orElseThrow(() -> FolderLock.inUse(home.gce()));
     var events = new LinkedBlockingQueue<JsonNode>();
-    Consumer<JsonNode> unlessBehind =
+    Consumer<Event> unlessBehind =
         event -> {
           if (events.size() < MAX_WAITING_EVENTS) {
-            events.add(event);
+            events.add(event.toJson());
           }
         };
     try (Closeable following = updater.report().follow(unlessBehind)) {

@@ -25,6 +25,7 @@ public final class Updater {
   private final Semaphore idle = new Semaphore(1);
   private Duration askedPause = Duration.ZERO;
   private Optional<Catalog> pacer = Optional.empty();
+  private volatile Optional<Attempt> last = Optional.empty();
 
   /** Each pass is made anew, so that it starts from the state on disk. */
   public Updater(Function<Orders, UpdatePass> passes, History history, Reporter report) {
@@ -37,7 +38,7 @@ public final class Updater {
   public Attempt attempt(Orders orders) {
     idle.acquireUninterruptibly();
     askedPause = Duration.ZERO;
-    report.endWait();
+    report.begin();
     try {
       UpdatePass pass = passes.apply(orders);
       if (orders.folder().isEmpty()) {
@@ -67,6 +68,11 @@ public final class Updater {
   /** How long the service's own source wants between passes, if it has a say. */
   Optional<Duration> askedInterval() {
     return pacer.flatMap(Catalog::interval);
+  }
+
+  /** How the latest pass of this process ended. */
+  Optional<Attempt> last() {
+    return last;
   }
 
   boolean isBusy() {
@@ -99,6 +105,7 @@ public final class Updater {
     } catch (IOException | Failure e) {
       report.warn("cannot add to the history: " + Failure.describe(e));
     }
+    last = Optional.of(attempt);
     return attempt;
   }
 }

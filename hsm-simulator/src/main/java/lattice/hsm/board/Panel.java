@@ -5,6 +5,7 @@ import static java.util.stream.Collectors.joining;
 import java.security.SecureRandom;
 import java.util.List;
 import java.util.Optional;
+import java.util.OptionalLong;
 import java.util.function.Consumer;
 import java.util.function.Supplier;
 import lattice.mailbox.bytes.MalformedException;
@@ -40,6 +41,7 @@ public final class Panel {
   private @Nullable Shown shown;
   private Optional<Answer> answer = Optional.empty();
   private @Nullable Menu menu;
+  private long prompts;
   private boolean locked;
   private Optional<Seed> lastCard = Optional.empty();
   private boolean cardInserted;
@@ -116,6 +118,15 @@ public final class Panel {
     return shown != null;
   }
 
+  /** The number of the prompt that is shown. No other prompt gets it, even if it reads the same. */
+  public OptionalLong promptNumber() {
+    return shown == null ? OptionalLong.empty() : OptionalLong.of(prompts);
+  }
+
+  public boolean awaitsApproval() {
+    return shown != null && shown.approvable();
+  }
+
   public boolean isLocked() {
     return locked;
   }
@@ -126,6 +137,7 @@ public final class Panel {
   }
 
   private void draw(Prompt prompt, String footer, boolean approvable) {
+    prompts++;
     shown = new Shown(Screen.escape(prompt.title()), Screen.draw(prompt, footer), approvable);
     answer = Optional.empty();
     display.accept(shown.drawing());

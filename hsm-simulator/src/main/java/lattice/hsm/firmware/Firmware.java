@@ -29,6 +29,7 @@ import lattice.mailbox.message.Request.Offer;
 import lattice.mailbox.message.Request.Unknown;
 import lattice.mailbox.message.Request.WalletRequest;
 import lattice.mailbox.message.Request.Write;
+import lattice.mailbox.message.Status;
 import lattice.mailbox.message.Status.Stage;
 import lattice.mailbox.release.Version;
 
@@ -118,6 +119,11 @@ public final class Firmware {
             hold.map(RestartHold::deadlineNanos).orElse(trialEndsNanos));
     return Math.min(
         Math.min(work, link.deadlineNanos()), wallet.map(Wallet::deadlineNanos).orElse(Link.NEVER));
+  }
+
+  /** What it would answer, if it were asked for its status now. */
+  public Status status() {
+    return inbox.status();
   }
 
   /** Why this run is over, once it is. */

@@ -12,23 +12,38 @@ import lattice.mailbox.host.CommandSocket;
 import lattice.mailbox.host.CommandSocket.Answer;
 import lattice.mailbox.host.Failure.Kind;
 import lattice.mailbox.release.Version;
+import lattice.mailbox.terminal.Watch;
 
 /** The probe on the board: faults, traces, the screen and the factory. None is on the mailbox. */
-record DebugPort(EventLoop loop, Tracer tracer) implements CommandSocket.Handler {
+record DebugPort(EventLoop loop, Tracer tracer, Snapshot snapshot)
+    implements CommandSocket.Handler {
   @Override
   public void handle(List<String> words, Answer answer) throws IOException, InterruptedException {
     List<String> rest = words.subList(1, words.size());
     switch (words.get(0)) {
       case "fault" -> answer.say(fault(FaultOptions.parse(rest)));
       case "screen" -> answer.say(screen(rest));
+      case "prompt" -> answer.say(prompt(rest));
       case "set-version" -> answer.say(setVersion(Version.parse(String.join(" ", rest))));
       case "trace" -> trace(answer);
+      case Watch.REQUEST -> Watch.serve(answer, () -> loop.call(snapshot::of), () -> false);
       default -> throw Kind.USAGE.because("the debug port has no command '" + words.get(0) + "'");
     }
   }
 
   String screen(List<String> words) throws InterruptedException {
     return loop.call(device -> device.press(words));
+  }
+
+  /** Works the screen only if the prompt that the first word names is still on it. */
+  private String prompt(List<String> words) throws InterruptedException {
+    return loop.call(
+        device -> {
+          if (words.isEmpty() || !snapshot.promptId(device).equals(Optional.of(words.get(0)))) {
+            throw Kind.USAGE.because("that prompt is no longer on the screen");
+          }
+          return device.press(words.subList(1, words.size()));
+        });
   }
 
   private String fault(FaultOptions options) throws InterruptedException {

@@ -17,7 +17,7 @@ public final class Station {
 
   public Station(Target target, Tracer tracer) {
     loop = new EventLoop(target);
-    debugPort = new DebugPort(loop, tracer);
+    debugPort = new DebugPort(loop, tracer, new Snapshot(tracer));
   }
 
   /** Has work done on the target's thread, in turn with its steps. */

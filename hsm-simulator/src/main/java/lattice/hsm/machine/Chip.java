@@ -1,10 +1,12 @@
 package lattice.hsm.machine;
 
 import java.time.Duration;
+import java.util.Optional;
 import lattice.hsm.board.Board;
 import lattice.hsm.boot.ResetCause;
 import lattice.hsm.firmware.Firmware;
 import lattice.hsm.wallet.Wallet;
+import lattice.mailbox.message.Status;
 import org.jspecify.annotations.Nullable;
 
 /** The processor and its power: it runs the firmware, boots it again after a reset, and can die. */
@@ -21,6 +23,7 @@ final class Chip {
   private long deadUntilNanos;
 
   private boolean dead = true;
+  private Optional<Status> lastSeen = Optional.empty();
 
   Chip(Board board, Wallet.Settings settings) {
     this.board = board;
@@ -70,6 +73,14 @@ final class Chip {
 
   boolean isPowered() {
     return firmware != null;
+  }
+
+  /** The running firmware's status, or while none runs, the last that was asked for. */
+  Optional<Status> status() {
+    if (firmware != null) {
+      lastSeen = Optional.of(firmware.status());
+    }
+    return lastSeen;
   }
 
   void stop(ResetCause why, long untilNanos) {

@@ -3,7 +3,9 @@ package lattice.hsm.machine;
 import java.time.Duration;
 import java.util.ArrayList;
 import java.util.List;
+import java.util.Optional;
 import java.util.SplittableRandom;
+import lattice.hsm.board.Panel;
 import lattice.hsm.boot.BootRecord;
 import lattice.hsm.boot.BootRecord.Candidate;
 import lattice.hsm.boot.BootStore;
@@ -18,6 +20,7 @@ import lattice.hsm.wire.Fault.FailBoot;
 import lattice.hsm.wire.Fault.OnFrames;
 import lattice.hsm.wire.Fault.Outage;
 import lattice.hsm.wire.Fault.SlowFlash;
+import lattice.hsm.wire.Inside;
 import lattice.hsm.wire.Target;
 import lattice.hsm.wire.Wire;
 import lattice.mailbox.bytes.MalformedException;
@@ -104,6 +107,13 @@ public final class Device implements Target {
     board.norFlash().cutPowerAt(0);
     board.norFlash().slowDown(Duration.ZERO);
     board.failBoots(0);
+  }
+
+  @Override
+  public Optional<Inside> inside() {
+    Panel panel = board.panel();
+    return Optional.of(
+        new Inside(chip.status(), chip.isPowered(), panel.promptNumber(), panel.awaitsApproval()));
   }
 
   @Override

@@ -29,6 +29,11 @@ public sealed interface Fault {
       return this == DISCONNECT || this == HANG || this == CUT_POWER;
     }
 
+    /** Whether it changes the frame's own bytes. */
+    boolean harms() {
+      return this == FLIP || this == LOSE || this == DROP || this == TRUNCATE;
+    }
+
     boolean isOfTheLine() {
       return this != HANG && this != CUT_POWER;
     }

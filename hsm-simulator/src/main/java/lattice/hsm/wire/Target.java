@@ -1,6 +1,7 @@
 package lattice.hsm.wire;
 
 import java.util.List;
+import java.util.Optional;
 import lattice.mailbox.release.Version;
 
 /** A chip behind a {@link Wire}, simulated or not, as its port and the debug port see it. */
@@ -20,6 +21,9 @@ public interface Target {
   List<Fault> faults();
 
   void clearFaults();
+
+  /** Nothing, for a chip of which only the line can be reached. */
+  Optional<Inside> inside();
 
   /** Works the front panel, and returns what it says. */
   String press(List<String> words);

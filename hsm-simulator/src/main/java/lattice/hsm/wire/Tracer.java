@@ -22,6 +22,7 @@ import lattice.mailbox.frame.Frame.Hello;
 import lattice.mailbox.frame.Frame.Reset;
 import lattice.mailbox.frame.Frame.Welcome;
 import lattice.mailbox.frame.FrameCodec;
+import lattice.mailbox.frame.FrameSplitter;
 import lattice.mailbox.frame.Limits;
 import lattice.mailbox.link.Receiver;
 import lattice.mailbox.message.Message;
@@ -60,6 +61,18 @@ public final class Tracer implements Wire.Tap {
   private final Collection<BlockingQueue<JsonNode>> watchers = new CopyOnWriteArrayList<>();
   private final Map<Direction, Ack> lastAcks = new EnumMap<>(Direction.class);
   private final Map<Direction, Follower> followers = new EnumMap<>(Direction.class);
+  private final Tally tally = new Tally();
+  private final Overheard overheard = new Overheard();
+
+  /** Only for the wire's thread. */
+  public Tally tally() {
+    return tally;
+  }
+
+  /** The chip's status as the line has told it. Only for the wire's thread. */
+  public Optional<Status> overheard() {
+    return overheard.status();
+  }
 
   public Feed subscribe() {
     var frames = new LinkedBlockingQueue<JsonNode>(MAX_WAITING_FRAMES);
@@ -85,6 +98,8 @@ public final class Tracer implements Wire.Tap {
     int corrected = frame.orElse(null) instanceof Ack ack ? newlyCorrected(direction, ack) : 0;
     List<Bytes> completed = new ArrayList<>();
     boolean repeat = frame.orElse(null) instanceof Data data && follow(direction, data, completed);
+    tally.count(direction, arrival, repeat);
+    completed.forEach(overheard::hear);
     if (watchers.isEmpty()) {
       return;
     }
@@ -96,6 +111,13 @@ public final class Tracer implements Wire.Tap {
     completed.stream().map(Tracer::name).forEach(json.putArray("messages")::add);
     struck.stream().distinct().map(Effect::toString).forEach(json.putArray("faults")::add);
     watchers.forEach(watcher -> watcher.offer(json));
+  }
+
+  @Override
+  public void seeRemains(byte[] remains) {
+    tally.countDamage(
+        new FrameSplitter()
+            .split(remains).stream().anyMatch(piece -> FrameCodec.receive(piece).isPresent()));
   }
 
   /** Collects the messages that a frame completes, and tells whether it repeats earlier bytes. */

@@ -30,6 +30,9 @@ public final class Wire {
   @FunctionalInterface
   public interface Tap {
     void see(Direction direction, byte[] frame, List<Effect> struck, long nowNanos);
+
+    /** Sees what the faults have left of the frame that it saw last, if they harmed it. */
+    default void seeRemains(byte[] remains) {}
   }
 
   private final Lane toHsm = new Lane();
@@ -108,6 +111,9 @@ public final class Wire {
           var frame = new Transit(lane.takeGathered());
           strike(frame, direction, outages);
           pieces.forEach(piece -> tap.see(direction, piece, frame.suffered(), nowNanos));
+          if (frame.suffered().stream().anyMatch(Effect::harms)) {
+            tap.seeRemains(frame.bytes());
+          }
           lane.put(frame, nowNanos);
         }
         from = end;

@@ -33,6 +33,7 @@ public final class Terminal {
   private final PrintStream err;
   private final boolean interactive;
   private final boolean colour;
+  private final Transcript transcript = new Transcript();
   private boolean barIsDrawn;
   private boolean barsHaveEnded;
 
@@ -94,12 +95,19 @@ public final class Terminal {
   synchronized void write(CharSequence safe) {
     eraseBar();
     out.append(safe).flush();
+    transcript.append(safe);
+  }
+
+  Transcript transcript() {
+    return transcript;
   }
 
   private synchronized void log(String label, String style, String line) {
     eraseBar();
     String styled = colour && !label.isEmpty() ? style + label + PLAIN : label;
-    err.println(styled + Text.escape(Text.shorten(line, MAX_NOTE_CHARACTERS)));
+    String safe = Text.escape(Text.shorten(line, MAX_NOTE_CHARACTERS));
+    err.println(styled + safe);
+    transcript.append(label + safe + "\n");
   }
 
   private void eraseBar() {

@@ -1,9 +1,11 @@
 package lattice.tools.wire;
 
 import java.util.List;
+import java.util.Optional;
 import java.util.function.Consumer;
 import lattice.hsm.wire.Direction;
 import lattice.hsm.wire.Fault;
+import lattice.hsm.wire.Inside;
 import lattice.hsm.wire.Target;
 import lattice.hsm.wire.Wire;
 import lattice.mailbox.host.Failure;
@@ -60,6 +62,11 @@ final class RemoteChip implements Target {
   @Override
   public void clearFaults() {
     wire.clear();
+  }
+
+  @Override
+  public Optional<Inside> inside() {
+    return Optional.empty();
   }
 
   @Override

@@ -1,0 +1,66 @@
+package lattice.hsm.wire;
+
+import java.util.Optional;
+import lattice.mailbox.bytes.Bytes;
+import lattice.mailbox.bytes.MalformedException;
+import lattice.mailbox.message.Message;
+import lattice.mailbox.message.MessageCodec;
+import lattice.mailbox.message.Reply;
+import lattice.mailbox.message.Request;
+import lattice.mailbox.message.Status;
+import lattice.mailbox.release.Envelope;
+import lattice.mailbox.release.Manifest;
+import org.jspecify.annotations.Nullable;
+
+/** A chip's slots as far as its messages tell, for a chip that cannot be looked into. */
+final class Overheard {
+  private Optional<Status> status = Optional.empty();
+
+  /** The latest request whose answer changes the slots without a new status, and its id. */
+  private @Nullable Message asked;
+
+  private int askedId;
+
+  Optional<Status> status() {
+    return status;
+  }
+
+  void hear(Bytes bytes) {
+    try {
+      Message message = MessageCodec.decode(bytes);
+      if (message instanceof Status told) {
+        status = Optional.of(told);
+      } else if (message instanceof Request.Offer || message instanceof Request.Confirm) {
+        asked = message;
+        askedId = MessageCodec.idOf(bytes);
+      } else if (message instanceof Reply reply && MessageCodec.idOf(bytes) == askedId) {
+        status = status.map(before -> after(before, reply));
+      }
+    } catch (MalformedException e) {
+      // It tells nothing of the slots, and the trace names it.
+    }
+  }
+
+  private Status after(Status before, Reply reply) {
+    if (asked instanceof Request.Offer offer && reply instanceof Reply.Ready) {
+      return receiving(before, Envelope.parseOffered(offer.envelope().toArray()).claimedManifest());
+    }
+    return asked instanceof Request.Confirm && reply instanceof Reply.Done
+        ? before.onTrial().map(before::confirming).orElse(before)
+        : before;
+  }
+
+  private static Status receiving(Status before, Manifest release) {
+    var image = new Status.Image(release.version(), (int) release.size(), release.sha256());
+    return new Status(
+        before.recovering(),
+        before.confirmed(),
+        before.confirmedSlot(),
+        Optional.of(new Status.Spare(image, Status.Stage.RECEIVING, 0, "")),
+        before.slotBytes(),
+        before.trustedKeys(),
+        before.counters(),
+        before.hardware(),
+        before.prompting());
+  }
+}

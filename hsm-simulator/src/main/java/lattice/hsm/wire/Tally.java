@@ -1,0 +1,58 @@
+package lattice.hsm.wire;
+
+import com.fasterxml.jackson.databind.node.ObjectNode;
+import java.util.EnumMap;
+import java.util.Map;
+import java.util.Optional;
+import lattice.mailbox.bytes.Json;
+import lattice.mailbox.frame.Frame.Ack;
+import lattice.mailbox.frame.FrameCodec.Arrival;
+
+/** Counts what has crossed the line, both ways, since the program began. */
+public final class Tally {
+  private static final int OFFSET_SPARE_BITS = 8;
+
+  private final Map<Direction, Ack> furthestAcks = new EnumMap<>(Direction.class);
+  private long sent;
+  private long damaged;
+  private long corrected;
+  private long repeated;
+  private long deliveredBytes;
+
+  /** Counts a frame as its sender's port gave it, which a real cable may have damaged already. */
+  void count(Direction direction, Optional<Arrival> arrival, boolean repeat) {
+    sent++;
+    repeated += repeat ? 1 : 0;
+    if (arrival.isEmpty() || arrival.get().corrected() > 0) {
+      countDamage(arrival.isPresent());
+    }
+    if (arrival.map(Arrival::frame).orElse(null) instanceof Ack ack) {
+      countDelivery(direction, ack);
+    }
+  }
+
+  void countDamage(boolean correctable) {
+    damaged++;
+    corrected += correctable ? 1 : 0;
+  }
+
+  /** The delivered bytes are those of messages, each once, as their receiver acknowledged them. */
+  public ObjectNode toJson() {
+    return Json.object()
+        .put("sent", sent)
+        .put("damaged", damaged)
+        .put("corrected", corrected)
+        .put("repeated", repeated)
+        .put("deliveredBytes", deliveredBytes);
+  }
+
+  private void countDelivery(Direction direction, Ack ack) {
+    Ack last = furthestAcks.get(direction);
+    int before = last != null && last.session() == ack.session() ? last.offset() : 0;
+    int advance = (ack.offset() - before) << OFFSET_SPARE_BITS >> OFFSET_SPARE_BITS;
+    if (advance > 0) {
+      deliveredBytes += advance;
+      furthestAcks.put(direction, ack);
+    }
+  }
+}
