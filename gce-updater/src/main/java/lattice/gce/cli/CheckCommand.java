@@ -19,6 +19,7 @@ import lattice.gce.state.State;
 import lattice.gce.state.StateFile;
 import lattice.mailbox.bytes.Json;
 import lattice.mailbox.cli.JsonOption;
+import lattice.mailbox.cli.LeadingOptions;
 import lattice.mailbox.cli.Program.Action;
 import lattice.mailbox.host.Failure;
 import lattice.mailbox.host.Failure.Kind;
@@ -33,6 +34,7 @@ import picocli.CommandLine.Mixin;
     name = "check",
     description = "Shows the plan, and changes nothing.",
     footer = "  gce-updater check --json")
+@LeadingOptions({"--catalog", "--trust-key", "--mailbox", "--json"})
 final class CheckCommand implements Action {
   /** All of them, so that one set of options serves both {@code check} and {@code update}. */
   @Mixin private PassOptions options = new PassOptions();

@@ -14,7 +14,7 @@ final class ConfigOption {
       names = "--config",
       paramLabel = "FILE",
       description =
-          "Settings as 'option = value' lines. Default: HOME/gce-updater.conf, if it exists.")
+          "Options of 'run' as 'option = value' lines. Default: the file gce-updater.conf in the home, if any.")
   @Nullable Path file;
 
   private final Set<String> fromHomeFile = new HashSet<>();

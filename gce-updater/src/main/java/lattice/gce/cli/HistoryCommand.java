@@ -19,9 +19,9 @@ import picocli.CommandLine.Mixin;
     description = "Lists the last 200 attempts, oldest first.",
     footer = "  gce-updater history --json")
 final class HistoryCommand implements Action {
+  @Mixin private JsonOption json = new JsonOption();
   @Mixin ConfigOption config = new ConfigOption();
   @Mixin private HomeOption homeOption = new HomeOption();
-  @Mixin private JsonOption json = new JsonOption();
 
   @Override
   public void run() throws IOException {

@@ -18,6 +18,7 @@ import lattice.gce.service.Updater;
 import lattice.gce.state.Disk;
 import lattice.gce.state.State;
 import lattice.gce.state.StateFile;
+import lattice.mailbox.cli.LeadingOptions;
 import lattice.mailbox.cli.Program.Action;
 import lattice.mailbox.cli.Signals;
 import lattice.mailbox.client.Mailbox;
@@ -39,6 +40,15 @@ import picocli.CommandLine.Option;
     name = "run",
     description = "The service: a pass now and on an interval, and the wallet relay if asked.",
     footer = "  gce-updater run --interval 6h --relay 127.0.0.1:3000 --device-id demo")
+@LeadingOptions({
+  "--config",
+  "--catalog",
+  "--trust-key",
+  "--mailbox",
+  "--interval",
+  "--install-command",
+  "--health-check"
+})
 final class RunCommand implements Action {
   private static final Duration SHORTEST_INTERVAL = Duration.ofMillis(10);
 

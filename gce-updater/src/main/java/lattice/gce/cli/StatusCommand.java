@@ -37,9 +37,9 @@ import picocli.CommandLine.Mixin;
     description = "Shows the versions, what a running updater is doing, and the last attempt.",
     footer = "  gce-updater status --json")
 final class StatusCommand implements Action {
+  @Mixin private JsonOption json = new JsonOption();
   @Mixin ConfigOption config = new ConfigOption();
   @Mixin private MailboxOptions mailbox = new MailboxOptions();
-  @Mixin private JsonOption json = new JsonOption();
 
   /** What the updater that holds this home says of itself, if there is one. */
   static Optional<JsonNode> askUpdater(Home home, Consumer<String> notes) {

@@ -15,6 +15,7 @@ import lattice.gce.service.Updater;
 import lattice.gce.state.Attempt;
 import lattice.mailbox.bytes.Json;
 import lattice.mailbox.cli.JsonOption;
+import lattice.mailbox.cli.LeadingOptions;
 import lattice.mailbox.cli.Program.Action;
 import lattice.mailbox.cli.Signals;
 import lattice.mailbox.client.Mailbox;
@@ -34,6 +35,15 @@ import picocli.CommandLine.Option;
     name = "update",
     description = "One pass: ask, download, apply. If the service is running, asks it and follows.",
     footer = "  gce-updater update --catalog /media/usb/releases --trust-key release.pub")
+@LeadingOptions({
+  "--catalog",
+  "--trust-key",
+  "--mailbox",
+  "--install-command",
+  "--health-check",
+  "--now",
+  "--retry"
+})
 final class UpdateCommand implements Action {
   @Mixin private PassOptions options = new PassOptions();
 
@@ -42,7 +52,7 @@ final class UpdateCommand implements Action {
       description = "Try a release that is held for having failed three times.")
   private boolean retry;
 
-  @Option(names = "--now", description = "Install whatever --window and --install-when say.")
+  @Option(names = "--now", description = "Install at once, despite --window and --install-when.")
   private boolean now;
 
   @Mixin private JsonOption json = new JsonOption();
@@ -94,7 +104,7 @@ final class UpdateCommand implements Action {
       throw Kind.USAGE.because(
           "the service is running, and has another "
               + String.join(" and ", differing)
-              + "; leave that out, or stop the service first");
+              + "; restart it if its configuration has changed, or else leave that out");
     }
     return folder.map(Path::toAbsolutePath);
   }

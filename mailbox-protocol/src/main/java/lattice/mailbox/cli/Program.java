@@ -66,6 +66,7 @@ public final class Program {
       ParseResult parsed = parse.get();
       noteSharedVariables(parsed, origins);
       execute(parsed);
+      StandardOutput.checkWasWritten();
     } catch (IOException | RuntimeException | OutOfMemoryError e) {
       if (StoppedException.isBehind(e)) {
         return; // the shutdown that interrupted this thread sets the exit code
@@ -108,7 +109,7 @@ public final class Program {
     CommandLine last = chain.get(chain.size() - 1);
     if (chain.stream().anyMatch(CommandLine::isUsageHelpRequested)) {
       boolean plain = Environment.variable("NO_COLOR").isPresent();
-      last.usage(System.out, plain ? Ansi.OFF : Ansi.AUTO);
+      System.out.print(HelpPage.of(last, plain ? Ansi.OFF : Ansi.AUTO));
     } else if (chain.stream().anyMatch(CommandLine::isVersionHelpRequested)) {
       String version = Program.class.getPackage().getImplementationVersion();
       Terminal.standard().result(chain.get(0).getCommandName() + " " + version);
@@ -158,8 +159,6 @@ public final class Program {
 
   private static void addStandardOptions(CommandLine command) {
     CommandSpec spec = command.getCommandSpec();
-    spec.usageMessage().abbreviateSynopsis(true).sortOptions(false).longOptionsMaxWidth(26);
-    spec.usageMessage().width(100).footerHeading("%nExample:%n");
     spec.addOption(
         OptionSpec.builder("-h", "--help").usageHelp(true).description("Show this help.").build());
     if (spec.findOption("--version") == null) {

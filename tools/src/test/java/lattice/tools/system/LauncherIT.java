@@ -6,19 +6,26 @@ import java.io.IOException;
 import java.nio.file.Files;
 import java.nio.file.Path;
 import lattice.mailbox.release.App;
-import org.junit.jupiter.api.BeforeEach;
 import org.junit.jupiter.api.Tag;
 import org.junit.jupiter.api.Test;
 
 /** The launchers in surroundings that are not a developer's. */
-class LauncherIT extends SystemTest {
-  private static final String UPDATER = "app/bin/gce-updater";
+class LauncherIT extends InstalledTest {
   private static final String NO_LOCALE = "unset LANG LC_ALL LC_CTYPE; ";
 
-  @BeforeEach
-  void unpack() throws IOException {
-    unpackDistribution("app");
-    bench.setVariable("LATTICE_NO_CDS", "1");
+  @Override
+  String folderName() {
+    return "with space";
+  }
+
+  @Test
+  void failsIfItsOutputIsLostButNotIfItsReaderHasLeft() throws IOException {
+    needs(Files.exists(Path.of("/dev/full")), "/dev/full");
+
+    assertThat(shell(6, UPDATER + " history >/dev/full")).contains("could not be written");
+    assertThat(shell(6, UPDATER + " --help >/dev/full")).hasLineCount(1);
+    String pipeWithNoReader = "mkfifo pipe; exec 3<>pipe 4>pipe 3<&-; ";
+    assertThat(shell(0, pipeWithNoReader + UPDATER + " history >&4")).isEmpty();
   }
 
   @Test

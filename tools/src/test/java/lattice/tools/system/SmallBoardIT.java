@@ -9,7 +9,6 @@ import java.nio.file.Files;
 import java.nio.file.Path;
 import lattice.mailbox.bytes.Json;
 import lattice.tools.process.Child;
-import org.junit.jupiter.api.BeforeEach;
 import org.junit.jupiter.api.Tag;
 import org.junit.jupiter.api.Test;
 import org.junit.jupiter.api.extension.AnnotatedElementContext;
@@ -19,22 +18,9 @@ import org.junit.jupiter.api.io.TempDirFactory;
 
 /** The updater with little memory, and on a 32-bit ARM Java. */
 @Tag("slow")
-class SmallBoardIT extends SystemTest {
+class SmallBoardIT extends InstalledTest {
   private static final String TRUST = " --trust-key release.pub";
-  private static final String UPDATER = "app/bin/gce-updater";
   private static final Path HUGE_PAGES = Path.of("/sys/kernel/mm/transparent_hugepage/enabled");
-
-  /** Java 17 archives only its own classes if the path of a jar has a space. */
-  @Override
-  String folderName() {
-    return "plain";
-  }
-
-  @BeforeEach
-  void unpack() throws IOException {
-    unpackDistribution("app");
-    bench.setVariable("LATTICE_NO_CDS", "1");
-  }
 
   @Test
   void theServiceInstalls110MegabytesIn64Mebibytes() throws IOException {
