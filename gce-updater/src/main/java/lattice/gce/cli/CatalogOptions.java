@@ -1,5 +1,6 @@
 package lattice.gce.cli;
 
+import java.nio.file.Files;
 import java.nio.file.Path;
 import java.time.Duration;
 import java.util.Optional;
@@ -12,7 +13,6 @@ import lattice.gce.catalog.HttpCatalog;
 import lattice.gce.hawkbit.Hawkbit;
 import lattice.gce.http.Credentials;
 import lattice.gce.http.Http;
-import lattice.gce.http.Identity;
 import lattice.gce.http.Proxies;
 import lattice.gce.http.Retry;
 import lattice.gce.http.Tls;
@@ -21,11 +21,11 @@ import lattice.gce.state.History;
 import lattice.gce.state.LastOutcome;
 import lattice.gce.state.State;
 import lattice.gce.state.StateFile;
-import lattice.mailbox.cli.Login;
 import lattice.mailbox.host.Clock;
 import lattice.mailbox.host.Failure.Kind;
 import lattice.mailbox.terminal.Terminal;
 import org.jspecify.annotations.Nullable;
+import picocli.CommandLine.Mixin;
 import picocli.CommandLine.Option;
 
 /** The options that say where releases come from. */
@@ -45,42 +45,7 @@ final class CatalogOptions {
       description = "A hawkBit server and tenant, as https://host/DEFAULT, in place of --catalog.")
   private @Nullable String hawkbitUrl;
 
-  @Option(
-      names = "--user",
-      paramLabel = "NAME",
-      description = "For the catalog's basic authentication.")
-  private @Nullable String user;
-
-  @Option(
-      names = "--password-file",
-      paramLabel = "FILE",
-      description = "The user's password. Default: LATTICE_CATALOG_PASSWORD.")
-  private @Nullable Path passwordFile;
-
-  @Option(
-      names = "--token-file",
-      paramLabel = "FILE",
-      description =
-          "A bearer token for the catalog, in place of --user; or hawkBit's target token.")
-  private @Nullable Path tokenFile;
-
-  @Option(
-      names = "--gateway-token-file",
-      paramLabel = "FILE",
-      description = "hawkBit's gateway token, in place of --token-file.")
-  private @Nullable Path gatewayTokenFile;
-
-  @Option(
-      names = "--client-cert",
-      paramLabel = "PEM",
-      description = "Present this certificate chain to the catalog.")
-  private @Nullable Path certificateFile;
-
-  @Option(
-      names = "--client-key",
-      paramLabel = "PEM",
-      description = "Its private key. Default: the one in the same file.")
-  private @Nullable Path keyFile;
+  @Mixin private CredentialOptions credentials = new CredentialOptions();
 
   @Option(
       names = "--ca-cert",
@@ -109,17 +74,22 @@ final class CatalogOptions {
   /** Fails now for options that could never work, and says so if the samples will be used. */
   void check(Path gce, Consumer<String> notes) {
     deviceId(Optional.empty());
-    checkHawkbitOptions();
-    Credentials credentials = credentials(isHawkbit() ? "TargetToken" : "Bearer");
+    Consumer<String> warnings = Terminal.standard()::warn;
     if (hawkbitUrl != null) {
-      hawkbit = Hawkbit.at(http("--hawkbit", hawkbitUrl, credentials), gce);
-    } else if (location == null) {
+      if (location != null) {
+        throw Kind.USAGE.because("give --hawkbit or --catalog, but not both");
+      }
+      hawkbit = Hawkbit.at(http("--hawkbit", hawkbitUrl, credentials.forHawkbit(warnings)), gce);
+      return;
+    }
+    Credentials own = credentials.forCatalog(location == null || !isUrl(location), warnings);
+    if (location == null) {
       Samples.checkAreHarmless(
           gce, StateFile.peek(gce, warning -> {}).orElse(State.fresh(State.FACTORY_VERSION)));
       notes.accept(
           "no catalog is configured, so using the bundled sample releases (see --catalog)");
     } else if (isUrl(location)) {
-      http = http("--catalog", location, credentials);
+      http = http("--catalog", location, own);
     }
   }
 
@@ -134,17 +104,19 @@ final class CatalogOptions {
 
   Catalog catalog(Path gce, State state, Optional<Path> insteadOfOwn, Consumer<String> warnings) {
     String id = deviceId(Optional.of(state));
-    if (hawkbit != null && insteadOfOwn.isEmpty()) {
+    if (insteadOfOwn.isPresent()) {
+      return new FolderCatalog(inSight(insteadOfOwn.get()), id);
+    }
+    if (hawkbit != null) {
       return hawkbit.catalog(id, warnings);
     }
-    if (http != null && insteadOfOwn.isEmpty()) {
+    if (http != null) {
       return new HttpCatalog(http, id, LastOutcome.of(new History(gce, Disk.REAL)));
     }
-    Optional<Path> folder = insteadOfOwn.or(this::folder);
-    if (folder.isEmpty()) {
+    if (location == null) {
       Samples.checkAreHarmless(gce, state); // a service may have been given a real folder meanwhile
     }
-    return new FolderCatalog(folder.orElseGet(FolderCatalog::samples), id);
+    return new FolderCatalog(folder().orElseGet(FolderCatalog::samples), id);
   }
 
   String deviceId(Optional<State> state) {
@@ -169,58 +141,21 @@ final class CatalogOptions {
     return new Retry(Clock::pause, new Random(), notes);
   }
 
-  private Http http(String option, String url, Credentials credentials) {
+  /** Whoever named the folder to the service may well see it. */
+  private static Path inSight(Path folder) {
+    if (!Files.isDirectory(folder)) {
+      throw Kind.CATALOG.because(
+          "the service finds no folder "
+              + folder
+              + "; its user must be able to read it, and its systemd unit hides /home, /root and /tmp");
+    }
+    return folder;
+  }
+
+  private Http http(String option, String url, Credentials own) {
     return new Http(
         option,
         url,
-        new Http.Settings(
-            credentials, tls(), new Proxies(System.getenv()), allowPlain, STALL_LIMIT));
-  }
-
-  private void checkHawkbitOptions() {
-    if (isHawkbit() && location != null) {
-      throw Kind.USAGE.because("give --hawkbit or --catalog, but not both");
-    }
-    if (isHawkbit() && (user != null || passwordFile != null)) {
-      throw Kind.USAGE.because(
-          "hawkBit takes no --user or password from a device; give --token-file, --gateway-token-file or --client-cert");
-    }
-    if (gatewayTokenFile != null && (!isHawkbit() || tokenFile != null)) {
-      throw Kind.USAGE.because(
-          "--gateway-token-file needs --hawkbit, and takes the place of --token-file");
-    }
-  }
-
-  private Credentials credentials(String tokenScheme) {
-    if (tokenFile != null && (user != null || passwordFile != null)) {
-      throw Kind.USAGE.because("give --token-file, or --user and its password, but not both");
-    }
-    if (keyFile != null && certificateFile == null) {
-      throw Kind.USAGE.because("--client-key needs --client-cert");
-    }
-    Consumer<String> warnings = Terminal.standard()::warn;
-    Credentials header =
-        tokenFile == null ? login() : Credentials.token(tokenScheme, tokenFile, warnings);
-    if (gatewayTokenFile != null) {
-      header =
-          Credentials.token("GatewayToken", "--gateway-token-file", gatewayTokenFile, warnings);
-    }
-    if (certificateFile == null) {
-      return header;
-    }
-    return header.withCertificate(
-        keyFile == null
-            ? Identity.renewable(
-                certificateFile, certificateFile, "the default --client-key", warnings)
-            : Identity.renewable(certificateFile, keyFile, "the client key", warnings));
-  }
-
-  /** A folder needs no password, even if a user is set. */
-  private Credentials login() {
-    return location == null || !isUrl(location)
-        ? Credentials.NONE
-        : Login.renewable("--user", user, passwordFile, "LATTICE_CATALOG_PASSWORD")
-            .map(Credentials::basic)
-            .orElse(Credentials.NONE);
+        new Http.Settings(own, tls(), new Proxies(System.getenv()), allowPlain, STALL_LIMIT));
   }
 }

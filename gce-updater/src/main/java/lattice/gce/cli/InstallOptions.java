@@ -46,7 +46,8 @@ final class InstallOptions {
   @Option(
       names = "--rollback-command",
       paramLabel = "CMD",
-      description = "Puts the old release back. Default: the install command.")
+      description =
+          "Puts the old release back. Default: the install command, run for the old release.")
   private @Nullable String rollback;
 
   @Option(
@@ -80,29 +81,25 @@ final class InstallOptions {
     }
   }
 
-  /** Fails now for what would otherwise fail in the middle of an install. */
+  /** Fails now, or warns, for what would otherwise fail in the middle of an install. */
   void check(Consumer<String> warnings) {
-    texts()
-        .forEach(
-            (role, text) -> {
-              boolean isNew = role != Role.INSTALL && role != Role.HEALTH_CHECK;
-              if (isNew && text.isBlank()) {
-                throw Kind.USAGE.because(role.option() + " is empty");
-              }
-              // The first release started with a bad install command, and still updated the HSM.
-              ShellCommands.faultIn(text)
-                  .map(fault -> role.option() + " " + fault)
-                  .ifPresent(
-                      fault -> {
-                        if (isNew) {
-                          throw Kind.USAGE.because(fault);
-                        }
-                        warnings.accept(fault);
-                      });
-            });
+    texts().forEach((role, text) -> check(role, text, warnings));
+    if (limit.isZero() && !texts().isEmpty()) {
+      warnings.accept("--command-timeout 0s does not lift the limit: every command will fail");
+    }
     if (restart != null && healthCheck == null) {
       warnings.accept(
           "with --restart-command and no --health-check, any start counts as success, even one of the old release");
+    }
+  }
+
+  /** The first release started with a bad install command or check, and still updated the HSM. */
+  private static void check(Role role, String text, Consumer<String> warnings) {
+    Optional<String> fault = ShellCommands.faultIn(text).map(words -> role.option() + " " + words);
+    if (role == Role.INSTALL || role == Role.HEALTH_CHECK) {
+      fault.ifPresent(warnings);
+    } else if (fault.isPresent() || text.isBlank()) {
+      throw Kind.USAGE.because(fault.orElse(role.option() + " is empty"));
     }
   }
 

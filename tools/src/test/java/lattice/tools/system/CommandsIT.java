@@ -57,7 +57,9 @@ class CommandsIT extends SystemTest {
     Child service = serve("gce-updater run --catalog absent --install-when false" + key);
 
     assertThat(run(2, "gce-updater update --catalog usb --health-check true"))
-        .contains("another --health-check");
+        .contains("another --health-check", "restart it");
+    assertThat(run(3, "gce-updater update --catalog elsewhere"))
+        .contains("the service finds no folder");
     assertThat(run(0, "gce-updater update --catalog usb --trust-key ./release.pub"))
         .contains("Waiting: GCE 1.0.0");
     assertThat(run(0, "gce-updater status")).contains("Waiting       GCE 1.0.0 is held back");
@@ -71,6 +73,9 @@ class CommandsIT extends SystemTest {
     publish(App.GCE, "2.0.0", 10);
     assertThat(run(0, "gce-updater check --catalog releases" + key))
         .isEqualTo("GCE 2.0.0  [refused GCE 2.0.0: it is not signed]");
+    assertThat(
+            run(0, "gce-updater check --catalog releases --health-check true --command-timeout 0s"))
+        .contains("does not lift the limit");
     assertThat(run(2, "gce-updater check --catalog releases --trust-key absent.pub"))
         .contains("absent.pub");
     assertThat(run(2, "gce-updater run --catalog releases --window 25:00-04:00")).hasLineCount(1);

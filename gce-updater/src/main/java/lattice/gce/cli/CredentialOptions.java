@@ -1,0 +1,102 @@
+package lattice.gce.cli;
+
+import java.nio.file.Path;
+import java.util.function.Consumer;
+import lattice.gce.http.Credentials;
+import lattice.gce.http.Identity;
+import lattice.mailbox.cli.Login;
+import lattice.mailbox.host.Failure.Kind;
+import org.jspecify.annotations.Nullable;
+import picocli.CommandLine.Option;
+
+/** The options by which a device proves to its catalog who it is. */
+final class CredentialOptions {
+  @Option(
+      names = "--user",
+      paramLabel = "NAME",
+      description = "For the catalog's basic authentication.")
+  private @Nullable String user;
+
+  @Option(
+      names = "--password-file",
+      paramLabel = "FILE",
+      description = "The user's password. Default: LATTICE_CATALOG_PASSWORD.")
+  private @Nullable Path passwordFile;
+
+  @Option(
+      names = "--token-file",
+      paramLabel = "FILE",
+      description =
+          "A bearer token for the catalog, in place of --user; or hawkBit's target token.")
+  private @Nullable Path tokenFile;
+
+  @Option(
+      names = "--gateway-token-file",
+      paramLabel = "FILE",
+      description = "hawkBit's gateway token, in place of --token-file.")
+  private @Nullable Path gatewayTokenFile;
+
+  @Option(
+      names = "--client-cert",
+      paramLabel = "PEM",
+      description = "Present this certificate chain to the catalog.")
+  private @Nullable Path certificateFile;
+
+  @Option(
+      names = "--client-key",
+      paramLabel = "PEM",
+      description = "Its private key. Default: the one in the same file.")
+  private @Nullable Path keyFile;
+
+  Credentials forHawkbit(Consumer<String> warnings) {
+    if (user != null || passwordFile != null) {
+      throw Kind.USAGE.because(
+          "hawkBit takes no --user or password from a device; give --token-file, --gateway-token-file or --client-cert");
+    }
+    if (gatewayTokenFile == null) {
+      return withCertificate(token("TargetToken", warnings), warnings);
+    }
+    if (tokenFile != null) {
+      throw Kind.USAGE.because("give --gateway-token-file or --token-file, but not both");
+    }
+    return withCertificate(
+        Credentials.token("GatewayToken", "--gateway-token-file", gatewayTokenFile, warnings),
+        warnings);
+  }
+
+  /** A folder needs no password, even if a user is set. */
+  Credentials forCatalog(boolean isFolder, Consumer<String> warnings) {
+    if (gatewayTokenFile != null) {
+      throw Kind.USAGE.because("--gateway-token-file needs --hawkbit");
+    }
+    if (tokenFile != null && (user != null || passwordFile != null)) {
+      throw Kind.USAGE.because("give --token-file, or --user and its password, but not both");
+    }
+    return withCertificate(
+        tokenFile != null || isFolder ? token("Bearer", warnings) : login(), warnings);
+  }
+
+  private Credentials token(String scheme, Consumer<String> warnings) {
+    return tokenFile == null ? Credentials.NONE : Credentials.token(scheme, tokenFile, warnings);
+  }
+
+  private Credentials login() {
+    return Login.renewable("--user", user, passwordFile, "LATTICE_CATALOG_PASSWORD")
+        .map(Credentials::basic)
+        .orElse(Credentials.NONE);
+  }
+
+  private Credentials withCertificate(Credentials header, Consumer<String> warnings) {
+    if (certificateFile == null) {
+      if (keyFile != null) {
+        throw Kind.USAGE.because("--client-key needs --client-cert");
+      }
+      return header;
+    }
+    return header.withCertificate(
+        keyFile == null
+            ? Identity.renewable(
+                certificateFile, certificateFile, "the default --client-key", warnings)
+            : Identity.renewable(certificateFile, keyFile, "the client key", warnings));
+  }
+}
