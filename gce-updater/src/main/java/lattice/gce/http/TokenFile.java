@@ -14,11 +14,11 @@ public final class TokenFile {
   private TokenFile() {}
 
   public static List<String> all(Path file) {
-    return UserFiles.parse(file, ROLE, TokenFile::tokens);
+    return UserFiles.parseLoosely(file, ROLE, TokenFile::tokens);
   }
 
   static String one(Path file) {
-    return UserFiles.parse(
+    return UserFiles.parseLoosely(
         file,
         ROLE,
         text -> {

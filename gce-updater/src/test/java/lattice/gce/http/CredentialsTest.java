@@ -1,5 +1,6 @@
 package lattice.gce.http;
 
+import static java.nio.charset.StandardCharsets.ISO_8859_1;
 import static org.assertj.core.api.Assertions.assertThat;
 import static org.assertj.core.api.Assertions.assertThatThrownBy;
 import static org.junit.jupiter.api.Assumptions.assumeTrue;
@@ -90,6 +91,14 @@ class CredentialsTest {
     Files.delete(file);
     assertThat(List.of(headerOf(http), headerOf(http))).containsOnly("TargetToken two");
     assertThat(warnings).hasSize(2);
+  }
+
+  @Test
+  void aCommentBesideATokenMayBeInAnyCodePage() throws Exception {
+    Path file = Files.write(folder.resolve("token"), "# caf\u00e9\none\n".getBytes(ISO_8859_1));
+
+    assertThat(headerOf(client(Credentials.token("Bearer", file, warnings::add))))
+        .isEqualTo("Bearer one");
   }
 
   @Test

@@ -23,8 +23,17 @@ public final class UserFiles {
 
   /** What {@code parse} makes of a text file; {@code what} names its role, such as "the key". */
   public static <T> T parse(Path file, String what, Function<String, T> parse) {
+    return parseBytes(file, what, parse.compose(Text::decode));
+  }
+
+  /** The same for a file with comments, which may be in any code page. */
+  public static <T> T parseLoosely(Path file, String what, Function<String, T> parse) {
+    return parseBytes(file, what, parse.compose(Text::decodeLoosely));
+  }
+
+  private static <T> T parseBytes(Path file, String what, Function<byte[], T> parse) {
     try {
-      return parse.apply(Text.decode(read(file, what, MAX_TEXT_BYTES)));
+      return parse.apply(read(file, what, MAX_TEXT_BYTES));
     } catch (MalformedException e) {
       throw Kind.USAGE.because("cannot use " + what + " " + file, e);
     }
