@@ -49,6 +49,7 @@ find_archive() {
   set -- "$_folder" "$_java" "$_root/lib/$_program.jar" "$_boot"
   if [ -n "${LATTICE_DUMP_CDS:-}" ]; then
     sh "$_root/lib/dump.sh" "$@" now
+    [ $? != 3 ] || fail "another process is making the class-data archive for $_program; try again shortly"
     take_archive "$_folder"
   else
     detach sh "$_root/lib/dump.sh" "$@"

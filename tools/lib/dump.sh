@@ -1,5 +1,6 @@
 # Makes a program's class-data archive from the list of classes beside its jar, and prunes old ones.
 # Usage: dump.sh FOLDER JAVA JAR BOOT_OPTION [now]
+# It exits with 3 if another process is at it.
 
 folder=$1 java=$2 jar=$3 boot=$4 now=${5:-}
 . "${0%/*}/seal.sh"
@@ -16,7 +17,7 @@ claim_attempt() {
   for attempt in 1 2 3; do
     ln -s $$ "attempt.$attempt" 2>/dev/null && return
     if is_running "attempt.$attempt" || is_running "attempt.$attempt.java"; then
-      return 1
+      exit 3
     fi
   done
   return 1

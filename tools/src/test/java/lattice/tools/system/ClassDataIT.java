@@ -12,21 +12,14 @@ import org.junit.jupiter.api.Tag;
 import org.junit.jupiter.api.Test;
 
 /** How the launchers make, use and prune the archives that shorten a start. */
-class ClassDataIT extends SystemTest {
+class ClassDataIT extends InstalledTest {
   private static final String FROM_THE_ARCHIVE = "UpdaterCommand source: shared objects file";
-  private static final String UPDATER = "app/bin/gce-updater --version";
-  private static final String DUMP = "LATTICE_DUMP_CDS=1 app/bin/gce-updater";
+  private static final String VERSION = UPDATER + " --version";
+  private static final String DUMP = "LATTICE_DUMP_CDS=1 " + UPDATER;
   private static final String ARCHIVE = "app/lib/class-data/*/classes.jsa";
 
-  /** Java 17 archives only its own classes if the path of a jar has a space. */
-  @Override
-  String folderName() {
-    return "plain";
-  }
-
   @BeforeEach
-  void unpack() throws IOException {
-    unpackDistribution("app");
+  void allowArchives() {
     bench.setVariable("LATTICE_NO_CDS", "");
   }
 
@@ -36,13 +29,13 @@ class ClassDataIT extends SystemTest {
     shell(0, "mkfifo begun");
     dumpWith("echo $$ $(nice) >\"$JAVA_HOME/../begun\"; exec sleep 600");
 
-    finish(0, bench.start("bash", "-c", UPDATER + " 2>&1 5>&1 63>&1 | cat"));
+    finish(0, bench.start("bash", "-c", VERSION + " 2>&1 5>&1 63>&1 | cat"));
 
     String[] pidAndNiceness = shell(0, "cat begun").split(" ", -1);
     ProcessHandle dump = ProcessHandle.of(Long.parseLong(pidAndNiceness[0])).orElseThrow();
     try {
       assertThat(pidAndNiceness[1]).isEqualTo("19");
-      assertThat(shell(2, DUMP)).as("a second dump does not begin").contains("no class-data");
+      assertThat(shell(2, DUMP)).as("a second dump does not begin").contains("another process");
     } finally {
       dump.destroyForcibly();
     }
@@ -113,12 +106,12 @@ class ClassDataIT extends SystemTest {
     finish(0, asOrdinaryUser("sh", "-c", DUMP));
 
     shell(0, "test -f cache/lattice/class-data/*/classes.jsa");
-    asOrdinaryUser("sh", "-c", "LATTICE_JAVA_OPTS=-Xlog:class+load " + UPDATER)
+    asOrdinaryUser("sh", "-c", "LATTICE_JAVA_OPTS=-Xlog:class+load " + VERSION)
         .await(FROM_THE_ARCHIVE, LIMIT);
   }
 
   private String loadedClasses() throws IOException {
-    Child updater = bench.start("sh", "-c", "LATTICE_JAVA_OPTS=-Xlog:class+load " + UPDATER);
+    Child updater = bench.start("sh", "-c", "LATTICE_JAVA_OPTS=-Xlog:class+load " + VERSION);
     assertThat(updater.awaitExit(LIMIT)).hasValue(0);
     return updater.output();
   }
