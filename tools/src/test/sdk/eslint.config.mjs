@@ -1,4 +1,12 @@
 import js from '@eslint/js';
 import globals from 'globals';
 
-export default [js.configs.recommended, { languageOptions: { globals: globals.nodeBuiltin } }];
+// Paths are from tools/src, where `npm run lint` runs it.
+export default [
+  js.configs.recommended,
+  { files: ['test/**/*.mjs'], languageOptions: { globals: globals.nodeBuiltin } },
+  {
+    files: ['main/**/*.js', 'test/sdk/browser/*.mjs'],
+    languageOptions: { globals: globals.browser },
+  },
+];

@@ -8,6 +8,7 @@ import lattice.tools.chaos.ChaosCommand;
 import lattice.tools.demo.DemoCommand;
 import lattice.tools.hsm.HsmCommand;
 import lattice.tools.keygen.KeygenCommand;
+import lattice.tools.panel.PanelCommand;
 import lattice.tools.probe.FaultCommand;
 import lattice.tools.probe.ScreenCommand;
 import lattice.tools.probe.TraceCommand;
@@ -21,6 +22,7 @@ import picocli.CommandLine.Command;
     footer = "  lattice-tools demo")
 @Subcommands({
   DemoCommand.class,
+  PanelCommand.class,
   HsmCommand.class,
   FaultCommand.class,
   TraceCommand.class,

@@ -170,6 +170,17 @@ class ArchitectureTest {
   }
 
   @Test
+  void thePanelNeverOpensTheMailbox() {
+    noClasses()
+        .that()
+        .resideInAPackage("lattice.tools.panel")
+        .should()
+        .dependOnClassesThat()
+        .resideInAnyPackage("lattice.mailbox.client", "lattice.hsm..")
+        .check(ALL);
+  }
+
+  @Test
   void packagesFormNoCycles() {
     slices().matching("lattice.(*).(*)..").should().beFreeOfCycles().check(ALL);
   }

@@ -31,7 +31,7 @@ final class Snapshot {
     ObjectNode json = Json.object().put("run", run).put("simulated", inside.isPresent());
     json.put("powered", inside.map(Inside::powered).orElse(true))
         .put("plugged", target.isPlugged());
-    json.set("line", tracer.tally().toJson().put("millis", Clock.nowNanos() / 1_000_000));
+    json.set("line", tracer.tally().toJson(Clock.nowNanos()));
     ArrayNode faults = json.putArray("faults");
     for (Fault fault : target.faults()) {
       faults.add(fault.toString());

@@ -18,16 +18,17 @@ public final class Tally {
   private long corrected;
   private long repeated;
   private long deliveredBytes;
+  private long deliveredNanos;
 
   /** Counts a frame as its sender's port gave it, which a real cable may have damaged already. */
-  void count(Direction direction, Optional<Arrival> arrival, boolean repeat) {
+  void count(Direction direction, Optional<Arrival> arrival, boolean repeat, long nowNanos) {
     sent++;
     repeated += repeat ? 1 : 0;
     if (arrival.isEmpty() || arrival.get().corrected() > 0) {
       countDamage(arrival.isPresent());
     }
     if (arrival.map(Arrival::frame).orElse(null) instanceof Ack ack) {
-      countDelivery(direction, ack);
+      countDelivery(direction, ack, nowNanos);
     }
   }
 
@@ -37,21 +38,23 @@ public final class Tally {
   }
 
   /** The delivered bytes are those of messages, each once, as their receiver acknowledged them. */
-  public ObjectNode toJson() {
+  public ObjectNode toJson(long nowNanos) {
     return Json.object()
         .put("sent", sent)
         .put("damaged", damaged)
         .put("corrected", corrected)
         .put("repeated", repeated)
-        .put("deliveredBytes", deliveredBytes);
+        .put("deliveredBytes", deliveredBytes)
+        .put("nanosSinceDelivery", nowNanos - deliveredNanos);
   }
 
-  private void countDelivery(Direction direction, Ack ack) {
+  private void countDelivery(Direction direction, Ack ack, long nowNanos) {
     Ack last = furthestAcks.get(direction);
     int before = last != null && last.session() == ack.session() ? last.offset() : 0;
     int advance = (ack.offset() - before) << OFFSET_SPARE_BITS >> OFFSET_SPARE_BITS;
     if (advance > 0) {
       deliveredBytes += advance;
+      deliveredNanos = nowNanos;
       furthestAcks.put(direction, ack);
     }
   }

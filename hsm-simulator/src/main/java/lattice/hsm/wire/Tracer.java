@@ -98,7 +98,7 @@ public final class Tracer implements Wire.Tap {
     int corrected = frame.orElse(null) instanceof Ack ack ? newlyCorrected(direction, ack) : 0;
     List<Bytes> completed = new ArrayList<>();
     boolean repeat = frame.orElse(null) instanceof Data data && follow(direction, data, completed);
-    tally.count(direction, arrival, repeat);
+    tally.count(direction, arrival, repeat, nowNanos);
     completed.forEach(overheard::hear);
     if (watchers.isEmpty()) {
       return;

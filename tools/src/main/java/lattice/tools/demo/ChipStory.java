@@ -15,7 +15,7 @@ import lattice.tools.process.Child;
 import lattice.tools.process.Workbench;
 
 /** The demo on QEMU's Cortex-M3, where the images really run. */
-record ChipStory(Workbench bench, Narrator narrator) {
+record ChipStory(Workbench bench, Narrator narrator) implements Story {
   private static final String UPDATE = "gce-updater --catalog releases --trust-key release.pub";
 
   /** As in the ports' {@code nor.h}. */
@@ -23,7 +23,8 @@ record ChipStory(Workbench bench, Narrator narrator) {
 
   private static final Duration GLANCE = Duration.ofMillis(20);
 
-  void tell() throws IOException {
+  @Override
+  public void tell() throws IOException {
     narrator.heading(
         "1. Build a bootloader and four versions of firmware; the first time takes a minute");
     build();
@@ -67,6 +68,12 @@ record ChipStory(Workbench bench, Narrator narrator) {
 
     narrator.heading("7. Read the chip's state back over the mailbox");
     narrator.run("tools", 0, "lattice-tools hsm status");
+  }
+
+  @Override
+  public Child encore(int number) throws IOException {
+    publish(number % 2 == 0 ? "firmware-1.1.0.bin" : "firmware-1.2.0.bin", "2." + number + ".0");
+    return narrator.start("gce", UPDATE);
   }
 
   private void build() throws IOException {

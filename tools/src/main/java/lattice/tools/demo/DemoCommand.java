@@ -15,8 +15,20 @@ import picocli.CommandLine.Option;
     name = "demo",
     description =
         "Runs a catalog, the simulator and the updater in a scratch folder, through noise, a power cut and a tampered release.",
-    footer = {"  lattice-tools demo", "  lattice-tools demo --chip"})
+    footer = {
+      "  lattice-tools demo",
+      "  lattice-tools demo --panel",
+      "  lattice-tools demo --chip"
+    })
 public final class DemoCommand implements Action {
+  /** The size of the newest HSM image: 4 s of the line in a terminal, and 14 s on the panel. */
+  private static final int READ_BYTES = 48 * 1024;
+
+  private static final int WATCHED_BYTES = 160 * 1024;
+
+  @Option(names = "--panel", description = "Play it in a browser, and stay until Ctrl-C.")
+  private boolean panel;
+
   @Option(
       names = "--chip",
       description =
@@ -30,10 +42,17 @@ public final class DemoCommand implements Action {
     Workbench bench = Workbench.temporary();
     try {
       var narrator = new Narrator(bench, terminal);
-      if (chip) {
-        new ChipStory(bench, narrator).tell();
+      Story story =
+          chip
+              ? new ChipStory(bench, narrator)
+              : new SimulatorStory(
+                  bench,
+                  narrator,
+                  new DemoReleases(bench.folder(), panel ? WATCHED_BYTES : READ_BYTES));
+      if (panel) {
+        new Stage(bench, narrator, story).play();
       } else {
-        new SimulatorStory(bench, narrator).tell();
+        story.tell();
       }
       narrator.end();
     } catch (Failure | IOException e) {

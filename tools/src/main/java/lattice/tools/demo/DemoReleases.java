@@ -6,6 +6,7 @@ import java.io.IOException;
 import java.nio.file.Files;
 import java.nio.file.Path;
 import java.security.SecureRandom;
+import java.util.Arrays;
 import java.util.List;
 import java.util.Optional;
 import java.util.Random;
@@ -22,16 +23,16 @@ import lattice.tools.catalog.ReleaseFolder;
 
 /** The demo's release folder: the samples, signed with a key that lives as long as the demo. */
 final class DemoReleases {
-  /** The newest HSM image is padded to this much noise, so that its transfer can be watched. */
-  private static final int FIRMWARE_BYTES = 48 * 1024;
-
   private static final Version NEWEST_HSM = new Version(0, 18, 6);
 
   private final Path folder;
+  private final int firmwareBytes;
   private final SigningKey key = SigningKey.generate(new SecureRandom());
 
-  DemoReleases(Path folder) {
+  /** The newest HSM image is padded to this much noise, so that its transfer can be watched. */
+  DemoReleases(Path folder, int firmwareBytes) {
     this.folder = folder;
+    this.firmwareBytes = firmwareBytes;
   }
 
   void publishSamples() throws IOException {
@@ -40,13 +41,18 @@ final class DemoReleases {
       Manifest manifest = sample.manifest();
       byte[] contents = Files.readAllBytes(FolderCatalog.samples().resolve(sample.file()));
       if (manifest.app() == App.HSM && manifest.version().equals(NEWEST_HSM)) {
-        byte[] firmware = new byte[FIRMWARE_BYTES];
-        new Random(1).nextBytes(firmware);
-        System.arraycopy(contents, 0, firmware, 0, contents.length);
-        contents = firmware;
+        contents = padded(contents);
       }
       publish(manifest.app(), manifest.version(), manifest.requires(), contents);
     }
+  }
+
+  void publishNoise(Version version) throws IOException {
+    publish(
+        App.HSM,
+        version,
+        Optional.empty(),
+        padded(("Sample HSM firmware " + version).getBytes(UTF_8)));
   }
 
   void publishTampered() throws IOException {
@@ -54,6 +60,13 @@ final class DemoReleases {
         publish(
             App.HSM, new Version(0, 19, 0), Optional.empty(), "honest firmware\n".getBytes(UTF_8));
     Files.writeString(artifact, "wicked firmware\n");
+  }
+
+  private byte[] padded(byte[] start) {
+    byte[] firmware = new byte[firmwareBytes];
+    new Random(Arrays.hashCode(start)).nextBytes(firmware);
+    System.arraycopy(start, 0, firmware, 0, start.length);
+    return firmware;
   }
 
   private Path publish(App app, Version version, Optional<Version> requires, byte[] contents)

@@ -4,6 +4,7 @@ import java.io.IOException;
 import java.time.Duration;
 import java.util.List;
 import java.util.OptionalInt;
+import java.util.function.Consumer;
 import lattice.mailbox.host.Failure.Kind;
 import lattice.mailbox.terminal.Terminal;
 import lattice.tools.process.Child;
@@ -15,6 +16,7 @@ final class Narrator {
 
   private final Workbench bench;
   private final Terminal terminal;
+  private Consumer<String> headings = text -> {};
   private volatile boolean over;
 
   Narrator(Workbench bench, Terminal terminal) {
@@ -27,9 +29,15 @@ final class Narrator {
     over = true;
   }
 
+  /** Gives each heading from now on to this listener too. */
+  void alsoTell(Consumer<String> listener) {
+    headings = listener;
+  }
+
   void heading(String text) {
     terminal.result("");
     terminal.result("== " + text);
+    headings.accept(text);
   }
 
   void say(String label, String line) {

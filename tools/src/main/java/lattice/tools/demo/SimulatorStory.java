@@ -5,15 +5,16 @@ import static lattice.tools.demo.Narrator.STEP_LIMIT;
 import java.io.IOException;
 import java.util.UUID;
 import lattice.mailbox.host.Failure.Kind;
+import lattice.mailbox.release.Version;
 import lattice.tools.process.Child;
 import lattice.tools.process.Workbench;
 
 /** The demo on the simulator. */
-record SimulatorStory(Workbench bench, Narrator narrator) {
-  void tell() throws IOException {
+record SimulatorStory(Workbench bench, Narrator narrator, DemoReleases releases) implements Story {
+  @Override
+  public void tell() throws IOException {
     narrator.heading(
         "1. Sign the sample releases, and start a catalog and an HSM that trusts the key");
-    var releases = new DemoReleases(bench.folder());
     releases.publishSamples();
     bench.setVariable("LATTICE_CATALOG_PASSWORD", UUID.randomUUID().toString());
     Child catalog =
@@ -38,5 +39,11 @@ record SimulatorStory(Workbench bench, Narrator narrator) {
 
     narrator.heading("5. Read the version back over the mailbox");
     narrator.run("tools", 0, "lattice-tools hsm version");
+  }
+
+  @Override
+  public Child encore(int number) throws IOException {
+    releases.publishNoise(new Version(1, number, 0));
+    return narrator.start("gce", "gce-updater --catalog releases --trust-key release.pub");
   }
 }

@@ -8,45 +8,13 @@ import java.nio.file.Path;
 import java.nio.file.StandardCopyOption;
 import lattice.mailbox.release.App;
 import lattice.tools.process.Child;
-import org.junit.jupiter.api.BeforeEach;
 import org.junit.jupiter.api.Tag;
 import org.junit.jupiter.api.Test;
 
 /**
  * The unmodified gridplus-sdk, through the relay and a pty. The tests proper are in src/test/sdk.
  */
-class WalletIT extends SystemTest {
-  private static final Path SDK = Path.of("src/test/sdk").toAbsolutePath();
-
-  @BeforeEach
-  void installTheSdk() throws IOException {
-    needs(find("node").isPresent() && find("npm").isPresent(), "Node 20 and npm");
-    needs(
-        Integer.parseInt(start("node --version").await("v(\\d+)", LIMIT).group(1)) >= 20,
-        "Node 20");
-    // A file that is missing counts as the oldest.
-    if (SDK.resolve("node_modules/.package-lock.json").toFile().lastModified()
-        < SDK.resolve("package-lock.json").toFile().lastModified()) {
-      finish(
-          0,
-          bench.start(
-              "npm",
-              "ci",
-              "--prefix",
-              SDK.toString(),
-              "--prefer-offline",
-              "--no-audit",
-              "--no-fund",
-              "--no-update-notifier"));
-    }
-  }
-
-  @Test
-  void theJavaScriptPassesEslint() throws IOException {
-    finish(
-        0, bench.start("npm", "run", "lint", "--prefix", SDK.toString(), "--no-update-notifier"));
-  }
-
+class WalletIT extends NodeTest {
   @Test
   void passesTheSdkSuiteAndLogsItsRefusals() throws IOException {
     Child simulator = startDevice("0.18.6");

@@ -1,0 +1,73 @@
+package lattice.tools.panel;
+
+import static java.nio.charset.StandardCharsets.UTF_8;
+
+import com.fasterxml.jackson.databind.JsonNode;
+import java.io.BufferedReader;
+import java.io.IOException;
+import java.util.Optional;
+import lattice.gce.Orders;
+import lattice.gce.service.Control;
+import lattice.gce.state.Attempt;
+import lattice.mailbox.bytes.Json;
+import lattice.mailbox.host.CommandSocket;
+import lattice.mailbox.host.Failure;
+import lattice.mailbox.host.Failure.Kind;
+import lattice.mailbox.host.Home;
+import lattice.mailbox.host.Installation;
+import lattice.mailbox.host.StoppedException;
+
+/**
+ * A pass in a home: its service's, or where none runs, that of a new {@code gce-updater update}.
+ */
+record HomeUpdate(Home home) implements Runnable {
+  private static final String ERROR = "error: ";
+
+  @Override
+  public void run() {
+    try {
+      if (!askService()) {
+        launch();
+      }
+    } catch (IOException e) {
+      throw Kind.STORAGE.because("lost the updater before its pass ended", e);
+    } catch (InterruptedException e) {
+      throw new StoppedException();
+    }
+  }
+
+  private boolean askService() throws IOException {
+    var orders =
+        new Orders(/* byHand= */ true, /* retry= */ false, /* now= */ false, Optional.empty());
+    return CommandSocket.ask(
+        home.controlSocket(),
+        Control.requestFor(orders),
+        line -> {
+          JsonNode event = Json.parse(line);
+          Optional<Failure> failure =
+              event.has("outcome") ? Attempt.fromJson(event).failure() : Optional.empty();
+          if (failure.isPresent()) {
+            throw failure.get();
+          }
+        });
+  }
+
+  private void launch() throws IOException, InterruptedException {
+    String launcher = Installation.root().resolve("bin/gce-updater").toString();
+    Process updater =
+        new ProcessBuilder(launcher, "update", "--home", home.root().toString())
+            .redirectOutput(ProcessBuilder.Redirect.DISCARD)
+            .start();
+    updater.getOutputStream().close();
+    try (BufferedReader notes = updater.errorReader(UTF_8)) {
+      Optional<String> error =
+          notes.lines().filter(line -> line.startsWith(ERROR)).reduce((earlier, later) -> later);
+      if (updater.waitFor() != 0) {
+        throw Kind.USAGE.because(
+            error
+                .map(line -> line.substring(ERROR.length()))
+                .orElse("gce-updater exited with " + updater.exitValue()));
+      }
+    }
+  }
+}

@@ -1,0 +1,147 @@
+package lattice.tools.panel;
+
+import com.fasterxml.jackson.databind.JsonNode;
+import com.fasterxml.jackson.databind.node.ObjectNode;
+import com.sun.net.httpserver.Headers;
+import com.sun.net.httpserver.HttpExchange;
+import java.io.Closeable;
+import java.io.IOException;
+import java.io.InputStream;
+import java.time.Duration;
+import java.util.List;
+import java.util.Map;
+import java.util.Objects;
+import java.util.Optional;
+import java.util.concurrent.CountDownLatch;
+import java.util.concurrent.TimeUnit;
+import java.util.regex.Matcher;
+import java.util.regex.Pattern;
+import lattice.mailbox.bytes.Json;
+import lattice.mailbox.bytes.MalformedException;
+import lattice.mailbox.host.Failure;
+import lattice.mailbox.host.StoppedException;
+import lattice.mailbox.transport.HostAndPort;
+import lattice.mailbox.web.WebServer;
+
+/**
+ * Serves the page and its requests. The page polls: a browser has only six connections to a host,
+ * and streams that stay open would hang the seventh tab.
+ */
+public final class PanelServer implements Closeable {
+  private static final int THREADS = 32;
+  private static final int MAX_BODY_BYTES = 4096;
+  private static final Pattern FILE = Pattern.compile("[a-z]+\\.(html|css|js|svg)");
+  private static final Map<String, String> TYPES =
+      Map.of(
+          "html", "text/html", "css", "text/css", "js", "text/javascript", "svg", "image/svg+xml");
+
+  /**
+   * Nothing from another host, no script but its files, no markup from a string, and no framing.
+   */
+  private static final String POLICY =
+      "default-src 'self'; base-uri 'none'; form-action 'none'; frame-ancestors 'none'; require-trusted-types-for 'script'";
+
+  private final Panel panel;
+  private final Gate gate;
+  private final WebServer server;
+  private final CountDownLatch visited = new CountDownLatch(1);
+
+  public PanelServer(HostAndPort address, Panel panel) {
+    this.panel = panel;
+    gate = new Gate(address.host());
+    server = new WebServer(address, Optional.empty(), THREADS);
+    server.start(this::handle);
+  }
+
+  /** Whoever knows this can work the device. */
+  public String url() {
+    return server.url() + gate.root();
+  }
+
+  /** Waits until a page has begun to show the device, and tells whether one did in time. */
+  public boolean awaitVisitor(Duration limit) {
+    try {
+      return visited.await(limit.toMillis(), TimeUnit.MILLISECONDS);
+    } catch (InterruptedException e) {
+      throw new StoppedException();
+    }
+  }
+
+  @Override
+  public void close() {
+    server.close();
+  }
+
+  private void handle(HttpExchange exchange) throws IOException {
+    Headers headers = exchange.getResponseHeaders();
+    headers.set("Content-Security-Policy", POLICY);
+    headers.set("X-Content-Type-Options", "nosniff");
+    headers.set("Referrer-Policy", "same-origin");
+    headers.set("Cache-Control", "no-store");
+    String path = Objects.requireNonNullElse(exchange.getRequestURI().getRawPath(), "");
+    Optional<String> refusal =
+        gate.refusal(exchange.getRequestMethod(), path, exchange.getRequestHeaders());
+    if (refusal.isPresent()) {
+      fail(exchange, 403, refusal.get());
+      return;
+    }
+    String name = path.substring(gate.root().length());
+    try {
+      switch (exchange.getRequestMethod()) {
+        case "GET" -> get(exchange, name.isEmpty() ? "index.html" : name);
+        case "POST" -> post(exchange, name);
+        default -> {
+          headers.set("Allow", "GET, POST");
+          fail(exchange, 405, "the panel takes GET and POST");
+        }
+      }
+    } catch (MalformedException e) {
+      fail(exchange, 400, Failure.describe(e));
+    } catch (Failure e) {
+      fail(exchange, 409, e.getMessage());
+    }
+  }
+
+  private void get(HttpExchange exchange, String name) throws IOException {
+    Optional<JsonNode> json = panel.read(name);
+    if (json.isPresent()) {
+      visited.countDown();
+      WebServer.sendJson(exchange, 200, json.get());
+      return;
+    }
+    Matcher file = FILE.matcher(name);
+    try (InputStream in = file.matches() ? PanelServer.class.getResourceAsStream(name) : null) {
+      if (in == null) {
+        fail(exchange, 404, "the panel has no such page");
+        return;
+      }
+      byte[] body = in.readAllBytes();
+      exchange
+          .getResponseHeaders()
+          .set("Content-Type", TYPES.get(file.group(1)) + "; charset=utf-8");
+      exchange.sendResponseHeaders(200, body.length);
+      exchange.getResponseBody().write(body);
+    }
+  }
+
+  private void post(HttpExchange exchange, String name) throws IOException {
+    byte[] body = exchange.getRequestBody().readNBytes(MAX_BODY_BYTES + 1);
+    if (body.length > MAX_BODY_BYTES) {
+      throw new MalformedException("a request may have at most " + MAX_BODY_BYTES + " bytes");
+    }
+    List<String> words =
+        Json.array(Json.parse(body), "words").stream().map(JsonNode::asText).toList();
+    Optional<List<String>> lines = panel.act(name, words);
+    if (lines.isEmpty()) {
+      fail(exchange, 404, "the panel has no such control");
+      return;
+    }
+    ObjectNode answer = Json.object();
+    lines.get().forEach(answer.putArray("lines")::add);
+    WebServer.sendJson(exchange, 200, answer);
+  }
+
+  private static void fail(HttpExchange exchange, int status, String why) throws IOException {
+    WebServer.sendJson(exchange, status, Json.object().put("error", why));
+  }
+}

@@ -1,0 +1,32 @@
+// The fault controls. Each form spells the words of `lattice-tools fault`: its button is the kind,
+// and its fields are the options.
+/** @import { Hsm } from './state.js' */
+import { byId, element, fill } from './dom.js';
+import { press } from './server.js';
+
+const controls = /** @type {HTMLFieldSetElement} */ (byId('fault-controls'));
+
+/** @type {NodeListOf<HTMLButtonElement>} */
+const needTheSimulator = document.querySelectorAll('button.inside');
+
+/** @type {NodeListOf<HTMLFormElement>} */
+const forms = document.querySelectorAll('form.fault');
+
+for (const form of forms) {
+  form.addEventListener('submit', (event) => {
+    event.preventDefault();
+    const kind = /** @type {HTMLButtonElement} */ (event.submitter).value;
+    const options = [...new FormData(form)]
+      .filter(([, value]) => value !== '')
+      .map(([name, value]) => (name === 'value' ? `${value}` : `${name}=${value}`));
+    press('fault', kind, ...options);
+  });
+}
+
+/** @param {Hsm | undefined} hsm the one that runs now */
+export function showFaults(hsm) {
+  controls.disabled = !hsm;
+  for (const button of needTheSimulator) button.disabled = !hsm?.simulated;
+  const set = (hsm?.faults ?? []).map((fault) => element('li', 'badge busy', fault));
+  fill('set-faults', ...(set.length > 0 ? set : [element('li', 'quiet', 'none')]));
+}

@@ -1,0 +1,42 @@
+// The HSM's two slots.
+/** @import { Hsm, Slot, Watched } from './state.js' */
+import { element, fill, number } from './dom.js';
+
+const HASH_DIGITS = 12;
+
+/** @type {Record<string, string | undefined>} */
+const TONES = {
+  confirmed: 'good',
+  receiving: 'busy',
+  pending: 'busy',
+  trial: 'busy',
+  reverted: 'bad',
+  damaged: 'bad',
+};
+
+/** @param {Slot} slot */
+function card({ slot, state, version, bytes, sha256, lastRevert }) {
+  return element(
+    'div',
+    `slot ${TONES[state] ?? 'off'}`,
+    element('h3', '', `Slot ${slot}`, element('span', 'badge', state)),
+    element('p', 'version', version ?? '–'),
+    element('p', 'quiet', sha256 ? `${number(bytes ?? 0)} bytes · ${sha256.slice(0, HASH_DIGITS)}` : ''),
+    element('p', 'why', lastRevert ? `Reverted because ${lastRevert}` : ''),
+  );
+}
+
+/** @param {Watched<Hsm>} hsm */
+function note({ running, state }) {
+  if (!running || !state) {
+    return `${state?.status ? 'As last seen. ' : ''}Start hsm-simulator, or lattice-tools wire.`;
+  }
+  if (state.simulated) return '';
+  return state.status ? 'As last heard on the line.' : 'Not yet heard on the line. Run lattice-tools hsm status.';
+}
+
+/** @param {Watched<Hsm>} hsm */
+export function showSlots(hsm) {
+  fill('slot-list', ...(hsm.state?.status?.slots ?? []).map(card));
+  fill('slot-note', note(hsm));
+}

@@ -1,0 +1,50 @@
+// What the server's `state` holds.
+
+/**
+ * @typedef {object} State
+ * @property {string} caption
+ * @property {Watched<Hsm>} hsm
+ * @property {Watched<Gce>} gce
+ * @property {number[]} goodput bytes a second over the last 30 seconds, oldest first
+ */
+
+/**
+ * @template T
+ * @typedef {object} Watched
+ * @property {boolean} running
+ * @property {number} revision changes with what the program has printed
+ * @property {T} [state] the last that it told, if it has ever run
+ */
+
+/**
+ * @typedef {object} Hsm
+ * @property {boolean} simulated false in front of `wire`
+ * @property {boolean} powered
+ * @property {boolean} plugged
+ * @property {Record<'sent' | 'damaged' | 'corrected' | 'repeated', number>} line
+ * @property {string[]} faults
+ * @property {number} [baud]
+ * @property {{ version: string, recovery: boolean, slots: Slot[] }} [status]
+ * @property {{ id: string, approvable: boolean }} [prompt]
+ */
+
+/**
+ * @typedef {object} Slot
+ * @property {string} slot
+ * @property {string} state
+ * @property {string} [version]
+ * @property {number} [bytes]
+ * @property {string} [sha256]
+ * @property {string} [lastRevert]
+ */
+
+/**
+ * @typedef {object} Gce
+ * @property {boolean} busy
+ * @property {string[]} plan
+ * @property {string[]} applied
+ * @property {{ activity: string, doneBytes: number, totalBytes: number }} [progress]
+ * @property {{ outcome: string, error?: string, waiting?: string, failedRelease?: string }} [attempt]
+ */
+
+export {};
