@@ -13,6 +13,7 @@ import lattice.hsm.machine.SimulatedBoard;
 import lattice.hsm.wallet.Wallet;
 import lattice.hsm.wire.Tracer;
 import lattice.mailbox.cli.HomeOption;
+import lattice.mailbox.cli.LeadingOptions;
 import lattice.mailbox.cli.PrintOption;
 import lattice.mailbox.cli.Program;
 import lattice.mailbox.cli.Program.Action;
@@ -34,6 +35,7 @@ import picocli.CommandLine.Option;
     name = "hsm-simulator",
     description = "Runs a simulated Lattice1 HSM until Ctrl-C.",
     footer = "  hsm-simulator --initial-version 0.12.0 --trust-key release.pub")
+@LeadingOptions({"--initial-version", "--trust-key", "--home"})
 @Subcommands(SetVersionCommand.class)
 public final class SimulatorCommand implements Action {
 

@@ -45,9 +45,15 @@ final class Overheard {
     if (asked instanceof Request.Offer offer && reply instanceof Reply.Ready) {
       return receiving(before, Envelope.parseOffered(offer.envelope().toArray()).claimedManifest());
     }
-    return asked instanceof Request.Confirm && reply instanceof Reply.Done
-        ? before.onTrial().map(before::confirming).orElse(before)
-        : before;
+    if (asked instanceof Request.Confirm confirm && reply instanceof Reply.Done) {
+      return before
+          .spare()
+          .map(Status.Spare::image)
+          .filter(image -> image.sha256().equals(confirm.image()))
+          .map(before::confirming)
+          .orElse(before);
+    }
+    return before;
   }
 
   private static Status receiving(Status before, Manifest release) {

@@ -7,6 +7,7 @@ import lattice.hsm.host.FaultOptions;
 import lattice.mailbox.bytes.Json;
 import lattice.mailbox.cli.HomeOption;
 import lattice.mailbox.cli.JsonOption;
+import lattice.mailbox.cli.LeadingOptions;
 import lattice.mailbox.cli.Program.Action;
 import picocli.CommandLine.Command;
 import picocli.CommandLine.Mixin;
@@ -37,6 +38,7 @@ import picocli.CommandLine.Mixin;
       "  lattice-tools fault drop --next 3 --direction to-gce",
       "  lattice-tools fault cut-power --after 20"
     })
+@LeadingOptions({"--rate", "--next", "--bit-error-rate", "--time"})
 public final class FaultCommand implements Action {
   @Mixin private FaultOptions options = new FaultOptions();
   @Mixin private HomeOption homeOption = new HomeOption();

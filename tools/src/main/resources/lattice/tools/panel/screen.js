@@ -35,7 +35,8 @@ function button(label, className, id) {
 function draw(text, prompt) {
   shown = prompt?.id ?? text;
   if (answers.contains(document.activeElement)) screen.focus();
-  fill('screen', text).className = prompt ? '' : 'idle';
+  const rows = text.split('\n').map((row) => element('span', '', `${row}\n`));
+  fill('screen', ...rows).className = prompt ? '' : 'idle';
   screen.scrollTo(0, 0);
   answers.replaceChildren(
     button('Reject', '', prompt?.id),

@@ -4,6 +4,7 @@ import static java.nio.charset.StandardCharsets.UTF_8;
 import static org.assertj.core.api.Assertions.assertThat;
 
 import java.io.IOException;
+import java.net.InetAddress;
 import java.net.Socket;
 import java.net.URI;
 import java.nio.file.Path;
@@ -102,7 +103,8 @@ class PanelServerTest {
             + (origin == null ? "" : "Origin: " + origin + "\r\n")
             + "Content-Length: "
             + body.length();
-    try (var socket = new Socket(HostAndPort.LOOPBACK, URI.create(server.url()).getPort())) {
+    try (var socket =
+        new Socket(InetAddress.getLoopbackAddress(), URI.create(server.url()).getPort())) {
       socket.getOutputStream().write((head + "\r\n\r\n" + body).getBytes(UTF_8));
       return new String(socket.getInputStream().readAllBytes(), UTF_8);
     }
