@@ -20,6 +20,14 @@ function(lattice_add_library name)
   target_compile_definitions(${name} PUBLIC ${ARGN})
 endfunction()
 
-lattice_add_library(lattice
+# lattice.h has the sizes that hold where these variables are not set.
+set(lattice_sizes)
+foreach(size LATTICE_FRAME_BYTES LATTICE_BUFFER_BYTES LATTICE_PAGE_BYTES)
+  if(DEFINED ${size})
+    list(APPEND lattice_sizes ${size}=${${size}})
+  endif()
+endforeach()
+
+lattice_add_library(lattice ${lattice_sizes}
   LATTICE_BLOCKS=$<BOOL:${LATTICE_BLOCKS}>
   LATTICE_CORRECTION=$<BOOL:${LATTICE_CORRECTION}>)

@@ -170,6 +170,25 @@ static void provisions_once_and_only_a_sound_board(void) {
   CHECK(rig.state == LATTICE_RECOVERING && install(make_release(1, 1, RAW, ""), 0) == OK);
 }
 
+static void serves_only_a_board_with_every_function(void) {
+  rig_make(1, 1, NULL);
+  struct lattice_board board = rig.board;
+  board.ed25519_is_point = NULL;
+  CHECK(lattice_poll(&rig.chip, &board) == LATTICE_BAD_BOARD);
+  board = rig.board;
+  board.reset = NULL;
+  CHECK(lattice_poll(&rig.chip, &board) == LATTICE_BAD_BOARD);
+}
+
+static void keeps_no_board_from_one_call_to_the_next(void) {
+  rig_make(0, 0, NULL);
+  struct lattice_board *first = memcpy(malloc(sizeof *first), &rig.board, sizeof *first);
+  memset(&rig.chip, 0, sizeof rig.chip);
+  CHECK(lattice_poll(&rig.chip, first) == LATTICE_CONFIRMED);
+  free(first);
+  CHECK(install(make_release(2, 100, RAW, ""), 0) == OK && running() == 2);
+}
+
 int main(void) {
   RUN(counts_distinct_trusted_signers);
   RUN(changes_keys_only_when_it_confirms);
@@ -182,4 +201,6 @@ int main(void) {
   RUN(recovers_without_going_below_the_floor);
   RUN(erases_only_for_a_write_that_starts_a_sector);
   RUN(provisions_once_and_only_a_sound_board);
+  RUN(serves_only_a_board_with_every_function);
+  RUN(keeps_no_board_from_one_call_to_the_next);
 }

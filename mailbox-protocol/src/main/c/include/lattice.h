@@ -1,5 +1,9 @@
 // The HSM's end of the mailbox: the link, the update agent and the boot decision.
 // It uses no heap, no globals and no operating system. docs/chip.md is its manual.
+//
+// A port stays valid with later releases. They may add fields at the end of the board and the
+// factory, where zero means what it does now, so initialise both whole. They may add states, in
+// which nothing may run.
 #ifndef LATTICE_H
 #define LATTICE_H
 
@@ -7,7 +11,8 @@
 #include <stddef.h>
 #include <stdint.h>
 
-// Options. The library and all that includes this header must be compiled with the same.
+// Options, each a plain decimal number. The library and all that includes this header must be
+// compiled with the same. A bootloader and its firmware may differ.
 #ifndef LATTICE_BLOCKS
 #define LATTICE_BLOCKS 0  // take compressed images and deltas
 #endif
@@ -15,14 +20,25 @@
 #define LATTICE_CORRECTION 0  // correct frames that come with parity
 #endif
 #ifndef LATTICE_FRAME_BYTES
-#define LATTICE_FRAME_BYTES 682  // the longest frame
+#define LATTICE_FRAME_BYTES 682  // the longest frame: 64 to LATTICE_BUFFER_BYTES + 32
 #endif
 #ifndef LATTICE_BUFFER_BYTES
-#define LATTICE_BUFFER_BYTES 1366  // how much of the stream is held; an Offer must fit
+#define LATTICE_BUFFER_BYTES 1366  // of the stream: 256 to 16386, and an Offer must fit
 #endif
 #ifndef LATTICE_PAGE_BYTES
 #define LATTICE_PAGE_BYTES 256  // how much of an image is programmed at once: 16 to 512
 #endif
+
+// The options set the size of struct lattice_chip. So these calls are linked under names that list
+// them, and an undefined lattice_poll_1_1_682_1366_256 means that the library has other options.
+#define LATTICE_JOINED(name, a, b, c, d, e) name##_##a##_##b##_##c##_##d##_##e
+#define LATTICE_EXPANDED(...) LATTICE_JOINED(__VA_ARGS__)
+#define LATTICE_WITH_OPTIONS(name)                                                \
+  LATTICE_EXPANDED(name, LATTICE_BLOCKS, LATTICE_CORRECTION, LATTICE_FRAME_BYTES, \
+                   LATTICE_BUFFER_BYTES, LATTICE_PAGE_BYTES)
+#define lattice_boot LATTICE_WITH_OPTIONS(lattice_boot)
+#define lattice_poll LATTICE_WITH_OPTIONS(lattice_poll)
+#define lattice_provision LATTICE_WITH_OPTIONS(lattice_provision)
 
 #define LATTICE_HASH_BYTES 32
 #define LATTICE_KEY_BYTES 32
@@ -34,7 +50,8 @@
 extern "C" {
 #endif
 
-// All that the library asks of a board. Each function gets `context` first.
+// All that the library asks of a board. Each function gets `context` first, and must not call the
+// library. The struct need last only for the call that is given it.
 struct lattice_board {
   void *context;
 
@@ -48,7 +65,8 @@ struct lattice_board {
   // Each returns once it is done, and false if it failed. Reads have any address and size, and may
   // meet words that are erased or torn: an ECC error must be `false`, and not a fault.
   bool (*flash_read)(void *context, uint32_t address, uint8_t *bytes, size_t size);
-  // Whole, aligned words, each at most once between erases. `bytes` may have any alignment.
+  // Whole, aligned words within one page of LATTICE_PAGE_BYTES, each at most once between erases.
+  // `bytes` may have any alignment.
   bool (*flash_program)(void *context, uint32_t address, const uint8_t *bytes, size_t size);
   bool (*flash_erase)(void *context, uint32_t sector_address);
 
@@ -56,12 +74,15 @@ struct lattice_board {
   size_t (*uart_read)(void *context, uint8_t *bytes, size_t size);
   // Sends or queues all of them.
   void (*uart_write)(void *context, const uint8_t *bytes, size_t size);
-  uint16_t deaf_ms;  // the longest that the UART loses bytes while a request erases; 0 if never
-  uint16_t boot_s;   // how long from a reset until the firmware polls
+  // The longest that the UART loses bytes while a request erases: 0 if never, and up to 30000.
+  uint16_t deaf_ms;
+  // From a reset until firmware polls, even if an image hangs and is reverted first: up to 600.
+  uint16_t boot_s;
 
   // May start anywhere, and wrap.
   uint32_t (*now_ms)(void *context);
-  // Lets the UART drain, and restarts the chip with the cause LATTICE_REQUESTED.
+  // Lets the UART drain, and restarts the chip with the cause LATTICE_REQUESTED. If it returns,
+  // the next call must be lattice_boot.
   void (*reset)(void *context);
 
   // One hash is under way at a time. It may be abandoned for the next.
@@ -110,26 +131,28 @@ enum lattice_state {
   LATTICE_CONFIRMED,   // the confirmed image runs
   LATTICE_ON_TRIAL,    // a new image runs, and may yet be reverted: migrate no data
   LATTICE_RECOVERING,  // nothing may run: the bootloader polls until an image has come
-  LATTICE_NO_RECORD,   // the chip was never provisioned, or both copies are damaged
-  LATTICE_BAD_BOARD,   // the board's numbers break a rule above, or its areas overlap
+  LATTICE_NO_RECORD,   // never provisioned, or both copies are damaged: it answers nothing
+  LATTICE_BAD_BOARD,   // a number breaks a rule above, areas overlap, or a function is NULL
 };
 
-// All of the library's state. The caller owns it, zeroes it at each start, and never looks inside.
+// All of the library's state. The caller owns it, zeroes it as its program starts, and never looks
+// inside. No two calls may run at once.
 struct lattice_chip;
 
 // For the bootloader, once at each boot. If the state is LATTICE_CONFIRMED or LATTICE_ON_TRIAL,
-// start the watchdog, and run the image in `*slot`.
+// start the watchdog, and run the image in `*slot`. In any other, poll with the same `chip`.
 enum lattice_state lattice_boot(struct lattice_chip *chip, const struct lattice_board *board,
                                 enum lattice_reset_cause cause, unsigned *slot);
 
 // For the firmware, and the bootloader in recovery: serves the mailbox. Call it when bytes have
-// arrived, and at least every 50 ms, but not from an interrupt.
+// arrived, and at least every 50 ms, but not from an interrupt. It alone checks for a function that
+// is NULL.
 enum lattice_state lattice_poll(struct lattice_chip *chip, const struct lattice_board *board);
 
 // The image that runs, after either call above. In recovery, the one that should.
 const struct lattice_image *lattice_running(const struct lattice_chip *chip);
 
-// For the factory: writes the first boot record. Returns NULL, or why it did not.
+// For the factory: writes the first boot record. Returns NULL, or why it did not. Boot after it.
 const char *lattice_provision(struct lattice_chip *chip, const struct lattice_board *board,
                               const struct lattice_factory *factory);
 

@@ -36,6 +36,13 @@ static bool is_valid(const struct lattice_board *board) {
          board->deaf_ms <= MAX_DEAF_MS && board->boot_s <= MAX_BOOT_S;
 }
 
+// Some are first called in the field, such as when a release brings new keys.
+static bool has_every_function(const struct lattice_board *board) {
+  return board->flash_read && board->flash_program && board->flash_erase && board->uart_read &&
+         board->uart_write && board->now_ms && board->reset && board->sha256_begin &&
+         board->sha256_add && board->sha256_end && board->ed25519_verify && board->ed25519_is_point;
+}
+
 static bool start(struct lattice_chip *chip, const struct lattice_board *board) {
   memset(chip, 0, sizeof *chip);
   if (!is_valid(board)) {
@@ -110,9 +117,10 @@ static void restart(struct lattice_chip *chip) {
 }
 
 enum lattice_state lattice_poll(struct lattice_chip *chip, const struct lattice_board *board) {
-  if (chip->board == NULL && !start(chip, board)) {
+  if (!has_every_function(board) || (chip->board == NULL && !start(chip, board))) {
     return LATTICE_BAD_BOARD;
   }
+  chip->board = board;
   if (!chip->has_record) {
     return LATTICE_NO_RECORD;
   }
