@@ -1,11 +1,15 @@
 package lattice.gce;
 
+import java.time.Duration;
 import java.util.List;
 import java.util.Optional;
 import java.util.stream.Stream;
 import lattice.gce.catalog.Provisos;
 import lattice.gce.catalog.Target;
+import lattice.gce.download.ArtifactStore;
 import lattice.gce.report.Reporter;
+import lattice.gce.report.Wait;
+import lattice.gce.state.ReleaseFailure;
 import lattice.mailbox.host.Failure;
 import lattice.mailbox.host.Failure.Kind;
 import lattice.mailbox.message.Status;
@@ -22,19 +26,64 @@ final class Agenda {
 
   private final Inquiry inquiry;
   private final HsmSide hsm;
+  private final ArtifactStore artifacts;
   private final Reporter report;
   private Plan plan = new Plan(List.of(), Optional.empty(), Provisos.NONE);
   private int rounds;
   private boolean keysAreFollowed;
 
-  Agenda(Inquiry inquiry, HsmSide hsm, Reporter report) {
+  Agenda(Inquiry inquiry, HsmSide hsm, ArtifactStore artifacts, Reporter report) {
     this.inquiry = inquiry;
     this.hsm = hsm;
+    this.artifacts = artifacts;
     this.report = report;
   }
 
-  /** The steps that are due now. It fails if one is the HSM's, and the HSM is away. */
-  List<Target> ask() {
+  /** What is due now. Any download that it does not need is dropped. */
+  Plan askAndPlan() {
+    ask();
+    if (!plan.provisos().keepsDownloads()) {
+      artifacts.keepOnlyDownloads(plan.steps());
+    }
+    return plan;
+  }
+
+  /**
+   * The step as the catalog now describes it, unless it has been withdrawn, replaced or put off.
+   */
+  Optional<Target> askAgainFor(Target step) {
+    int place = plan.steps().stream().map(Target::name).toList().indexOf(step.name());
+    ReleaseFailure.blamingNone(this::ask);
+    Optional<Target> now =
+        plan.steps().stream().limit(place + 1L).filter(step::isSameRelease).findAny();
+    if (now.isEmpty()) {
+      report.note("the catalog has changed its offer of " + step.name());
+      countRound();
+    }
+    return now;
+  }
+
+  /** No order overrides the source, and only the next pass can learn that it has relented. */
+  Optional<Wait> holdOn(Target step) {
+    return plan.provisos()
+        .hold()
+        .map(why -> step.name() + " is held back, since " + why)
+        .map(reason -> new Wait(reason, Duration.ofDays(1), () -> false));
+  }
+
+  /** Fails for whatever has kept a part of the device from being brought up to date. */
+  void checkNothingIsLeftOut() {
+    hsm.absence()
+        .flatMap(absence -> plan.fault())
+        .ifPresent(fault -> report.warn(fault.getMessage()));
+    Optional<Failure> fault = hsm.absence().or(plan::fault);
+    if (fault.isPresent()) {
+      throw fault.get();
+    }
+  }
+
+  /** It fails if a step is the HSM's, and the HSM is away. */
+  private void ask() {
     List<Target> before = plan.steps();
     try {
       plan = withRepair(inquiry.plan(hsm.standing().inventory()));
@@ -47,40 +96,10 @@ final class Agenda {
     }
     if (!keysAreFollowed) {
       hsm.recordKeys(new KeyCatchUp(inquiry, report).follow(hsm.standing(), plan));
-      keysAreFollowed = !plan.steps().isEmpty();
+      keysAreFollowed = true;
     }
     if (!plan.steps().stream().allMatch(step -> before.stream().anyMatch(step::isSameRelease))) {
       announce();
-    }
-    return plan.steps();
-  }
-
-  /**
-   * The step as the catalog now describes it, unless it has been withdrawn, replaced or put off.
-   */
-  Optional<Target> askAgainFor(Target step) {
-    int place = plan.steps().stream().map(Target::name).toList().indexOf(step.name());
-    Optional<Target> now = ask().stream().limit(place + 1L).filter(step::isSameRelease).findAny();
-    if (now.isEmpty()) {
-      report.note("the catalog has changed its offer of " + step.name());
-      countRound();
-    }
-    return now;
-  }
-
-  /** What the latest reply says beside its releases. */
-  Provisos provisos() {
-    return plan.provisos();
-  }
-
-  /** Fails for whatever has kept a part of the device from being brought up to date. */
-  void checkNothingIsLeftOut() {
-    hsm.absence()
-        .flatMap(absence -> plan.fault())
-        .ifPresent(fault -> report.warn(fault.getMessage()));
-    Optional<Failure> fault = hsm.absence().or(plan::fault);
-    if (fault.isPresent()) {
-      throw fault.get();
     }
   }
 

@@ -1,6 +1,6 @@
 package lattice.gce;
 
-import java.nio.file.Path;
+import java.util.List;
 import java.util.Optional;
 import java.util.stream.Stream;
 import lattice.gce.download.ArtifactStore;
@@ -8,11 +8,13 @@ import lattice.gce.install.HsmInstaller;
 import lattice.gce.install.Release;
 import lattice.gce.report.Reporter;
 import lattice.gce.state.StateFile;
+import lattice.mailbox.encoding.Payload;
 import lattice.mailbox.host.Failure;
 import lattice.mailbox.host.Failure.Kind;
 import lattice.mailbox.message.Status;
 import lattice.mailbox.message.Status.Image;
 import lattice.mailbox.release.App;
+import lattice.mailbox.release.Manifest;
 
 /**
  * The HSM as one pass knows it. What it says is the truth, and is recorded as soon as it is heard.
@@ -68,18 +70,14 @@ public final class HsmSide {
   }
 
   void install(Release release) {
-    Image old = status.orElseThrow().confirmed();
+    Status before = status.orElseThrow();
+    Image old = before.confirmed();
+    Manifest manifest = release.manifest();
     state.update(now -> now.sending(release.envelope(), identity.keys()));
-    Path image = artifacts.keepAsImage(release.file(), release.manifest().sha256());
-    try {
-      record(
-          installer.install(
-              new Release(release.manifest(), release.envelope(), image),
-              artifacts.read(old.sha256())));
-    } catch (Failure e) {
-      throw e.kind() == Kind.UNTRUSTED ? e.lasting() : e;
-    }
-    report.updated(App.HSM, old.version(), release.manifest().version());
+    byte[] image = artifacts.keepAsImage(release.file(), manifest.sha256());
+    List<Payload> payloads = installer.payloadsOf(image, artifacts.read(old.sha256()));
+    record(installer.install(before, manifest, release.envelope(), payloads));
+    report.updated(App.HSM, old.version(), manifest.version());
   }
 
   /** The first choice for an HSM in recovery, since it needs no network. */

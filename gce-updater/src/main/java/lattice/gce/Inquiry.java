@@ -27,12 +27,11 @@ public record Inquiry(Catalog catalog, Retry retry, Reporter report) {
     CatalogReply reply = ask(device);
     Map<App, Version> installed = device.versions();
     warnOfSkipped(reply, installed);
-    List<Target> forHsm = steps(reply, installed, App.HSM);
     try {
       return new Plan(
           steps(reply, installed, App.HSM, App.GCE), Optional.empty(), reply.provisos());
     } catch (Failure fault) {
-      return new Plan(forHsm, Optional.of(fault), reply.provisos());
+      return new Plan(steps(reply, installed, App.HSM), Optional.of(fault), reply.provisos());
     }
   }
 

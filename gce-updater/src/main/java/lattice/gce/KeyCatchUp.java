@@ -12,7 +12,7 @@ public record KeyCatchUp(Inquiry inquiry, Reporter report) {
   /** It asks before anything is installed, and once for each version that the HSM is seen with. */
   public Standing follow(Standing device, Plan plan) {
     boolean upToDate =
-        plan.steps().isEmpty() && device.state().keys().checkedAt().equals(device.state().hsm());
+        plan.isEmpty() && device.state().keys().checkedAt().equals(device.state().hsm());
     if (device.keys().isEmpty() || upToDate) {
       return device;
     }

@@ -13,6 +13,14 @@ import lattice.mailbox.release.App;
  * @param fault what keeps further steps out of it, and so fails the pass once these are done
  */
 public record Plan(List<Target> steps, Optional<Failure> fault, Provisos provisos) {
+  boolean isEmpty() {
+    return steps.isEmpty();
+  }
+
+  Target first() {
+    return steps.get(0);
+  }
+
   boolean has(App app) {
     return steps.stream().anyMatch(step -> step.app() == app);
   }

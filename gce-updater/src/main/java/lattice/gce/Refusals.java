@@ -45,6 +45,13 @@ public final class Refusals {
     skipped = 0;
   }
 
+  /** A good copy has come, which may have to wait for a later pass. */
+  void forget(Target step) {
+    if (of(step).isPresent()) {
+      last = Optional.empty();
+    }
+  }
+
   private Optional<Refusal> of(Target step) {
     return last.filter(past -> past.step().isSameRelease(step));
   }

@@ -6,6 +6,8 @@ import lattice.gce.catalog.Target;
 import lattice.gce.download.Artifact;
 import lattice.gce.download.Downloader;
 import lattice.gce.install.Release;
+import lattice.gce.report.Reporter;
+import lattice.gce.state.ReleaseFailure;
 import lattice.mailbox.host.Failure;
 import lattice.mailbox.host.Failure.Kind;
 
@@ -13,18 +15,45 @@ import lattice.mailbox.host.Failure.Kind;
  * Fetches and verifies a step. Nothing is handed on, and nothing is blamed, until the catalog has
  * offered the step again: it may have been withdrawn or published anew during the download.
  */
-record Supply(Downloader downloader, Refusals refusals, Agenda agenda, Orders orders) {
+record Supply(
+    Downloader downloader, Refusals refusals, Agenda agenda, Orders orders, Reporter report) {
   /** A link that dies is replaced this often, as long as each gets further. */
   private static final int MAX_LINKS = 1000;
 
   /** Empty if the catalog has changed its offer. */
-  Optional<Release> obtain(Target first, Verifier verifier) {
+  Optional<Release> fetchAndVerify(Target step, Standing device) {
+    return ReleaseFailure.blaming(step.name(), () -> obtain(step, admit(step, device)));
+  }
+
+  /** The steps behind one that must wait, so that the safe time goes to installing. */
+  void fetchTheRest(Plan plan, Standing now) {
+    Standing device = now.after(plan.first());
+    for (Target step : plan.steps().subList(1, plan.steps().size())) {
+      if (fetchAndVerify(step, device).isEmpty()) {
+        return;
+      }
+      device = device.after(step);
+    }
+  }
+
+  private Verifier admit(Target step, Standing device) {
+    if (device.keys().isEmpty()) {
+      report.warn("did not verify " + step.name() + ": no key is trusted (see --trust-key)");
+    } else if (!device.keys().equals(device.identity().keys())) {
+      report.note(
+          "verifying " + step.name() + " with the keys that a release put in place of --trust-key");
+    }
+    return Verifier.admit(device, step, orders.retry());
+  }
+
+  private Optional<Release> obtain(Target first, Verifier verifier) {
     refusals.check(first, downloader.catalog(), orders);
     Target step = first;
     long furthest = downloader.bytesHeld(verifier.promised(step));
     for (int links = 1; ; links++) {
       try {
         Release release = verify(step, verifier, downloader.fetch(verifier.promised(step)));
+        refusals.forget(step);
         return agenda.askAgainFor(step).map(again -> release);
       } catch (StaleOfferException e) {
         long held = downloader.bytesHeld(verifier.promised(step));

@@ -1,7 +1,5 @@
 package lattice.gce;
 
-import java.time.Duration;
-import java.util.List;
 import java.util.Optional;
 import lattice.gce.catalog.PassListener;
 import lattice.gce.catalog.Target;
@@ -38,23 +36,23 @@ public record UpdatePass(
       return;
     }
     hsm.greet();
-    var agenda = new Agenda(inquiry, hsm, report);
-    var supply = new Supply(downloader, refusals, agenda, orders);
+    var agenda = new Agenda(inquiry, hsm, downloader.artifacts(), report);
+    var supply = new Supply(downloader, refusals, agenda, orders, report);
 
-    for (List<Target> plan = ask(agenda); !plan.isEmpty(); plan = ask(agenda)) {
-      Target step = plan.get(0);
-      Optional<Release> release = obtain(step, hsm.standing(), supply, orders);
+    for (Plan plan = agenda.askAndPlan(); !plan.isEmpty(); plan = agenda.askAndPlan()) {
+      Target step = plan.first();
+      Optional<Release> release = supply.fetchAndVerify(step, hsm.standing());
       if (release.isEmpty()) {
-        continue;
+        continue; // the offer has changed
       }
-      Optional<Wait> wait = ownWait(step, orders).or(() -> sourceWait(step, agenda));
+      Optional<Wait> wait = ownWait(step, orders).or(() -> agenda.holdOn(step));
       if (wait.isPresent()) {
         report.waitFor(wait.get());
-        fetchAhead(plan, supply, orders);
+        supply.fetchTheRest(plan, hsm.standing());
         break;
       }
       listener.installing(step);
-      ReleaseFailure.blaming(step.name(), () -> apply(release.get()));
+      ReleaseFailure.blaming(step.name(), () -> applyAndRecord(release.get()));
       if (gce.awaitsRestart()) {
         break;
       }
@@ -67,63 +65,15 @@ public record UpdatePass(
     }
   }
 
-  private List<Target> ask(Agenda agenda) {
-    List<Target> plan = agenda.ask();
-    if (!agenda.provisos().keepsDownloads()) {
-      downloader.artifacts().keepOnlyDownloads(plan);
-    }
-    return plan;
-  }
-
-  private Optional<Release> obtain(Target step, Standing device, Supply supply, Orders orders) {
-    return ReleaseFailure.blaming(
-        step.name(), () -> supply.obtain(step, admit(device, step, orders)));
-  }
-
   private Optional<Wait> ownWait(Target step, Orders orders) {
     return orders.now() ? Optional.empty() : safeTime.waitOf(step);
   }
 
-  /** No order overrides the source, and only the next pass can learn that it has relented. */
-  private static Optional<Wait> sourceWait(Target step, Agenda agenda) {
-    return agenda
-        .provisos()
-        .hold()
-        .map(
-            why ->
-                new Wait(
-                    step.name() + " is held back, since " + why, Duration.ofDays(1), () -> false));
-  }
-
-  private Verifier admit(Standing device, Target step, Orders orders) {
-    if (device.keys().isEmpty()) {
-      report.warn("did not verify " + step.name() + ": no key is trusted (see --trust-key)");
-    } else if (!device.keys().equals(device.identity().keys())) {
-      report.note(
-          "verifying " + step.name() + " with the keys that a release put in place of --trust-key");
-    }
-    return Verifier.admit(device, step, orders.retry());
-  }
-
   /** Each side records its release, once that has proved itself. */
-  private void apply(Release release) {
+  private void applyAndRecord(Release release) {
     switch (release.manifest().app()) {
       case HSM -> hsm.install(release);
       case GCE -> gce.install(release);
-    }
-  }
-
-  /**
-   * Fetches and verifies the steps behind one that must wait, so that the safe time goes to
-   * installing.
-   */
-  private void fetchAhead(List<Target> plan, Supply supply, Orders orders) {
-    Standing device = hsm.standing().after(plan.get(0));
-    for (Target step : plan.subList(1, plan.size())) {
-      if (obtain(step, device, supply, orders).isEmpty()) {
-        return;
-      }
-      device = device.after(step);
     }
   }
 }

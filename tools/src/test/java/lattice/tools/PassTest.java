@@ -175,6 +175,61 @@ class PassTest {
   }
 
   @Test
+  void aMendedCopyThatMustWaitIsNotRefusedForTheWrongOne() throws IOException {
+    open(trusting("a")).publish(App.GCE, "1.0.0", 100, signedBy("a"));
+    device.meddler =
+        exchange -> {
+          boolean isGet = exchange.getRequestMethod().equals("GET");
+          if (isGet) {
+            exchange.sendResponseHeaders(200, 100);
+            exchange.getResponseBody().write(new byte[100]);
+          }
+          return isGet;
+        };
+    device.window = Optional.of(Window.parse("02:00-04:00"));
+    assertThat(device.pass().exitCode()).isEqualTo(4);
+    device.meddler = exchange -> false;
+    assertThat(device.pass(new Orders(true, true, false, Optional.empty())).waiting()).isNotEmpty();
+
+    device.window = Optional.empty();
+
+    assertThat(device.pass().applied()).containsExactly("GCE 1.0.0");
+  }
+
+  @Test
+  void anHsmThatRestartsDuringTheDownloadIsStillUpdated() throws IOException {
+    open(TrustedKeys.NONE).publish(App.HSM, "2.0.0", 100);
+    device.meddler =
+        exchange -> {
+          if (exchange.getRequestMethod().equals("GET")) {
+            device.hsm.fault("cut-power");
+          }
+          return false;
+        };
+
+    assertThat(device.pass().applied()).containsExactly("HSM 2.0.0");
+    assertThat(device.hsm.confirmedImage()).hasSize(100);
+  }
+
+  @Test
+  void aReleaseIsNotBlamedForWhatTheCatalogSaysAfterItsDownload() throws IOException {
+    open(TrustedKeys.NONE).pass();
+    device.hsm.fault("hang");
+    device.publish(App.GCE, "1.0.0", 100);
+    device.meddler =
+        exchange -> {
+          if (exchange.getRequestMethod().equals("GET")) {
+            device.publish(App.HSM, "2.0.0", 100);
+          }
+          return false;
+        };
+
+    assertThat(device.pass())
+        .extracting(Attempt::exitCode, Attempt::failedRelease)
+        .containsExactly(5, "");
+  }
+
+  @Test
   void withTheHsmAwayTheGceIsUpdatedUnlessAnHsmStepIsDue() throws IOException {
     open(TrustedKeys.NONE).pass();
     device.hsm.fault("hang");

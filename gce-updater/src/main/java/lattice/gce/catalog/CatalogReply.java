@@ -18,12 +18,7 @@ public record CatalogReply(
     Provisos provisos) {
   public static final int MAX_BYTES = 1024 * 1024;
 
-  public static final CatalogReply EMPTY = new CatalogReply(List.of(), List.of(), List.of());
-
-  /** A reply with no seal. */
-  public CatalogReply(List<Target> targets, List<Unreadable> unreadable, List<String> unknownApps) {
-    this(targets, unreadable, unknownApps, "");
-  }
+  public static final CatalogReply EMPTY = new CatalogReply(List.of(), List.of(), List.of(), "");
 
   /** A reply with no provisos. */
   public CatalogReply(

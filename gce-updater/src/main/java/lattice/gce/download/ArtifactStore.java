@@ -44,11 +44,11 @@ public record ArtifactStore(Path folder, Disk disk, Consumer<String> warnings) {
     }
   }
 
-  /** Keeps a download as the image with this hash, and returns where it now is. */
-  public Path keepAsImage(Path download, Sha256 hash) {
+  /** Keeps a download as the image with this hash, and returns its bytes. */
+  public byte[] keepAsImage(Path download, Sha256 hash) {
     try {
       disk.move(download, pathOf(hash));
-      return pathOf(hash);
+      return readImage(pathOf(hash));
     } catch (IOException e) {
       throw Kind.STORAGE.because("cannot keep the image " + pathOf(hash), e);
     }

@@ -4,7 +4,6 @@ import java.util.ArrayDeque;
 import java.util.Deque;
 import java.util.List;
 import java.util.Optional;
-import lattice.gce.download.ArtifactStore;
 import lattice.gce.report.Reporter;
 import lattice.mailbox.bytes.Sha256;
 import lattice.mailbox.client.Mailbox;
@@ -32,10 +31,6 @@ public record HsmInstaller(Mailbox mailbox, Reporter report) {
   /** How many tries in a row may bring the transfer no further. */
   private static final int MAX_FRUITLESS_TRIES = 5;
 
-  public Status status() {
-    return mailbox.status();
-  }
-
   /** The HSM's status, after confirming a trial that an interrupted update left open. */
   public Status settle() {
     Status status = mailbox.status();
@@ -51,16 +46,9 @@ public record HsmInstaller(Mailbox mailbox, Reporter report) {
     return Confirmation.ask(mailbox, status, open.get()).status();
   }
 
-  /** Installs a release, as a delta against {@code base} if that is smallest. */
-  public Status install(Release release, Optional<byte[]> base) {
-    Status status = mailbox.status();
-    checkFit(release.manifest(), status);
-    byte[] image = ArtifactStore.readImage(release.file());
-    return install(
-        status,
-        release.manifest(),
-        release.envelope(),
-        Payload.choices(image, base, this::isUnderstood));
+  /** The forms of an image that this HSM takes, smallest first: a delta, if there is a base. */
+  public List<Payload> payloadsOf(byte[] image, Optional<byte[]> base) {
+    return Payload.choices(image, base, this::isUnderstood);
   }
 
   /** Sends the first of the payloads that the HSM can use, and returns once it is confirmed. */
@@ -70,21 +58,13 @@ public record HsmInstaller(Mailbox mailbox, Reporter report) {
     Deque<Payload> payloads =
         new ArrayDeque<>(
             choices.stream().filter(payload -> isUnderstood(payload.encoding())).toList());
+    var image = new Image(release.version(), (int) release.size(), release.sha256());
+    boolean isNew = before.spare().filter(spare -> spare.image().isOf(release)).isEmpty();
     for (int fruitless = 1; ; fruitless++) {
       int furthest = sender.furthest();
-      String setback =
-          tryToActivate(
-              sender,
-              payloads,
-              release,
-              fruitless == 1
-                  && furthest == 0
-                  && before.spare().filter(spare -> spare.image().isOf(release)).isEmpty());
-      Confirmation confirmation =
-          Confirmation.ask(
-              mailbox,
-              before,
-              new Image(release.version(), (int) release.size(), release.sha256()));
+      boolean likelyAtZero = isNew && fruitless == 1 && furthest == 0;
+      String setback = tryToActivate(sender, payloads, release, likelyAtZero);
+      Confirmation confirmation = Confirmation.ask(mailbox, before, image);
       Status status = confirmation.status();
       if (!status.recovering() && status.confirmed().isOf(release)) {
         return status;
@@ -99,18 +79,25 @@ public record HsmInstaller(Mailbox mailbox, Reporter report) {
     }
   }
 
-  /** Sends a recovering HSM its own confirmed image, which it knows by its hash. */
+  /**
+   * Sends a recovering HSM its own confirmed image, which it knows by its hash. One that refuses
+   * stays in recovery, and may yet take the catalog's signed copy or a newer release.
+   */
   public Status repair(Status status, byte[] image) {
     Manifest own =
         Manifest.of(App.HSM, status.confirmed().version(), image.length, Sha256.of(image));
-    Status repaired =
-        install(
-            status,
-            own,
-            Envelope.sign(own, List.of()),
-            Payload.choices(image, Optional.empty(), this::isUnderstood));
-    report.result("Repaired " + own.name());
-    return repaired;
+    try {
+      Status repaired =
+          install(status, own, Envelope.sign(own, List.of()), payloadsOf(image, Optional.empty()));
+      report.result("Repaired " + own.name());
+      return repaired;
+    } catch (Failure e) {
+      if (e.outlook() != Failure.Outlook.LASTING) {
+        throw e;
+      }
+      report.warn("the kept image did not repair the HSM: " + e.getMessage());
+      return status;
+    }
   }
 
   /** How often the HSM has seen this release fail its trial. */
@@ -139,9 +126,9 @@ public record HsmInstaller(Mailbox mailbox, Reporter report) {
 
   /** Returns what went wrong, should the release turn out not to be running. */
   private String tryToActivate(
-      PayloadSender sender, Deque<Payload> payloads, Manifest release, boolean isNew) {
+      PayloadSender sender, Deque<Payload> payloads, Manifest release, boolean likelyAtZero) {
     try {
-      Optional<Refused> refusal = sender.send(payloads.element(), isNew);
+      Optional<Refused> refusal = sender.send(payloads.element(), likelyAtZero);
       if (refusal.isEmpty()) {
         if (!mailbox.awaitRestart(Stage.PENDING, mailbox.patience())) {
           throw cannotApply(
@@ -163,7 +150,7 @@ public record HsmInstaller(Mailbox mailbox, Reporter report) {
         }
         case OUT_OF_TURN, BUSY -> {}
         case UNTRUSTED, PREREQUISITE ->
-            throw cannotApply(Kind.UNTRUSTED, release, "the HSM refused it: " + detail);
+            throw cannotApply(Kind.UNTRUSTED, release, "the HSM refused it: " + detail).lasting();
         case SIZE, NOT_NEWER, MALFORMED ->
             throw cannotApply(Kind.HSM, release, "the HSM refused it: " + detail).lasting();
         default -> throw cannotApply(Kind.HSM, release, "the HSM refused it: " + detail);

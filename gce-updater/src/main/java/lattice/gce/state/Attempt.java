@@ -30,11 +30,6 @@ public record Attempt(
   private static final int FORMAT = 1;
   private static final int MAX_ERROR_CHARACTERS = 1000;
 
-  /** One that blames no release. */
-  public Attempt(String time, List<String> applied, int exitCode, String error, String waiting) {
-    this(time, applied, exitCode, error, waiting, "");
-  }
-
   public static Attempt endingNow(List<String> applied, Optional<Failure> failure, String waiting) {
     return new Attempt(
         Instant.now().truncatedTo(ChronoUnit.SECONDS).toString(),

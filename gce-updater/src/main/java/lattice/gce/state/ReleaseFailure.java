@@ -33,6 +33,11 @@ public final class ReleaseFailure extends Failure {
         });
   }
 
+  /** Does work for which no release is to blame, whichever is in hand. */
+  public static void blamingNone(Runnable work) {
+    blaming("", work);
+  }
+
   /** A failure for which no release is to blame, whichever is in hand. */
   public static Failure ofNone(Failure cause) {
     return new ReleaseFailure("", cause);

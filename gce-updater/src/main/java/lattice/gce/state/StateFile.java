@@ -166,7 +166,8 @@ public final class StateFile {
 
   private static Optional<String> linked(Path link) {
     try {
-      return Optional.of(Files.readSymbolicLink(link).getFileName().toString());
+      return Optional.of(String.valueOf(Files.readSymbolicLink(link).getFileName()))
+          .filter(StateJson::isFolderName);
     } catch (IOException e) {
       return Optional.empty();
     }

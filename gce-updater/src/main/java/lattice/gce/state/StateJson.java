@@ -110,9 +110,13 @@ final class StateJson {
     return Json.optional(json, name, Json::text).map(Version::parse);
   }
 
+  static boolean isFolderName(String name) {
+    return FOLDER_NAME.matcher(name).matches();
+  }
+
   private static Optional<String> folderName(JsonNode releases, String role) {
     Optional<String> name = Json.optional(releases, role, Json::text);
-    if (name.isPresent() && !FOLDER_NAME.matcher(name.get()).matches()) {
+    if (name.isPresent() && !isFolderName(name.get())) {
       throw new MalformedException("'" + name.get() + "' is not the name of a release folder");
     }
     return name;

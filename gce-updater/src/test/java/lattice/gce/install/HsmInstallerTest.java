@@ -31,6 +31,7 @@ import lattice.mailbox.terminal.Terminal;
 import org.junit.jupiter.api.Test;
 import org.junit.jupiter.params.ParameterizedTest;
 import org.junit.jupiter.params.provider.CsvSource;
+import org.junit.jupiter.params.provider.EnumSource;
 import org.junit.jupiter.params.provider.ValueSource;
 
 /** Chips and lines that are not the simulator's. All times are virtual. */
@@ -111,7 +112,14 @@ class HsmInstallerTest {
   }
 
   @ParameterizedTest
-  @CsvSource({"SIZE, LASTING", "NOT_NEWER, LASTING", "MALFORMED, LASTING", "OTHER, PASSING"})
+  @CsvSource({
+    "UNTRUSTED, LASTING",
+    "PREREQUISITE, LASTING",
+    "SIZE, LASTING",
+    "NOT_NEWER, LASTING",
+    "MALFORMED, LASTING",
+    "OTHER, PASSING"
+  })
   void tellsWhetherAnotherTryCouldMendARefusal(Reason reason, Failure.Outlook outlook) {
     chip.quirk =
         request ->
@@ -122,6 +130,18 @@ class HsmInstallerTest {
     assertThatThrownBy(this::install)
         .isInstanceOfSatisfying(
             Failure.class, failure -> assertThat(failure.outlook()).isEqualTo(outlook));
+  }
+
+  @ParameterizedTest
+  @EnumSource(names = {"UNTRUSTED", "NOT_NEWER"})
+  void aRefusedRepairLeavesThePassFreeToTryTheCatalog(Reason reason) {
+    chip.quirk =
+        request ->
+            Optional.<Reply>of(new Refused(reason, "no"))
+                .filter(refusal -> request instanceof Request.Offer);
+    Status before = installer.settle();
+
+    assertThat(installer.repair(before, new byte[1])).isEqualTo(before);
   }
 
   @Test

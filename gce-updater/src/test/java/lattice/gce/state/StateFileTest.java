@@ -51,6 +51,17 @@ class StateFileTest {
   }
 
   @Test
+  void startsAfreshThoughSomeoneHasPointedALinkElsewhere() throws IOException {
+    Files.createSymbolicLink(folder.resolve("current"), Path.of("../mended-by-hand"));
+    Files.createSymbolicLink(folder.resolve("previous"), Path.of("releases/6.0.0"));
+
+    StateFile.setVersion(folder, DISK, SEVEN, warnings::add);
+
+    assertThat(StateFile.open(folder, DISK, warnings::add).get().releases())
+        .isEqualTo(new GceReleases(Optional.empty(), Optional.of("6.0.0"), Optional.empty()));
+  }
+
+  @Test
   void leavesANewerFormatAlone() throws IOException {
     Files.writeString(folder.resolve("state.json"), "{\"format\":2}");
 
@@ -114,15 +125,15 @@ class StateFileTest {
   @Test
   void idlePassesLeaveTheHistoryAloneAndYetShowAsTheLast() throws IOException {
     var history = new History(folder, DISK);
-    history.add(new Attempt("1", List.of("HSM 1.0.0"), 0, "", ""));
-    history.add(new Attempt("2", List.of(), 0, "", ""));
+    history.add(new Attempt("1", List.of("HSM 1.0.0"), 0, "", "", ""));
+    history.add(new Attempt("2", List.of(), 0, "", "", ""));
     String before = Files.readString(folder.resolve("history.jsonl"));
-    history.add(new Attempt("3", List.of(), 0, "", ""));
+    history.add(new Attempt("3", List.of(), 0, "", "", ""));
 
     assertThat(folder.resolve("history.jsonl")).hasContent(before);
     assertThat(history.last().orElseThrow().time()).isEqualTo("3");
     for (int i = 0; i < 220; i++) {
-      history.add(new Attempt("later", List.of(), i % 2 * 3, i % 2 == 0 ? "" : "offline", ""));
+      history.add(new Attempt("later", List.of(), i % 2 * 3, i % 2 == 0 ? "" : "offline", "", ""));
     }
     assertThat(history.read())
         .hasSize(200)
