@@ -4,6 +4,7 @@ set -eu
 
 # From an install until its check or rollback, this names the one slot that is known to work.
 fallback=$LATTICE_HOME/rauc-fallback
+boot_seen=/run/lattice-rauc/boot-seen
 
 fail() {
   echo "$1" >&2
@@ -14,27 +15,34 @@ fail() {
 look() {
   status=$(rauc status --output-format=shell)
   eval "$status"
-  primary=$RAUC_BOOT_PRIMARY booted='' number=0
+  primary='' booted='' number=0
   for slot in $RAUC_SYSTEM_SLOTS; do
     number=$((number + 1))
     eval "state=\$RAUC_SLOT_STATE_$number slot_mark=\$RAUC_SLOT_BOOT_STATUS_$number"
     [ "$state" != booted ] || booted=$slot mark=$slot_mark
+    [ "$slot" != "$RAUC_BOOT_PRIMARY" ] || primary=$slot # none is "(null)" since RAUC 1.12
   done
   [ -n "$booted" ] || fail "RAUC does not know which slot is booted"
 }
 
-booted_is_good() {
-  [ "$mark" = good ] && { [ ! -s "$fallback" ] || [ "$(cat "$fallback")" = "$booted" ]; }
+is_on_trial() {
+  [ -s "$fallback" ] && [ "$(cat "$fallback")" != "$booted" ]
 }
 
 case ${1:-} in
-  boot) # a bootloader counts ordinary boots too, but a slot on trial must wait for its check
+  boot)
+    # A bootloader counts ordinary boots too. Until this mark the slot may read as bad: always under
+    # GRUB, and on the last try under others. Once a boot, so that a later "bad" stands.
+    [ ! -e $boot_seen ] || exit 0
     look
-    if booted_is_good; then rauc status mark-good booted; fi
+    is_on_trial || rauc status mark-good booted
+    : >$boot_seen
     ;;
   install)
     look
-    booted_is_good || fail "the booted slot $booted is not marked good, so the other must not be written"
+    if [ "$mark" != good ] || is_on_trial; then
+      fail "the booted slot $booted is not marked good, so the other must not be written"
+    fi
     cd "$LATTICE_RELEASE_DIR"
     echo "$booted" | tee old-slot >"$fallback"
     sync old-slot . "$fallback" "$LATTICE_HOME"

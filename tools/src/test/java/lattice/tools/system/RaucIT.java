@@ -24,6 +24,12 @@ class RaucIT extends BoardTest {
     assertSlots("factory", GOOD, "sound", GOOD);
     board("sudo -u lattice test -r /var/lib/lattice/gce/current/artifact");
 
+    // On its last try a slot reads as bad, as it does on every boot under GRUB.
+    board("echo 1 >/slots/B.tries");
+    startOnBoard("systemctl reboot");
+    awaitLog("booting slot B", "Up to date");
+    assertSlots("factory", GOOD, "sound", GOOD);
+
     offerBundle("faulty", "2.1.0");
     awaitLog("booting slot A", "degraded", "booting slot B", "Up to date");
     assertSlots("faulty", BAD, "sound", GOOD);
