@@ -17,6 +17,22 @@ for _word; do
 done
 [ "$(readlink -m -- "$_home")" = "$(readlink -m $_own)" ] || exec "$_updater" "$@"
 
+# A pass in the gap of a restart would judge the open install in the service's place, and fail it.
+# The limit is the unit's RestartSec= and TimeoutStartSec=.
+service_is_coming() {
+  [ "$(systemctl is-active gce-updater)" = activating ] &&
+    [ "$(systemctl show gce-updater --value --property Result)" = success ]
+} 2>/dev/null
+case ${1:-update} in
+  update | -*)
+    for _second in $(seq 210); do
+      service_is_coming || break
+      [ "$_second" != 1 ] || echo "waiting for the service to start" >&2
+      sleep 1
+    done
+    ;;
+esac
+
 export LATTICE_HOME=$_own LATTICE_CONFIG="${LATTICE_CONFIG:-/etc/lattice/gce-updater.conf}"
 export HOME=$_own XDG_CACHE_HOME=/var/cache
 umask 077

@@ -13,8 +13,10 @@ final class ConfigOption {
   @Option(
       names = "--config",
       paramLabel = "FILE",
-      description =
-          "Options of 'run' as 'option = value' lines. Default: the file gce-updater.conf in the home, if any.")
+      description = {
+        "Options of 'run', as 'option = value' lines.",
+        "Default: gce-updater.conf in the home, if it is there."
+      })
   @Nullable Path file;
 
   private final Set<String> fromHomeFile = new HashSet<>();

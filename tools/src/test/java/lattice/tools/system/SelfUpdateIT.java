@@ -21,8 +21,12 @@ class SelfUpdateIT extends BoardTest {
     assertThat(board("gce-updater status")).contains("GCE           0.48.0");
 
     board(blocks.get(1));
+    overrideUnit("RestartSec=10");
     startOnBoard("gce-updater update");
+    awaitLog("1.0.0 is waiting for a restart", "gce-updater.service: Deactivated");
+    board("gce-updater update"); // typed again while the service is away
     awaitLog(starting("1.0.0"), "Updated the GCE from 0.48.0 to 1.0.0", "Up to date");
+    overrideUnit("RestartSec=100ms");
 
     offerBroken("1.1.0", "sed -i '1a [ $1 != check ] || exit 3' new/bin/gce-updater");
     awaitLog(starting("1.1.0"), starting("1.0.0"), "Up to date");
