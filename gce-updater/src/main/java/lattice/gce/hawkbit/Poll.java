@@ -2,6 +2,7 @@ package lattice.gce.hawkbit;
 
 import com.fasterxml.jackson.databind.JsonNode;
 import java.time.Duration;
+import java.time.format.DateTimeParseException;
 import java.util.Optional;
 import java.util.regex.Matcher;
 import java.util.regex.Pattern;
@@ -53,14 +54,13 @@ record Poll(Optional<Duration> pollingTime, boolean wantsAttributes, Optional<Wo
         .isPresent();
   }
 
+  /** From 1.0 on, hawkBit gives a day or more as an ISO 8601 duration, such as PT24H. */
   private static Optional<Duration> timeOf(String text) {
-    Matcher time = TIME.matcher(text);
-    return time.matches()
-        ? Optional.of(
-            Duration.ofHours(Long.parseLong(time.group(1)))
-                .plusMinutes(Long.parseLong(time.group(2)))
-                .plusSeconds(Long.parseLong(time.group(3))))
-        : Optional.empty();
+    try {
+      return Optional.of(Duration.parse(TIME.matcher(text).replaceFirst("PT$1H$2M$3S")));
+    } catch (DateTimeParseException e) {
+      return Optional.empty();
+    }
   }
 
   private static String actionIn(JsonNode link) {
