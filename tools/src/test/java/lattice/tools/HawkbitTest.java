@@ -1,6 +1,7 @@
 package lattice.tools;
 
 import static org.assertj.core.api.Assertions.assertThat;
+import static org.assertj.core.api.Assertions.assertThatThrownBy;
 
 import com.fasterxml.jackson.databind.node.ObjectNode;
 import java.io.EOFException;
@@ -387,6 +388,15 @@ class HawkbitTest {
   }
 
   @Test
+  void aRefusedDeviceHearsOfEachLikelyCause() {
+    server.knowsDevice = false;
+
+    assertThatThrownBy(() -> catalog().ask(Inventory.of(Map.of())))
+        .hasMessageContainingAll("answered 401", "the tenant", "--device-id", "turned on")
+        .hasMessageNotContaining("--user");
+  }
+
+  @Test
   void aDamagedLedgerIsOnlyAWarning() throws IOException {
     Job job = assignOne(100);
     Files.writeString(device.home.resolve("hawkbit.json"), "{\"format\":1,");
@@ -417,6 +427,8 @@ class HawkbitTest {
     "12:34:56, PT12H34M56S",
     "00:00:00, PT5S",
     "999:00:00, PT24H",
+    "PT24H, PT24H",
+    "PT49H12M3.456S, PT24H",
     "soon, PT5M"
   })
   void thePollingTimeIsBounded(String sleep, Duration interval) throws IOException {

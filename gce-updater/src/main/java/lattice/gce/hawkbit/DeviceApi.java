@@ -2,6 +2,7 @@ package lattice.gce.hawkbit;
 
 import static java.net.HttpURLConnection.HTTP_GONE;
 import static java.net.HttpURLConnection.HTTP_NOT_FOUND;
+import static java.net.HttpURLConnection.HTTP_UNAUTHORIZED;
 import static java.nio.charset.StandardCharsets.UTF_8;
 
 import com.fasterxml.jackson.databind.JsonNode;
@@ -23,6 +24,8 @@ import lattice.gce.http.HttpErrors;
 import lattice.gce.http.Network;
 import lattice.mailbox.bytes.Json;
 import lattice.mailbox.bytes.MalformedException;
+import lattice.mailbox.host.Failure;
+import lattice.mailbox.host.Failure.Kind;
 import okhttp3.HttpUrl;
 import okhttp3.MediaType;
 import okhttp3.Request;
@@ -33,15 +36,21 @@ final class DeviceApi {
   private static final Pattern OWN_ARTIFACT =
       Pattern.compile("[^?]*/controller/v1/[^/?]+/(softwaremodules/\\d+/artifacts/[^/?#\\\\]+)");
 
+  /** hawkBit gives the same empty answer for each of these. */
+  private static final String UNAUTHORIZED =
+      " (not authorized); check the tenant, --device-id, and the token or certificate, whose kind must be turned on in hawkBit";
+
   private final Network network;
   private final HttpUrl base;
   private final Errands errands;
+  private final Consumer<String> warnings;
 
-  DeviceApi(Network network, String controllerId, Errands errands) {
+  DeviceApi(Network network, String controllerId, Errands errands, Consumer<String> warnings) {
     this.network = network;
     this.base =
         network.endpoint().newBuilder().addPathSegments("controller/v1/" + controllerId).build();
     this.errands = errands;
+    this.warnings = warnings;
   }
 
   Poll poll() throws IOException {
@@ -84,6 +93,17 @@ final class DeviceApi {
     send(request(urlOf("configData")).put(bodyOf(body)), Set.of());
   }
 
+  /** Makes a request that must not fail the pass, and returns whether it got through. */
+  boolean attempt(String what, Errands.Errand request) {
+    try {
+      request.run();
+      return true;
+    } catch (IOException | Failure | MalformedException e) {
+      warnings.accept("cannot give hawkBit " + what + ": " + Failure.describe(e));
+      return false;
+    }
+  }
+
   /**
    * Behind a proxy, hawkBit's links to itself often have the wrong scheme or host, so those are
    * made anew from {@code --hawkbit}. Any other is followed as a catalog's is, with no credentials.
@@ -114,10 +134,15 @@ final class DeviceApi {
 
   /** The body of a success, or empty for a harmless status. */
   private Optional<byte[]> send(Request.Builder request, Set<Integer> harmless) throws IOException {
-    Network.Exchange exchange = network.send(request.build());
+    Request sent = request.build();
+    Network.Exchange exchange = network.send(sent);
     try (InputStream in = exchange.body()) {
       if (harmless.contains(exchange.response().code())) {
         return Optional.empty();
+      }
+      if (exchange.response().code() == HTTP_UNAUTHORIZED
+          && exchange.response().request().url().equals(sent.url())) {
+        throw Kind.CATALOG.because(Http.redact(sent.url()) + " answered 401" + UNAUTHORIZED);
       }
       if (!exchange.response().isSuccessful()) {
         throw HttpErrors.ofStatus(exchange.response());

@@ -2,44 +2,30 @@ package lattice.gce.hawkbit;
 
 import static java.util.stream.Collectors.joining;
 
-import com.fasterxml.jackson.databind.node.ObjectNode;
 import java.io.IOException;
 import java.util.HashSet;
-import java.util.Locale;
 import java.util.Map;
 import java.util.Optional;
 import java.util.Set;
-import java.util.function.BooleanSupplier;
-import java.util.function.Consumer;
-import lattice.gce.catalog.Inventory;
 import lattice.gce.catalog.PassListener;
 import lattice.gce.catalog.Target;
 import lattice.gce.hawkbit.Action.Outcome;
 import lattice.gce.hawkbit.Action.Result;
 import lattice.gce.hawkbit.Deployment.Handling;
-import lattice.mailbox.bytes.Json;
-import lattice.mailbox.bytes.MalformedException;
 import lattice.mailbox.host.Failure;
 import lattice.mailbox.release.App;
-import lattice.mailbox.release.Hardware;
 import lattice.mailbox.release.Version;
 import lattice.mailbox.terminal.Progress;
 
-/** All that one pass tells hawkBit: attributes, notes, answers, and how an action has ended. */
+/** Follows an action through one pass: answers what hawkBit asks, and says how the action ended. */
 final class Feedback implements PassListener {
-  /** With the entry that hawkBit adds after each, a fifth of its quota for an action. */
-  private static final int MAX_NOTES = 100;
-
-  /** Progress leaves the other notes to failures and waits. */
-  private static final int MAX_PROGRESS_NOTES = 60;
-
   private static final int MAX_SETBACKS = 3;
 
   private final DeviceApi api;
   private final Ledger ledger;
   private final PassListener.Device device;
-  private final BooleanSupplier progressIsDue;
-  private final Consumer<String> warnings;
+  private final Attributes attributes;
+  private final Commentary commentary;
 
   /** The ledger's action as the server last showed it, if it has in this pass. */
   private Optional<Deployment> current = Optional.empty();
@@ -47,20 +33,14 @@ final class Feedback implements PassListener {
   /** Every action that the pass has worked on. With two, a failure might be either's. */
   private final Set<String> actions = new HashSet<>();
 
-  private String triedAttributes = "";
   private boolean isReachable = true;
 
-  Feedback(
-      DeviceApi api,
-      Ledger ledger,
-      PassListener.Device device,
-      Pace pace,
-      Consumer<String> warnings) {
+  Feedback(DeviceApi api, Ledger ledger, PassListener.Device device, Pace pace) {
     this.api = api;
     this.ledger = ledger;
     this.device = device;
-    this.progressIsDue = pace.ticker();
-    this.warnings = warnings;
+    this.attributes = new Attributes(api, ledger);
+    this.commentary = new Commentary(api, ledger, pace.ticker());
   }
 
   /** Polls, and gives the attributes if they are wanted or have changed. */
@@ -68,7 +48,7 @@ final class Feedback implements PassListener {
     isReachable = false;
     Poll poll = api.poll();
     isReachable = true;
-    giveAttributes(poll.wantsAttributes());
+    attributes.give(device.inventory(), poll.wantsAttributes());
     if (poll.work().isEmpty()) {
       close();
     }
@@ -113,19 +93,17 @@ final class Feedback implements PassListener {
   /** Confirms the action if the device would install its first step now, and tells if it did. */
   boolean confirm(Deployment deployment, DistributionSet set) {
     return set.firstStep(device.inventory()).map(device::consentsTo).orElse(true)
-        && attempt("its confirmation", () -> confirm(deployment));
+        && api.attempt("its confirmation", () -> confirm(deployment));
   }
 
   @Override
   public void progress(Progress progress) {
-    if (progressIsDue.getAsBoolean()) {
-      noteAside(progress.toString(), MAX_PROGRESS_NOTES);
-    }
+    current.filter(Deployment::isConfirmed).ifPresent(open -> commentary.progress(progress));
   }
 
   @Override
   public void installing(Target step) {
-    noteAside("installing " + step.name(), MAX_NOTES);
+    current.filter(Deployment::isConfirmed).ifPresent(open -> commentary.installing(step));
   }
 
   @Override
@@ -135,11 +113,11 @@ final class Feedback implements PassListener {
       ledger.change(action -> action.with(outcome));
       ledger.store();
       if (isReachable) {
-        giveAttributes(false);
-        if (outcome.isEmpty()) {
-          failure.map(Failure::getMessage).or(() -> waiting).ifPresent(this::note);
-        } else {
-          current.ifPresent(seen -> attempt("the outcome yet", () -> deliver(seen)));
+        attributes.give(device.inventory(), false);
+        if (outcome.isPresent()) {
+          current.ifPresent(seen -> api.attempt("the outcome yet", () -> deliver(seen)));
+        } else if (current.map(Deployment::isConfirmed).orElse(true)) {
+          failure.map(Failure::getMessage).or(() -> waiting).ifPresent(commentary::leftOpen);
         }
       }
     }
@@ -194,49 +172,6 @@ final class Feedback implements PassListener {
     ledger.close();
   }
 
-  /** A fault or a wait that lasts is noted once. */
-  private void note(String text) {
-    String plain = Remark.plain(text);
-    if (isNews(plain, MAX_NOTES)
-        && attempt("a note", () -> api.tell(Remark.proceeding(action().id(), plain)))) {
-      ledger.change(action -> action.noting(plain));
-    }
-  }
-
-  private void noteAside(String text, int limit) {
-    if (current.isPresent()
-        && isNews(text, limit)
-        && api.tellAside(Remark.proceeding(action().id(), text))) {
-      ledger.change(action -> action.noting(text));
-    }
-  }
-
-  private boolean isNews(String text, int limit) {
-    return current.map(Deployment::isConfirmed).orElse(true)
-        && action().notes().count() < limit
-        && !action().notes().last().equals(text);
-  }
-
-  /** Each set of values is tried once in a pass. */
-  private void giveAttributes(boolean areWanted) {
-    ObjectNode attributes = Json.object();
-    Inventory own = device.inventory();
-    own.versions()
-        .forEach(
-            (app, version) -> {
-              String name = app.name().toLowerCase(Locale.ROOT);
-              attributes.put(name, version.toString());
-              attributes.put(name + "_hardware", Hardware.toText(own.hardwareOf(app)));
-            });
-    String json = Json.compact(attributes);
-    if ((areWanted || !json.equals(ledger.attributes())) && !json.equals(triedAttributes)) {
-      triedAttributes = json;
-      if (attempt("the attributes", () -> api.setAttributes(attributes))) {
-        ledger.setAttributes(json);
-      }
-    }
-  }
-
   private String standing() {
     return device.inventory().versions().entrySet().stream()
         .map(each -> each.getKey() + " " + each.getValue())
@@ -245,15 +180,5 @@ final class Feedback implements PassListener {
 
   private Action action() {
     return ledger.action().orElseThrow();
-  }
-
-  private boolean attempt(String what, Errands.Errand request) {
-    try {
-      request.run();
-      return true;
-    } catch (IOException | Failure | MalformedException e) {
-      warnings.accept("cannot give hawkBit " + what + ": " + Failure.describe(e));
-      return false;
-    }
   }
 }

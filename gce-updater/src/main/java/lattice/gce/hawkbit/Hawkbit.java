@@ -44,7 +44,7 @@ public final class Hawkbit {
     if (controllerId.isEmpty()) {
       throw Kind.USAGE.because("--hawkbit needs --device-id until the first pass has made an id");
     }
-    var api = new DeviceApi(network, controllerId, errands);
+    var api = new DeviceApi(network, controllerId, errands, warnings);
     return new HawkbitCatalog(
         api,
         new Envelopes(folder.resolve("envelopes"), disk, api, warnings),

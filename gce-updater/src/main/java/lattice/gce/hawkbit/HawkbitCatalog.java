@@ -46,7 +46,7 @@ final class HawkbitCatalog implements Catalog {
 
   @Override
   public PassListener listenTo(PassListener.Device device) {
-    feedback = Optional.of(new Feedback(api, ledger, device, pace, warnings));
+    feedback = Optional.of(new Feedback(api, ledger, device, pace));
     return feedback.get();
   }
 

@@ -79,6 +79,7 @@ public final class MemoryHawkbit implements Network {
   public final List<String> requests = new ArrayList<>();
   public final Map<String, String> attributes = new HashMap<>();
   public final Map<String, byte[]> files = new HashMap<>();
+  public boolean knowsDevice = true;
   public String sleep = "00:05:00";
   public Hook before = request -> {};
   public Hook after = request -> {};
@@ -142,7 +143,9 @@ public final class MemoryHawkbit implements Network {
   }
 
   private Exchange route(Request request, String[] path, JsonNode body) {
-    if (path.length == 1) {
+    if (!knowsDevice) {
+      return empty(request, 401);
+    } else if (path.length == 1) {
       return json(request, poll());
     } else if (path[1].equals("configData")) {
       body.path("data").forEachEntry((key, value) -> attributes.put(key, value.asText()));
