@@ -1,6 +1,7 @@
 package lattice.tools.upload;
 
 import static java.net.HttpURLConnection.HTTP_CONFLICT;
+import static java.net.HttpURLConnection.HTTP_NOT_FOUND;
 import static java.nio.charset.StandardCharsets.UTF_8;
 import static java.util.Objects.requireNonNull;
 
@@ -29,6 +30,21 @@ record ManagementApi(Network network, Retry retry) {
   private static final int MAX_REPLY_BYTES = 4 * 1024 * 1024;
   private static final int MAX_REASON_CHARACTERS = 300;
   private static final Set<Integer> EXPLAINED = Set.of(400, 403, 413, 423);
+
+  /** A full quota is 403 before hawkBit 1.0, and then 429, though no wait would help. */
+  private static final String QUOTA_ERRORS = "hawkbit.server.error.quota.";
+
+  /** The user's account says which tenant is written to. Before 0.3.0M8, hawkBit does not tell. */
+  void checkTenant() {
+    String named = tenantUrl().pathSegments().get(tenantUrl().pathSize() - 1);
+    JsonNode user = send(new Request.Builder().url(urlOf("userinfo")), HTTP_NOT_FOUND);
+    String own = user.path("tenant").asText(named);
+    if (!named.isEmpty() && !own.equalsIgnoreCase(named)) {
+      throw Kind.USAGE.because(
+          "--user belongs to the tenant %s, and --hawkbit names %s; give a user of that one"
+              .formatted(Text.shorten(own, MAX_REASON_CHARACTERS), named));
+    }
+  }
 
   JsonNode get(String path) {
     return send(new Request.Builder().url(urlOf(path)));
@@ -70,14 +86,22 @@ record ManagementApi(Network network, Retry retry) {
     send(new Request.Builder().url(urlOf(path)).post(body));
   }
 
-  /** The API stands beside the tenants, and the user's name says which is meant. */
+  /** The API stands beside the tenants. */
   private HttpUrl urlOf(String path) {
-    String tenant = Http.redact(network.endpoint()).replaceFirst("/+$", "");
-    return requireNonNull(HttpUrl.get(tenant).resolve("rest/v1/" + path));
+    return requireNonNull(tenantUrl().resolve("rest/v1/" + path));
   }
 
-  /** Only what a GET returns is read: a conflict may mean that an earlier try got through. */
+  private HttpUrl tenantUrl() {
+    return HttpUrl.get(Http.redact(network.endpoint()).replaceFirst("/+$", ""));
+  }
+
+  /** A conflict may mean that an earlier try got through. */
   private JsonNode send(Request.Builder builder) {
+    return send(builder, HTTP_CONFLICT);
+  }
+
+  /** Only what a GET returns is read. */
+  private JsonNode send(Request.Builder builder, int harmlessStatus) {
     Request request = builder.header("Accept", "application/hal+json").build();
     return retry.run(
         "cannot upload to hawkBit",
@@ -87,7 +111,10 @@ record ManagementApi(Network network, Retry retry) {
           try (InputStream in = exchange.body()) {
             Response response = exchange.response();
             byte[] body = in.readNBytes(MAX_REPLY_BYTES);
-            if (!response.isSuccessful() && response.code() != HTTP_CONFLICT) {
+            if (response.code() == harmlessStatus) {
+              return Json.object();
+            }
+            if (!response.isSuccessful()) {
               checkExplained(response, body);
               throw HttpErrors.ofStatus(response);
             }
@@ -99,13 +126,15 @@ record ManagementApi(Network network, Retry retry) {
   /** Fails with hawkBit's own words, as for a quota or a missing permission, if it gives any. */
   private static void checkExplained(Response response, byte[] body) {
     try {
-      if (EXPLAINED.contains(response.code())) {
+      JsonNode error = Json.parse(body);
+      if (EXPLAINED.contains(response.code())
+          || error.path("errorCode").asText().startsWith(QUOTA_ERRORS)) {
         throw Kind.CATALOG.because(
             "%s answered %d: %s"
                 .formatted(
                     Http.redact(response.request().url()),
                     response.code(),
-                    Text.shorten(Json.text(Json.parse(body), "message"), MAX_REASON_CHARACTERS)));
+                    Text.shorten(Json.text(error, "message"), MAX_REASON_CHARACTERS)));
       }
     } catch (MalformedException e) {
       // A proxy has answered.

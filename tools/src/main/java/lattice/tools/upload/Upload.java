@@ -85,9 +85,10 @@ record Upload(ManagementApi api, Consumer<String> notes) {
             .formatted(first, MAX_NAMES - 1, path));
   }
 
+  /** A set that was invalidated, to stop its rollout, can never be assigned again. */
   private Optional<JsonNode> find(String path, ObjectNode entity) {
     return api.find(path, Json.text(entity, "name"), Json.text(entity, "version"))
-        .filter(found -> !found.path("deleted").asBoolean());
+        .filter(found -> !found.path("deleted").asBoolean() && found.path("valid").asBoolean(true));
   }
 
   /** Leaves a module with just these files. */

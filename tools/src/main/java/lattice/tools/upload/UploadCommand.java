@@ -15,7 +15,7 @@ import lattice.gce.http.Tls;
 import lattice.mailbox.bytes.Json;
 import lattice.mailbox.bytes.MalformedException;
 import lattice.mailbox.cli.JsonOption;
-import lattice.mailbox.cli.Login;
+import lattice.mailbox.cli.PasswordOption;
 import lattice.mailbox.cli.Program.Action;
 import lattice.mailbox.host.Clock;
 import lattice.mailbox.host.Failure.Kind;
@@ -44,28 +44,17 @@ public final class UploadCommand implements Action {
       names = "--hawkbit",
       paramLabel = "URL",
       required = true,
-      description = "The server and tenant, as the devices are given them.")
+      description = "The server that has the management API, and the tenant.")
   private String url;
 
   @Option(
       names = "--user",
       paramLabel = "NAME",
       required = true,
-      description = "A user of the management API; TENANT\\NAME where there are several tenants.")
+      description = "A user of the management API, who belongs to that tenant.")
   private String user;
 
-  @Option(
-      names = "--password-file",
-      paramLabel = "FILE",
-      description = "The password. Default: LATTICE_CATALOG_PASSWORD.")
-  private @Nullable Path passwordFile;
-
-  @Option(
-      names = "--name",
-      paramLabel = "TEXT",
-      description =
-          "The set's name; another name makes another set. Default: its highest releases.")
-  private @Nullable String name;
+  @Mixin private PasswordOption password = new PasswordOption();
 
   @Option(
       names = "--ca-cert",
@@ -75,6 +64,13 @@ public final class UploadCommand implements Action {
 
   @Option(names = "--allow-http", description = "Allow plain HTTP beyond loopback.")
   private boolean allowPlain;
+
+  @Option(
+      names = "--name",
+      paramLabel = "TEXT",
+      description =
+          "The set's name; another name makes another set. Default: its highest releases.")
+  private @Nullable String name;
 
   @Mixin private JsonOption json = new JsonOption();
 
@@ -100,6 +96,7 @@ public final class UploadCommand implements Action {
     var api =
         new ManagementApi(http(releases), new Retry(Clock::pause, new Random(), terminal::note));
     try {
+      api.checkTenant();
       long id = new Upload(api, terminal::note).setOf(parcels, Optional.ofNullable(name));
       json.print(Json.object().put("id", id), List.of(String.valueOf(id)));
     } catch (MalformedException e) {
@@ -113,9 +110,7 @@ public final class UploadCommand implements Action {
         "--hawkbit",
         url,
         new Http.Settings(
-            Credentials.basic(
-                Login.renewable("--user", user, passwordFile, "LATTICE_CATALOG_PASSWORD")
-                    .orElseThrow()),
+            Credentials.basic(password.loginOf(user).orElseThrow()),
             Tls.trusting(Optional.ofNullable(caFile), Terminal.standard()::warn),
             new Proxies(System.getenv()),
             allowPlain,
