@@ -7,6 +7,7 @@ import com.sun.net.httpserver.HttpExchange;
 import com.sun.net.httpserver.HttpsExchange;
 import java.io.IOException;
 import java.nio.file.Path;
+import java.security.MessageDigest;
 import java.security.cert.Certificate;
 import java.security.cert.CertificateException;
 import java.security.cert.X509Certificate;
@@ -17,6 +18,7 @@ import java.util.List;
 import java.util.Optional;
 import java.util.Set;
 import java.util.function.Consumer;
+import java.util.function.Predicate;
 import java.util.function.Supplier;
 import javax.net.ssl.SSLPeerUnverifiedException;
 import lattice.gce.http.Tls;
@@ -27,12 +29,11 @@ import lattice.mailbox.cli.Renewable;
 
 /**
  * Who may read the catalog: a client with a certificate, if CAs are named, and with either header,
- * if a login or tokens are. Only digests are compared, so the time taken tells nothing of a secret.
+ * if a login or tokens are. The time that a comparison takes tells nothing of a secret.
  */
 public final class Access {
-  /** An Authorization scheme: the digests that it accepts, and how to ask for it. */
-  private record Scheme(
-      String name, Supplier<Set<Sha256>> accepted, String challenge, String words) {}
+  /** An Authorization scheme: the values that it accepts, and how to ask for it. */
+  private record Scheme(String name, Predicate<String> accepts, String challenge, String words) {}
 
   private final List<Scheme> schemes = new ArrayList<>();
   private final Optional<Supplier<Tls>> clients;
@@ -75,7 +76,7 @@ public final class Access {
     return given.length == 2
         && schemes.stream()
             .filter(scheme -> scheme.name.equalsIgnoreCase(given[0]))
-            .anyMatch(scheme -> scheme.accepted.get().contains(digest(given[1].strip())));
+            .anyMatch(scheme -> scheme.accepts.test(given[1].strip()));
   }
 
   /** A kept connection or a resumed session may outlive the certificate, or the trust in its CA. */
@@ -94,22 +95,22 @@ public final class Access {
   private static Scheme basic(Supplier<Login> logins) {
     return new Scheme(
         "Basic",
-        () -> {
+        given -> {
           Login login = logins.get();
           byte[] pair = (login.user() + ":" + login.password()).getBytes(UTF_8);
-          return Set.of(digest(Base64.getEncoder().encodeToString(pair)));
+          return MessageDigest.isEqual(given.getBytes(UTF_8), Base64.getEncoder().encode(pair));
         },
         "realm=\"catalog\", charset=\"UTF-8\"",
         "a user and password are needed");
   }
 
   private static Scheme bearer(Path file, Consumer<String> warnings) {
+    Supplier<Set<Sha256>> read =
+        () -> TokenFile.all(file).stream().map(Access::digest).collect(toUnmodifiableSet());
+    Supplier<Set<Sha256>> digests = Watched.of(file, Renewable.of(List.of(file), read, warnings));
     return new Scheme(
         "Bearer",
-        Renewable.of(
-            List.of(file),
-            () -> TokenFile.all(file).stream().map(Access::digest).collect(toUnmodifiableSet()),
-            warnings),
+        given -> digests.get().contains(digest(given)),
         "realm=\"catalog\"",
         "a token is needed");
   }

@@ -10,6 +10,7 @@ import lattice.gce.catalog.FolderCatalog;
 import lattice.gce.http.Identity;
 import lattice.gce.http.Tls;
 import lattice.mailbox.cli.Login;
+import lattice.mailbox.cli.PasswordOption;
 import lattice.mailbox.cli.Program.Action;
 import lattice.mailbox.host.Clock;
 import lattice.mailbox.host.Failure.Kind;
@@ -18,6 +19,7 @@ import lattice.mailbox.transport.HostAndPort;
 import lattice.mailbox.web.WebServer;
 import org.jspecify.annotations.Nullable;
 import picocli.CommandLine.Command;
+import picocli.CommandLine.Mixin;
 import picocli.CommandLine.Option;
 import picocli.CommandLine.Parameters;
 
@@ -48,11 +50,7 @@ final class ServeCommand implements Action {
       description = "Demand basic authentication as this user.")
   private @Nullable String user;
 
-  @Option(
-      names = "--password-file",
-      paramLabel = "FILE",
-      description = "The password. Default: LATTICE_CATALOG_PASSWORD.")
-  private @Nullable Path passwordFile;
+  @Mixin private PasswordOption password = new PasswordOption();
 
   @Option(
       names = "--token-file",
@@ -94,10 +92,11 @@ final class ServeCommand implements Action {
     }
     Consumer<String> warnings = Terminal.standard()::warn;
     Optional<Supplier<Tls>> clients =
-        Optional.ofNullable(clientCaFile).map(file -> Tls.trusting(Optional.of(file), warnings));
+        Optional.ofNullable(clientCaFile)
+            .map(file -> Watched.of(file, Tls.trusting(Optional.of(file), warnings)));
     var access =
         new Access(
-            Login.renewable("--user", user, passwordFile, "LATTICE_CATALOG_PASSWORD"),
+            password.loginOf(user).map(this::watched),
             Optional.ofNullable(tokenFile),
             clients,
             warnings);
@@ -123,6 +122,10 @@ final class ServeCommand implements Action {
         Clock.pause(Duration.ofDays(1));
       }
     }
+  }
+
+  private Supplier<Login> watched(Supplier<Login> logins) {
+    return password.file().map(file -> Watched.of(file, logins)).orElse(logins);
   }
 
   private Optional<SSLContext> tls(Optional<Supplier<Tls>> clients, Consumer<String> warnings) {
