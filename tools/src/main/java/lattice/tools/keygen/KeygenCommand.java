@@ -1,5 +1,7 @@
 package lattice.tools.keygen;
 
+import static java.nio.charset.StandardCharsets.UTF_8;
+
 import java.io.IOException;
 import java.nio.file.Files;
 import java.nio.file.LinkOption;
@@ -7,6 +9,7 @@ import java.nio.file.Path;
 import java.nio.file.attribute.PosixFilePermissions;
 import java.security.SecureRandom;
 import java.util.List;
+import lattice.gce.state.Disk;
 import lattice.mailbox.cli.Program.Action;
 import lattice.mailbox.host.Failure.Kind;
 import lattice.mailbox.release.SigningKey;
@@ -40,7 +43,8 @@ public final class KeygenCommand implements Action {
     Files.createFile(
         secret, PosixFilePermissions.asFileAttribute(PosixFilePermissions.fromString("rw-------")));
     Files.writeString(secret, key.toPem());
-    Files.writeString(shared, key.publicKey().toPem());
+    Disk.REAL.sync(secret);
+    Disk.REAL.write(shared, key.publicKey().toPem().getBytes(UTF_8)); // which syncs their folder
     Terminal.standard().result("Wrote " + secret + " (keep it secret) and " + shared);
   }
 }
