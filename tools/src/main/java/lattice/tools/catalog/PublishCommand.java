@@ -41,8 +41,15 @@ final class PublishCommand implements Action {
       ImageFormat.warning(file).ifPresent(Terminal.standard()::warn);
     }
     try (ReleaseFolder folder = ReleaseFolder.create(release.folder)) {
+      boolean wasSigned = folder.hasSignedRelease();
       Published published = folder.publish(file, envelope, Optional.ofNullable(rollout));
       Terminal.standard().result("Published " + ListCommand.describe(published));
+      if (wasSigned && !published.isSigned()) {
+        Terminal.standard()
+            .warn(
+                PublishedOptions.nameOf(published)
+                    + " is not signed, so devices with keys refuse it; publish it again with --key");
+      }
       folder.gaps().forEach(Terminal.standard()::warn);
       SealStatus.warnUnlessGood(release.folder);
     }

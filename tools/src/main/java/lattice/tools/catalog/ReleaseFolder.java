@@ -10,7 +10,6 @@ import java.nio.file.StandardCopyOption;
 import java.util.ArrayList;
 import java.util.List;
 import java.util.Locale;
-import java.util.Map;
 import java.util.Optional;
 import lattice.gce.catalog.Published;
 import lattice.gce.catalog.ReleaseIndex;
@@ -117,23 +116,12 @@ public final class ReleaseFolder implements Closeable {
     }
   }
 
-  /** A line for each prerequisite that is not published. */
   List<String> gaps() {
-    List<String> gaps = new ArrayList<>();
-    for (Published release : index.releases()) {
-      release
-          .manifest()
-          .prerequisites()
-          .forEach(
-              (app, lowest) -> {
-                if (!isMet(release.manifest(), app)) {
-                  gaps.add(
-                      "%s requires %s %s, which is not published, so devices below that cannot update"
-                          .formatted(release.manifest().name(), app, lowest));
-                }
-              });
-    }
-    return gaps;
+    return new Gaps(index).lines();
+  }
+
+  boolean hasSignedRelease() {
+    return index.releases().stream().anyMatch(Published::isSigned);
   }
 
   @Override
@@ -141,18 +129,8 @@ public final class ReleaseFolder implements Closeable {
     lock.close();
   }
 
-  /**
-   * A prerequisite of the same app must be there for each kind of hardware that the release names.
-   */
-  private boolean isMet(Manifest release, App app) {
-    return index.meeting(release, app).isPresent()
-        && (app != release.app()
-            || release.hardware().stream()
-                .allMatch(id -> index.fitting(Map.of(app, id)).meeting(release, app).isPresent()));
-  }
-
   /** Whether one device could be offered both. */
-  private static boolean overlap(Manifest one, Manifest other) {
+  static boolean overlap(Manifest one, Manifest other) {
     return one.hardware().isEmpty()
         || one.hardware().stream().anyMatch(id -> other.fits(Optional.of(id)));
   }

@@ -60,7 +60,8 @@ public record Sealer(Path folder, List<SigningKey> keys, Consumer<String> warnin
               .filter(envelope -> !envelope.signersAmong(own).isEmpty())
               .map(Seal::claimedBy);
       if (file.isPresent() && last.isEmpty()) {
-        warnings.accept("the last seal is not signed by this key, so the clock gives the number");
+        warnings.accept(
+            "the last seal has another key, and devices with only that --seal-key will refuse this one; the clock gives its number");
       }
       return last.map(Seal::number).orElse(0L);
     } catch (IOException | MalformedException e) {

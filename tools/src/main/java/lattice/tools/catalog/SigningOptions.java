@@ -45,7 +45,7 @@ public final class SigningOptions {
   @Option(
       names = "--hardware",
       paramLabel = "NAME",
-      description = "The hardware that it fits; repeatable. Default: any.")
+      description = "One hardware id that it fits; repeat the option for more. Default: any.")
   private List<Hardware> hardware = new ArrayList<>();
 
   @Option(

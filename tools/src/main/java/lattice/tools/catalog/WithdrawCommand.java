@@ -23,6 +23,11 @@ final class WithdrawCommand implements Action {
       folder.withdraw(releases);
       releases.forEach(
           release -> Terminal.standard().result("Withdrew " + PublishedOptions.nameOf(release)));
+      if (releases.stream().anyMatch(release -> release.manifest().trust().isPresent())) {
+        Terminal.standard()
+            .warn(
+                "that release replaced the keys; devices that lack it refuse what the new keys sign, until one that does so is published");
+      }
       folder.gaps().forEach(Terminal.standard()::warn);
       SealStatus.warnUnlessGood(named.release.folder);
     }
