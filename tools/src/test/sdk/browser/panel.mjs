@@ -50,7 +50,7 @@ test('runs an update from the keyboard, and shows its plan, slots, frames and co
   const { page } = await bench.openPanel();
   await sees(page, '.slot', /A\s*confirmed\s*0.9.0/);
   await bench.run('lattice-tools fault baud 9600');
-  await bench.run('lattice-tools fault drop --after 8 --next 3 --direction to-hsm');
+  await bench.run('lattice-tools fault drop --next 3 --direction to-hsm');
 
   await tabTo(page, 'Run update');
   await page.keyboard.press('Enter');
@@ -58,13 +58,14 @@ test('runs an update from the keyboard, and shows its plan, slots, frames and co
   await sees(page, '.slot', /B\s*receiving\s*1.0.0/);
   await sees(page, '#activity', /sending HSM 1.0.0: .* of 60.0 kB/);
   await sees(page, '#rate', /[1-9]\d+ B\/s of 960 B\/s/);
+  assert.equal(await page.locator('#damaged').textContent(), '3');
+  await bench.run('lattice-tools fault drop --rate 0.3 --direction to-hsm');
   await bench.run('lattice-tools fault baud 3000000');
   await sees(page, '#activity', 'Up to date');
   await sees(page, '.slot', /B\s*confirmed\s*1.0.0/);
   await sees(page, '#gce-lines', `| ${MARKUP}\\x1b[2J`);
   await sees(page, '#hsm-lines', 'Applying HSM 1.0.0: 60000 bytes');
   assert.deepEqual(await page.locator('#plan li').allTextContents(), ['HSM 1.0.0done', 'GCE 1.0.0done']);
-  assert.equal(await page.locator('#damaged').textContent(), '3');
   assert.notEqual(await page.locator('#repeated').textContent(), '0');
   assert.equal(await page.locator('main img, main b').count(), 0);
   await assertAccessible(page);
@@ -78,6 +79,7 @@ test('has a working control for every kind of fault, and shows a revert', async 
   await button(page, 'Run update').click();
   await sees(page, '.slot', /reverted\s*1.0.0.*Reverted because it failed its self-test/);
   await sees(page, '#plan li', /HSM 1.0.0\s*failed/);
+  await sees(page, '#gce-lines', /error: .*self-test/);
   await assertAccessible(page);
 
   const pressed = new Set();

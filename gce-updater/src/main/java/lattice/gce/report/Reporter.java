@@ -68,6 +68,7 @@ public final class Reporter {
   public void begin() {
     endWait();
     plan = List.of();
+    applied.clear();
   }
 
   /** Names the releases that are due, in order. */
@@ -81,7 +82,7 @@ public final class Reporter {
     return plan;
   }
 
-  /** What the pass under way has applied so far. */
+  /** What the latest pass has applied so far. */
   public List<String> applied() {
     return List.copyOf(applied);
   }
@@ -125,10 +126,8 @@ public final class Reporter {
   public synchronized List<String> finish() {
     events.incrementAndGet();
     warned.clear();
-    List<String> all = List.copyOf(applied);
-    applied.clear();
     progress = Optional.empty();
-    return all;
+    return applied();
   }
 
   /** Leaves a step until the outcome of this pass is in the history, where no restart loses it. */

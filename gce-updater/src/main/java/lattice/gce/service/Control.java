@@ -14,7 +14,6 @@ import java.util.concurrent.LinkedBlockingQueue;
 import java.util.function.Consumer;
 import lattice.gce.Orders;
 import lattice.gce.report.Event;
-import lattice.gce.state.Attempt;
 import lattice.gce.state.Disk;
 import lattice.gce.state.StateFile;
 import lattice.mailbox.bytes.Bytes;
@@ -82,13 +81,11 @@ public record Control(
   /** The status, with the plan and the outcome of the latest pass. */
   private ObjectNode pass() {
     ObjectNode json = status();
-    Optional<Attempt> ended = updater.last().filter(last -> !json.path("busy").asBoolean());
     updater.report().plan().forEach(json.putArray("plan")::add);
-    ended
-        .map(Attempt::applied)
-        .orElseGet(updater.report()::applied)
-        .forEach(json.putArray("applied")::add);
-    ended.ifPresent(attempt -> json.set("attempt", attempt.toJson()));
+    updater.report().applied().forEach(json.putArray("applied")::add);
+    if (!json.path("busy").asBoolean()) {
+      updater.last().ifPresent(attempt -> json.set("attempt", attempt.toJson()));
+    }
     return json;
   }
 

@@ -29,14 +29,14 @@ final class Snapshot {
   ObjectNode of(Target target) {
     Optional<Inside> inside = target.inside();
     ObjectNode json = Json.object().put("run", run).put("simulated", inside.isPresent());
-    json.put("powered", inside.map(Inside::powered).orElse(true))
-        .put("plugged", target.isPlugged());
     json.set("line", tracer.tally().toJson(Clock.nowNanos()));
     ArrayNode faults = json.putArray("faults");
     for (Fault fault : target.faults()) {
       faults.add(fault.toString());
       if (fault instanceof Fault.Baud limit && limit.direction() == Direction.TO_HSM) {
         json.put("baud", limit.baud());
+      } else if (fault instanceof Fault.Outage outage) {
+        json.put("outage", outage.effect().toString());
       }
     }
     inside

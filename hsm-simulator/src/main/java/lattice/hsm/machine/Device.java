@@ -112,8 +112,7 @@ public final class Device implements Target {
   @Override
   public Optional<Inside> inside() {
     Panel panel = board.panel();
-    return Optional.of(
-        new Inside(chip.status(), chip.isPowered(), panel.promptNumber(), panel.awaitsApproval()));
+    return Optional.of(new Inside(chip.status(), panel.promptNumber(), panel.awaitsApproval()));
   }
 
   @Override

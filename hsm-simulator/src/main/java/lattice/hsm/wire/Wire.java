@@ -3,6 +3,7 @@ package lattice.hsm.wire;
 import java.time.Duration;
 import java.util.ArrayList;
 import java.util.Arrays;
+import java.util.Collections;
 import java.util.LinkedHashMap;
 import java.util.List;
 import java.util.Map;
@@ -70,7 +71,8 @@ public final class Wire {
     if (faults.size() == MAX_FAULTS) {
       throw new MalformedException(MAX_FAULTS + " faults are set already; clear them first");
     }
-    faults.put(new SplittableRandom(seed), fault);
+    // With the very same chances, a second flip would put back each bit of the first.
+    faults.put(new SplittableRandom(seed + Collections.frequency(faults.values(), fault)), fault);
   }
 
   public List<Fault> faults() {

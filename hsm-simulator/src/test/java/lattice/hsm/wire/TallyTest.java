@@ -43,6 +43,16 @@ class TallyTest {
     assertThat(count("deliveredBytes")).isEqualTo(0x1000010 + 5);
   }
 
+  @Test
+  void theSameFlipSetTwiceDoesNotUndoItself() {
+    strikeNext(Effect.FLIP);
+    strikeNext(Effect.FLIP);
+    send(data(0), 0);
+
+    assertThat(count("corrected")).isZero();
+    assertThat(wire.take(Direction.TO_HSM, 0)).isNotEqualTo(FrameCodec.encode(data(0)));
+  }
+
   private static Frame data(int offset) {
     return new Frame.Data(SESSION, 1, offset, Bytes.of("\3".repeat(100).getBytes(UTF_8)));
   }

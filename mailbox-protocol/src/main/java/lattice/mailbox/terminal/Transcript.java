@@ -9,8 +9,7 @@ import lattice.mailbox.bytes.Text;
 /** The latest lines that a program has printed, for whoever watches it from another process. */
 public final class Transcript {
   public static final int MAX_LINES = 200;
-
-  private static final int MAX_LINE_CHARACTERS = 400;
+  public static final int MAX_LINE_CHARACTERS = 400;
 
   /** Lines count from 1 in each {@code run} of a program, so a watcher can tell what is new. */
   public record Line(String run, long number, String text) {}

@@ -17,6 +17,7 @@ final class Narrator {
   private final Workbench bench;
   private final Terminal terminal;
   private Consumer<String> headings = text -> {};
+  private volatile Consumer<String> chipLines = line -> {};
   private volatile boolean over;
 
   Narrator(Workbench bench, Terminal terminal) {
@@ -29,9 +30,10 @@ final class Narrator {
     over = true;
   }
 
-  /** Gives each heading from now on to this listener too. */
-  void alsoTell(Consumer<String> listener) {
-    headings = listener;
+  /** From now on also passes on each heading, and what the chip prints or refuses. */
+  void alsoTell(Consumer<String> headings, Consumer<String> chipLines) {
+    this.headings = headings;
+    this.chipLines = chipLines;
   }
 
   void heading(String text) {
@@ -43,6 +45,9 @@ final class Narrator {
   void say(String label, String line) {
     if (!over) {
       terminal.result("%-8s %s".formatted(label, line));
+      if (label.equals("chip") || (label.equals("tools") && line.startsWith("error: "))) {
+        chipLines.accept(line);
+      }
     }
   }
 

@@ -45,12 +45,13 @@ final class Stage {
           heading -> {
             panel.caption(heading);
             Clock.pause(READING_TIME);
-          });
+          },
+          panel::printForChip);
       String ending = tell();
       told = true;
       narrator.heading(
           ending + " Set a fault, then run an update: each brings a new release. Ctrl-C ends it");
-      Clock.pause(Duration.ofNanos(Long.MAX_VALUE));
+      server.serveUntilStopped();
     }
   }
 

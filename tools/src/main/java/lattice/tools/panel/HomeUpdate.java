@@ -4,6 +4,7 @@ import static java.nio.charset.StandardCharsets.UTF_8;
 
 import com.fasterxml.jackson.databind.JsonNode;
 import java.io.BufferedReader;
+import java.io.Closeable;
 import java.io.IOException;
 import java.util.Optional;
 import lattice.gce.Orders;
@@ -20,8 +21,21 @@ import lattice.mailbox.host.StoppedException;
 /**
  * A pass in a home: its service's, or where none runs, that of a new {@code gce-updater update}.
  */
-record HomeUpdate(Home home) implements Runnable {
+final class HomeUpdate implements Runnable, Closeable {
   private static final String ERROR = "error: ";
+
+  private final Home home;
+  private volatile Optional<Process> launched = Optional.empty();
+
+  HomeUpdate(Home home) {
+    this.home = home;
+  }
+
+  /** Stops an updater that it has started. */
+  @Override
+  public void close() {
+    launched.map(Process::toHandle).ifPresent(ProcessHandle::destroy);
+  }
 
   @Override
   public void run() {
@@ -58,6 +72,7 @@ record HomeUpdate(Home home) implements Runnable {
         new ProcessBuilder(launcher, "update", "--home", home.root().toString())
             .redirectOutput(ProcessBuilder.Redirect.DISCARD)
             .start();
+    launched = Optional.of(updater);
     updater.getOutputStream().close();
     try (BufferedReader notes = updater.errorReader(UTF_8)) {
       Optional<String> error =

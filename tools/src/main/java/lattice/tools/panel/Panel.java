@@ -11,12 +11,14 @@ import java.util.concurrent.Semaphore;
 import java.util.stream.Stream;
 import lattice.mailbox.bytes.Bytes;
 import lattice.mailbox.bytes.Json;
+import lattice.mailbox.bytes.Text;
 import lattice.mailbox.host.Clock;
 import lattice.mailbox.host.Failure.Kind;
 import lattice.mailbox.host.Home;
 import lattice.mailbox.host.Threads;
 import lattice.mailbox.message.MessageCodec;
 import lattice.mailbox.message.Status;
+import lattice.mailbox.terminal.Transcript;
 import lattice.tools.hsm.StatusReport;
 import lattice.tools.probe.Probe;
 
@@ -44,6 +46,11 @@ public final class Panel implements Closeable {
   /** Shows a line at the top of the page. */
   public void caption(String text) {
     caption = text;
+  }
+
+  /** Shows a line of a chip's own, which a wire cannot see. */
+  public void printForChip(String line) {
+    hsm.keep(Text.escape(Text.shorten(line, Transcript.MAX_LINE_CHARACTERS)));
   }
 
   /** What a GET of this name reads. */

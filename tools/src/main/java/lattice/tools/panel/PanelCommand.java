@@ -1,10 +1,12 @@
 package lattice.tools.panel;
 
 import java.io.IOException;
-import java.time.Duration;
+import java.nio.file.Files;
+import java.nio.file.Path;
 import lattice.mailbox.cli.HomeOption;
 import lattice.mailbox.cli.Program.Action;
-import lattice.mailbox.host.Clock;
+import lattice.mailbox.cli.Signals;
+import lattice.mailbox.host.Failure.Kind;
 import lattice.mailbox.host.Home;
 import lattice.mailbox.terminal.Terminal;
 import lattice.mailbox.transport.HostAndPort;
@@ -34,14 +36,21 @@ public final class PanelCommand implements Action {
     Terminal terminal = Terminal.standard();
     HostAndPort address = HostAndPort.parse(listen);
     Home home = homeOption.home();
-    try (var panel = new Panel(home, new HomeUpdate(home));
+    Path root = home.root();
+    if (!Files.notExists(root) && !(Files.isDirectory(root) && Files.isExecutable(root))) {
+      throw Kind.STORAGE.because(
+          "cannot use " + root + " as the home: it is no folder that this user can enter");
+    }
+    var update = new HomeUpdate(home);
+    Signals.closeAtExit(update);
+    try (var panel = new Panel(home, update);
         var server = new PanelServer(address, panel)) {
       if (!address.resolve().getAddress().isLoopbackAddress()) {
         terminal.warn("the panel has no TLS, so whoever reads this network can work the device");
       }
       terminal.result(server.url());
       terminal.note("panel ready for " + home.root() + "; open that URL in a browser");
-      Clock.pause(Duration.ofNanos(Long.MAX_VALUE));
+      server.serveUntilStopped();
     }
   }
 }

@@ -18,6 +18,7 @@ import java.util.regex.Matcher;
 import java.util.regex.Pattern;
 import lattice.mailbox.bytes.Json;
 import lattice.mailbox.bytes.MalformedException;
+import lattice.mailbox.host.Clock;
 import lattice.mailbox.host.Failure;
 import lattice.mailbox.host.StoppedException;
 import lattice.mailbox.transport.HostAndPort;
@@ -65,6 +66,10 @@ public final class PanelServer implements Closeable {
     } catch (InterruptedException e) {
       throw new StoppedException();
     }
+  }
+
+  public void serveUntilStopped() {
+    Clock.pause(Duration.ofNanos(Long.MAX_VALUE));
   }
 
   @Override

@@ -12,6 +12,8 @@ import java.util.concurrent.locks.LockSupport;
 import java.util.function.UnaryOperator;
 import lattice.mailbox.bytes.Json;
 import lattice.mailbox.bytes.MalformedException;
+import lattice.mailbox.bytes.Text;
+import lattice.mailbox.host.Clock;
 import lattice.mailbox.host.Failure;
 import lattice.mailbox.terminal.Transcript;
 import lattice.mailbox.terminal.Watch;
@@ -21,13 +23,16 @@ final class Watcher {
   /** Short enough to catch an updater that runs a single pass. */
   private static final Duration RETRY = Duration.ofMillis(50);
 
+  /** A program that has told nothing for this long is suspended or stuck. */
+  private static final Duration SILENCE = Duration.ofSeconds(5);
+
   private final Path socket;
   private final UnaryOperator<JsonNode> digest;
   private final Deque<String> lines = new ArrayDeque<>();
   private Transcript.Line latest = new Transcript.Line("", 0, "");
   private long revision;
   private Optional<JsonNode> state = Optional.empty();
-  private boolean running;
+  private long runningUntilNanos;
 
   /** Each state that the program tells passes through {@code digest}. */
   Watcher(Path socket, UnaryOperator<JsonNode> digest) {
@@ -50,7 +55,10 @@ final class Watcher {
 
   /** Whether it runs, its last state, and a number that changes with its {@link #lines}. */
   synchronized ObjectNode toJson() {
-    ObjectNode json = Json.object().put("running", running).put("revision", revision);
+    ObjectNode json =
+        Json.object()
+            .put("running", Clock.nowNanos() < runningUntilNanos)
+            .put("revision", revision);
     state.ifPresent(last -> json.set("state", last));
     return json;
   }
@@ -63,7 +71,7 @@ final class Watcher {
 
   private synchronized void take(JsonNode told) {
     state = Optional.of(told);
-    running = true;
+    runningUntilNanos = Clock.nowNanos() + SILENCE.toNanos();
   }
 
   private synchronized void take(Transcript.Line line) {
@@ -78,7 +86,8 @@ final class Watcher {
     latest = line;
   }
 
-  private void keep(String text) {
+  /** Adds to what it has printed. */
+  synchronized void keep(String text) {
     if (lines.size() == Transcript.MAX_LINES) {
       lines.remove();
     }
@@ -87,6 +96,15 @@ final class Watcher {
   }
 
   private synchronized void lose() {
-    running = false;
+    if (runningUntilNanos > 0) {
+      state.filter(last -> !last.path("service").asBoolean()).ifPresent(this::keepError);
+    }
+    runningUntilNanos = 0;
+  }
+
+  /** A single pass prints its error last, when its socket has closed. */
+  private void keepError(JsonNode last) {
+    Json.optional(last.path("attempt"), "error", Json::text)
+        .ifPresent(error -> keep("error: " + Text.escape(error)));
   }
 }

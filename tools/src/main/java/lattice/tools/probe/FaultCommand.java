@@ -16,7 +16,8 @@ import picocli.CommandLine.Mixin;
 @Command(
     name = "fault",
     description = {
-      "Injects a fault into the running simulator or wire. The kinds:",
+      "Injects a fault into the running simulator or wire.",
+      "The kinds:",
       "  flip, lose            flip a bit, or lose a byte, of a frame",
       "  drop, duplicate, reorder, truncate",
       "  garbage               put random bytes before a frame",

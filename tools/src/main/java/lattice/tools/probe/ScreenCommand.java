@@ -16,7 +16,8 @@ import picocli.CommandLine.Parameters;
 @Command(
     name = "screen",
     description = {
-      "Works the running simulator's screen, as a person at the device would. The actions:",
+      "Works the running simulator's screen, as a person at the device would.",
+      "The actions:",
       "  show, approve, reject       read or answer the prompt",
       "  lock, unlock",
       "  insert-card [MNEMONIC]      insert a SafeCard, which becomes the active wallet",

@@ -15,8 +15,9 @@ const revisions = new Map();
  */
 export async function showConsole(id, { revision }) {
   if (revisions.get(id) === revision) return;
-  /** @type {{ lines: string[] }} */
-  const { lines } = await read(id);
+  /** @type {string[] | undefined} */
+  const lines = (await read(id))?.lines;
+  if (!lines) return;
   const box = byId(id);
   const follows = box.scrollHeight - box.scrollTop - box.clientHeight < FOLLOW_PIXELS;
   fill(id, lines.join('\n'));

@@ -6,8 +6,8 @@ import { press } from './server.js';
 
 const controls = /** @type {HTMLFieldSetElement} */ (byId('fault-controls'));
 
-/** @type {NodeListOf<HTMLButtonElement>} */
-const needTheSimulator = document.querySelectorAll('button.inside');
+/** @type {NodeListOf<HTMLButtonElement | HTMLSelectElement>} */
+const needTheSimulator = document.querySelectorAll('.inside, .inside + select');
 
 /** @type {NodeListOf<HTMLFormElement>} */
 const forms = document.querySelectorAll('form.fault');
@@ -23,10 +23,15 @@ for (const form of forms) {
   });
 }
 
+export function disableFaults() {
+  controls.disabled = true;
+  for (const control of needTheSimulator) control.disabled = true;
+}
+
 /** @param {Hsm | undefined} hsm the one that runs now */
 export function showFaults(hsm) {
   controls.disabled = !hsm;
-  for (const button of needTheSimulator) button.disabled = !hsm?.simulated;
+  for (const control of needTheSimulator) control.disabled = !hsm?.simulated;
   const set = (hsm?.faults ?? []).map((fault) => element('li', 'badge busy', fault));
   fill('set-faults', ...(set.length > 0 ? set : [element('li', 'quiet', 'none')]));
 }

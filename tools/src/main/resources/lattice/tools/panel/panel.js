@@ -2,22 +2,21 @@
 /** @import { Gce, Hsm, State, Watched } from './state.js' */
 import { showConsole } from './console.js';
 import { fill } from './dom.js';
-import { showFaults } from './faults.js';
+import { disableFaults, showFaults } from './faults.js';
 import { showLine } from './line.js';
 import { showScreen } from './screen.js';
-import { read } from './server.js';
+import { LOST, read } from './server.js';
 import { showSlots } from './slots.js';
 import { showUpdate } from './update.js';
 
 const PERIOD_MS = 200;
 const RETRY_MS = 2000;
-const LOST = 'The panel does not answer. If it was started again, open its new URL.';
+const OUTAGES = { 'cut-power': 'HSM without power', hang: 'HSM hung', disconnect: 'HSM unplugged' };
 
 /** @param {Watched<Hsm>} hsm */
 function hsmPresence({ running, state }) {
   if (!running || !state) return ['off', 'Simulator not running'];
-  if (!state.powered) return ['bad', 'HSM without power'];
-  if (!state.plugged) return ['bad', 'HSM unplugged'];
+  if (state.outage) return ['bad', OUTAGES[state.outage]];
   if (state.status?.recovery) return ['bad', 'HSM in recovery'];
   return ['good', `HSM ${state.status?.version ?? ''}${state.simulated ? '' : ' behind a wire'}`];
 }
@@ -43,24 +42,29 @@ async function show({ caption, hsm, gce, goodput }) {
   showPresence('hsm-presence', hsmPresence(hsm));
   showPresence('gce-presence', gcePresence(gce));
   showUpdate(gce);
-  showSlots(hsm);
+  showSlots(hsm, caption !== '');
   showLine(hsm.state, goodput);
   showFaults(live);
   await Promise.all([showScreen(live), showConsole('hsm-lines', hsm), showConsole('gce-lines', gce)]);
 }
 
+async function showLost() {
+  fill('caption', LOST).className = 'bad';
+  disableFaults();
+  await showScreen(undefined);
+}
+
 async function poll() {
-  let lost = false;
+  let pause = PERIOD_MS;
   try {
-    if (!document.hidden) await show(await read('state'));
-  } catch {
-    lost = true;
-    fill('caption', LOST).className = 'bad';
-    showFaults(undefined);
-    await showScreen(undefined);
+    if (document.hidden) return;
+    const state = await read('state');
+    document.body.classList.toggle('stale', !state);
+    pause = state ? PERIOD_MS : RETRY_MS;
+    await (state ? show(state) : showLost());
+  } finally {
+    setTimeout(poll, pause);
   }
-  document.body.classList.toggle('stale', lost);
-  setTimeout(poll, lost ? RETRY_MS : PERIOD_MS);
 }
 
 poll();

@@ -47,7 +47,7 @@ function draw(text, prompt) {
 /** @param {Hsm | undefined} hsm */
 function blank(hsm) {
   if (hsm && !hsm.simulated) return 'A wire reaches only the line, not the screen.';
-  return hsm?.powered ? 'No prompt. A wallet app’s request shows here.' : 'Off';
+  return hsm && hsm.outage !== 'cut-power' ? 'No prompt. A wallet app’s request shows here.' : 'Off';
 }
 
 /** @param {Hsm | undefined} hsm the one that runs now */

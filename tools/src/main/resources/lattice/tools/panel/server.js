@@ -1,6 +1,8 @@
 // Requests to the panel's server. Their paths are relative, so each carries the URL's token.
 import { fill } from './dom.js';
 
+export const LOST = 'The panel does not answer. If it was started again, open its new URL.';
+
 const READ_LIMIT_MS = 10_000;
 const NOTICE_MS = 6000;
 
@@ -13,9 +15,12 @@ async function unwrap(response) {
   return body;
 }
 
-/** @param {string} name */
-export async function read(name) {
-  return unwrap(await fetch(name, { signal: AbortSignal.timeout(READ_LIMIT_MS) }));
+/**
+ * Gives nothing if the panel does not answer.
+ * @param {string} name
+ */
+export function read(name) {
+  return fetch(name, { signal: AbortSignal.timeout(READ_LIMIT_MS) }).then(unwrap).catch(() => undefined);
 }
 
 /**
@@ -24,7 +29,8 @@ export async function read(name) {
  * @returns {Promise<string[]>} the lines of the answer
  */
 export async function ask(name, ...words) {
-  const response = await fetch(name, { method: 'POST', body: JSON.stringify({ words }) });
+  const response = await fetch(name, { method: 'POST', body: JSON.stringify({ words }) }).catch(() => undefined);
+  if (!response) throw new Error(LOST);
   return (await unwrap(response)).lines;
 }
 

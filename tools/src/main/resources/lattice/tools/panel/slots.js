@@ -35,8 +35,11 @@ function note({ running, state }) {
   return state.status ? 'As last heard on the line.' : 'Not yet heard on the line. Run lattice-tools hsm status.';
 }
 
-/** @param {Watched<Hsm>} hsm */
-export function showSlots(hsm) {
+/**
+ * @param {Watched<Hsm>} hsm
+ * @param {boolean} narrated whether a demo runs the programs, so that advice is out of place
+ */
+export function showSlots(hsm, narrated) {
   fill('slot-list', ...(hsm.state?.status?.slots ?? []).map(card));
-  fill('slot-note', note(hsm));
+  fill('slot-note', narrated ? '' : note(hsm));
 }

@@ -19,8 +19,7 @@
 /**
  * @typedef {object} Hsm
  * @property {boolean} simulated false in front of `wire`
- * @property {boolean} powered
- * @property {boolean} plugged
+ * @property {'cut-power' | 'hang' | 'disconnect'} [outage]
  * @property {Record<'sent' | 'damaged' | 'corrected' | 'repeated', number>} line
  * @property {string[]} faults
  * @property {number} [baud]

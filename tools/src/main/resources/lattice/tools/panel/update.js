@@ -6,9 +6,15 @@ import { press } from './server.js';
 const button = byId('run');
 const bar = /** @type {HTMLProgressElement} */ (byId('progress'));
 
+/** Whether a press is still being answered. */
+let asked = false;
+
 // It is never `disabled`, which would take the keyboard's focus from it.
-button.addEventListener('click', () => {
-  if (button.ariaDisabled !== 'true') press('update');
+button.addEventListener('click', async () => {
+  if (asked || button.ariaDisabled === 'true') return;
+  asked = true;
+  await press('update');
+  asked = false;
 });
 
 /**
@@ -31,7 +37,8 @@ function steps({ plan, applied, attempt }, busy) {
  * @param {boolean} busy
  */
 function activity(gce, busy) {
-  if (!gce) return ['off', 'No pass yet. Press Run update, or run gce-updater.'];
+  if (asked && !busy) return ['', 'Waiting for the updater'];
+  if (!gce) return ['off', 'No pass seen yet'];
   const { progress, attempt } = gce;
   if (busy && progress) {
     const total = progress.totalBytes > 0 ? ` of ${bytes(progress.totalBytes)}` : '';
@@ -46,7 +53,7 @@ function activity(gce, busy) {
 /** @param {Watched<Gce>} gce */
 export function showUpdate({ running, state }) {
   const busy = running && state?.busy === true;
-  button.ariaDisabled = String(busy);
+  button.ariaDisabled = String(busy || asked);
   const rows = state ? steps(state, busy) : [];
   fill('plan', ...rows.map(([name, tone, word]) => element('li', tone, name, element('span', '', word))));
 

@@ -24,12 +24,13 @@ class InterruptionIT extends SystemTest {
 
   @Test
   void aTransferOutlivesAnUnpluggedPortAndTheDeathOfEachSide() throws IOException {
-    String hash = publish(App.HSM, "1.0.0", 400_000);
+    String hash = publish(App.HSM, "1.0.0", 2_000_000);
     Child hsm = serve("hsm-simulator");
     Child trace = start("lattice-tools trace");
     trace.await("tracing", LIMIT);
     fault("baud 115200");
-    fault("drop --after 10 --next 6 --direction to-hsm");
+    // By rate: on a busy machine, a counted few may all be probes, which nothing repeats.
+    fault("drop --rate 0.1 --direction to-hsm");
     Child updater = start("gce-updater --catalog releases --wait 2m");
     trace.await("(?s)\\[fault: drop].*\\[retransmission].*Done", LIMIT);
 
