@@ -31,4 +31,6 @@ ram=$(arm-none-eabi-size -A "$name.elf" | awk '/^\.(stack|data|bss) / { sum += $
 echo "$name: flash $flash of $((flash_kib * 1024)) bytes; RAM $ram of $((ram_kib * 1024))," \
   "with a stack of $stack that needs $deepest"
 [ "$flash" -le $((flash_kib * 1024)) ] && [ "$ram" -le $((ram_kib * 1024)) ] &&
-  [ "$deepest" -le "$stack" ]
+  [ "$deepest" -le "$stack" ] && exit
+echo "$name is over a limit. They are set in mps2/CMakeLists.txt, for arm-none-eabi-gcc 12.2" >&2
+exit 1

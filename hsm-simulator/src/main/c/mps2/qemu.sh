@@ -7,10 +7,21 @@ fail() {
   exit 2
 }
 [ $# = 3 ] || fail "usage: qemu.sh BOOTLOADER.bin FLASH SOCKET"
-[ -f "$2" ] || fail "$2 is not a file; lattice-factory makes one"
+[ -f "$2" ] && [ "$(wc -c <"$2")" = 16777216 ] ||
+  fail "$2 is not a flash of 16777216 bytes; lattice-factory makes one"
+# QEMU deletes whatever has the socket's name, and does not lock its memory's file.
+[ -S "$3" ] || [ ! -e "$3" ] || fail "$3 exists, and is not a socket"
+exec 9<"$2"
+flock -n 9 || fail "$2 is in use by another chip"
+
+# The board's Ethernet is not used. QEMU warns if it leads nowhere, but not every build has "user".
+network=none
+if qemu-system-arm -M none -display none -netdev help | grep -qx user; then
+  network=user,restrict=on
+fi
 escape() { printf %s "$1" | sed 's/,/,,/g'; }
 exec qemu-system-arm -M mps2-an385,memory-backend=flash -display none -monitor none \
-  -nic user,restrict=on -kernel "$1" \
+  -nic $network -kernel "$1" \
   -object "memory-backend-file,id=flash,size=16M,share=on,mem-path=$(escape "$2")" \
   -chardev "socket,id=mailbox,server=on,wait=off,path=$(escape "$3")" -serial chardev:mailbox \
   -serial stdio </dev/null
