@@ -6,6 +6,7 @@ import static lattice.tools.AlteredLine.each;
 import static lattice.tools.AlteredLine.editing;
 import static lattice.tools.VirtualHsm.FACTORY;
 import static org.assertj.core.api.Assertions.assertThat;
+import static org.assertj.core.api.Assertions.assertThatThrownBy;
 
 import com.fasterxml.jackson.databind.JsonNode;
 import java.time.Duration;
@@ -166,6 +167,15 @@ class ConformTest {
     assertThat(report.path("conforms").asBoolean()).isFalse();
     assertThat(rule("confirm-idle").path("why").asText()).contains("stopped answering");
     assertThat(Duration.ofNanos(hsm.line.nowNanos())).isLessThan(Duration.ofMinutes(2));
+  }
+
+  @Test
+  void aSilentChipIsToldFromOneWhoseWelcomeIsWrong() {
+    line.toGce = frame -> List.of();
+    assertThatThrownBy(() -> run(NOTHING)).hasMessageContaining("nothing answers");
+
+    line.toGce = each(Welcome.class, welcome -> new Reset(welcome.session()));
+    assertThatThrownBy(() -> run(NOTHING)).hasMessageContaining("bytes come, but no WELCOME");
   }
 
   @Nested

@@ -10,6 +10,7 @@ import lattice.mailbox.frame.Frame;
 import lattice.mailbox.frame.FrameCodec;
 import lattice.mailbox.frame.FrameSplitter;
 import lattice.mailbox.host.Failure;
+import lattice.mailbox.transport.PortException;
 
 /** Frames over a line, whose port may come and go. It remembers what a rule sent last. */
 final class Cable {
@@ -21,6 +22,7 @@ final class Cable {
   private final Deque<Frame> arrived = new ArrayDeque<>();
   private final Deque<String> sent = new ArrayDeque<>();
   private Optional<String> portTrouble = Optional.empty();
+  private boolean heardBytes;
   private int outages;
 
   Cable(Line line) {
@@ -89,9 +91,12 @@ final class Cable {
     }
   }
 
-  /** Why the port is not open just now, if it is not. */
-  Optional<String> portTrouble() {
-    return portTrouble;
+  /** Why the first HELLO may have got no WELCOME, and what to do. */
+  String whyUnanswered() {
+    return portTrouble.orElse(
+        heardBytes
+            ? "bytes come, but no WELCOME with the HELLO's nonce; check the baud rate, and the chip's framing"
+            : "nothing answers; check --mailbox and its baud rate, the wiring, and that the HSM runs");
   }
 
   /** A count that rises while the port is away. */
@@ -102,12 +107,13 @@ final class Cable {
   private boolean exchange() {
     try {
       line.open();
-      splitter
-          .split(line.read())
-          .forEach(piece -> FrameCodec.decode(piece).ifPresent(arrived::add));
+      byte[] bytes = line.read();
+      heardBytes |= bytes.length > 0;
+      splitter.split(bytes).forEach(piece -> FrameCodec.decode(piece).ifPresent(arrived::add));
       portTrouble = Optional.empty();
     } catch (IOException e) {
-      portTrouble = Optional.of(Failure.describe(e));
+      String advice = e instanceof PortException port ? port.advice() : "check --mailbox";
+      portTrouble = Optional.of(Failure.describe(e) + "; " + advice);
       outages++;
     }
     return portTrouble.isEmpty();

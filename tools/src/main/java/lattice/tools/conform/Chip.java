@@ -41,12 +41,7 @@ final class Chip {
     this.best =
         hail(new Hello(nonce(), Terms.LATEST_VERSION, true), wait)
             .orElseThrow(
-                () ->
-                    new UnreachableException(
-                        line.toString(),
-                        cable.portTrouble().orElse("no WELCOME repeats the nonce of a HELLO")
-                            + "; start hsm-simulator, or check --mailbox",
-                        wait));
+                () -> new UnreachableException(line.toString(), cable.whyUnanswered(), wait));
     this.version = highestVersion();
     this.updates = new Updates(this, kit, notes);
   }

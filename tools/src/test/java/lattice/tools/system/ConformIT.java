@@ -23,6 +23,14 @@ class ConformIT extends SystemTest {
   }
 
   @Test
+  void aChipOnASerialPortPassesThroughTheWire() throws IOException {
+    serve("hsm-simulator --home chip --mailbox pty:port");
+    serve("lattice-tools wire serial:port@115200");
+
+    assertThat(run(0, "lattice-tools hsm conform")).contains(" 0 failed", "left on HSM 0.9.6");
+  }
+
+  @Test
   void aWrongKeyIsExitFiveWithTheRuleAndItsSection() throws IOException {
     run(0, "lattice-tools keygen");
     Files.writeString(
@@ -39,7 +47,9 @@ class ConformIT extends SystemTest {
   void itRefusesAHomeThatAnUpdaterHoldsAndSaysWhenNoChipAnswers() throws IOException {
     assertThat(run(5, "lattice-tools hsm conform --wait 1s"))
         .hasLineCount(1)
-        .contains("cannot reach the HSM");
+        .contains("cannot reach the HSM", "start hsm-simulator");
+    assertThat(run(5, "lattice-tools hsm conform --wait 1s --mailbox serial:absent"))
+        .contains("no such port", "plugged in");
     Child service = serve("gce-updater run --catalog absent");
 
     assertThat(run(6, "lattice-tools hsm conform"))
