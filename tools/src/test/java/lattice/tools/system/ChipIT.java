@@ -61,6 +61,7 @@ class ChipIT extends SystemTest {
         cmake_minimum_required(VERSION 3.20)
         project(mine C)
         set(LATTICE_BLOCKS ON)
+        set(LATTICE_BUFFER_BYTES 4096)
         add_subdirectory(dist/share/chip/library lattice)
         add_executable(mine mine.c)
         target_link_libraries(mine PRIVATE lattice)
@@ -71,9 +72,26 @@ class ChipIT extends SystemTest {
         #include <lattice.h>
         static struct lattice_chip chip;
         static const struct lattice_board board;
-        int main(void) { return !LATTICE_BLOCKS || lattice_poll(&chip, &board) != LATTICE_BAD_BOARD; }
+        int main(void) {
+          return lattice_poll(&chip, &board) != LATTICE_BAD_BOARD || !LATTICE_BLOCKS ||
+                 LATTICE_BUFFER_BYTES != 4096;
+        }
         """);
 
     shell(0, "cmake -B build && cmake --build build && build/mine");
+    assertThat(shell(1, "cc -I dist/share/chip/library/include mine.c build/lattice/liblattice.a"))
+        .as("compiled without the library's options")
+        .contains("lattice_poll_0_0_682_1366_256");
+  }
+
+  @Test
+  void qemuIsNotStartedOnFilesThatItWouldHarm() throws IOException {
+    String qemu =
+        "sh " + unpackDistribution("dist").getFileName() + "/share/chip/ports/mps2/qemu.sh";
+    shell(0, "touch boot empty && truncate -s 16M flash");
+
+    assertThat(run(2, qemu + " boot empty chip.sock")).contains("empty is not a flash");
+    assertThat(run(2, qemu + " boot flash boot")).contains("boot exists, and is not a socket");
+    assertThat(run(2, "flock flash " + qemu + " boot flash chip.sock")).contains("in use");
   }
 }
