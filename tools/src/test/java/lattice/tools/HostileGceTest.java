@@ -94,7 +94,7 @@ class HostileGceTest {
     assertThat(reason(new Write(1, Bytes.of(IMAGE, 0, 1)))).isEqualTo(Reason.OUT_OF_TURN);
     assertThat(reason(new Write(0, Bytes.of(new byte[5001])))).isEqualTo(Reason.OUT_OF_TURN);
     assertThat(reason(new Activate())).isEqualTo(Reason.OUT_OF_TURN);
-    assertThat(hsm.mailbox.query(new Confirm(GOOD.sha256())).running().version())
+    assertThat(((Status) hsm.mailbox.ask(new Confirm(GOOD.sha256()))).running().version())
         .isEqualTo(FACTORY);
   }
 

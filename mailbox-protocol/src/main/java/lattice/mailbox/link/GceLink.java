@@ -79,7 +79,6 @@ public final class GceLink extends Link {
         nonce = plainNonce(nonce);
       }
       emit(hello(nonce));
-
       nextHelloNanos = nowNanos + HELLO_INTERVAL_NANOS;
     }
     return super.transmit(nowNanos);
