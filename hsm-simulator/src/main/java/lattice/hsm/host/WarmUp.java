@@ -1,6 +1,5 @@
 package lattice.hsm.host;
 
-import java.io.OutputStream;
 import java.util.List;
 import java.util.Optional;
 import java.util.Random;
@@ -89,9 +88,7 @@ final class WarmUp implements Console {
 
   @Override
   public void showApplied(Manifest release, Flash image) {
-    var silent =
-        new Terminal(OutputStream.nullOutputStream(), OutputStream.nullOutputStream(), false);
-    new TerminalConsole(new ContentPrinter(silent, ContentPrinter.Mode.AUTO))
+    new TerminalConsole(new ContentPrinter(Terminal.silent(), ContentPrinter.Mode.AUTO))
         .showApplied(release, image);
   }
 

@@ -48,6 +48,11 @@ public final class Terminal {
     return STANDARD;
   }
 
+  /** One that drops all that it is given. */
+  public static Terminal silent() {
+    return new Terminal(OutputStream.nullOutputStream(), OutputStream.nullOutputStream(), false);
+  }
+
   public boolean isInteractive() {
     return interactive;
   }

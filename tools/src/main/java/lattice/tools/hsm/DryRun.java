@@ -1,7 +1,6 @@
 package lattice.tools.hsm;
 
 import java.io.ByteArrayOutputStream;
-import java.io.OutputStream;
 import java.time.Duration;
 import java.util.List;
 import java.util.Optional;
@@ -29,7 +28,8 @@ import lattice.mailbox.terminal.Terminal;
 
 /**
  * Installs a tiny image on a make-believe chip. Run beside the encoding, it has Java load and link
- * the installer on a spare core, and not later while the line stands idle.
+ * the installer on a spare core, and not later while the line stands idle. The simulator's own chip
+ * would do too, but would make every push load some 500 classes that it never uses.
  */
 final class DryRun implements Line {
   private static final Duration PATIENCE = Duration.ofSeconds(1);
@@ -43,10 +43,7 @@ final class DryRun implements Line {
   private DryRun() {}
 
   static void run() {
-    var report =
-        new Reporter(
-            new Terminal(OutputStream.nullOutputStream(), OutputStream.nullOutputStream(), false),
-            true);
+    var report = new Reporter(Terminal.silent(), true);
     var installer =
         new HsmInstaller(new Mailbox(new DryRun(), PATIENCE, new Random(), report::note), report);
     Manifest release = Manifest.of(App.HSM, new Version(0, 0, 1), IMAGE.length, Sha256.of(IMAGE));
