@@ -4,7 +4,6 @@ import java.io.IOException;
 import java.nio.file.Files;
 import java.nio.file.Path;
 import java.nio.file.attribute.PosixFilePermissions;
-import java.util.Optional;
 import lattice.mailbox.host.Failure.Kind;
 
 /** The folder that holds all state, and through which the three programs find each other. */
@@ -15,16 +14,17 @@ public record Home(Path root) {
 
   /** The home that the environment names, or else {@code lattice} under the XDG state folder. */
   public static Home standard() {
-    Optional<Path> state =
-        Environment.variable("XDG_STATE_HOME").map(Path::of).filter(Path::isAbsolute);
     return new Home(
         Environment.variable("LATTICE_HOME")
             .map(Path::of)
-            .orElseGet(
-                () ->
-                    state
-                        .orElseGet(() -> userFolder().resolve(".local/state"))
-                        .resolve("lattice")));
+            .orElseGet(() -> stateFolder().resolve("lattice")));
+  }
+
+  private static Path stateFolder() {
+    return Environment.variable("XDG_STATE_HOME")
+        .map(Path::of)
+        .filter(Path::isAbsolute)
+        .orElseGet(() -> userFolder().resolve(".local/state"));
   }
 
   /** What a shell means by "~". Java's own idea of it ignores HOME. */
