@@ -171,11 +171,13 @@ final class MqttConnection implements AutoCloseable {
         cause);
   }
 
-  /** The return codes of section 3.2.2.3. */
-  private static String refusal(int returnCode) {
+  /** The return codes of section 3.2.2.3. Mosquitto also gives 2 beyond its max_keepalive. */
+  private String refusal(int returnCode) {
     return switch (returnCode) {
       case 1 -> "it does not speak MQTT 3.1.1";
-      case 2 -> "it refuses the device id as a client id; see --device-id";
+      case 2 ->
+          "it refuses the device id as a client id, or a keep-alive of %d s; see --device-id, and the broker's limits"
+              .formatted(keepAlive.toSeconds());
       case 3 -> "it is unavailable";
       case 4 -> "it refuses the user or password; see --mqtt-user";
       case 5 -> "it says that this client is not authorized; see --mqtt-user";

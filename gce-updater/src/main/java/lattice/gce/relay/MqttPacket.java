@@ -69,6 +69,9 @@ sealed interface MqttPacket {
       Optional<Integer> id = (first & QOS_1) == 0 ? Optional.empty() : Optional.of(body.u16());
       return new Publish(topic, id, (first & RETAIN) != 0, Bytes.of(body.rest()));
     }
+    if (first != type << 4) { // other packets have no flags (section 2.2.2)
+      throw undue(first);
+    }
     return switch (type) {
       case CONNACK -> new ConnAck(readBody(in, 2).u16() & 0xff);
       case SUBACK -> new SubAck((readBody(in, 3).u24() & SUBSCRIPTION_REFUSED) == 0);
@@ -76,9 +79,7 @@ sealed interface MqttPacket {
         readBody(in, 0);
         yield new Receipt();
       }
-      default ->
-          throw new MalformedException(
-              "it sent the byte 0x%02x, which starts no packet that is due".formatted(first));
+      default -> throw undue(first);
     };
   }
 
@@ -114,6 +115,11 @@ sealed interface MqttPacket {
   static boolean isTopicName(String topic) {
     return topic.getBytes(UTF_8).length <= MAX_TOPIC_BYTES
         && topic.chars().noneMatch(c -> c == '+' || c == '#' || c == 0);
+  }
+
+  private static MalformedException undue(int firstByte) {
+    return new MalformedException(
+        "it sent the byte 0x%02x, which starts no packet that is due".formatted(firstByte));
   }
 
   private static ByteReader readBody(DataInputStream in, int keptBytes) throws IOException {

@@ -82,9 +82,11 @@ class MqttConnectionTest {
   @ParameterizedTest
   @CsvSource({
     "20020002, --device-id",
+    "20020002, keep-alive of 60 s",
+    "21020000, 0x21",
     "20020004, user or password",
     "200200009003000180, refuses the subscription to a/+",
-    "485454502f312e3120343030, closed the connection",
+    "485454502f312e3120343030, 0x48",
     "15030300020250, 0x15",
     "20ffffffff01, more than 4 bytes",
     "30020009, ends early",
