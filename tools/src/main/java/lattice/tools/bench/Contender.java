@@ -2,7 +2,6 @@ package lattice.tools.bench;
 
 import java.util.ArrayList;
 import java.util.List;
-import lattice.tools.process.Workbench;
 
 /**
  * A way to send the file {@code image} from the port {@code a} to the port {@code b}, as two shell
@@ -12,9 +11,7 @@ record Contender(String name, String program, String receiver, String sender) {
   private static final String KERMIT_LINE =
       "set line %s,set speed %d,set carrier-watch off,set flow none,set file type binary,";
 
-  /**
-   * Each peer with three settings, from long packets to short. Those not installed are left out.
-   */
+  /** Each peer with three settings, from long packets to short. */
   static List<Contender> peers(int baud) {
     List<Contender> peers = new ArrayList<>();
     for (String setting : List.of("", "--try-8k", "--packetlen 128 --windowsize 2048")) {
@@ -45,6 +42,6 @@ record Contender(String name, String program, String receiver, String sender) {
                   + tuning
                   + "send image,exit\""));
     }
-    return peers.stream().filter(peer -> Workbench.isInstalled(peer.program())).toList();
+    return peers;
   }
 }

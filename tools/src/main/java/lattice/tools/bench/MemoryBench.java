@@ -10,12 +10,10 @@ import java.util.ArrayList;
 import java.util.List;
 import java.util.OptionalInt;
 import java.util.Random;
-import java.util.function.Consumer;
 import java.util.regex.Matcher;
 import java.util.regex.Pattern;
 import lattice.gce.state.Disk;
 import lattice.mailbox.host.Failure.Kind;
-import lattice.mailbox.terminal.Terminal;
 import lattice.tools.process.Child;
 import lattice.tools.process.Workbench;
 import lattice.tools.rehearsal.LoopbackCatalog;
@@ -28,26 +26,27 @@ final class MemoryBench {
 
   private final Workbench bench;
   private final ObjectNode report;
-  private final Consumer<String> say;
+  private final Findings findings;
 
-  private MemoryBench(Workbench bench, ObjectNode report, Consumer<String> say) {
+  private MemoryBench(Workbench bench, ObjectNode report, Findings findings) {
     this.bench = bench;
     this.report = report;
-    this.say = say;
+    this.findings = findings;
   }
 
-  static void run(ObjectNode report, Consumer<String> say) throws IOException {
+  static void run(Findings findings) throws IOException {
+    ObjectNode report = findings.json().putObject("memory");
     if (!Files.exists(Path.of("/proc/self/status"))) {
-      Terminal.standard().warn("skipped the memory: it needs Linux's /proc");
+      findings.skip("the memory", "it needs Linux's /proc");
       return;
     }
     try (Workbench bench = Workbench.temporary()) {
-      new MemoryBench(bench, report, say).measure();
+      new MemoryBench(bench, report, findings).measure();
     }
   }
 
   private void measure() throws IOException {
-    say.accept(
+    findings.say(
         "The service's peak resident size, after a signed release of " + RELEASE_MEGABYTES + " MB");
     bench.setVariable("no_proxy", "*");
     bench.setVariable("LATTICE_NO_CDS", "1");
@@ -87,7 +86,7 @@ final class MemoryBench {
     double with = peakMebibytes(catalog, true);
     double without = peakMebibytes(catalog, false);
     report.putObject(scheme).put("withArchiveMiB", with).put("withoutArchiveMiB", without);
-    say.accept(
+    findings.say(
         "%-5s  %.1f MiB with the class-data archive, %.1f MiB without"
             .formatted(scheme, with, without));
   }
