@@ -146,7 +146,7 @@ public final class Chaos implements Closeable {
       return result;
     } catch (StoppedException e) {
       throw e;
-    } catch (IOException | RuntimeException | AssertionError e) {
+    } catch (IOException | RuntimeException | Error e) {
       String what = e instanceof AssertionError ? Failure.describe(e) : e.toString();
       Failure broken =
           Kind.INTERNAL.because(

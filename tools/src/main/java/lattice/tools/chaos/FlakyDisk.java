@@ -1,21 +1,23 @@
 package lattice.tools.chaos;
 
 import java.io.IOException;
+import java.nio.file.FileVisitResult;
 import java.nio.file.Files;
 import java.nio.file.LinkOption;
 import java.nio.file.Path;
+import java.nio.file.SimpleFileVisitor;
 import java.nio.file.StandardCopyOption;
 import java.nio.file.attribute.BasicFileAttributes;
 import java.util.ArrayDeque;
 import java.util.Arrays;
 import java.util.Deque;
 import java.util.HashMap;
-import java.util.List;
 import java.util.Map;
 import java.util.Optional;
+import java.util.SortedMap;
 import java.util.SplittableRandom;
+import java.util.TreeMap;
 import java.util.random.RandomGenerator;
-import java.util.stream.Stream;
 import lattice.gce.state.Disk;
 import lattice.mailbox.bytes.Bytes;
 
@@ -25,6 +27,7 @@ final class FlakyDisk implements Disk {
   private record Rename(Path from, Path to, Optional<Bytes> oldBytes, Optional<Path> oldLink) {}
 
   private final Path root;
+  private final Readings readings;
   private final Deque<Rename> renames = new ArrayDeque<>();
   private final RandomGenerator random;
   private final Runnable beforeEachSync;
@@ -34,8 +37,9 @@ final class FlakyDisk implements Disk {
 
   private long syncsUntilCrash;
 
-  FlakyDisk(Path root, RandomGenerator random, Runnable beforeEachSync) {
+  FlakyDisk(Path root, Readings readings, RandomGenerator random, Runnable beforeEachSync) {
     this.root = root;
+    this.readings = readings;
     this.random = random;
     this.beforeEachSync = beforeEachSync;
   }
@@ -63,9 +67,7 @@ final class FlakyDisk implements Disk {
         new Rename(
             from,
             to,
-            !isLink && Files.exists(to)
-                ? Optional.of(Bytes.of(Files.readAllBytes(to)))
-                : Optional.empty(),
+            isLink ? Optional.empty() : readings.of(to),
             isLink ? Optional.of(Files.readSymbolicLink(to)) : Optional.empty()));
     Disk.super.rename(from, to);
   }
@@ -83,9 +85,7 @@ final class FlakyDisk implements Disk {
 
   void syncAll() throws IOException {
     mayCrash();
-    for (Path file : files()) {
-      markSafe(file);
-    }
+    files().values().forEach(this::markSafe);
     renames.clear();
   }
 
@@ -97,8 +97,9 @@ final class FlakyDisk implements Disk {
       undo(renames.pop());
     }
     renames.clear();
-    for (Path path : files()) {
-      var file = Files.readAttributes(path, BasicFileAttributes.class);
+    for (Map.Entry<Path, BasicFileAttributes> entry : files().entrySet()) {
+      Path path = entry.getKey();
+      BasicFileAttributes file = entry.getValue();
       var chance = new SplittableRandom(random.nextLong());
       long safe = synced.getOrDefault(file.fileKey(), 0L);
       if (safe < file.size()) {
@@ -132,15 +133,26 @@ final class FlakyDisk implements Disk {
   }
 
   private void markSafe(Path path) throws IOException {
-    var file = Files.readAttributes(path, BasicFileAttributes.class);
+    markSafe(Files.readAttributes(path, BasicFileAttributes.class));
+  }
+
+  private void markSafe(BasicFileAttributes file) {
     synced.put(file.fileKey(), file.size());
   }
 
-  private List<Path> files() throws IOException {
-    try (Stream<Path> all = Files.walk(root)) {
-      return all.filter(entry -> Files.isRegularFile(entry, LinkOption.NOFOLLOW_LINKS))
-          .sorted()
-          .toList();
-    }
+  private SortedMap<Path, BasicFileAttributes> files() throws IOException {
+    SortedMap<Path, BasicFileAttributes> files = new TreeMap<>();
+    Files.walkFileTree(
+        root,
+        new SimpleFileVisitor<>() {
+          @Override
+          public FileVisitResult visitFile(Path path, BasicFileAttributes file) {
+            if (file.isRegularFile()) {
+              files.put(path, file);
+            }
+            return FileVisitResult.CONTINUE;
+          }
+        });
+    return files;
   }
 }

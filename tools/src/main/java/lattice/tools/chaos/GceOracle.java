@@ -1,12 +1,12 @@
 package lattice.tools.chaos;
 
-import java.io.IOException;
 import java.nio.file.Files;
 import java.nio.file.Path;
-import java.util.Arrays;
 import java.util.Collections;
+import java.util.HashMap;
 import java.util.HashSet;
 import java.util.List;
+import java.util.Map;
 import java.util.Optional;
 import java.util.Set;
 import java.util.function.Predicate;
@@ -14,29 +14,38 @@ import java.util.function.Supplier;
 import lattice.gce.command.Subject;
 import lattice.gce.state.State;
 import lattice.gce.state.StateFile;
+import lattice.mailbox.bytes.Bytes;
 import lattice.mailbox.release.App;
 import lattice.mailbox.release.Version;
 
 /** The promise for one GCE, whose record must also be true of what its commands have installed. */
 final class GceOracle extends Oracle {
+  private static final List<String> STATE_COPIES = List.of("state.json", "state.backup.json");
+
   private final Releases releases;
   private final Path folder;
   private final Path system;
+  private final Readings readings;
   private final Supplier<HsmOracle> hsm;
   private final Predicate<String> isWithdrawn;
   private final Set<Version> healthy = new HashSet<>(Set.of(version()));
   private Version highestHsm = Version.ZERO;
 
+  /** By the bytes of its copies, which most syncs leave as they were. */
+  private final Map<List<Optional<Bytes>>, State> parsed = new HashMap<>();
+
   GceOracle(
       Releases releases,
       Path folder,
       Path system,
+      Readings readings,
       Supplier<HsmOracle> hsm,
       Predicate<String> isWithdrawn) {
     super(App.GCE, isWithdrawn);
     this.releases = releases;
     this.folder = folder;
     this.system = system;
+    this.readings = readings;
     this.hsm = hsm;
     this.isWithdrawn = isWithdrawn;
   }
@@ -75,7 +84,7 @@ final class GceOracle extends Oracle {
         stepsTo(linked) == 0 || (stepsTo(linked) == 1 && open),
         "the GCE's current release is " + linked + ", and it has recorded " + state.gce());
     require(
-        open || holds(read(system)),
+        open || holds(readings.of(system).orElse(Bytes.EMPTY)),
         "GCE " + state.gce() + " is recorded, and other bytes are installed");
   }
 
@@ -86,19 +95,25 @@ final class GceOracle extends Oracle {
   void checkFinished(byte[] running) {
     check();
     require(isNewest() && !hasOpenInstall(), "the update stopped at GCE " + version());
-    require(holds(running), "the GCE does not run what it has recorded");
+    require(holds(Bytes.of(running)), "the GCE does not run what it has recorded");
   }
 
   /** The factory's release has no artifact, so nothing is promised of it. */
-  private boolean holds(byte[] bytes) {
+  private boolean holds(Bytes bytes) {
     return releases
         .artifact(App.GCE, version())
-        .map(good -> Arrays.equals(good, bytes))
+        .map(bytes::equals)
         .orElse(true);
   }
 
   private Optional<State> state() {
-    return StateFile.peek(folder, damage -> require(false, damage));
+    List<Optional<Bytes>> copies =
+        STATE_COPIES.stream().map(folder::resolve).map(readings::of).toList();
+    if (!parsed.containsKey(copies)) {
+      StateFile.peek(folder, damage -> require(false, damage))
+          .ifPresent(state -> parsed.put(copies, state));
+    }
+    return Optional.ofNullable(parsed.get(copies));
   }
 
   /**
@@ -109,24 +124,11 @@ final class GceOracle extends Oracle {
     if (!Files.isSymbolicLink(link)) {
       return State.FACTORY_VERSION;
     }
-    byte[] bytes = read(link.resolve(Subject.ARTIFACT));
+    Optional<Bytes> bytes = readings.of(link.resolve(Subject.ARTIFACT));
     return Releases.chain(App.GCE).stream()
-        .filter(
-            version ->
-                releases
-                    .artifact(App.GCE, version)
-                    .filter(good -> Arrays.equals(good, bytes))
-                    .isPresent())
+        .filter(version -> bytes.isPresent() && releases.artifact(App.GCE, version).equals(bytes))
         .findAny()
         .orElseThrow(
             () -> new AssertionError("the GCE's current release has bytes that nobody published"));
-  }
-
-  private static byte[] read(Path file) {
-    try {
-      return Files.readAllBytes(file);
-    } catch (IOException e) {
-      return new byte[0];
-    }
   }
 }

@@ -15,8 +15,9 @@ record GceRig(Path folder, GceOracle oracle, FlakyDisk disk, FlakyBoard board) {
       boolean restarts,
       SplittableRandom random) {
     Path system = Home.createPrivate(folder).resolve("system");
-    var oracle = new GceOracle(releases, folder, system, hsm, server::hasWithdrawn);
-    var disk = new FlakyDisk(folder, random.split(), oracle::check);
+    var readings = new Readings();
+    var oracle = new GceOracle(releases, folder, system, readings, hsm, server::hasWithdrawn);
+    var disk = new FlakyDisk(folder, readings, random.split(), oracle::check);
     return new GceRig(
         folder, oracle, disk, new FlakyBoard(system, disk, oracle, restarts, random.split()));
   }

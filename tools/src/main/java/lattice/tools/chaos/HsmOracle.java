@@ -11,6 +11,7 @@ import lattice.hsm.boot.BootRecord;
 import lattice.hsm.boot.BootStore;
 import lattice.hsm.machine.NorFlash;
 import lattice.hsm.wallet.Wallet;
+import lattice.mailbox.bytes.Bytes;
 import lattice.mailbox.message.Status;
 import lattice.mailbox.release.App;
 import lattice.mailbox.release.Version;
@@ -81,7 +82,7 @@ final class HsmOracle extends Oracle {
   }
 
   private boolean holds(int slot, Version version) {
-    byte[] image = releases.artifact(App.HSM, version).orElse(factoryImage);
+    byte[] image = releases.artifact(App.HSM, version).map(Bytes::toArray).orElse(factoryImage);
     return Arrays.equals(flash.slot(slot).read(0, image.length), image);
   }
 

@@ -78,8 +78,8 @@ record Releases(
     return requireNonNull(artifacts.get(file)).toArray();
   }
 
-  Optional<byte[]> artifact(App app, Version version) {
-    return index.find(app, version).stream().findAny().map(release -> artifact(release.file()));
+  Optional<Bytes> artifact(App app, Version version) {
+    return index.find(app, version).stream().findAny().map(Published::file).map(artifacts::get);
   }
 
   /** With one more GCE release, signed with the key that the HSM's second release retires. */

@@ -31,7 +31,7 @@ class SeenSealsTest {
   @ParameterizedTest
   @ValueSource(ints = {1, 2})
   void aPowerCutAtEachSyncLeavesTheOldNumberOrTheNew(int sync) throws IOException {
-    var disk = new FlakyDisk(folder, new SplittableRandom(sync), () -> {});
+    var disk = new FlakyDisk(folder, new Readings(), new SplittableRandom(sync), () -> {});
     for (long old = 10; old < 90; old += 10) {
       long next = old + 1;
       open(disk).add(List.of(KEY), old);
