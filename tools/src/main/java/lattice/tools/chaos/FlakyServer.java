@@ -47,7 +47,7 @@ final class FlakyServer implements Network {
     CUTTING,
     /** They break, and it sends only a part of each range. */
     SLICING,
-    /** They break, and it answers a range from an earlier byte. */
+    /** They break, and it answers a range from an earlier byte, or with an earlier seal. */
     REWINDING,
     /** It answers with a login page, or the start of another file, and ignores If-Range. */
     SWAPPING,
@@ -63,6 +63,7 @@ final class FlakyServer implements Network {
 
   private final RandomGenerator random;
   private final Set<String> withdrawn = new HashSet<>();
+  private final Sealer sealer = new Sealer();
   private Releases releases;
   private Mood mood = Mood.HONEST;
   private int token;
@@ -78,6 +79,7 @@ final class FlakyServer implements Network {
     boolean hostile = next == Mood.TAMPERING || next == Mood.SKIPPING;
     mood = hostile && releases.bare() ? Mood.SLICING : next;
     withdrawn.clear();
+    sealer.renew();
   }
 
   void offer(Releases others) {
@@ -148,6 +150,10 @@ final class FlakyServer implements Network {
         ((ObjectNode) target).remove("PrereqUpdates");
       }
     }
+    if (releases.guard() == Releases.Guard.SEAL) {
+      boolean stale = mood == Mood.REWINDING && random.nextBoolean();
+      reply.put("seal", stale ? sealer.stale(index) : sealer.newest(index));
+    }
     return Json.compact(reply).getBytes(UTF_8);
   }
 
@@ -208,6 +214,7 @@ final class FlakyServer implements Network {
   private void mayWithdraw(Manifest release) {
     if (mood == Mood.WITHDRAWING && random.nextInt(3) == 0) {
       withdrawn.add(release.name());
+      sealer.renew();
     }
   }
 

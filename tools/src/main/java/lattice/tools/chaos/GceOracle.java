@@ -100,10 +100,7 @@ final class GceOracle extends Oracle {
 
   /** The factory's release has no artifact, so nothing is promised of it. */
   private boolean holds(Bytes bytes) {
-    return releases
-        .artifact(App.GCE, version())
-        .map(bytes::equals)
-        .orElse(true);
+    return releases.artifact(App.GCE, version()).map(bytes::equals).orElse(true);
   }
 
   private Optional<State> state() {

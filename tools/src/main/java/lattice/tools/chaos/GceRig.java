@@ -5,8 +5,8 @@ import java.util.SplittableRandom;
 import java.util.function.Supplier;
 import lattice.mailbox.host.Home;
 
-/** A GCE fresh from the factory: its disk and its system, with its oracle watching. */
-record GceRig(Path folder, GceOracle oracle, FlakyDisk disk, FlakyBoard board) {
+/** A GCE fresh from the factory: its disk and its system, with its oracles watching. */
+record GceRig(Path folder, GceOracle oracle, SealOracle seals, FlakyDisk disk, FlakyBoard board) {
   static GceRig in(
       Path folder,
       Releases releases,
@@ -19,7 +19,11 @@ record GceRig(Path folder, GceOracle oracle, FlakyDisk disk, FlakyBoard board) {
     var oracle = new GceOracle(releases, folder, system, readings, hsm, server::hasWithdrawn);
     var disk = new FlakyDisk(folder, readings, random.split(), oracle::check);
     return new GceRig(
-        folder, oracle, disk, new FlakyBoard(system, disk, oracle, restarts, random.split()));
+        folder,
+        oracle,
+        new SealOracle(folder),
+        disk,
+        new FlakyBoard(system, disk, oracle, restarts, random.split()));
   }
 
   void calm() {

@@ -29,16 +29,23 @@ import lattice.mailbox.release.Version;
 /**
  * The releases of a run. Each requires the one before; the second HSM release replaces the keys;
  * and the three HSM images travel raw, as a delta and compressed.
- *
- * @param bare whether the catalog gives no size, hash or signature, so that only HTTP guards them
  */
 record Releases(
     TrustedKeys firstKeys,
     SigningKey firstSigner,
-    boolean bare,
+    Guard guard,
     Profile chip,
     ReleaseIndex index,
     Map<String, Bytes> artifacts) {
+  /** What the device holds the releases against. */
+  enum Guard {
+    HASHES,
+    SIGNATURES,
+    /** The catalog gives no size, hash or signature, so that only HTTP guards them. */
+    NONE,
+    SEAL
+  }
+
   static final int SLOT_BYTES = 4 * Flash.SECTOR_BYTES;
 
   /** The factory's version first. 0.15.0 migrates the wallet's data, which 0.18.6 needs. */
@@ -74,6 +81,10 @@ record Releases(
     return requireNonNull(CHAINS.get(app));
   }
 
+  boolean bare() {
+    return guard == Guard.NONE;
+  }
+
   byte[] artifact(String file) {
     return requireNonNull(artifacts.get(file)).toArray();
   }
@@ -103,14 +114,13 @@ record Releases(
     byte[] text =
         HexFormat.of().formatHex(noise(random.nextInt(200, 5000), random)).getBytes(UTF_8);
 
-    // Verifying takes most of a run's time, and no fault changes it, so three devices in four skip
-    // it.
+    Guard guard = Guard.values()[variety % Guard.values().length];
     var releases =
         new Releases(
-            variety % 4 == 1 ? trusting(first) : TrustedKeys.NONE,
+            guard == Guard.SIGNATURES ? trusting(first) : TrustedKeys.NONE,
             first,
-            variety % 4 == 2,
-            CHIPS.get(variety / 4 % CHIPS.size()),
+            guard,
+            CHIPS.get(variety / Guard.values().length % CHIPS.size()),
             new ReleaseIndex(List.of()),
             Map.of());
     return releases
@@ -143,7 +153,7 @@ record Releases(
             manifest, file, Envelope.sign(manifest, List.of(key)).toBase64(), Published.EVERYONE));
     Map<String, Bytes> files = new HashMap<>(artifacts);
     files.put(file, Bytes.of(contents));
-    return new Releases(firstKeys, firstSigner, bare, chip, new ReleaseIndex(published), files);
+    return new Releases(firstKeys, firstSigner, guard, chip, new ReleaseIndex(published), files);
   }
 
   private static TrustedKeys trusting(SigningKey key) {

@@ -58,7 +58,7 @@ final class World {
     this.log = log;
     this.releases = Releases.of(seed);
     this.server = new FlakyServer(releases, random.split());
-    this.source = () -> new HttpCatalog(server, "");
+    this.source = this::catalogService;
     this.restarts = restarts;
     this.hsm = new HsmRig(releases, server, random, log);
     this.gce =
@@ -143,6 +143,7 @@ final class World {
       boot();
     }
     gce.oracle().check();
+    gce.seals().check();
     return error;
   }
 
@@ -230,6 +231,13 @@ final class World {
             new ContentPrinter(log, ContentPrinter.Mode.NONE),
             report),
         report);
+  }
+
+  private Catalog catalogService() {
+    var service = new HttpCatalog(server, "");
+    return releases.guard() == Releases.Guard.SEAL
+        ? gce.seals().guard(service, gce.disk())
+        : service;
   }
 
   private HsmOracle hsmOracle() {

@@ -9,7 +9,9 @@ import java.nio.file.Files;
 import java.nio.file.Path;
 import java.util.ArrayList;
 import java.util.List;
+import java.util.Optional;
 import java.util.stream.LongStream;
+import java.util.stream.Stream;
 import lattice.gce.command.Role;
 import lattice.hsm.wire.Fault.FailBoot;
 import lattice.mailbox.release.App;
@@ -24,6 +26,7 @@ import org.junit.jupiter.params.provider.ValueSource;
 
 class ChaosTest {
   private static final long SEED = Long.getLong("seed", 1);
+  private static final long SEALED_SEED = 3;
 
   @TempDir Path folder;
 
@@ -36,10 +39,12 @@ class ChaosTest {
         .isGreaterThan(100);
   }
 
-  @Test
+  @ParameterizedTest
+  @ValueSource(booleans = {false, true})
   @Tag("slow")
-  void thePromiseHoldsThroughACutInsideEveryOperationOfAnUpdateAndARevert() {
-    assertThat(new Chaos(folder, Chaos.silence()).sweep(SEED)).isGreaterThan(200);
+  void thePromiseHoldsThroughACutInsideEveryOperationOfAnUpdateAndARevert(boolean sealed) {
+    assertThat(new Chaos(folder, Chaos.silence()).sweep(sealed ? SEALED_SEED : SEED))
+        .isGreaterThan(200);
   }
 
   @ParameterizedTest
@@ -85,6 +90,17 @@ class ChaosTest {
     assertThat(log.toString(UTF_8)).doesNotContain("receiving");
     world.calm();
     assertThat(world.start(false)).isEmpty();
+  }
+
+  @Test
+  void aMirrorWithAnEarlierSealIsRefusedAfterAPowerCut() {
+    var world = new World(SEALED_SEED, false, folder, Chaos.silence());
+    world.finishInPeace();
+
+    world.server().turn(FlakyServer.Mood.REWINDING);
+
+    assertThat(Stream.generate(() -> world.start(false)).limit(10).flatMap(Optional::stream))
+        .anyMatch(error -> error.contains("which this device has seen"));
   }
 
   @Test
