@@ -14,7 +14,7 @@ import lattice.mailbox.frame.FrameCodec;
 import lattice.mailbox.frame.FrameSplitter;
 
 /** Makes another chip of the simulator, by changing the frames that go to it and come from it. */
-final class AlteredLine implements Line {
+final class AlteredLine extends FilterLine {
   /** Gives the frames that stand in for one. */
   interface Change extends Function<Frame, List<Frame>> {}
 
@@ -22,12 +22,11 @@ final class AlteredLine implements Line {
 
   Change toGce = List::of;
 
-  private final Line line;
   private final FrameSplitter sent = new FrameSplitter();
   private final FrameSplitter received = new FrameSplitter();
 
   AlteredLine(Line line) {
-    this.line = line;
+    super(line);
   }
 
   static <T extends Frame> Change each(Class<T> type, Function<T, Frame> change) {
@@ -45,16 +44,6 @@ final class AlteredLine implements Line {
           edit.accept(bytes);
           return new Data(data.session(), data.number(), data.offset(), Bytes.of(bytes));
         });
-  }
-
-  @Override
-  public long nowNanos() {
-    return line.nowNanos();
-  }
-
-  @Override
-  public void open() throws IOException {
-    line.open();
   }
 
   @Override
@@ -81,15 +70,5 @@ final class AlteredLine implements Line {
     for (Frame instead : toChip.apply(frame.get())) {
       line.write(instead.equals(frame.get()) ? bytes : FrameCodec.encode(instead));
     }
-  }
-
-  @Override
-  public void await(long deadlineNanos) {
-    line.await(deadlineNanos);
-  }
-
-  @Override
-  public void close() {
-    line.close();
   }
 }

@@ -8,29 +8,18 @@ import lattice.tools.bench.LineNoise;
 import lattice.tools.bench.LineSetting;
 
 /** A line with a cable's noise, which knows nothing of frames and so strikes delimiters too. */
-final class NoisyLine implements Line {
-  private final Line line;
+final class NoisyLine extends FilterLine {
   private LineNoise toHsm;
   private LineNoise toGce;
 
   NoisyLine(Line line, LineSetting setting, long seed) {
-    this.line = line;
+    super(line);
     become(setting, seed);
   }
 
   void become(LineSetting setting, long seed) {
     toHsm = new LineNoise(setting, new SplittableRandom(2 * seed));
     toGce = new LineNoise(setting, new SplittableRandom(2 * seed + 1));
-  }
-
-  @Override
-  public long nowNanos() {
-    return line.nowNanos();
-  }
-
-  @Override
-  public void open() throws IOException {
-    line.open();
   }
 
   @Override
@@ -41,15 +30,5 @@ final class NoisyLine implements Line {
   @Override
   public void write(byte[] bytes) {
     line.write(new ByteWriter().raw(toHsm.carry(bytes)).raw(toHsm.idle()).toArray());
-  }
-
-  @Override
-  public void await(long deadlineNanos) {
-    line.await(deadlineNanos);
-  }
-
-  @Override
-  public void close() {
-    line.close();
   }
 }
