@@ -56,7 +56,8 @@ _compiler=-XX:TieredStopAtLevel=1
 _heap="-Xms8m -Xmn4m"
 case $_program:${1:-} in
   gce-updater:*) _compiler="$_compiler -XX:CompileThresholdScaling=5" _heap="-Xms4m -Xmn2m -Xmx192m" ;;
-  hsm-simulator:* | lattice-tools:chaos | lattice-tools:catalog) _compiler='' _heap="-Xms32m -Xmx512m" ;;
+  lattice-tools:chaos) _compiler='' _heap="-Xms256m -Xmx512m" ;;
+  hsm-simulator:* | lattice-tools:catalog) _compiler='' _heap="-Xms32m -Xmx512m" ;;
 esac
 
 # Java will not start with two collectors, or with sizes that disagree. Its own two variables for
