@@ -1,5 +1,6 @@
 package lattice.mailbox.web;
 
+import java.util.regex.Pattern;
 import static java.nio.charset.StandardCharsets.UTF_8;
 
 import com.fasterxml.jackson.databind.JsonNode;
@@ -29,6 +30,7 @@ public final class WebServer implements AutoCloseable {
   private static final int MAX_CONNECTIONS = 4096;
   private static final int MAX_READ_AHEAD_BYTES = 64 * 1024;
   private static final Duration IDLE_LIMIT = Duration.ofSeconds(30);
+  private static final Pattern SEPARATOR = Pattern.compile("[,\\s]");
 
   static {
     System.setProperty("sun.net.httpserver.nodelay", "true"); // or each reply waits 40 ms
@@ -123,7 +125,7 @@ public final class WebServer implements AutoCloseable {
   private static boolean asksToStay(HttpExchange exchange) {
     String header =
         String.join(",", exchange.getRequestHeaders().getOrDefault("Connection", List.of()));
-    List<String> options = List.of(header.toLowerCase(Locale.ROOT).split("[,\\s]", -1));
+    List<String> options = List.of(SEPARATOR.split(header.toLowerCase(Locale.ROOT), -1));
     return exchange.getProtocol().equalsIgnoreCase("HTTP/1.0")
         ? options.equals(List.of("keep-alive"))
         : !options.contains("close");
