@@ -1,7 +1,8 @@
 #!/bin/sh
 # usage: check-size.sh PROGRAM FLASH_KIB RAM_KIB STACK_BYTES
-# Prints what a program takes, with the library, the cryptography and the port, and fails if that is
-# too much. Its deepest stack comes from the compiler's call graph.
+# Prints what a program takes, with the library, the cryptography and the port. It fails if the
+# deepest stack, by the compiler's call graph, does not fit. Flash and RAM are a budget for one
+# compiler, so they fail it only if HOLD_BUDGET is set.
 set -eu
 name=$1 flash_kib=$2 ram_kib=$3 stack=$4
 
@@ -30,7 +31,10 @@ flash=$(wc -c <"$name.bin")
 ram=$(arm-none-eabi-size -A "$name.elf" | awk '/^\.(stack|data|bss) / { sum += $2 } END { print sum }')
 echo "$name: flash $flash of $((flash_kib * 1024)) bytes; RAM $ram of $((ram_kib * 1024))," \
   "with a stack of $stack that needs $deepest"
-[ "$flash" -le $((flash_kib * 1024)) ] && [ "$ram" -le $((ram_kib * 1024)) ] &&
-  [ "$deepest" -le "$stack" ] && exit
-echo "$name is over a limit. They are set in mps2/CMakeLists.txt, for arm-none-eabi-gcc 12.2" >&2
-exit 1
+if [ "$deepest" -gt "$stack" ]; then
+  echo "$name needs more stack; raise STACK_BYTES in mps2/CMakeLists.txt" >&2
+  exit 1
+fi
+[ "$flash" -le $((flash_kib * 1024)) ] && [ "$ram" -le $((ram_kib * 1024)) ] && exit
+echo "$name is over its budget, which mps2/CMakeLists.txt sets for arm-none-eabi-gcc 12.2" >&2
+[ -z "${HOLD_BUDGET:-}" ]
