@@ -74,6 +74,7 @@ public final class Reporter {
   /** Names the releases that are due, in order. */
   public void planned(List<String> releases) {
     plan = releases;
+    endProgress();
     note("plan: " + String.join(", ", releases));
   }
 

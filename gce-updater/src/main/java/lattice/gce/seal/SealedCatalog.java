@@ -2,9 +2,10 @@ package lattice.gce.seal;
 
 import java.io.IOException;
 import lattice.gce.catalog.Catalog;
+import lattice.gce.catalog.Catalog.Body;
+import lattice.gce.catalog.Catalog.Resume;
 import lattice.gce.catalog.CatalogReply;
 import lattice.gce.catalog.Inventory;
-import lattice.gce.state.ReleaseFailure;
 import lattice.mailbox.host.Failure.Kind;
 import lattice.mailbox.release.UntrustedException;
 
@@ -25,7 +26,7 @@ public record SealedCatalog(Catalog source, SealVerifier verifier, String device
           reply.unknownApps(),
           reply.seal());
     } catch (UntrustedException e) {
-      throw ReleaseFailure.ofNone(Kind.UNTRUSTED.because("refused the catalog at " + source, e));
+      throw Kind.UNTRUSTED.because("refused the catalog at " + source, e);
     }
   }
 

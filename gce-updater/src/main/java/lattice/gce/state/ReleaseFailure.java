@@ -38,11 +38,6 @@ public final class ReleaseFailure extends Failure {
     blaming("", work);
   }
 
-  /** A failure for which no release is to blame, whichever is in hand. */
-  public static Failure ofNone(Failure cause) {
-    return new ReleaseFailure("", cause);
-  }
-
   /** Such as {@code HSM 0.9.8}; or empty. */
   public static String releaseOf(Failure failure) {
     return failure instanceof ReleaseFailure named ? named.release : "";

@@ -5,13 +5,12 @@ import java.util.EnumMap;
 import java.util.Map;
 import java.util.Optional;
 import lattice.mailbox.bytes.Json;
+import lattice.mailbox.frame.Frame;
 import lattice.mailbox.frame.Frame.Ack;
 import lattice.mailbox.frame.FrameCodec.Arrival;
 
 /** Counts what has crossed the line, both ways, since the program began. */
 public final class Tally {
-  private static final int OFFSET_SPARE_BITS = 8;
-
   private final Map<Direction, Ack> furthestAcks = new EnumMap<>(Direction.class);
   private long sent;
   private long damaged;
@@ -51,7 +50,7 @@ public final class Tally {
   private void countDelivery(Direction direction, Ack ack, long nowNanos) {
     Ack last = furthestAcks.get(direction);
     int before = last != null && last.session() == ack.session() ? last.offset() : 0;
-    int advance = (ack.offset() - before) << OFFSET_SPARE_BITS >> OFFSET_SPARE_BITS;
+    int advance = Frame.distance(before, ack.offset());
     if (advance > 0) {
       deliveredBytes += advance;
       deliveredNanos = nowNanos;

@@ -36,7 +36,6 @@ import lattice.mailbox.message.Status;
 /** Decodes the frames on the wire for those who watch. It follows the streams even when none do. */
 public final class Tracer implements Wire.Tap {
   private static final int MAX_WAITING_FRAMES = 16_384;
-  private static final int OFFSET_SPARE_BITS = 8;
 
   /** A watcher's queue. One that falls too far behind misses frames. */
   public record Feed(BlockingQueue<JsonNode> frames, Collection<BlockingQueue<JsonNode>> all)
@@ -132,7 +131,7 @@ public final class Tracer implements Wire.Tap {
     } catch (MalformedException e) {
       followers.remove(direction);
     }
-    boolean behind = (data.offset() - stream.furthest) << OFFSET_SPARE_BITS < 0;
+    boolean behind = Frame.distance(stream.furthest, data.offset()) < 0;
     if (!behind) {
       stream.furthest = data.offset() + data.bytes().size();
     }

@@ -11,6 +11,11 @@ public sealed interface Frame {
   /** What a {@link Data} frame costs beyond its bytes: header, CRC, COBS code and delimiters. */
   int DATA_OVERHEAD_BYTES = 14;
 
+  /** How far one 24-bit offset of a stream lies past another: negative if it lies before. */
+  static int distance(int from, int to) {
+    return (to - from) << Byte.SIZE >> Byte.SIZE;
+  }
+
   /**
    * The GCE asks for a session, and names the highest protocol version that it speaks. If {@code
    * quiet}, a version 2 HSM leaves out the status that opens a session.

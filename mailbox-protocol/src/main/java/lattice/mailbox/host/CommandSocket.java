@@ -118,7 +118,13 @@ public final class CommandSocket implements Closeable {
   @Override
   public void close() throws IOException {
     server.file().close();
-    serving.stream().findAny().ifPresent(thread -> Threads.join(thread, FAREWELL));
+    long deadline = Clock.nowNanos() + FAREWELL.toNanos();
+    for (Thread thread : serving) {
+      long leftMillis = Duration.ofNanos(deadline - Clock.nowNanos()).toMillis();
+      if (leftMillis > 0) {
+        Threads.join(thread, Duration.ofMillis(leftMillis));
+      }
+    }
   }
 
   private void acceptAll() {

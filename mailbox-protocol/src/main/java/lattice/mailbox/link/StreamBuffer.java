@@ -2,6 +2,7 @@ package lattice.mailbox.link;
 
 import java.util.BitSet;
 import lattice.mailbox.bytes.Bytes;
+import lattice.mailbox.frame.Frame;
 
 /**
  * The part of a stream from {@link #start} on, with a mark for each byte. A sender marks what it
@@ -12,7 +13,6 @@ final class StreamBuffer {
   static final int WINDOW_BYTES = 32 * 1024;
 
   private static final int OFFSET_MASK = 0xffffff;
-  private static final int OFFSET_SPARE_BITS = 8;
 
   private final byte[] bytes;
   private BitSet marks = new BitSet();
@@ -42,7 +42,7 @@ final class StreamBuffer {
 
   /** The position of a 24-bit offset from the line: negative if it lies before the start. */
   int positionOf(int offset) {
-    return ((offset - (int) start) << OFFSET_SPARE_BITS) >> OFFSET_SPARE_BITS;
+    return Frame.distance((int) start, offset);
   }
 
   /** Stores and marks the bytes, less those before the start, unless they reach past the end. */

@@ -114,7 +114,7 @@ final class SerialDevice implements Port {
       case EAGAIN, EBUSY ->
           new PortException(
               "the port is in use by another process",
-              "stop that one, or give its --home if it is a gce-updater");
+              "stop that one, or give its --home if it is a gce-updater or a wire");
       case EACCES, EPERM ->
           new PortException(
               "permission denied", "give this user the port, as a rule by the group dialout");

@@ -1,6 +1,5 @@
 package lattice.mailbox.web;
 
-import java.util.regex.Pattern;
 import static java.nio.charset.StandardCharsets.UTF_8;
 
 import com.fasterxml.jackson.databind.JsonNode;
@@ -18,6 +17,7 @@ import java.util.List;
 import java.util.Locale;
 import java.util.Optional;
 import java.util.concurrent.ExecutorService;
+import java.util.regex.Pattern;
 import javax.net.ssl.SSLContext;
 import lattice.mailbox.bytes.Json;
 import lattice.mailbox.host.Clock;
