@@ -3,7 +3,6 @@ package lattice.gce.install;
 import static org.assertj.core.api.Assertions.assertThat;
 import static org.assertj.core.api.Assertions.assertThatThrownBy;
 
-import java.io.OutputStream;
 import java.time.Duration;
 import java.util.ArrayList;
 import java.util.List;
@@ -46,10 +45,7 @@ class HsmInstallerTest {
       new ScriptedChip(new Image(NEXT, IMAGE.length, RELEASE.sha256()));
   private final List<String> notes = new ArrayList<>();
   private final Mailbox mailbox = new Mailbox(chip, WAIT, new Random(1), notes::add);
-  private final Reporter report =
-      new Reporter(
-          new Terminal(OutputStream.nullOutputStream(), OutputStream.nullOutputStream(), false),
-          true);
+  private final Reporter report = new Reporter(Terminal.silent(), true);
   private final HsmInstaller installer = new HsmInstaller(mailbox, report);
 
   @ParameterizedTest

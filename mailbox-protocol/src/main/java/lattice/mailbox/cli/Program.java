@@ -4,8 +4,10 @@ import java.io.IOException;
 import java.time.Duration;
 import java.util.List;
 import java.util.Locale;
+import java.util.Optional;
 import java.util.function.Function;
 import java.util.function.Supplier;
+import java.util.stream.Stream;
 import lattice.mailbox.bytes.MalformedException;
 import lattice.mailbox.cli.Origins.Setting;
 import lattice.mailbox.host.Durations;
@@ -144,6 +146,19 @@ public final class Program {
     if (namesCommand
         || (e.isUnknownOption() && !(command.commandLine().getCommand() instanceof Action))) {
       return " (put options after the command)";
+    }
+    String option = e.getUnmatched().get(0).replaceFirst("=.*", "");
+    Optional<String> owner =
+        Stream.ofNullable(command.parent())
+            .flatMap(parent -> subcommandsOf(parent.commandLine()).stream())
+            .filter(
+                other ->
+                    e.isUnknownOption()
+                        && CommandSpec.forAnnotatedObject(other).optionsMap().containsKey(option))
+            .map(Program::nameOf)
+            .findFirst();
+    if (owner.isPresent()) {
+      return " (" + option + " is an option of '" + owner.get() + "')";
     }
     return e.getSuggestions().isEmpty() ? "" : " (did you mean " + e.getSuggestions().get(0) + "?)";
   }

@@ -110,6 +110,7 @@ class UpdateIT extends SystemTest {
         .contains("Unexpected 'run' (put options after the command)");
     assertThat(run(2, "lattice-tools --home elsewhere hsm version"))
         .contains("put options after the command");
+    assertThat(run(2, "gce-updater --relay 0")).contains("--relay is an option of 'run'");
     assertThat(run(0, "gce-updater status --home elsewhere")).contains("there is no home at");
     serve("hsm-simulator");
     assertThat(run(3, "gce-updater check --catalog 127.0.0.1:1/update"))
