@@ -37,8 +37,8 @@ import lattice.mailbox.release.Hardware;
 import lattice.mailbox.release.Manifest;
 import lattice.mailbox.release.TrustedKeys;
 import lattice.mailbox.release.Version;
+import lattice.mailbox.terminal.Terminal;
 import lattice.tools.bench.LineSetting;
-import lattice.tools.chaos.Chaos;
 import lattice.tools.chaos.VirtualLine;
 
 /** The real firmware and the real installer, joined in virtual time. The HSM starts on 1.0.0. */
@@ -132,7 +132,7 @@ final class VirtualHsm implements Console {
   }
 
   Status push(Envelope envelope, List<Payload> payloads) {
-    var installer = new HsmInstaller(mailbox, new Reporter(Chaos.silence(), true));
+    var installer = new HsmInstaller(mailbox, new Reporter(Terminal.silent(), true));
     return installer.install(installer.settle(), envelope.claimedManifest(), envelope, payloads);
   }
 

@@ -2,7 +2,6 @@ package lattice.tools.chaos;
 
 import java.io.Closeable;
 import java.io.IOException;
-import java.io.OutputStream;
 import java.nio.file.Files;
 import java.nio.file.Path;
 import java.util.List;
@@ -47,10 +46,6 @@ public final class Chaos implements Closeable {
   public Chaos(Path scratch, Terminal log) {
     this.scratch = scratch;
     this.log = log;
-  }
-
-  public static Terminal silence() {
-    return new Terminal(OutputStream.nullOutputStream(), OutputStream.nullOutputStream(), false);
   }
 
   /** One run under random faults. Returns how many were injected. */

@@ -59,7 +59,7 @@ public final class ChaosCommand implements Action {
         Files.isWritable(Path.of("/dev/shm"))
             ? Files.createTempDirectory(Path.of("/dev/shm"), "lattice-")
             : Workbench.scratchFolder();
-    var chaos = new Chaos(scratch, verbose ? terminal : Chaos.silence());
+    var chaos = new Chaos(scratch, verbose ? terminal : Terminal.silent());
     Signals.closeAtExit(chaos);
     terminal.note("seed " + seed);
     if (sweep) {

@@ -32,7 +32,7 @@ class ChaosTest {
 
   @Test
   void thePromiseHoldsUnderRandomFaults() {
-    var chaos = new Chaos(folder, Chaos.silence());
+    var chaos = new Chaos(folder, Terminal.silent());
     System.out.println("chaos from seed " + SEED);
 
     assertThat(LongStream.range(SEED, SEED + 100).parallel().map(chaos::run).sum())
@@ -43,7 +43,7 @@ class ChaosTest {
   @ValueSource(booleans = {false, true})
   @Tag("slow")
   void thePromiseHoldsThroughACutInsideEveryOperationOfAnUpdateAndARevert(boolean sealed) {
-    assertThat(new Chaos(folder, Chaos.silence()).sweep(sealed ? SEALED_SEED : SEED))
+    assertThat(new Chaos(folder, Terminal.silent()).sweep(sealed ? SEALED_SEED : SEED))
         .isGreaterThan(200);
   }
 
@@ -63,7 +63,7 @@ class ChaosTest {
   @ParameterizedTest
   @EnumSource(App.class)
   void aReleaseThatKeepsFailingIsHeldUntilItIsRetried(App app) {
-    var world = new World(1, false, folder, Chaos.silence());
+    var world = new World(1, false, folder, Terminal.silent());
     world.line().device().inject(new FailBoot(app == App.HSM ? 3 : 0));
     for (int pass = 0; pass < 3; pass++) {
       if (app == App.GCE) {
@@ -94,7 +94,7 @@ class ChaosTest {
 
   @Test
   void aMirrorWithAnEarlierSealIsRefusedAfterAPowerCut() {
-    var world = new World(SEALED_SEED, false, folder, Chaos.silence());
+    var world = new World(SEALED_SEED, false, folder, Terminal.silent());
     world.finishInPeace();
 
     world.server().turn(FlakyServer.Mood.REWINDING);

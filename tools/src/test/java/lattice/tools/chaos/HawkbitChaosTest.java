@@ -10,6 +10,7 @@ import java.time.Duration;
 import java.util.SplittableRandom;
 import lattice.gce.command.Role;
 import lattice.gce.hawkbit.Hawkbit;
+import lattice.mailbox.terminal.Terminal;
 import lattice.tools.chaos.MemoryHawkbit.Job;
 import lattice.tools.chaos.MemoryHawkbit.Status;
 import org.junit.jupiter.api.Tag;
@@ -32,7 +33,7 @@ class HawkbitChaosTest {
 
     Fleet(long seed, boolean restarts) throws IOException {
       releases = Releases.of(seed);
-      world = new World(seed, restarts, Files.createTempDirectory(folder, ""), Chaos.silence());
+      world = new World(seed, restarts, Files.createTempDirectory(folder, ""), Terminal.silent());
       world.takeReleasesFrom(
           () ->
               new Hawkbit(
