@@ -24,8 +24,9 @@ class PackageIT extends BoardTest {
         """
         dpkg-deb --raw-extract gce-updater_*_all.deb next
         sed -i 's/^Version: .*/&+1/' next/DEBIAN/control
+        echo '# a later example' >>next/etc/lattice/gce-updater.conf
         dpkg-deb -Znone --build next next.deb
-        apt-get install -y ./next.deb
+        apt-get install -y -o Dpkg::Options::=--force-confold ./next.deb
         """);
     awaitLog("Stopped gce-updater.service", READY, "Up to date: HSM 0.19.0");
     assertThat(board("cat " + CONFIGURATION)).isEqualTo(edited);
@@ -39,7 +40,7 @@ class PackageIT extends BoardTest {
     board("systemctl start gce-updater; apt-get remove -y gce-updater");
     assertThat(unit("ActiveState")).isEqualTo("inactive");
     board("test ! -e /usr/lib/gce-updater");
-    board(INSTALL);
+    board("apt-get install -y ./next.deb");
     assertThat(board("gce-updater status")).contains("GCE           0.50.0", "process ");
 
     board("apt-get purge -y gce-updater");
