@@ -4,6 +4,7 @@ import java.io.IOException;
 import java.nio.file.Path;
 import java.util.Optional;
 import lattice.gce.catalog.Published;
+import lattice.mailbox.cli.LeadingOptions;
 import lattice.mailbox.cli.Program.Action;
 import lattice.mailbox.release.App;
 import lattice.mailbox.release.Envelope;
@@ -20,6 +21,7 @@ import picocli.CommandLine.Parameters;
     description = "Adds a file to a release folder, which it creates if need be.",
     footer =
         "  lattice-tools catalog publish releases hsm.bin --app HSM --version 0.19.0 --key release.key")
+@LeadingOptions({"--app", "--version", "--key"})
 final class PublishCommand implements Action {
   @Mixin private ReleaseOptions release = new ReleaseOptions();
 

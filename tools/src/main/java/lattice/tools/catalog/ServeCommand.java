@@ -9,6 +9,7 @@ import javax.net.ssl.SSLContext;
 import lattice.gce.catalog.FolderCatalog;
 import lattice.gce.http.Identity;
 import lattice.gce.http.Tls;
+import lattice.mailbox.cli.LeadingOptions;
 import lattice.mailbox.cli.Login;
 import lattice.mailbox.cli.PasswordOption;
 import lattice.mailbox.cli.Program.Action;
@@ -28,6 +29,7 @@ import picocli.CommandLine.Parameters;
     name = "serve",
     description = "Serves a release folder as the catalog service, until Ctrl-C.",
     footer = "  lattice-tools catalog serve releases --user lattice1 --password-file password.txt")
+@LeadingOptions({"--listen", "--tls-cert", "--tls-key"})
 final class ServeCommand implements Action {
   /** Each download holds a thread, so a fleet should use --download-base. */
   private static final int THREADS = 1024;

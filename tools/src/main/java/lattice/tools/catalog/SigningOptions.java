@@ -64,7 +64,7 @@ public final class SigningOptions {
   @Option(
       names = "--envelope",
       paramLabel = "FILE",
-      description = "A DSSE envelope made elsewhere, in place of those six.")
+      description = "A DSSE envelope made elsewhere, in place of --key and the constraints.")
   private @Nullable Path envelopeFile;
 
   public Envelope envelopeOf(App app, Version version, Path file) {

@@ -9,6 +9,7 @@ import java.util.Random;
 import lattice.mailbox.bytes.Bytes;
 import lattice.mailbox.cli.JsonOption;
 import lattice.mailbox.cli.KeyFile;
+import lattice.mailbox.cli.LeadingOptions;
 import lattice.mailbox.cli.MailboxOptions;
 import lattice.mailbox.cli.Program.Action;
 import lattice.mailbox.cli.UserFiles;
@@ -35,6 +36,7 @@ import picocli.CommandLine.Option;
       "  lattice-tools hsm conform",
       "  lattice-tools hsm conform --mailbox /dev/ttyUSB0 --image a.bin --key test.key"
     })
+@LeadingOptions({"--mailbox", "--image", "--key"})
 public final class ConformCommand implements Action {
   @Option(
       names = "--image",

@@ -8,6 +8,7 @@ import java.util.Optional;
 import lattice.gce.install.HsmInstaller;
 import lattice.gce.report.Reporter;
 import lattice.gce.service.PortSharing;
+import lattice.mailbox.cli.LeadingOptions;
 import lattice.mailbox.cli.MailboxOptions;
 import lattice.mailbox.cli.Program.Action;
 import lattice.mailbox.cli.UserFiles;
@@ -36,6 +37,7 @@ import picocli.CommandLine.Parameters;
     name = "push",
     description = "Installs a file on the HSM, with no catalog.",
     footer = "  lattice-tools hsm push new.bin --version 0.19.0 --base old.bin --key release.key")
+@LeadingOptions({"--version", "--key", "--mailbox"})
 final class PushCommand implements Action {
   private static final Duration DRY_RUN_LIMIT = Duration.ofSeconds(1);
 
