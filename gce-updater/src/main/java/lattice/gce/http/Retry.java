@@ -8,6 +8,7 @@ import java.util.random.RandomGenerator;
 import lattice.mailbox.host.Durations;
 import lattice.mailbox.host.Failure;
 import lattice.mailbox.host.Failure.Kind;
+import lattice.mailbox.host.StoppedException;
 
 /** Tries again what may pass: a few times, with waits that double and are jittered. */
 public record Retry(Consumer<Duration> pause, RandomGenerator random, Consumer<String> notes) {
@@ -30,6 +31,9 @@ public record Retry(Consumer<Duration> pause, RandomGenerator random, Consumer<S
       try {
         return attempt.run();
       } catch (IOException e) {
+        if (Thread.currentThread().isInterrupted()) {
+          throw new StoppedException();
+        }
         failures = progress.getAsLong() > best ? 1 : failures + 1;
         best = Math.max(best, progress.getAsLong());
         Duration asked = e instanceof RetryLaterException later ? later.delay() : Duration.ZERO;
