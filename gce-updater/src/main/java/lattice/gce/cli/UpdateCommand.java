@@ -110,7 +110,6 @@ final class UpdateCommand implements Action {
   }
 
   private Attempt follow(Home home, Reporter report) {
-    List<Attempt> result = new ArrayList<>();
     try {
       if (StatusCommand.askUpdater(home, note -> {})
           .filter(updater -> updater.path("service").asBoolean())
@@ -122,19 +121,11 @@ final class UpdateCommand implements Action {
           "the service is running: asking it for a pass"
               + folder.map(path -> " from " + path).orElse("")
               + ", which it makes with its own settings");
-      CommandSocket.ask(
-          home.controlSocket(),
-          Control.requestFor(new Orders(/* byHand= */ true, retry, now, folder)),
-          line -> {
-            JsonNode event = Json.parse(line);
-            report.replay(event);
-            if (event.has("outcome")) {
-              result.add(Attempt.fromJson(event));
-            }
-          });
+      var orders = new Orders(/* byHand= */ true, retry, now, folder);
+      return Control.askForPass(home, orders, report::replay)
+          .orElseThrow(() -> FolderLock.inUse(home.gce()));
     } catch (IOException e) {
       throw Kind.STORAGE.because("lost the service before its pass ended", e);
     }
-    return result.stream().findAny().orElseThrow(() -> FolderLock.inUse(home.gce()));
   }
 }

@@ -7,6 +7,7 @@ import com.fasterxml.jackson.databind.node.ObjectNode;
 import java.io.Closeable;
 import java.io.IOException;
 import java.nio.file.Path;
+import java.util.ArrayList;
 import java.util.HexFormat;
 import java.util.List;
 import java.util.Optional;
@@ -14,6 +15,7 @@ import java.util.concurrent.LinkedBlockingQueue;
 import java.util.function.Consumer;
 import lattice.gce.Orders;
 import lattice.gce.report.Event;
+import lattice.gce.state.Attempt;
 import lattice.gce.state.Disk;
 import lattice.gce.state.StateFile;
 import lattice.mailbox.bytes.Bytes;
@@ -33,8 +35,24 @@ public record Control(
   private static final int MAX_WAITING_EVENTS = 1024;
   private static final String FOLDER = "folder=";
 
-  /** The request for a pass with these orders. */
-  public static String requestFor(Orders orders) {
+  /** Asks a home's service for a pass, and passes on its events. Empty if no service answers. */
+  public static Optional<Attempt> askForPass(Home home, Orders orders, Consumer<JsonNode> events)
+      throws IOException {
+    List<Attempt> result = new ArrayList<>();
+    CommandSocket.ask(
+        home.controlSocket(),
+        requestFor(orders),
+        line -> {
+          JsonNode event = Json.parse(line);
+          events.accept(event);
+          if (event.has("outcome")) {
+            result.add(Attempt.fromJson(event));
+          }
+        });
+    return result.stream().findAny();
+  }
+
+  private static String requestFor(Orders orders) {
     return "update"
         + (orders.retry() ? " retry" : "")
         + (orders.now() ? " now" : "")

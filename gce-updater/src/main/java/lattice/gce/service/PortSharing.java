@@ -6,11 +6,9 @@ import java.io.IOException;
 import java.nio.file.Path;
 import java.time.Duration;
 import java.util.ArrayList;
-import java.util.HexFormat;
 import java.util.List;
 import java.util.Optional;
 import java.util.function.Consumer;
-import lattice.mailbox.bytes.Bytes;
 import lattice.mailbox.bytes.Sha256;
 import lattice.mailbox.bytes.Text;
 import lattice.mailbox.cli.MailboxOptions;
@@ -66,9 +64,7 @@ public record PortSharing(Mailbox mailbox, MailboxOptions options)
     }
     if (words.get(2).equals("any") || words.get(2).equals(identity(options.address()))) {
       try {
-        answer.say(
-            Bytes.of(MessageCodec.encode(0, mailbox.status(Durations.parse(words.get(1)))))
-                .toString());
+        answer.say(MessageCodec.toHex(mailbox.status(Durations.parse(words.get(1)))));
       } catch (UnreachableException e) {
         answer.say(Text.escape(e.address()) + "\n" + e.trouble());
       }
@@ -93,9 +89,7 @@ public record PortSharing(Mailbox mailbox, MailboxOptions options)
       direct.close(); // the holder may be waiting for the very port that an earlier try opened
       throw new UnreachableException(lines.get(0), lines.get(1), wait);
     }
-    return lines.stream()
-        .findAny()
-        .map(hex -> (Status) MessageCodec.decode(Bytes.of(HexFormat.of().parseHex(hex))));
+    return lines.stream().findAny().map(MessageCodec::statusFromHex);
   }
 
   /** The same for every name of one port. */

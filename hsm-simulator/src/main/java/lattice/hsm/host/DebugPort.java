@@ -39,7 +39,8 @@ record DebugPort(EventLoop loop, Tracer tracer, Snapshot snapshot)
   private String prompt(List<String> words) throws InterruptedException {
     return loop.call(
         device -> {
-          if (words.isEmpty() || !snapshot.promptId(device).equals(Optional.of(words.get(0)))) {
+          Optional<String> shown = device.inside().flatMap(snapshot::promptId);
+          if (words.isEmpty() || !shown.equals(Optional.of(words.get(0)))) {
             throw Kind.USAGE.because("that prompt is no longer on the screen");
           }
           return device.press(words.subList(1, words.size()));

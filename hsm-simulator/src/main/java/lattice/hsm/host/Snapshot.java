@@ -3,14 +3,12 @@ package lattice.hsm.host;
 import com.fasterxml.jackson.databind.node.ArrayNode;
 import com.fasterxml.jackson.databind.node.ObjectNode;
 import java.util.Optional;
-import java.util.OptionalLong;
 import java.util.SplittableRandom;
 import lattice.hsm.wire.Direction;
 import lattice.hsm.wire.Fault;
 import lattice.hsm.wire.Inside;
 import lattice.hsm.wire.Target;
 import lattice.hsm.wire.Tracer;
-import lattice.mailbox.bytes.Bytes;
 import lattice.mailbox.bytes.Json;
 import lattice.mailbox.host.Clock;
 import lattice.mailbox.message.MessageCodec;
@@ -42,9 +40,9 @@ final class Snapshot {
     inside
         .flatMap(Inside::status)
         .or(tracer::overheard)
-        .ifPresent(
-            status -> json.put("status", Bytes.of(MessageCodec.encode(0, status)).toString()));
-    promptId(target)
+        .ifPresent(status -> json.put("status", MessageCodec.toHex(status)));
+    inside
+        .flatMap(this::promptId)
         .ifPresent(
             id ->
                 json.putObject("prompt")
@@ -54,11 +52,7 @@ final class Snapshot {
   }
 
   /** Names the prompt that is on the screen. */
-  Optional<String> promptId(Target target) {
-    return target
-        .inside()
-        .map(Inside::prompt)
-        .filter(OptionalLong::isPresent)
-        .map(number -> run + "-" + number.getAsLong());
+  Optional<String> promptId(Inside inside) {
+    return inside.prompt().stream().mapToObj(number -> run + "-" + number).findAny();
   }
 }

@@ -1,5 +1,6 @@
 package lattice.mailbox.message;
 
+import java.util.HexFormat;
 import lattice.mailbox.bytes.ByteReader;
 import lattice.mailbox.bytes.ByteWriter;
 import lattice.mailbox.bytes.Bytes;
@@ -86,6 +87,15 @@ public final class MessageCodec {
       case UNSUPPORTED -> new Unsupported(in.u8());
       default -> new Unknown(type);
     };
+  }
+
+  /** A status as text, in which one process tells it to another. */
+  public static String toHex(Status status) {
+    return Bytes.of(encode(GREETING_ID, status)).toString();
+  }
+
+  public static Status statusFromHex(String hex) {
+    return (Status) decode(Bytes.of(HexFormat.of().parseHex(hex)));
   }
 
   /** Decodes what the HSM received. There a reply is as unknown as any other stray type. */

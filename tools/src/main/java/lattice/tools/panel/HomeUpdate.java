@@ -2,7 +2,6 @@ package lattice.tools.panel;
 
 import static java.nio.charset.StandardCharsets.UTF_8;
 
-import com.fasterxml.jackson.databind.JsonNode;
 import java.io.BufferedReader;
 import java.io.Closeable;
 import java.io.IOException;
@@ -10,8 +9,6 @@ import java.util.Optional;
 import lattice.gce.Orders;
 import lattice.gce.service.Control;
 import lattice.gce.state.Attempt;
-import lattice.mailbox.bytes.Json;
-import lattice.mailbox.host.CommandSocket;
 import lattice.mailbox.host.Failure;
 import lattice.mailbox.host.Failure.Kind;
 import lattice.mailbox.host.Home;
@@ -53,17 +50,12 @@ final class HomeUpdate implements Runnable, Closeable {
   private boolean askService() throws IOException {
     var orders =
         new Orders(/* byHand= */ true, /* retry= */ false, /* now= */ false, Optional.empty());
-    return CommandSocket.ask(
-        home.controlSocket(),
-        Control.requestFor(orders),
-        line -> {
-          JsonNode event = Json.parse(line);
-          Optional<Failure> failure =
-              event.has("outcome") ? Attempt.fromJson(event).failure() : Optional.empty();
-          if (failure.isPresent()) {
-            throw failure.get();
-          }
-        });
+    Optional<Attempt> attempt = Control.askForPass(home, orders, event -> {});
+    Optional<Failure> failure = attempt.flatMap(Attempt::failure);
+    if (failure.isPresent()) {
+      throw failure.get();
+    }
+    return attempt.isPresent();
   }
 
   private void launch() throws IOException, InterruptedException {

@@ -4,12 +4,10 @@ import com.fasterxml.jackson.databind.JsonNode;
 import com.fasterxml.jackson.databind.node.ArrayNode;
 import com.fasterxml.jackson.databind.node.ObjectNode;
 import java.io.Closeable;
-import java.util.HexFormat;
 import java.util.List;
 import java.util.Optional;
 import java.util.concurrent.Semaphore;
 import java.util.stream.Stream;
-import lattice.mailbox.bytes.Bytes;
 import lattice.mailbox.bytes.Json;
 import lattice.mailbox.bytes.Text;
 import lattice.mailbox.host.Clock;
@@ -17,7 +15,6 @@ import lattice.mailbox.host.Failure.Kind;
 import lattice.mailbox.host.Home;
 import lattice.mailbox.host.Threads;
 import lattice.mailbox.message.MessageCodec;
-import lattice.mailbox.message.Status;
 import lattice.mailbox.terminal.Transcript;
 import lattice.tools.hsm.StatusReport;
 import lattice.tools.probe.Probe;
@@ -107,7 +104,7 @@ public final class Panel implements Closeable {
         line.path("deliveredBytes").asLong(),
         Clock.nowNanos() - line.path("nanosSinceDelivery").asLong());
     Json.optional(state, "status", Json::text)
-        .map(hex -> (Status) MessageCodec.decode(Bytes.of(HexFormat.of().parseHex(hex))))
+        .map(MessageCodec::statusFromHex)
         .ifPresent(status -> ((ObjectNode) state).set("status", StatusReport.of(status)));
     return state;
   }
