@@ -16,7 +16,7 @@ import lattice.mailbox.host.Failure.Kind;
  * offered the step again: it may have been withdrawn or published anew during the download.
  */
 record Supply(
-    Downloader downloader, Refusals refusals, Agenda agenda, Orders orders, Reporter report) {
+    Downloader downloader, RefusedDownload refused, Agenda agenda, Orders orders, Reporter report) {
   /** A link that dies is replaced this often, as long as each gets further. */
   private static final int MAX_LINKS = 1000;
 
@@ -47,13 +47,13 @@ record Supply(
   }
 
   private Optional<Release> obtain(Target first, Verifier verifier) {
-    refusals.check(first, downloader.catalog(), orders);
+    refused.check(first, downloader.catalog(), orders);
     Target step = first;
     long furthest = downloader.bytesHeld(verifier.promised(step));
     for (int links = 1; ; links++) {
       try {
         Release release = verify(step, verifier, downloader.fetch(verifier.promised(step)));
-        refusals.forget(step);
+        refused.forget(step);
         return agenda.askAgainFor(step).map(again -> release);
       } catch (StaleOfferException e) {
         long held = downloader.bytesHeld(verifier.promised(step));
@@ -64,7 +64,7 @@ record Supply(
         boolean mayGetFurther =
             held > furthest || (links == 1 && !again.get().url().equals(step.url()));
         if (!e.linkIsDead()) {
-          refusals.add(step, downloader.catalog(), e);
+          refused.add(step, downloader.catalog(), e);
           throw e;
         }
         if (!mayGetFurther || links == MAX_LINKS) {
@@ -83,7 +83,7 @@ record Supply(
     } catch (StaleOfferException e) {
       throw e;
     } catch (Failure e) {
-      refusals.add(step, downloader.catalog(), e);
+      refused.add(step, downloader.catalog(), e);
       throw e;
     }
   }

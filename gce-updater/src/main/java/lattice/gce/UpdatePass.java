@@ -18,7 +18,7 @@ import lattice.gce.time.SafeTime;
 public record UpdatePass(
     Inquiry inquiry,
     Downloader downloader,
-    Refusals refusals,
+    RefusedDownload refused,
     SafeTime safeTime,
     HsmSide hsm,
     GceInstaller gce,
@@ -37,7 +37,7 @@ public record UpdatePass(
     }
     hsm.greet();
     var agenda = new Agenda(inquiry, hsm, downloader.artifacts(), report);
-    var supply = new Supply(downloader, refusals, agenda, orders, report);
+    var supply = new Supply(downloader, refused, agenda, orders, report);
 
     for (Plan plan = agenda.askAndPlan(); !plan.isEmpty(); plan = agenda.askAndPlan()) {
       Target step = plan.first();

@@ -21,7 +21,7 @@ import lattice.gce.HsmSide;
 import lattice.gce.Identity;
 import lattice.gce.Inquiry;
 import lattice.gce.Orders;
-import lattice.gce.Refusals;
+import lattice.gce.RefusedDownload;
 import lattice.gce.UpdatePass;
 import lattice.gce.catalog.Catalog;
 import lattice.gce.catalog.FolderCatalog;
@@ -83,7 +83,7 @@ final class VirtualDevice implements Closeable {
 
   private final ByteArrayOutputStream log = new ByteArrayOutputStream();
   private final Terminal terminal = new Terminal(log, log, false);
-  private final Refusals refusals = new Refusals();
+  private final RefusedDownload refused = new RefusedDownload();
   private final Disk disk = path -> {};
   private final WebServer server = new WebServer(HostAndPort.parse("0"), Optional.empty(), 2);
 
@@ -163,7 +163,7 @@ final class VirtualDevice implements Closeable {
         new UpdatePass(
             new Inquiry(catalog, retry, report),
             new Downloader(catalog, artifacts, retry, report),
-            refusals,
+            refused,
             new SafeTime(window, () -> LocalTime.NOON, commands, Duration.ZERO),
             new HsmSide(
                 new HsmInstaller(hsm.mailbox, report),

@@ -3,7 +3,7 @@ package lattice.gce.cli;
 import java.nio.file.Path;
 import java.util.function.Consumer;
 import lattice.gce.http.Credentials;
-import lattice.gce.http.Identity;
+import lattice.gce.http.TlsIdentity;
 import lattice.mailbox.cli.Login;
 import lattice.mailbox.host.Failure.Kind;
 import org.jspecify.annotations.Nullable;
@@ -95,8 +95,8 @@ final class CredentialOptions {
     }
     return header.withCertificate(
         keyFile == null
-            ? Identity.renewable(
+            ? TlsIdentity.renewable(
                 certificateFile, certificateFile, "the default --client-key", warnings)
-            : Identity.renewable(certificateFile, keyFile, "the client key", warnings));
+            : TlsIdentity.renewable(certificateFile, keyFile, "the client key", warnings));
   }
 }

@@ -7,7 +7,7 @@ import lattice.gce.HsmSide;
 import lattice.gce.Identity;
 import lattice.gce.Inquiry;
 import lattice.gce.Orders;
-import lattice.gce.Refusals;
+import lattice.gce.RefusedDownload;
 import lattice.gce.UpdatePass;
 import lattice.gce.catalog.Catalog;
 import lattice.gce.command.Commands;
@@ -88,7 +88,7 @@ final class PassOptions {
     Path folder = mailbox.home().gce();
     var artifacts = new ArtifactStore(folder.resolve("artifacts"), Disk.REAL, report::warn);
     var shelf = new Shelf(folder, Disk.REAL, report::warn);
-    var refusals = new Refusals();
+    var refused = new RefusedDownload();
     Restart restart = install.restart();
     Function<Orders, UpdatePass> passes =
         orders -> {
@@ -99,7 +99,7 @@ final class PassOptions {
           return new UpdatePass(
               new Inquiry(source, retry, report),
               new Downloader(source, artifacts, retry, report),
-              refusals,
+              refused,
               install.safeTime(commands),
               new HsmSide(new HsmInstaller(hsm, report), artifacts, state, identity, report),
               new GceInstaller(shelf, state, commands, restart, printer, report),

@@ -19,10 +19,10 @@ import org.jspecify.annotations.Nullable;
 final class ClientCertificate extends X509ExtendedKeyManager {
   private static final String ALIAS = "device";
 
-  private final Optional<Identity> identity;
+  private final Optional<TlsIdentity> identity;
   private volatile String lastAsker = "";
 
-  ClientCertificate(Optional<Identity> identity) {
+  ClientCertificate(Optional<TlsIdentity> identity) {
     this.identity = identity;
   }
 

@@ -21,9 +21,9 @@ public final class Credentials {
   private record Header(Supplier<String> value, String options) {}
 
   private final Optional<Header> header;
-  private final Optional<Supplier<Identity>> identity;
+  private final Optional<Supplier<TlsIdentity>> identity;
 
-  private Credentials(Optional<Header> header, Optional<Supplier<Identity>> identity) {
+  private Credentials(Optional<Header> header, Optional<Supplier<TlsIdentity>> identity) {
     this.header = header;
     this.identity = identity;
   }
@@ -48,7 +48,7 @@ public final class Credentials {
         Renewable.of(List.of(file), () -> scheme + " " + TokenFile.one(file), warnings), option);
   }
 
-  public Credentials withCertificate(Supplier<Identity> identities) {
+  public Credentials withCertificate(Supplier<TlsIdentity> identities) {
     return new Credentials(header, Optional.of(identities));
   }
 
@@ -56,7 +56,7 @@ public final class Credentials {
     return header.map(given -> given.value().get());
   }
 
-  Optional<Identity> identity() {
+  Optional<TlsIdentity> identity() {
     return identity.map(Supplier::get);
   }
 

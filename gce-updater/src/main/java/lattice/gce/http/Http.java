@@ -52,7 +52,7 @@ public final class Http implements Network {
   private record Client(
       OkHttpClient calls,
       Optional<Tls> tls,
-      Optional<Identity> identity,
+      Optional<TlsIdentity> identity,
       Optional<ClientCertificate> certificate) {}
 
   private final String option;
@@ -183,7 +183,7 @@ public final class Http implements Network {
   /** A renewal replaces the client, so that nothing goes on under the old certificate or CAs. */
   private Client clientFor(Way way, Credentials credentials) {
     Optional<Tls> tls = way.isHttps() ? Optional.of(settings.tls().get()) : Optional.empty();
-    Optional<Identity> identity = credentials.identity();
+    Optional<TlsIdentity> identity = credentials.identity();
     Client client = clients.get(way);
     if (client != null && client.tls().equals(tls) && client.identity().equals(identity)) {
       return client;
@@ -196,7 +196,7 @@ public final class Http implements Network {
     return client;
   }
 
-  private static Client newClient(Way way, Optional<Tls> tls, Optional<Identity> identity) {
+  private static Client newClient(Way way, Optional<Tls> tls, Optional<TlsIdentity> identity) {
     var client =
         new OkHttpClient.Builder()
             .followRedirects(false)

@@ -134,7 +134,7 @@ class CredentialsTest {
 
   @Test
   void anotherOriginGetsNeitherCertificateNorToken() throws Exception {
-    Supplier<Identity> identity = identity(device("own").build());
+    Supplier<TlsIdentity> identity = identity(device("own").build());
     Http http =
         client(
             Credentials.token("Bearer", write("token", "secret"), warnings::add)
@@ -235,7 +235,7 @@ class CredentialsTest {
     assumeTrue(shell("openssl version") == 0, "needs OpenSSL");
     shell("openssl " + makeKey + " >k; openssl req -x509 -key k -subj /CN=own | cat - k >both");
     Path both = folder.resolve("both");
-    Supplier<Identity> identity = Identity.renewable(both, both, "the key", warnings::add);
+    Supplier<TlsIdentity> identity = TlsIdentity.renewable(both, both, "the key", warnings::add);
     catalog.useHttps(trusting(identity.get().chain().get(0)).sslSocketFactory());
 
     assertThat(presentedBy(client(Credentials.NONE.withCertificate(identity)))).isEqualTo("CN=own");
@@ -246,7 +246,7 @@ class CredentialsTest {
     Path certificate = write("cert", CA.certificatePem());
     Path key = write("key", SERVER.privateKeyPkcs8Pem());
 
-    assertThatThrownBy(() -> Identity.renewable(certificate, key, "the key", warnings::add))
+    assertThatThrownBy(() -> TlsIdentity.renewable(certificate, key, "the key", warnings::add))
         .hasMessageEndingWith("it is not the key of the first certificate there");
   }
 
@@ -261,8 +261,8 @@ class CredentialsTest {
         .build();
   }
 
-  private Supplier<Identity> identity(HeldCertificate own) throws IOException {
-    return Identity.renewable(
+  private Supplier<TlsIdentity> identity(HeldCertificate own) throws IOException {
+    return TlsIdentity.renewable(
         write("cert", own.certificatePem()),
         write("key", own.privateKeyPkcs8Pem()),
         "the key",

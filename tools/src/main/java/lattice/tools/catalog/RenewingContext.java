@@ -13,8 +13,8 @@ import javax.net.ssl.SSLServerSocketFactory;
 import javax.net.ssl.SSLSessionContext;
 import javax.net.ssl.SSLSocketFactory;
 import javax.net.ssl.TrustManager;
-import lattice.gce.http.Identity;
 import lattice.gce.http.Tls;
+import lattice.gce.http.TlsIdentity;
 import lattice.mailbox.host.Failure;
 
 /**
@@ -22,7 +22,7 @@ import lattice.mailbox.host.Failure;
  * keeps one context for life. A renewal makes a whole new one, so no earlier session resumes.
  */
 final class RenewingContext extends SSLContextSpi {
-  private record Material(Identity own, Optional<Tls> clients) {}
+  private record Material(TlsIdentity own, Optional<Tls> clients) {}
 
   private final Supplier<Material> materials;
   private final Consumer<String> warnings;
@@ -38,7 +38,7 @@ final class RenewingContext extends SSLContextSpi {
 
   /** With {@code clients}, a handshake needs a certificate from one of those CAs. */
   static SSLContext of(
-      Supplier<Identity> own, Optional<Supplier<Tls>> clients, Consumer<String> warnings) {
+      Supplier<TlsIdentity> own, Optional<Supplier<Tls>> clients, Consumer<String> warnings) {
     var renewing =
         new RenewingContext(() -> new Material(own.get(), clients.map(Supplier::get)), warnings);
     return new SSLContext(renewing, renewing.current().getProvider(), "TLS") {};

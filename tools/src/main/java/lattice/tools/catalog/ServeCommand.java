@@ -7,8 +7,8 @@ import java.util.function.Consumer;
 import java.util.function.Supplier;
 import javax.net.ssl.SSLContext;
 import lattice.gce.catalog.FolderCatalog;
-import lattice.gce.http.Identity;
 import lattice.gce.http.Tls;
+import lattice.gce.http.TlsIdentity;
 import lattice.mailbox.cli.LeadingOptions;
 import lattice.mailbox.cli.Login;
 import lattice.mailbox.cli.PasswordOption;
@@ -132,8 +132,8 @@ final class ServeCommand implements Action {
 
   private Optional<SSLContext> tls(Optional<Supplier<Tls>> clients, Consumer<String> warnings) {
     if (certificateFile != null && keyFile != null) {
-      Supplier<Identity> own =
-          Identity.renewable(certificateFile, keyFile, "the TLS key", warnings);
+      Supplier<TlsIdentity> own =
+          TlsIdentity.renewable(certificateFile, keyFile, "the TLS key", warnings);
       return Optional.of(RenewingContext.of(own, clients, warnings));
     } else if (certificateFile != null || keyFile != null) {
       throw Kind.USAGE.because("--tls-cert and --tls-key go together");

@@ -8,8 +8,8 @@ import java.util.Optional;
 import javax.net.ssl.KeyManagerFactory;
 import javax.net.ssl.SSLContext;
 import javax.net.ssl.TrustManager;
-import lattice.gce.http.Identity;
 import lattice.gce.http.Tls;
+import lattice.gce.http.TlsIdentity;
 import lattice.mailbox.host.Failure.Kind;
 import org.jspecify.annotations.Nullable;
 
@@ -21,7 +21,7 @@ public final class ServerIdentity {
     return of(store, password, null);
   }
 
-  static SSLContext of(Identity own, Optional<Tls> clients) {
+  static SSLContext of(TlsIdentity own, Optional<Tls> clients) {
     char[] noPassword = {};
     try {
       KeyStore store = KeyStore.getInstance("PKCS12");

@@ -12,7 +12,7 @@ import lattice.gce.HsmSide;
 import lattice.gce.Identity;
 import lattice.gce.Inquiry;
 import lattice.gce.Orders;
-import lattice.gce.Refusals;
+import lattice.gce.RefusedDownload;
 import lattice.gce.UpdatePass;
 import lattice.gce.catalog.Catalog;
 import lattice.gce.catalog.HttpCatalog;
@@ -215,7 +215,7 @@ final class World {
     return new UpdatePass(
         new Inquiry(catalog, retry, report),
         new Downloader(catalog, artifacts, retry, report),
-        new Refusals(),
+        new RefusedDownload(),
         new SafeTime(Optional.empty(), () -> LocalTime.NOON, gce.board(), PATIENCE),
         new HsmSide(
             new HsmInstaller(mailbox, report),

@@ -11,8 +11,8 @@ import java.util.ArrayList;
 import java.util.Collections;
 import java.util.List;
 import java.util.Optional;
-import lattice.gce.http.Identity;
 import lattice.gce.http.Tls;
+import lattice.gce.http.TlsIdentity;
 import lattice.mailbox.bytes.Json;
 import lattice.mailbox.cli.Login;
 import lattice.mailbox.transport.HostAndPort;
@@ -49,7 +49,8 @@ class AccessTest {
             clients,
             warnings::add);
     var tls =
-        RenewingContext.of(Identity.renewable(own, own, "", warnings::add), clients, warnings::add);
+        RenewingContext.of(
+            TlsIdentity.renewable(own, own, "", warnings::add), clients, warnings::add);
     server = new WebServer(HostAndPort.parse("0"), Optional.of(tls), 2);
     server.start(
         exchange -> {

@@ -25,12 +25,12 @@ import org.bouncycastle.asn1.pkcs.PrivateKeyInfo;
 import org.bouncycastle.asn1.x509.SubjectPublicKeyInfo;
 
 /** A certificate chain and its key, for either end of TLS. It prints without the key. */
-public record Identity(List<X509Certificate> chain, PrivateKey key) {
+public record TlsIdentity(List<X509Certificate> chain, PrivateKey key) {
   private static final Map<String, String> SIGNATURE_OF_KEY =
       Map.of("EC", "SHA256withECDSA", "EdDSA", "EdDSA", "DSA", "SHA256withDSA");
 
   /** From PEM files, which may be one and the same. {@code keyRole} names the key in a refusal. */
-  public static Supplier<Identity> renewable(
+  public static Supplier<TlsIdentity> renewable(
       Path certificateFile, Path keyFile, String keyRole, Consumer<String> warnings) {
     return Renewable.of(
         List.of(certificateFile, keyFile), () -> read(certificateFile, keyFile, keyRole), warnings);
@@ -42,7 +42,7 @@ public record Identity(List<X509Certificate> chain, PrivateKey key) {
     return own.getSubjectX500Principal() + ", issued by " + own.getIssuerX500Principal();
   }
 
-  private static Identity read(Path certificateFile, Path keyFile, String keyRole) {
+  private static TlsIdentity read(Path certificateFile, Path keyFile, String keyRole) {
     List<X509Certificate> chain =
         KeyFile.CERTIFICATES.read(certificateFile, "the certificate", Tls::certificates);
     PublicKey certified = chain.get(0).getPublicKey();
@@ -53,7 +53,7 @@ public record Identity(List<X509Certificate> chain, PrivateKey key) {
           KeyFactory.getInstance(certified.getAlgorithm())
               .generatePrivate(new PKCS8EncodedKeySpec(der));
       if (isPair(key, certified)) {
-        return new Identity(chain, key);
+        return new TlsIdentity(chain, key);
       }
     } catch (InvalidKeySpecException e) {
       // It is a key of another algorithm.

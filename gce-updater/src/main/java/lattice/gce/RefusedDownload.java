@@ -12,7 +12,7 @@ import lattice.mailbox.host.Failure;
  * The artifact that this process last downloaded in vain. It is fetched again when its server shows
  * a change, and otherwise after 1, 2, 4 and then 8 passes, or a day.
  */
-public final class Refusals {
+public final class RefusedDownload {
   private static final int MAX_SKIPPED_PASSES = 8;
   private static final Duration LONGEST_SKIP = Duration.ofDays(1);
 
