@@ -4,9 +4,10 @@ import java.nio.file.Path;
 import java.util.function.Consumer;
 import lattice.gce.http.Credentials;
 import lattice.gce.http.TlsIdentity;
-import lattice.mailbox.cli.Login;
+import lattice.mailbox.cli.PasswordOption;
 import lattice.mailbox.host.Failure.Kind;
 import org.jspecify.annotations.Nullable;
+import picocli.CommandLine.Mixin;
 import picocli.CommandLine.Option;
 
 /** The options by which a device proves to its catalog who it is. */
@@ -17,11 +18,7 @@ final class CredentialOptions {
       description = "For the catalog's basic authentication.")
   private @Nullable String user;
 
-  @Option(
-      names = "--password-file",
-      paramLabel = "FILE",
-      description = "The user's password. Default: LATTICE_CATALOG_PASSWORD.")
-  private @Nullable Path passwordFile;
+  @Mixin private PasswordOption password = new PasswordOption();
 
   @Option(
       names = "--token-file",
@@ -49,7 +46,7 @@ final class CredentialOptions {
   private @Nullable Path keyFile;
 
   Credentials forHawkbit(Consumer<String> warnings) {
-    if (user != null || passwordFile != null) {
+    if (namesLogin()) {
       throw Kind.USAGE.because(
           "hawkBit takes no --user or password from a device; give --token-file, --gateway-token-file or --client-cert");
     }
@@ -69,7 +66,7 @@ final class CredentialOptions {
     if (gatewayTokenFile != null) {
       throw Kind.USAGE.because("--gateway-token-file needs --hawkbit");
     }
-    if (tokenFile != null && (user != null || passwordFile != null)) {
+    if (tokenFile != null && namesLogin()) {
       throw Kind.USAGE.because("give --token-file, or --user and its password, but not both");
     }
     return withCertificate(
@@ -80,10 +77,12 @@ final class CredentialOptions {
     return tokenFile == null ? Credentials.NONE : Credentials.token(scheme, tokenFile, warnings);
   }
 
+  private boolean namesLogin() {
+    return user != null || password.file().isPresent();
+  }
+
   private Credentials login() {
-    return Login.renewable("--user", user, passwordFile, "LATTICE_CATALOG_PASSWORD")
-        .map(Credentials::basic)
-        .orElse(Credentials.NONE);
+    return password.loginOf(user).map(Credentials::basic).orElse(Credentials.NONE);
   }
 
   private Credentials withCertificate(Credentials header, Consumer<String> warnings) {
