@@ -5,7 +5,9 @@ import static com.tngtech.archunit.core.domain.JavaClass.Predicates.resideOutsid
 import static com.tngtech.archunit.lang.syntax.ArchRuleDefinition.classes;
 import static com.tngtech.archunit.lang.syntax.ArchRuleDefinition.noClasses;
 import static com.tngtech.archunit.library.dependencies.SlicesRuleDefinition.slices;
+import static org.assertj.core.api.Assertions.assertThat;
 
+import com.tngtech.archunit.core.domain.JavaClass;
 import com.tngtech.archunit.core.domain.JavaClasses;
 import com.tngtech.archunit.core.importer.ClassFileImporter;
 import com.tngtech.archunit.core.importer.ImportOption;
@@ -64,11 +66,13 @@ class ArchitectureTest {
                     "lattice.mailbox.frame",
                     "lattice.mailbox.link",
                     "lattice.mailbox.message",
-                    "lattice.gce.plan"))
+                    "lattice.gce.install"))
             .toArray(String[]::new);
     noClasses()
         .that()
         .resideInAnyPackage(pure)
+        .or()
+        .haveSimpleName("Planner")
         .should()
         .dependOnClassesThat()
         .resideInAnyPackage(
@@ -178,6 +182,49 @@ class ArchitectureTest {
         .dependOnClassesThat()
         .resideInAnyPackage("lattice.mailbox.client", "lattice.hsm..")
         .check(ALL);
+  }
+
+  @Test
+  void onlyTheUpdaterCallsThePass() {
+    classes()
+        .that()
+        .haveSimpleName("UpdatePass")
+        .should()
+        .onlyHaveDependentClassesThat()
+        .haveNameMatching(".*\\.(Updater|UpdatePass)(\\$.*)?")
+        .check(ALL);
+  }
+
+  @Test
+  void thePassKnowsNothingOfTheMailbox() {
+    noClasses()
+        .that()
+        .resideInAnyPackage(
+            "lattice.gce.pass",
+            "lattice.gce.hsm",
+            "lattice.gce.state",
+            "lattice.gce.source..",
+            "lattice.gce.board")
+        .should()
+        .dependOnClassesThat()
+        .resideInAnyPackage(
+            "lattice.gce.hsm.mailbox",
+            "lattice.mailbox.client",
+            "lattice.mailbox.encoding",
+            "lattice.mailbox.frame",
+            "lattice.mailbox.link",
+            "lattice.mailbox.message")
+        .check(ALL);
+  }
+
+  @Test
+  void noTwoClassesHaveOneName() {
+    assertThat(
+            ALL.stream()
+                .filter(JavaClass::isTopLevelClass)
+                .map(JavaClass::getSimpleName)
+                .filter(name -> !name.equals("package-info")))
+        .doesNotHaveDuplicates();
   }
 
   @Test

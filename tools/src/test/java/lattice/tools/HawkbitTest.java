@@ -9,7 +9,6 @@ import java.io.IOException;
 import java.nio.file.Files;
 import java.nio.file.Path;
 import java.time.Duration;
-import java.util.ArrayList;
 import java.util.List;
 import java.util.Map;
 import java.util.Optional;
@@ -18,14 +17,16 @@ import java.util.concurrent.CompletableFuture;
 import java.util.concurrent.Executor;
 import java.util.concurrent.TimeUnit;
 import java.util.concurrent.atomic.AtomicInteger;
-import lattice.gce.Orders;
-import lattice.gce.catalog.Catalog;
-import lattice.gce.catalog.CatalogReply;
-import lattice.gce.catalog.Inventory;
-import lattice.gce.catalog.ReleaseIndex;
-import lattice.gce.download.ArtifactStore;
-import lattice.gce.hawkbit.Hawkbit;
-import lattice.gce.time.Window;
+import lattice.gce.board.Window;
+import lattice.gce.fetch.ArtifactStore;
+import lattice.gce.pass.Origin;
+import lattice.gce.pass.PassRequest;
+import lattice.gce.source.CatalogReply;
+import lattice.gce.source.Inventory;
+import lattice.gce.source.Source;
+import lattice.gce.source.catalog.ReleaseIndex;
+import lattice.gce.source.hawkbit.HawkbitSource;
+import lattice.gce.state.State;
 import lattice.mailbox.host.Threads;
 import lattice.mailbox.release.App;
 import lattice.mailbox.release.Hardware;
@@ -46,20 +47,20 @@ import org.junit.jupiter.params.provider.ValueSource;
 
 /** Whole passes with hawkBit as their source. */
 class HawkbitTest {
-  private static final Orders NOW = new Orders(true, false, true, Optional.empty());
+  private static final PassRequest NOW = new PassRequest(true, false, true, Optional.empty());
 
   @TempDir Path folder;
 
   private final MemoryHawkbit server = new MemoryHawkbit();
-  private final List<String> warnings = new ArrayList<>();
+
   private VirtualDevice device;
   private Executor background = Runnable::run;
-  private long nanos;
 
   @BeforeEach
   void connect() throws IOException {
     device = new VirtualDevice(folder, TrustedKeys.NONE);
-    device.guard = web -> catalog();
+    device.origin = new Origin.Hawkbit(server, request -> background.execute(request));
+    device.deviceId = "device";
   }
 
   @AfterEach
@@ -218,7 +219,8 @@ class HawkbitTest {
     server.before =
         request -> {
           if (request.endsWith(".bin")) {
-            throw new EOFException("<break> " + "x".repeat(nanos++ % 3 == 0 ? 600 : 1) + nanos);
+            throw new EOFException(
+                "<break> " + "x".repeat(device.nanos++ % 3 == 0 ? 600 : 1) + device.nanos);
           }
         };
 
@@ -300,7 +302,7 @@ class HawkbitTest {
     var reads = new AtomicInteger();
     server.duringDownload =
         () -> {
-          nanos += Duration.ofSeconds(20).toNanos();
+          device.nanos += Duration.ofSeconds(20).toNanos();
           if (reads.incrementAndGet() == 5) {
             assign();
           }
@@ -353,7 +355,7 @@ class HawkbitTest {
   @Test
   void anInstallDoesNotWaitForANoteThatHangs() throws IOException {
     Job job = assignOne(100);
-    background = errand -> Threads.start("errand", errand);
+    background = request -> Threads.start("hawkbit", request);
     var applied = new CompletableFuture<Void>();
     device.hsm.afterEachStep = () -> device.hsm.applied.forEach(image -> applied.complete(null));
     server.before =
@@ -404,7 +406,7 @@ class HawkbitTest {
     device.pass();
 
     assertThat(job.status).isEqualTo(Status.FINISHED);
-    assertThat(warnings).singleElement().asString().contains("starting it afresh");
+    assertThat(device.warnings).filteredOn(line -> line.contains("starting it afresh")).hasSize(1);
   }
 
   @ParameterizedTest
@@ -433,16 +435,23 @@ class HawkbitTest {
   })
   void thePollingTimeIsBounded(String sleep, Duration interval) throws IOException {
     server.sleep = sleep;
-    Catalog catalog = catalog();
+    Source catalog = catalog();
 
     catalog.ask(Inventory.of(Map.of()));
 
-    assertThat(catalog.interval()).hasValue(interval);
+    assertThat(catalog.interval().orElse(HawkbitSource.DEFAULT_POLLING_TIME)).isEqualTo(interval);
   }
 
-  private Catalog catalog() {
-    return new Hawkbit(server, device.home, path -> {}, background, () -> nanos)
-        .catalog("device", warnings::add);
+  /** As {@code check} opens it. */
+  private Source catalog() {
+    return device.origin.open(
+        new Origin.Context(
+            device.home,
+            State.fresh(Version.ZERO),
+            "device",
+            Optional.empty(),
+            () -> 0,
+            warning -> {}));
   }
 
   private Job assignOne(int size) throws IOException {

@@ -1,10 +1,13 @@
 package lattice.tools;
 
 import static org.assertj.core.api.Assertions.assertThat;
+import static org.assertj.core.api.Assertions.tuple;
 
+import java.io.File;
 import java.io.IOException;
 import java.nio.file.Files;
 import java.nio.file.Path;
+import java.time.LocalTime;
 import java.util.ArrayList;
 import java.util.HashSet;
 import java.util.List;
@@ -15,11 +18,14 @@ import java.util.Set;
 import java.util.concurrent.atomic.AtomicBoolean;
 import java.util.concurrent.atomic.AtomicInteger;
 import java.util.concurrent.atomic.AtomicReference;
-import lattice.gce.Orders;
-import lattice.gce.catalog.Offering;
-import lattice.gce.catalog.ReleaseIndex;
+import java.util.stream.Stream;
+import lattice.gce.board.Window;
+import lattice.gce.pass.PassRequest;
+import lattice.gce.pass.Preview;
+import lattice.gce.source.catalog.Offering;
+import lattice.gce.source.catalog.ReleaseIndex;
 import lattice.gce.state.Attempt;
-import lattice.gce.time.Window;
+import lattice.gce.state.Disk;
 import lattice.mailbox.bytes.Sha256;
 import lattice.mailbox.release.App;
 import lattice.mailbox.release.SigningKey;
@@ -89,7 +95,8 @@ class PassTest {
 
     Attempt attempt =
         device.pass(
-            new Orders(true, false, false, Optional.of(device.releases).filter(path -> direct)));
+            new PassRequest(
+                true, false, false, Optional.of(device.releases).filter(path -> direct)));
 
     assertThat(attempt.exitCode()).isEqualTo(4);
     assertThat(device.hsm.applied).isEmpty();
@@ -189,10 +196,10 @@ class PassTest {
     device.window = Optional.of(Window.parse("02:00-04:00"));
     assertThat(device.pass().exitCode()).isEqualTo(4);
     device.meddler = exchange -> false;
-    assertThat(device.pass(new Orders(true, true, false, Optional.empty())).waiting()).isNotEmpty();
+    assertThat(device.pass(new PassRequest(true, true, false, Optional.empty())).waiting())
+        .isNotEmpty();
 
-    device.window = Optional.empty();
-
+    device.time = LocalTime.of(3, 0);
     assertThat(device.pass().applied()).containsExactly("GCE 1.0.0");
   }
 
@@ -283,9 +290,78 @@ class PassTest {
     }
     assertThat(device.downloads).hasSize(4);
     assertThat(device.log()).doesNotContain("Up to date");
-    assertThat(device.pass(new Orders(true, false, true, Optional.empty())).applied()).hasSize(4);
+    assertThat(device.pass(new PassRequest(true, false, true, Optional.empty())).applied())
+        .hasSize(4);
     assertThat(device.downloads).hasSize(4);
     assertThat(device.home.resolve("artifacts").toFile().list()).hasSize(1);
+  }
+
+  @ParameterizedTest
+  @ValueSource(booleans = {true, false})
+  void checkShowsTheRepairThatAPassMakes(boolean imageIsKept) throws IOException {
+    open(TrustedKeys.NONE).publish(App.HSM, "2.0.0", 100);
+    device.pass();
+    Disk.REAL.prune(device.home.resolve("artifacts"), entry -> imageIsKept);
+    device.hsm.fault("corrupt-slot confirmed");
+    device.hsm.fault("cut-power");
+
+    assertThat(device.check().steps())
+        .extracting(Preview.Step::name, Preview.Step::isRepair)
+        .containsExactly(tuple("HSM 2.0.0", true));
+    assertThat(device.hsm.mailbox.status().recovering()).isTrue();
+
+    assertThat(device.pass().exitCode()).isZero();
+    assertThat(device.check().isUpToDate()).isTrue();
+  }
+
+  @Test
+  void anHsmThatGoesAwayInMidTransferIsBlamedOnNoRelease() throws IOException {
+    open(TrustedKeys.NONE).publish(App.HSM, "2.0.0", 60_000);
+    device.hsm.fault("disconnect --after 10 --time 1h");
+
+    assertThat(device.pass())
+        .extracting(Attempt::exitCode, Attempt::failedRelease)
+        .containsExactly(5, "");
+    assertThat(device.log()).contains("sending HSM 2.0.0");
+  }
+
+  @Test
+  void anImageThatIsPublishedAgainWithAnotherPrerequisiteKeepsItsFailedTrials() throws IOException {
+    open(TrustedKeys.NONE).publish(App.HSM, "2.0.0", 100);
+    device.hsm.fault("fail-boot --next 9");
+    for (int trials = 0; trials < 3; trials++) {
+      device.pass();
+    }
+    device.publish(App.HSM, "2.0.0", 100, "--requires", "1.0.0");
+
+    assertThat(device.pass(new PassRequest(true, true, false, Optional.empty())).error())
+        .contains("reverted");
+    assertThat(device.pass().error()).contains("is held, having failed 4 times");
+  }
+
+  @Test
+  void aLaterStepsDownloadGivesWayToAnEarlierOne() throws IOException {
+    open(TrustedKeys.NONE).publish(App.GCE, "1.0.0", 80_000);
+    device.disk =
+        new Disk() {
+          @Override
+          public void sync(Path path) {}
+
+          @Override
+          public long freeBytes(Path anywhere) {
+            File[] downloads = device.home.resolve("artifacts").toFile().listFiles();
+            return 100_000
+                - Stream.ofNullable(downloads).flatMap(Stream::of).mapToLong(File::length).sum();
+          }
+        };
+    device.window = Optional.of(Window.parse("02:00-04:00"));
+    assertThat(device.pass().exitCode()).isZero();
+    device.publish(App.HSM, "2.0.0", 50_000);
+    device.time = LocalTime.of(3, 0);
+
+    assertThat(device.pass())
+        .extracting(Attempt::applied, Attempt::failedRelease)
+        .containsExactly(List.of("HSM 2.0.0"), "GCE 1.0.0");
   }
 
   @Test

@@ -16,32 +16,33 @@ import java.util.Optional;
 import java.util.Random;
 import java.util.stream.Stream;
 import java.util.zip.GZIPInputStream;
-import lattice.gce.catalog.CatalogReply;
-import lattice.gce.catalog.FolderCatalog;
-import lattice.gce.catalog.Inventory;
-import lattice.gce.catalog.Published;
-import lattice.gce.catalog.ReleaseIndex;
-import lattice.gce.catalog.SealFile;
-import lattice.gce.catalog.Target;
-import lattice.gce.download.ArtifactStore;
-import lattice.gce.hawkbit.Hawkbit;
-import lattice.gce.seal.Seal;
-import lattice.gce.seal.SealVerifier;
-import lattice.gce.seal.SealedCatalog;
-import lattice.gce.seal.SeenSeals;
+import lattice.gce.fetch.ArtifactStore;
+import lattice.gce.install.InstallState;
+import lattice.gce.install.OpenInstall;
+import lattice.gce.pass.Origin;
+import lattice.gce.source.CatalogReply;
+import lattice.gce.source.Inventory;
+import lattice.gce.source.Target;
+import lattice.gce.source.catalog.FolderCatalog;
+import lattice.gce.source.catalog.Published;
+import lattice.gce.source.catalog.ReleaseIndex;
+import lattice.gce.source.catalog.SealFile;
+import lattice.gce.source.seal.Seal;
+import lattice.gce.source.seal.SealVerifier;
+import lattice.gce.source.seal.SealedSource;
+import lattice.gce.source.seal.SeenSeals;
 import lattice.gce.state.Attempt;
 import lattice.gce.state.Disk;
-import lattice.gce.state.GceReleases;
 import lattice.gce.state.History;
 import lattice.gce.state.KeyState;
-import lattice.gce.state.LastHsm;
-import lattice.gce.state.OpenInstall;
 import lattice.gce.state.State;
+import lattice.gce.state.State.GceReleases;
+import lattice.gce.state.State.LastHsm;
 import lattice.gce.state.StateFile;
 import lattice.hsm.board.Console;
 import lattice.hsm.board.Flash;
 import lattice.hsm.board.FlashLayout;
-import lattice.hsm.board.Panel;
+import lattice.hsm.board.FrontPanel;
 import lattice.hsm.board.Profile;
 import lattice.hsm.boot.BootStore;
 import lattice.hsm.machine.Device;
@@ -113,7 +114,9 @@ class ReleasedFormatsTest {
                 Optional.of(SecondRelease.REV_A),
                 Optional.of(SecondRelease.hashOfHsm("0.15.0"))));
     var commands = List.of("--install-command", "--health-check", "--restart-command");
-    var open = new OpenInstall("0.49.0", OpenInstall.Stage.RESTARTING, commands, 0, 0, "");
+    var open =
+        new OpenInstall(
+            "0.49.0", InstallState.AWAITING_RESTART, commands, Optional.empty(), 0, 0, "");
     assertThat(state.releases())
         .isEqualTo(
             new GceReleases(Optional.of("0.48.6"), Optional.of("0.48.5"), Optional.of(open)));
@@ -182,7 +185,7 @@ class ReleasedFormatsTest {
     assertThat(seen.newestFrom(keys.get(0))).isEqualTo(1797848770637L);
 
     CatalogReply reply =
-        new SealedCatalog(
+        new SealedSource(
                 new FolderCatalog(SecondRelease.RELEASES, DEVICE_ID),
                 new SealVerifier(keys, seen, clock, Assertions::fail),
                 DEVICE_ID)
@@ -242,10 +245,8 @@ class ReleasedFormatsTest {
 
   private static VirtualDevice deviceOf(MemoryHawkbit server, Path folder) throws IOException {
     var device = new VirtualDevice(folder, TrustedKeys.NONE);
-    device.guard =
-        web ->
-            new Hawkbit(server, device.home, path -> {}, Runnable::run, () -> 0)
-                .catalog("device", Assertions::fail);
+    device.origin = new Origin.Hawkbit(server, Runnable::run);
+    device.deviceId = "device";
     return device;
   }
 
@@ -266,7 +267,7 @@ class ReleasedFormatsTest {
           public void showApplied(Manifest release, Flash image) {}
         };
     return new Device(
-        new SimulatedBoard(profile, chip, new Panel(screen -> {}, false), console, () -> 0),
+        new SimulatedBoard(profile, chip, new FrontPanel(screen -> {}, false), console, () -> 0),
         new Wallet.Settings(Optional.empty(), Optional.empty()),
         (way, frame, struck, now) -> {});
   }

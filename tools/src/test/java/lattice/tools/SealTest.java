@@ -16,15 +16,15 @@ import java.util.Map;
 import java.util.Optional;
 import java.util.Random;
 import java.util.function.Consumer;
-import lattice.gce.Orders;
-import lattice.gce.catalog.FolderCatalog;
-import lattice.gce.catalog.Inventory;
-import lattice.gce.catalog.Offering;
-import lattice.gce.catalog.ReleaseIndex;
-import lattice.gce.seal.Seal;
-import lattice.gce.seal.SealVerifier;
-import lattice.gce.seal.SealedCatalog;
-import lattice.gce.seal.SeenSeals;
+import lattice.gce.pass.PassRequest;
+import lattice.gce.source.Inventory;
+import lattice.gce.source.catalog.FolderCatalog;
+import lattice.gce.source.catalog.Offering;
+import lattice.gce.source.catalog.ReleaseIndex;
+import lattice.gce.source.seal.Seal;
+import lattice.gce.source.seal.SealVerifier;
+import lattice.gce.source.seal.SealedSource;
+import lattice.gce.source.seal.SeenSeals;
 import lattice.gce.state.Attempt;
 import lattice.gce.state.Disk;
 import lattice.mailbox.release.App;
@@ -35,6 +35,7 @@ import lattice.mailbox.release.TrustedKeys;
 import lattice.mailbox.web.WebServer;
 import lattice.tools.catalog.Sealer;
 import org.junit.jupiter.api.AfterEach;
+import org.junit.jupiter.api.Assertions;
 import org.junit.jupiter.api.BeforeEach;
 import org.junit.jupiter.api.Test;
 import org.junit.jupiter.api.io.TempDir;
@@ -50,15 +51,15 @@ class SealTest {
 
   @TempDir Path folder;
   private VirtualDevice device;
-  private List<SigningKey> trusted = List.of(KEY);
-  private Instant deviceClock = NEW_YEAR;
-  private final List<String> warnings = new ArrayList<>();
+
   private final List<Path> syncs = new ArrayList<>();
 
   @BeforeEach
   void open() throws IOException {
     device = new VirtualDevice(folder, TrustedKeys.NONE);
-    device.guard = catalog -> new SealedCatalog(catalog, verifier(), "");
+    device.sealKeys = List.of(KEY.publicKey());
+    device.date = NEW_YEAR;
+    device.disk = syncs::add;
   }
 
   @AfterEach
@@ -69,17 +70,18 @@ class SealTest {
   @ParameterizedTest
   @ValueSource(booleans = {true, false})
   void aFolderAndTheServiceNeedASealEvenWhenTheyOfferNothing(boolean direct) throws IOException {
-    var orders = new Orders(true, false, false, Optional.of(device.releases).filter(it -> direct));
-    assertRefused(device.pass(orders), "it has no seal");
+    var request =
+        new PassRequest(true, false, false, Optional.of(device.releases).filter(it -> direct));
+    assertRefused(device.pass(request), "it has no seal");
     seal();
-    assertThat(device.pass(orders).error()).isEmpty();
+    assertThat(device.pass(request).error()).isEmpty();
 
     device.publish(App.HSM, "2.0.0", 100);
     device.publish(App.HSM, "3.0.0", 100, "--requires", "2.0.0");
     device.publish(App.GCE, "1.0.0", 100, "--requires-hsm", "3.0.0");
     seal();
 
-    assertThat(device.pass(orders).applied())
+    assertThat(device.pass(request).applied())
         .containsExactly("HSM 2.0.0", "HSM 3.0.0", "GCE 1.0.0");
   }
 
@@ -212,7 +214,7 @@ class SealTest {
     List<Integer> offered = new ArrayList<>();
     for (int id = 0; id < 20; id++) {
       var guarded =
-          new SealedCatalog(new FolderCatalog(device.releases, "d" + id), verifier(), "d" + id);
+          new SealedSource(new FolderCatalog(device.releases, "d" + id), verifier(), "d" + id);
       offered.add(guarded.ask(Inventory.of(Map.of())).targets().size());
     }
     assertThat(offered).contains(0, 1);
@@ -225,20 +227,23 @@ class SealTest {
   @Test
   void aDevicesWrongClockShowsBothTimesAndLeavesNoTrace() throws IOException {
     seal();
-    deviceClock = Instant.parse("2030-01-31T00:00:00Z");
+    device.date = Instant.parse("2030-01-31T00:00:00Z");
     assertRefused(device.pass(), "expired at 2030-01-31T00:00:00Z");
-    deviceClock = FAR_AHEAD;
+    device.date = FAR_AHEAD;
     assertRefused(device.pass(), "at 2030-01-31T00:00:00Z", "clock says 2099-01-01T00:00:00Z");
     String stored = Files.readString(device.home.resolve("seals.json"));
 
-    deviceClock = Instant.EPOCH;
+    device.date = Instant.EPOCH;
     assertThat(device.pass().error()).isEmpty();
-    assertThat(warnings.get(0)).contains("at 2030-01-01T00:00:00Z", "says 1970-01-01T00:00:00Z");
-    deviceClock = Instant.parse("2030-01-30T23:59:59Z");
+    assertThat(device.warnings.get(0))
+        .contains("at 2030-01-01T00:00:00Z", "says 1970-01-01T00:00:00Z");
+    device.date = Instant.parse("2030-01-30T23:59:59Z");
     assertThat(device.pass().error()).isEmpty();
 
     assertThat(device.home.resolve("seals.json")).hasContent(stored);
-    assertThat(syncs).as("one write: the file, and its folder").hasSize(2);
+    assertThat(syncs)
+        .as("it is written once")
+        .containsOnlyOnce(device.home.resolve("seals.json.new"));
   }
 
   @Test
@@ -281,7 +286,7 @@ class SealTest {
     seal(NEW_YEAR, 0, NEXT_KEY);
     assertRefused(device.pass(), "no valid signature");
 
-    trusted = List.of(KEY, NEXT_KEY);
+    device.sealKeys = List.of(KEY.publicKey(), NEXT_KEY.publicKey());
     assertThat(device.pass().error()).isEmpty();
     seal(NEW_YEAR, 0, KEY, NEXT_KEY);
     assertThat(device.pass().error()).isEmpty();
@@ -309,7 +314,7 @@ class SealTest {
     write("seal.json", VirtualHsm.noise(bytes, 1));
     assertRefused(device.pass(), "seal");
 
-    device.guard = catalog -> catalog;
+    device.sealKeys = List.of();
 
     assertThat(device.pass().applied()).containsExactly("HSM 2.0.0");
   }
@@ -325,10 +330,10 @@ class SealTest {
 
   private SealVerifier verifier() {
     return new SealVerifier(
-        trusted.stream().map(SigningKey::publicKey).toList(),
-        new SeenSeals(device.home, Optional.<Disk>of(syncs::add), warnings::add),
-        () -> deviceClock,
-        warnings::add);
+        device.sealKeys,
+        new SeenSeals(device.home, Optional.empty(), Assertions::fail),
+        () -> NEW_YEAR,
+        Assertions::fail);
   }
 
   private long seal() throws IOException {

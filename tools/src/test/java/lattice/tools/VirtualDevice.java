@@ -10,47 +10,40 @@ import java.io.UncheckedIOException;
 import java.nio.file.Files;
 import java.nio.file.Path;
 import java.time.Duration;
+import java.time.Instant;
 import java.time.LocalTime;
+import java.util.ArrayList;
+import java.util.EnumMap;
 import java.util.List;
 import java.util.Map;
 import java.util.Optional;
 import java.util.Random;
 import java.util.concurrent.CopyOnWriteArrayList;
-import java.util.function.UnaryOperator;
-import lattice.gce.HsmSide;
-import lattice.gce.Identity;
-import lattice.gce.Inquiry;
-import lattice.gce.Orders;
-import lattice.gce.RefusedDownload;
-import lattice.gce.UpdatePass;
-import lattice.gce.catalog.Catalog;
-import lattice.gce.catalog.FolderCatalog;
-import lattice.gce.catalog.HttpCatalog;
-import lattice.gce.catalog.ReleaseIndex;
-import lattice.gce.command.ShellCommands;
-import lattice.gce.download.ArtifactStore;
-import lattice.gce.download.Downloader;
+import lattice.gce.board.Commands.Role;
+import lattice.gce.board.ShellCommands;
+import lattice.gce.board.Window;
+import lattice.gce.hsm.mailbox.MailboxHsm;
 import lattice.gce.http.Credentials;
 import lattice.gce.http.Http;
 import lattice.gce.http.Proxies;
-import lattice.gce.http.Retry;
 import lattice.gce.http.Tls;
-import lattice.gce.install.GceInstaller;
-import lattice.gce.install.HsmInstaller;
-import lattice.gce.install.Restart;
-import lattice.gce.install.Shelf;
+import lattice.gce.pass.Origin;
+import lattice.gce.pass.PassRequest;
+import lattice.gce.pass.Preview;
+import lattice.gce.pass.Updater;
+import lattice.gce.pass.Updater.Clocks;
+import lattice.gce.report.Event;
 import lattice.gce.report.Reporter;
-import lattice.gce.service.Updater;
+import lattice.gce.service.Schedule;
+import lattice.gce.service.Service;
+import lattice.gce.source.catalog.ReleaseIndex;
 import lattice.gce.state.Attempt;
 import lattice.gce.state.Disk;
-import lattice.gce.state.History;
-import lattice.gce.state.LastOutcome;
-import lattice.gce.state.StateFile;
-import lattice.gce.time.SafeTime;
-import lattice.gce.time.Window;
 import lattice.mailbox.cli.Program;
+import lattice.mailbox.encoding.Payload;
 import lattice.mailbox.release.App;
 import lattice.mailbox.release.Hardware;
+import lattice.mailbox.release.PublicKey;
 import lattice.mailbox.release.TrustedKeys;
 import lattice.mailbox.release.Version;
 import lattice.mailbox.terminal.ContentPrinter;
@@ -72,19 +65,29 @@ final class VirtualDevice implements Closeable {
   }
 
   final Path releases;
+  final CatalogHandler honest;
   final List<String> downloads = new CopyOnWriteArrayList<>();
   VirtualHsm hsm;
   Path home;
   TrustedKeys keys;
   Optional<Hardware> hardware = Optional.empty();
   Optional<Window> window = Optional.empty();
-  UnaryOperator<Catalog> guard = UnaryOperator.identity();
+  List<PublicKey> sealKeys = List.of();
+  String deviceId = "";
+  Origin origin;
+  Disk disk = path -> {};
+  Instant date = Instant.EPOCH;
+  LocalTime time = LocalTime.NOON;
+  long nanos;
+  final Map<Role, String> commands = new EnumMap<>(Role.class);
+  final List<String> warnings = new ArrayList<>();
   volatile Meddler meddler = exchange -> false;
 
   private final ByteArrayOutputStream log = new ByteArrayOutputStream();
   private final Terminal terminal = new Terminal(log, log, false);
-  private final RefusedDownload refused = new RefusedDownload();
-  private final Disk disk = path -> {};
+  private final Reporter report = new Reporter(terminal, true);
+  private List<Object> wiredFor = List.of();
+  private Updater updater;
   private final WebServer server = new WebServer(HostAndPort.parse("0"), Optional.empty(), 2);
 
   VirtualDevice(Path folder, TrustedKeys keys) throws IOException {
@@ -93,7 +96,7 @@ final class VirtualDevice implements Closeable {
     this.keys = keys;
     this.hsm = new VirtualHsm(64 * 1024, keys);
     Files.writeString(releases.resolve("catalog.json"), "{\"format\":1,\"releases\":[]}");
-    var honest = new CatalogHandler(releases, Optional.empty(), Optional.empty(), warning -> {});
+    honest = new CatalogHandler(releases, Optional.empty(), Optional.empty(), warning -> {});
     server.start(
         exchange -> {
           if (exchange.getRequestMethod().equals("GET")) {
@@ -101,6 +104,22 @@ final class VirtualDevice implements Closeable {
           }
           if (!meddler.answers(exchange)) {
             honest.handle(exchange);
+          }
+        });
+    origin =
+        new Origin.Catalog(
+            new Http(
+                server.url() + "/update",
+                new Http.Settings(
+                    Credentials.NONE,
+                    () -> new Tls(List.of()),
+                    new Proxies(Map.of()),
+                    false,
+                    Duration.ofMinutes(1))));
+    report.follow(
+        event -> {
+          if (event instanceof Event.Said said && said.level() == Event.Level.WARNING) {
+            warnings.add(said.line());
           }
         });
   }
@@ -128,58 +147,59 @@ final class VirtualDevice implements Closeable {
                 .filter(release -> !release.manifest().name().equals(name))
                 .toList());
     try {
-      disk.write(releases.resolve("catalog.json"), rest.toBytes());
+      Disk unsynced = path -> {};
+      unsynced.write(releases.resolve("catalog.json"), rest.toBytes());
     } catch (IOException e) {
       throw new UncheckedIOException(e);
     }
   }
 
   Attempt pass() {
-    return pass(Orders.SCHEDULED);
+    return pass(PassRequest.SCHEDULED);
   }
 
-  Attempt pass(Orders orders) {
-    var report = new Reporter(terminal, true);
-    var retry = new Retry(pause -> {}, new Random(1), report::note);
-    var artifacts = new ArtifactStore(home.resolve("artifacts"), disk, report::warn);
-    var commands = new ShellCommands(Map.of(), Duration.ofMinutes(1), report::note);
-    var web =
-        new HttpCatalog(
-            new Http(
-                server.url() + "/update",
-                new Http.Settings(
-                    Credentials.NONE,
-                    () -> new Tls(List.of()),
-                    new Proxies(Map.of()),
-                    false,
-                    Duration.ofMinutes(1))),
-            "",
-            LastOutcome.of(new History(home, disk)));
-    Catalog catalog =
-        guard.apply(
-            orders.folder().<Catalog>map(folder -> new FolderCatalog(folder, "")).orElse(web));
-    StateFile state = StateFile.open(home, disk, report::warn);
-    var pass =
-        new UpdatePass(
-            new Inquiry(catalog, retry, report),
-            new Downloader(catalog, artifacts, retry, report),
-            refused,
-            new SafeTime(window, () -> LocalTime.NOON, commands, Duration.ZERO),
-            new HsmSide(
-                new HsmInstaller(hsm.mailbox, report),
-                artifacts,
-                state,
-                new Identity(keys, hardware),
-                report),
-            new GceInstaller(
-                new Shelf(home, disk, report::warn),
-                state,
-                commands,
-                new Restart(Duration.ZERO, () -> 0),
-                new ContentPrinter(terminal, ContentPrinter.Mode.NONE),
-                report),
-            report);
-    return new Updater(any -> pass, new History(home, disk), report).attempt(orders);
+  Attempt pass(PassRequest request) {
+    updater().update(request);
+    return updater.lastAttempt().orElseThrow();
+  }
+
+  Preview check() {
+    return updater().check(() -> MailboxHsm.statusOf(hsm.mailbox.status()));
+  }
+
+  /** A new process that runs the service. */
+  Service startService() {
+    wiredFor = List.of();
+    return new Service(
+        updater(), new Schedule(Duration.ofHours(6), true, new Random(1)), report, () -> nanos);
+  }
+
+  /** The same process, until a test changes its configuration or its hardware. */
+  Updater updater() {
+    var config =
+        new Updater.Config(
+            home,
+            origin,
+            keys,
+            sealKeys,
+            Optional.of(deviceId),
+            hardware,
+            window,
+            Duration.ofMinutes(1));
+    if (!wiredFor.equals(List.of(config, hsm, disk))) {
+      wiredFor = List.of(config, hsm, disk);
+      var platform =
+          new Updater.Platform(
+              disk,
+              new MailboxHsm(hsm.mailbox, Payload::choices, report),
+              () -> new ShellCommands(commands, Duration.ofMinutes(1), report::note),
+              new Clocks(() -> nanos, pause -> {}, () -> date, () -> time),
+              new Random(1));
+      updater =
+          new Updater(
+              config, platform, new ContentPrinter(terminal, ContentPrinter.Mode.NONE), report);
+    }
+    return updater;
   }
 
   String log() {

@@ -7,12 +7,12 @@ import java.util.Optional;
 import java.util.Random;
 import java.util.SplittableRandom;
 import java.util.function.Consumer;
-import lattice.gce.install.HsmInstaller;
+import lattice.gce.hsm.mailbox.HsmInstaller;
 import lattice.gce.report.Reporter;
 import lattice.hsm.board.Console;
 import lattice.hsm.board.Flash;
 import lattice.hsm.board.FlashLayout;
-import lattice.hsm.board.Panel;
+import lattice.hsm.board.FrontPanel;
 import lattice.hsm.board.Profile;
 import lattice.hsm.host.FaultOptions;
 import lattice.hsm.machine.Device;
@@ -77,7 +77,7 @@ final class VirtualHsm implements Console {
     FlashLayout flash = FlashLayout.format(chip, slotBytes, hardware);
     Wallet.provisionSample(flash.wallet(), FACTORY, random);
     Factory.provision(flash, FACTORY, keys);
-    board = new SimulatedBoard(profile, chip, new Panel(screen -> {}, false), this, random);
+    board = new SimulatedBoard(profile, chip, new FrontPanel(screen -> {}, false), this, random);
     device =
         new Device(
             board,

@@ -1,28 +1,18 @@
 package lattice.gce.cli;
 
-import java.nio.file.Files;
 import java.nio.file.Path;
 import java.time.Duration;
 import java.util.Optional;
-import java.util.Random;
 import java.util.function.Consumer;
 import java.util.function.Supplier;
-import lattice.gce.catalog.Catalog;
-import lattice.gce.catalog.FolderCatalog;
-import lattice.gce.catalog.HttpCatalog;
-import lattice.gce.hawkbit.Hawkbit;
 import lattice.gce.http.Credentials;
 import lattice.gce.http.Http;
 import lattice.gce.http.Proxies;
-import lattice.gce.http.Retry;
 import lattice.gce.http.Tls;
-import lattice.gce.state.Disk;
-import lattice.gce.state.History;
-import lattice.gce.state.LastOutcome;
-import lattice.gce.state.State;
+import lattice.gce.pass.Origin;
 import lattice.gce.state.StateFile;
-import lattice.mailbox.host.Clock;
 import lattice.mailbox.host.Failure.Kind;
+import lattice.mailbox.host.Threads;
 import lattice.mailbox.terminal.Terminal;
 import org.jspecify.annotations.Nullable;
 import picocli.CommandLine.Mixin;
@@ -63,8 +53,6 @@ final class CatalogOptions {
           "The id for staged rollouts, hawkBit and the relay. Default: a stored random one.")
   private @Nullable String deviceId;
 
-  private @Nullable Http http;
-  private @Nullable Hawkbit hawkbit;
   private @Nullable Supplier<Tls> tls;
 
   static boolean isUrl(String location) {
@@ -72,25 +60,25 @@ final class CatalogOptions {
   }
 
   /** Fails now for options that could never work, and says so if the samples will be used. */
-  void check(Path gce, Consumer<String> notes) {
-    deviceId(Optional.empty());
+  Origin origin(Path gce, Consumer<String> notes) {
     Consumer<String> warnings = Terminal.standard()::warn;
     if (hawkbitUrl != null) {
       if (location != null) {
         throw Kind.USAGE.because("give --hawkbit or --catalog, but not both");
       }
-      hawkbit = Hawkbit.at(http("--hawkbit", hawkbitUrl, credentials.forHawkbit(warnings)), gce);
-      return;
+      return new Origin.Hawkbit(
+          http("--hawkbit", hawkbitUrl, credentials.forHawkbit(warnings)),
+          request -> Threads.start("hawkbit", request));
     }
     Credentials own = credentials.forCatalog(location == null || !isUrl(location), warnings);
-    if (location == null) {
-      Samples.checkAreHarmless(
-          gce, StateFile.peek(gce, warning -> {}).orElse(State.fresh(State.FACTORY_VERSION)));
-      notes.accept(
-          "no catalog is configured, so using the bundled sample releases (see --catalog)");
-    } else if (isUrl(location)) {
-      http = http("--catalog", location, own);
+    if (location != null) {
+      return isUrl(location)
+          ? new Origin.Catalog(http("--catalog", location, own))
+          : new Origin.Folder(Path.of(location));
     }
+    Origin.Samples.requireNoRealRelease(gce, StateFile.inMemory(gce, warning -> {}).get());
+    notes.accept("no catalog is configured, so using the bundled sample releases (see --catalog)");
+    return new Origin.Samples();
   }
 
   boolean isHawkbit() {
@@ -102,28 +90,11 @@ final class CatalogOptions {
     return Optional.ofNullable(location).filter(text -> !isUrl(text)).map(Path::of);
   }
 
-  Catalog catalog(Path gce, State state, Optional<Path> insteadOfOwn, Consumer<String> warnings) {
-    String id = deviceId(Optional.of(state));
-    if (insteadOfOwn.isPresent()) {
-      return new FolderCatalog(inSight(insteadOfOwn.get()), id);
-    }
-    if (hawkbit != null) {
-      return hawkbit.catalog(id, warnings);
-    }
-    if (http != null) {
-      return new HttpCatalog(http, id, LastOutcome.of(new History(gce, Disk.REAL)));
-    }
-    if (location == null) {
-      Samples.checkAreHarmless(gce, state); // a service may have been given a real folder meanwhile
-    }
-    return new FolderCatalog(folder().orElseGet(FolderCatalog::samples), id);
-  }
-
-  String deviceId(Optional<State> state) {
+  Optional<String> deviceId() {
     if (deviceId != null && !deviceId.matches("[\\w-]{1,64}")) {
       throw Kind.USAGE.because("--device-id must be 1 to 64 letters, digits, '-' or '_'");
     }
-    return deviceId != null ? deviceId : state.map(State::deviceId).orElse("");
+    return Optional.ofNullable(deviceId);
   }
 
   Supplier<Tls> tls() {
@@ -135,21 +106,6 @@ final class CatalogOptions {
 
   boolean allowsPlain() {
     return allowPlain;
-  }
-
-  static Retry retry(Consumer<String> notes) {
-    return new Retry(Clock::pause, new Random(), notes);
-  }
-
-  /** Whoever named the folder to the service may well see it. */
-  private static Path inSight(Path folder) {
-    if (!Files.isDirectory(folder)) {
-      throw Kind.CATALOG.because(
-          "the service finds no folder "
-              + folder
-              + "; its user must be able to read it, and its systemd unit hides /home, /root and /tmp");
-    }
-    return folder;
   }
 
   private Http http(String option, String url, Credentials own) {

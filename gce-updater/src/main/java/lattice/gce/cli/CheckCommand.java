@@ -2,29 +2,18 @@ package lattice.gce.cli;
 
 import com.fasterxml.jackson.databind.node.ArrayNode;
 import com.fasterxml.jackson.databind.node.ObjectNode;
-import java.nio.file.Path;
 import java.util.ArrayList;
 import java.util.List;
-import java.util.Optional;
-import lattice.gce.Identity;
-import lattice.gce.Inquiry;
-import lattice.gce.KeyCatchUp;
-import lattice.gce.Plan;
-import lattice.gce.Standing;
-import lattice.gce.Verifier;
-import lattice.gce.catalog.Target;
+import lattice.gce.hsm.HsmStatus;
+import lattice.gce.hsm.mailbox.MailboxHsm;
+import lattice.gce.pass.Preview;
 import lattice.gce.report.Reporter;
 import lattice.gce.service.PortSharing;
-import lattice.gce.state.State;
-import lattice.gce.state.StateFile;
 import lattice.mailbox.bytes.Json;
 import lattice.mailbox.cli.JsonOption;
 import lattice.mailbox.cli.LeadingOptions;
 import lattice.mailbox.cli.Program.Action;
-import lattice.mailbox.host.Failure;
-import lattice.mailbox.host.Failure.Kind;
-import lattice.mailbox.message.Status;
-import lattice.mailbox.release.Version;
+import lattice.mailbox.client.Mailbox;
 import lattice.mailbox.terminal.Terminal;
 import picocli.CommandLine.Command;
 import picocli.CommandLine.Mixin;
@@ -45,87 +34,44 @@ final class CheckCommand implements Action {
   public void run() {
     Terminal terminal = Terminal.standard();
     var report = new Reporter(terminal, true);
-    Path folder = options.mailbox.home().gce();
-    Identity identity = options.check(report);
-    State state = StateFile.peek(folder, terminal::warn).orElse(State.fresh(State.FACTORY_VERSION));
-    Optional<Status> status = askHsm(state.hsm(), terminal);
-    var device =
-        new Standing(
-            status
-                .map(live -> state.seeing(live.running(), live.hardware(), identity.keys()))
-                .orElse(state),
-            status,
-            identity);
-    var inquiry =
-        new Inquiry(
-            options.source(state, Optional.empty(), /* disk= */ Optional.empty(), report),
-            CatalogOptions.retry(terminal::note),
-            report);
-    Plan plan = inquiry.plan(device.inventory());
+    Preview preview;
+    try (Mailbox unused = options.mailbox.open(report::note)) {
+      preview = options.updater(unused, report, options.printer(terminal)).check(this::askHsm);
+    }
 
-    Optional<String> open =
-        state.releases().installing().map(install -> install.describe(state.gce()));
-    open.ifPresent(terminal::warn);
+    preview.openInstall().ifPresent(terminal::warn);
     ObjectNode asJson = Json.object();
-    List<String> lines =
-        describe(
-            plan, new KeyCatchUp(inquiry, report).follow(device, plan), asJson.putArray("plan"));
-    plan.provisos()
-        .hold()
-        .filter(why -> !lines.isEmpty())
-        .ifPresent(
-            why -> {
-              asJson.put("waiting", why);
-              terminal.note("a pass would download these and install none, since " + why);
-            });
-    boolean upToDate = lines.isEmpty() && plan.fault().isEmpty() && open.isEmpty();
-    json.print(asJson, upToDate ? List.of("Up to date: " + device) : lines);
-    if (plan.fault().isPresent()) {
-      throw plan.fault().get();
-    }
-  }
-
-  /** Judges each step as a pass would, had it taken those before. */
-  private static List<String> describe(Plan plan, Standing start, ArrayNode asJson) {
+    ArrayNode plan = asJson.putArray("plan");
     List<String> lines = new ArrayList<>();
-    Standing device = start;
-    for (Target step : plan.steps()) {
-      ObjectNode entry =
-          asJson
-              .addObject()
-              .put("app", step.app().name())
-              .put("version", step.version().toString());
-      try {
-        if (Verifier.admit(device, step, false).mayBeHeld()) {
-          Terminal.standard()
-              .warn(
-                  step.name()
-                      + " is held, unless its artifact has changed; see 'gce-updater update --retry'");
-        }
-        lines.add(step.name());
-      } catch (Failure refusal) {
-        entry.put("refused", refusal.getMessage());
-        lines.add(step.name() + "  [" + refusal.getMessage() + "]");
+    for (Preview.Step step : preview.steps()) {
+      ObjectNode entry = plan.addObject().put("app", step.app().name());
+      entry.put("version", step.version().toString());
+      if (step.isRepair()) {
+        entry.put("repair", true);
       }
-      device = device.after(step);
+      step.refusal().ifPresent(refusal -> entry.put("refused", refusal));
+      if (step.mayBeHeld()) {
+        terminal.warn(
+            step.name()
+                + " is held, unless its artifact has changed; see 'gce-updater update --retry'");
+      }
+      String remark = step.refusal().orElse(step.isRepair() ? "repair" : "");
+      lines.add(remark.isEmpty() ? step.name() : step.name() + "  [" + remark + "]");
     }
-    return lines;
+    if (preview.paused().isPresent()) {
+      asJson.put("waiting", preview.paused().get());
+      terminal.note(
+          "a pass would download these and install none, since " + preview.paused().get());
+    }
+    json.print(asJson, preview.isUpToDate() ? List.of("Up to date: " + preview.device()) : lines);
+    if (preview.fault().isPresent()) {
+      throw preview.fault().get();
+    }
   }
 
-  /** Empty if the HSM does not answer and {@code lastSeen} can stand in. */
-  private Optional<Status> askHsm(Optional<Version> lastSeen, Terminal terminal) {
-    try {
-      return Optional.of(
-          PortSharing.status(options.mailbox, options.mailbox.patience(), terminal::note));
-    } catch (Failure unreachable) {
-      if (unreachable.kind() != Kind.HSM || lastSeen.isEmpty()) {
-        throw unreachable;
-      }
-      terminal.warn(
-          "the HSM does not answer, so this plan starts from "
-              + lastSeen.get()
-              + ", its version when last seen");
-      return Optional.empty();
-    }
+  /** Another process may hold the port, and then it carries the query. */
+  private HsmStatus askHsm() {
+    return MailboxHsm.statusOf(
+        PortSharing.status(options.mailbox, options.mailbox.patience(), Terminal.standard()::note));
   }
 }

@@ -5,6 +5,7 @@ import static java.util.stream.Collectors.toMap;
 import java.io.File;
 import java.nio.file.Path;
 import java.util.ArrayList;
+import java.util.HashSet;
 import java.util.List;
 import java.util.Map;
 import java.util.Optional;
@@ -18,9 +19,12 @@ import lattice.mailbox.cli.Program;
 import lattice.mailbox.cli.Variables;
 import lattice.mailbox.host.Failure.Kind;
 import lattice.mailbox.host.Home;
+import org.jspecify.annotations.Nullable;
 import picocli.CommandLine;
+import picocli.CommandLine.Command;
 import picocli.CommandLine.Model.CommandSpec;
 import picocli.CommandLine.Model.OptionSpec;
+import picocli.CommandLine.Option;
 import picocli.CommandLine.ParameterException;
 import picocli.CommandLine.ParseResult;
 
@@ -127,5 +131,32 @@ record Configuration(Map<String, String> environment, Origins origins, Consumer<
     String asBoolean =
         value.replaceFirst("(?i)^(1|yes|on)$", "true").replaceFirst("(?i)^(0|no|off)$", "false");
     return option.longestName() + "=" + (option.typeInfo().isBoolean() ? asBoolean : value);
+  }
+
+  /** The option that names the configuration file, which {@link Configuration} acts on. */
+  @Command
+  static final class ConfigOption {
+    @Option(
+        names = "--config",
+        paramLabel = "FILE",
+        description = {
+          "Options of 'run', as 'option = value' lines.",
+          "Default: gce-updater.conf in the home, if it is there."
+        })
+    @Nullable Path file;
+
+    private final Set<String> fromHomeFile = new HashSet<>();
+
+    /**
+     * The long names, with "--", of the options whose values came from the home's own file, and not
+     * from a flag, a variable or a file that {@code --config} names.
+     */
+    Set<String> fromHomeFile() {
+      return Set.copyOf(fromHomeFile);
+    }
+
+    void tookFromHomeFile(String option) {
+      fromHomeFile.add(option);
+    }
   }
 }

@@ -3,6 +3,7 @@ package lattice.gce.cli;
 import com.fasterxml.jackson.databind.node.ObjectNode;
 import java.io.IOException;
 import java.util.List;
+import lattice.gce.cli.Configuration.ConfigOption;
 import lattice.gce.state.Attempt;
 import lattice.gce.state.Disk;
 import lattice.gce.state.History;

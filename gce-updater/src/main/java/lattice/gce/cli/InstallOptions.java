@@ -5,15 +5,11 @@ import java.util.EnumMap;
 import java.util.Map;
 import java.util.Optional;
 import java.util.function.Consumer;
-import lattice.gce.command.Commands;
-import lattice.gce.command.Role;
-import lattice.gce.command.ShellCommands;
-import lattice.gce.install.Restart;
-import lattice.gce.time.SafeTime;
-import lattice.gce.time.WallClock;
-import lattice.gce.time.Window;
+import lattice.gce.board.Commands;
+import lattice.gce.board.Commands.Role;
+import lattice.gce.board.ShellCommands;
+import lattice.gce.board.Window;
 import lattice.mailbox.bytes.MalformedException;
-import lattice.mailbox.host.Clock;
 import lattice.mailbox.host.Failure.Kind;
 import org.jspecify.annotations.Nullable;
 import picocli.CommandLine;
@@ -21,7 +17,6 @@ import picocli.CommandLine.Option;
 
 /** The options that say how a GCE release is put to work, and when any release may be. */
 final class InstallOptions {
-  private static final Duration ASK_EVERY = Duration.ofMinutes(1);
 
   @Option(
       names = "--install-command",
@@ -107,12 +102,12 @@ final class InstallOptions {
     return new ShellCommands(texts(), limit, log);
   }
 
-  Restart restart() {
-    return new Restart(limit, Clock::nowNanos);
+  Duration timeout() {
+    return limit;
   }
 
-  SafeTime safeTime(Commands commands) {
-    return new SafeTime(Optional.ofNullable(window), WallClock::now, commands, ASK_EVERY);
+  Optional<Window> window() {
+    return Optional.ofNullable(window);
   }
 
   private Map<Role, String> texts() {

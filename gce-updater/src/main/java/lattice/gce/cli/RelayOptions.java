@@ -1,8 +1,8 @@
 package lattice.gce.cli;
 
 import java.nio.file.Path;
-import lattice.gce.relay.Courier;
 import lattice.gce.relay.HttpRelay;
+import lattice.gce.relay.MailboxRelay;
 import lattice.gce.relay.MqttBroker;
 import lattice.gce.relay.MqttRelay;
 import lattice.mailbox.cli.Login;
@@ -35,7 +35,7 @@ final class RelayOptions {
   private @Nullable Path mqttPasswordFile;
 
   /** Starts the relays that were asked for. They end with the process. */
-  void start(Courier courier, String deviceId, CatalogOptions network, Terminal terminal) {
+  void start(MailboxRelay hsm, String deviceId, CatalogOptions network, Terminal terminal) {
     // No signature here names an MQTT class, or picocli's reflection would load it for everyone.
     MqttBroker broker =
         mqtt == null
@@ -46,11 +46,11 @@ final class RelayOptions {
                 network.tls(),
                 network.allowsPlain());
     if (relay != null) {
-      String url = new HttpRelay(HostAndPort.parse(relay), deviceId, courier).url();
+      String url = new HttpRelay(HostAndPort.parse(relay), deviceId, hsm).url();
       terminal.note("relaying for the device id " + deviceId + " at " + url);
     }
     if (broker != null) {
-      new MqttRelay(broker, deviceId, courier, terminal::note).start();
+      new MqttRelay(broker, deviceId, hsm, terminal::note).start();
     }
   }
 }

@@ -6,18 +6,16 @@ import java.time.Duration;
 import java.util.Optional;
 import java.util.OptionalInt;
 import java.util.Random;
-import lattice.gce.relay.Courier;
+import lattice.gce.pass.Updater;
+import lattice.gce.relay.MailboxRelay;
 import lattice.gce.report.Reporter;
 import lattice.gce.service.Control;
+import lattice.gce.service.Liveness;
 import lattice.gce.service.PortSharing;
-import lattice.gce.service.Pulse;
 import lattice.gce.service.Schedule;
 import lattice.gce.service.Service;
 import lattice.gce.service.Systemd;
-import lattice.gce.service.Updater;
-import lattice.gce.state.Disk;
-import lattice.gce.state.State;
-import lattice.gce.state.StateFile;
+import lattice.gce.source.hawkbit.HawkbitSource;
 import lattice.mailbox.cli.LeadingOptions;
 import lattice.mailbox.cli.Program.Action;
 import lattice.mailbox.cli.Signals;
@@ -75,35 +73,36 @@ final class RunCommand implements Action {
         Signals.Interruptible stop = Signals.interruptThisThread(OptionalInt.of(0));
         Mailbox mailbox = options.mailbox.open(report::note)) {
       Updater updater = options.updater(mailbox, report, options.printer(terminal).forLog());
-      State state = StateFile.open(home.gce(), Disk.REAL, report::warn).get();
+      String deviceId = updater.deviceId();
       boolean isDefault = !spec.commandLine().getParseResult().hasMatchedOption("--interval");
-      var service = new Service(updater, new Schedule(interval, isDefault, new Random()), terminal);
+      boolean followsHawkbit = isDefault && options.catalog.isHawkbit();
+      var schedule =
+          new Schedule(
+              followsHawkbit ? HawkbitSource.DEFAULT_POLLING_TIME : interval,
+              isDefault,
+              new Random());
+      var service = new Service(updater, schedule, report, Clock::nowNanos);
       var control =
           new Control(
               home,
               updater,
+              report,
               Optional.of(service),
               Settings.of(spec, options),
               new PortSharing(mailbox, options.mailbox));
       try (CommandSocket socket = CommandSocket.serve(home.controlSocket(), control)) {
-        relays.start(
-            new Courier(mailbox),
-            options.catalog.deviceId(Optional.of(state)),
-            options.catalog,
-            terminal);
+        relays.start(new MailboxRelay(mailbox), deviceId, options.catalog, terminal);
         terminal.note(
             "gce-updater ready: a pass every "
-                + (isDefault && options.catalog.isHawkbit()
-                    ? "polling time"
-                    : Durations.format(interval)));
-        var pulse =
-            new Pulse(
+                + (followsHawkbit ? "polling time" : Durations.format(interval)));
+        var liveness =
+            new Liveness(
                 Thread.currentThread(),
                 report::events,
                 options.mailbox.patience(),
                 Clock::nowNanos);
         try (Closeable feeding =
-            new Systemd(System.getenv(), terminal::warn).announce(pulse::beats)) {
+            new Systemd(System.getenv(), terminal::warn).announce(liveness::isAlive)) {
           service.run();
         }
       }

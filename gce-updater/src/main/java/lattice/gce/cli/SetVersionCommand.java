@@ -1,8 +1,10 @@
 package lattice.gce.cli;
 
 import java.io.IOException;
+import lattice.gce.board.GceInstaller;
+import lattice.gce.cli.Configuration.ConfigOption;
+import lattice.gce.fetch.DiskBudget;
 import lattice.gce.state.Disk;
-import lattice.gce.state.StateFile;
 import lattice.mailbox.cli.HomeOption;
 import lattice.mailbox.cli.Program.Action;
 import lattice.mailbox.host.CommandSocket;
@@ -31,7 +33,8 @@ final class SetVersionCommand implements Action {
     Home home = homeOption.home();
     if (!CommandSocket.ask(home.controlSocket(), "set-version " + version, line -> {})) {
       try (FolderLock lock = FolderLock.take(home.gce(), "gce-updater set-version")) {
-        StateFile.setVersion(home.gce(), Disk.REAL, version, Terminal.standard()::warn);
+        GceInstaller.setVersion(
+            home.gce(), new DiskBudget(home.gce(), Disk.REAL), version, Terminal.standard()::warn);
       }
     }
     Terminal.standard().result("GCE version set to " + version);

@@ -32,7 +32,7 @@ final class Settings {
       String meaning =
           switch (option.longestName()) {
             case "--trust-key" -> options.keys().keys().toString();
-            case "--seal-key" -> options.seal.keys().toString();
+            case "--seal-key" -> options.sealKeys().toString();
             case "--threshold" ->
                 String.valueOf(
                     option.<@Nullable Object>getValue() == null
@@ -46,8 +46,14 @@ final class Settings {
                     .map(Settings::meaningOf)
                     .orElse(String.valueOf(option.<Object>getValue()));
             case "--device-id" ->
-                options.catalog.deviceId(
-                    StateFile.peek(options.mailbox.home().gce(), warning -> {}));
+                options
+                    .catalog
+                    .deviceId()
+                    .orElseGet(
+                        () ->
+                            StateFile.inMemory(options.mailbox.home().gce(), warning -> {})
+                                .get()
+                                .deviceId());
             default -> meaningOf(option.getValue());
           };
       settings.put(option.longestName(), Sha256.of(meaning.getBytes(UTF_8)).brief());

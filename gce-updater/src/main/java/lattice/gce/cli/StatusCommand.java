@@ -9,12 +9,13 @@ import java.util.ArrayList;
 import java.util.List;
 import java.util.Optional;
 import java.util.function.Consumer;
+import lattice.gce.cli.Configuration.ConfigOption;
+import lattice.gce.install.OpenInstall;
 import lattice.gce.report.Event;
 import lattice.gce.service.PortSharing;
 import lattice.gce.state.Attempt;
 import lattice.gce.state.Disk;
 import lattice.gce.state.History;
-import lattice.gce.state.OpenInstall;
 import lattice.gce.state.State;
 import lattice.gce.state.StateFile;
 import lattice.mailbox.bytes.Json;
@@ -66,7 +67,7 @@ final class StatusCommand implements Action {
     Optional<Version> hsm =
         live.map(status -> status.running().version()).or(() -> state.flatMap(State::hsm));
     Optional<Attempt> last = new History(home.gce(), Disk.REAL).last();
-    Optional<OpenInstall> open = state.flatMap(stored -> stored.releases().installing());
+    Optional<OpenInstall> open = state.flatMap(State::openInstall);
     Optional<String> waiting =
         live.filter(Status::holdsRestart)
             .map(status -> "the HSM restarts once the prompt on its screen is answered or expires")
@@ -91,7 +92,7 @@ final class StatusCommand implements Action {
             report
                 .putObject("install")
                 .put("version", install.version().toString())
-                .put("stage", install.stage().toString())
+                .put("stage", install.state().stage())
                 .put("description", install.describe(gce)));
     waiting.ifPresent(reason -> report.put("waiting", reason));
     updater.ifPresent(running -> report.set("updater", running));

@@ -7,11 +7,11 @@ import java.util.ArrayList;
 import java.util.List;
 import java.util.Optional;
 import java.util.OptionalInt;
-import lattice.gce.Orders;
+import lattice.gce.pass.PassRequest;
+import lattice.gce.pass.Updater;
 import lattice.gce.report.Reporter;
 import lattice.gce.service.Control;
 import lattice.gce.service.PortSharing;
-import lattice.gce.service.Updater;
 import lattice.gce.state.Attempt;
 import lattice.mailbox.bytes.Json;
 import lattice.mailbox.cli.JsonOption;
@@ -81,11 +81,13 @@ final class UpdateCommand implements Action {
           new Control(
               home,
               updater,
+              report,
               Optional.empty(),
               Json.object(),
               new PortSharing(mailbox, options.mailbox));
       try (CommandSocket socket = CommandSocket.serve(home.controlSocket(), control)) {
-        return updater.attempt(new Orders(/* byHand= */ true, retry, now, Optional.empty()));
+        updater.update(new PassRequest(/* byHand= */ true, retry, now, Optional.empty()));
+        return updater.lastAttempt().orElseThrow();
       }
     }
   }
@@ -121,8 +123,8 @@ final class UpdateCommand implements Action {
           "the service is running: asking it for a pass"
               + folder.map(path -> " from " + path).orElse("")
               + ", which it makes with its own settings");
-      var orders = new Orders(/* byHand= */ true, retry, now, folder);
-      return Control.askForPass(home, orders, report::replay)
+      var request = new PassRequest(/* byHand= */ true, retry, now, folder);
+      return Control.askForPass(home, request, report::replay)
           .orElseThrow(() -> FolderLock.inUse(home.gce()));
     } catch (IOException e) {
       throw Kind.STORAGE.because("lost the service before its pass ended", e);

@@ -13,6 +13,7 @@ import java.util.Map;
 import java.util.Optional;
 import java.util.function.Supplier;
 import java.util.regex.Pattern;
+import lattice.gce.http.Proxies.HttpProxy;
 import lattice.mailbox.host.Failure.Kind;
 import okhttp3.Call;
 import okhttp3.ConnectionSpec;
@@ -27,8 +28,6 @@ import okhttp3.Response;
  * alone, redirects end and never leave HTTPS, and a stalled peer is given up.
  */
 public final class Http implements Network {
-  /** The header that carries the device id, since the specification fixes the request's body. */
-  public static final String DEVICE_ID_HEADER = "X-Lattice-Device-Id";
 
   private static final int MAX_REDIRECTS = 5;
   private static final Duration CONNECT_LIMIT = Duration.ofSeconds(10);
@@ -224,5 +223,35 @@ public final class Http implements Network {
       throw HttpErrors.ofProxyChallenge(requireNonNull(chain.request().tag(Hop.class)));
     }
     return response;
+  }
+
+  /**
+   * Where one request goes, and by which way. It is the request's tag, so that an error can blame
+   * the right party.
+   */
+  record Hop(
+      HttpUrl url,
+      boolean isCatalogOrigin,
+      Optional<HttpProxy> proxy,
+      Credentials credentials,
+      Optional<ClientCertificate> certificate) {
+    static String addressOf(HttpUrl url) {
+      return (url.host().contains(":") ? "[" + url.host() + "]" : url.host()) + ":" + url.port();
+    }
+
+    /** The proxy, if it reads the request and may answer in the server's place. */
+    Optional<HttpProxy> readingProxy() {
+      return proxy.filter(any -> !url.isHttps());
+    }
+
+    /** Words for the certificate that the server was given or not, if it asked for one. */
+    Optional<String> certificateAnswer() {
+      return certificate.filter(own -> own.wasAskedBy(url)).map(own -> own.answer(isCatalogOrigin));
+    }
+
+    /** Words to follow the server's name. */
+    String way() {
+      return proxy.map(through -> " through " + through).orElse("");
+    }
   }
 }

@@ -7,12 +7,18 @@ import java.net.ProtocolException;
 import java.time.Duration;
 import java.util.Optional;
 import java.util.concurrent.TimeUnit;
+import lattice.gce.http.Http.Hop;
+import lattice.gce.http.Proxies.HttpProxy;
 import lattice.mailbox.host.Durations;
 import lattice.mailbox.host.Failure;
 import lattice.mailbox.host.Failure.Kind;
 import okhttp3.Call;
+import okhttp3.Connection;
+import okhttp3.EventListener;
+import okhttp3.HttpUrl;
 import okhttp3.Response;
 import okio.AsyncTimeout;
+import org.jspecify.annotations.Nullable;
 
 /**
  * Cancels a call that trickles, and retires the connection of one that fails. A timeout on each
@@ -122,5 +128,44 @@ final class StallGuard extends AsyncTimeout {
     return culprit.isPresent()
         ? HttpErrors.ofProxy(culprit.get(), hop.url(), failure)
         : HttpErrors.ofConnection(hop, failure, hint);
+  }
+
+  /** The connection that one call uses, and how far it has come. */
+  static final class CallConnection extends EventListener {
+    private volatile boolean isOpen;
+    private volatile @Nullable Connection connection;
+
+    @Override
+    public void proxySelectStart(Call call, HttpUrl url) {
+      isOpen = false; // a pooled connection was stale, and the call starts on another
+    }
+
+    @Override
+    public void secureConnectStart(Call call) {
+      isOpen = true;
+    }
+
+    @Override
+    public void connectionAcquired(Call call, Connection acquired) {
+      isOpen = true;
+      connection = acquired;
+    }
+
+    /** Until then, a proxy is the only party that has been spoken to. */
+    boolean isOpen() {
+      return isOpen;
+    }
+
+    /** OkHttp would keep an HTTP/2 connection on which a call failed, even one that is dead. */
+    void retire() {
+      Connection used = connection;
+      try {
+        if (used != null) {
+          used.socket().close();
+        }
+      } catch (IOException e) {
+        // It counts as closed all the same.
+      }
+    }
   }
 }

@@ -1,6 +1,6 @@
 /**
- * Applying a release: to the HSM over the mailbox, or to the GCE's own disk. Both either finish or
- * leave the old release running.
+ * The state machine of the GCE's own install. It does no I/O; {@code GceInstaller} carries out its
+ * actions.
  */
 @NullMarked
 package lattice.gce.install;

@@ -17,13 +17,13 @@ public final class HttpRelay {
   private static final int MAX_BYTE = 0xff;
 
   private final String deviceId;
-  private final Courier courier;
+  private final MailboxRelay hsm;
   private final WebServer server;
 
-  public HttpRelay(HostAndPort address, String deviceId, Courier courier) {
+  public HttpRelay(HostAndPort address, String deviceId, MailboxRelay hsm) {
     this.deviceId = deviceId;
-    this.courier = courier;
-    this.server = new WebServer(address, Optional.empty(), 2 * Courier.MAX_AT_ONCE);
+    this.hsm = hsm;
+    this.server = new WebServer(address, Optional.empty(), 2 * MailboxRelay.MAX_AT_ONCE);
     server.start(this::serve);
   }
 
@@ -45,7 +45,7 @@ public final class HttpRelay {
     } else {
       try {
         byte[] request = unwrap(exchange.getRequestBody().readNBytes(MAX_BODY_BYTES));
-        answer(exchange, 200, HexFormat.of().formatHex(courier.carry(request)));
+        answer(exchange, 200, HexFormat.of().formatHex(hsm.carry(request)));
       } catch (MalformedException e) {
         answer(exchange, 400, "cannot read the body: " + e.getMessage());
       }

@@ -116,7 +116,7 @@ final class MqttConnection implements AutoCloseable {
   private MqttPacket receive() throws IOException {
     MqttPacket packet;
     try {
-      packet = MqttPacket.read(in, Courier.MAX_REQUEST_BYTES + 1);
+      packet = MqttPacket.read(in, MailboxRelay.MAX_REQUEST_BYTES + 1);
     } catch (EOFException e) {
       throw new IOException("it closed the connection", e);
     } catch (SocketTimeoutException e) {

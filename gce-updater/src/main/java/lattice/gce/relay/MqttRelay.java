@@ -26,13 +26,13 @@ public final class MqttRelay {
   private final String deviceId;
   private final String requestPrefix;
   private final String responsePrefix;
-  private final Courier courier;
+  private final MailboxRelay hsm;
   private final Consumer<String> notes;
   private final Reconnection reconnection = new Reconnection(new Random());
   private final ThreadPoolExecutor workers =
       new ThreadPoolExecutor(
-          Courier.MAX_AT_ONCE,
-          Courier.MAX_AT_ONCE,
+          MailboxRelay.MAX_AT_ONCE,
+          MailboxRelay.MAX_AT_ONCE,
           0,
           TimeUnit.SECONDS,
           new ArrayBlockingQueue<>(MAX_WAITING_REQUESTS));
@@ -40,12 +40,12 @@ public final class MqttRelay {
   /** A prompt can outlast a connection, so a reply takes whichever one is up by then. */
   private volatile @Nullable MqttConnection latest;
 
-  public MqttRelay(MqttBroker broker, String deviceId, Courier courier, Consumer<String> notes) {
+  public MqttRelay(MqttBroker broker, String deviceId, MailboxRelay hsm, Consumer<String> notes) {
     this.broker = broker;
     this.deviceId = deviceId;
     this.requestPrefix = "to_agent/" + deviceId + "/request/";
     this.responsePrefix = "from_agent/" + deviceId + "/response/";
-    this.courier = courier;
+    this.hsm = hsm;
     this.notes = notes;
   }
 
@@ -91,9 +91,9 @@ public final class MqttRelay {
     }
     byte[] request = message.payload().toArray();
     try {
-      workers.execute(() -> publish(topic, courier.carry(request)));
+      workers.execute(() -> publish(topic, hsm.carry(request)));
     } catch (RejectedExecutionException e) {
-      publish(topic, Courier.busy(request));
+      publish(topic, MailboxRelay.busy(request));
     }
   }
 

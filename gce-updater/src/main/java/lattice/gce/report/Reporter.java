@@ -2,7 +2,6 @@ package lattice.gce.report;
 
 import com.fasterxml.jackson.databind.JsonNode;
 import com.fasterxml.jackson.databind.node.ObjectNode;
-import java.io.Closeable;
 import java.time.Duration;
 import java.util.HashSet;
 import java.util.List;
@@ -18,21 +17,23 @@ import lattice.mailbox.terminal.Progress;
 import lattice.mailbox.terminal.ProgressBar;
 import lattice.mailbox.terminal.Terminal;
 
-/** Where a pass says what it is doing. Each event also goes to whoever follows. */
+/** Prints what a pass is doing, and passes each line on to whoever follows the pass. */
 public final class Reporter {
   private static final long PROGRESS_INTERVAL_NANOS = Duration.ofMillis(100).toNanos();
+
+  /** Events are passed on until this is closed. */
+  public interface Following extends AutoCloseable {
+    @Override
+    void close();
+  }
 
   private final Terminal terminal;
   private final ProgressBar bar;
   private final boolean resultsAreNotes;
   private final List<Consumer<Event>> followers = new CopyOnWriteArrayList<>();
-  private final List<String> applied = new CopyOnWriteArrayList<>();
-  private final Set<String> warned = new HashSet<>();
+  private final Set<String> saidOnce = new HashSet<>();
   private final AtomicLong events = new AtomicLong();
-  private volatile List<String> plan = List.of();
   private volatile Optional<Progress> progress = Optional.empty();
-  private volatile Optional<Wait> waiting = Optional.empty();
-  private Runnable onceRecorded = () -> {};
   private long progressSentNanos;
 
   /** With {@code resultsAreNotes}, standard output is left free for JSON. */
@@ -56,55 +57,41 @@ public final class Reporter {
     publish(Event.Level.NOTE, line);
   }
 
-  /** Once in a pass, though the pass may ask the catalog many times. */
+  /** Each warning is printed once in a pass, though the pass may ask its source many times. */
   public synchronized void warn(String line) {
-    if (warned.add(line)) {
+    if (saidOnce.add(line)) {
       terminal.warn(line);
       publish(Event.Level.WARNING, line);
     }
   }
 
-  /** Begins a pass, with nothing left over from the last. */
-  public void begin() {
-    endWait();
-    plan = List.of();
-    applied.clear();
+  public synchronized void waiting(Wait wait) {
+    String line = "Waiting: " + wait.reason();
+    if (saidOnce.add(line)) {
+      result(line);
+    }
   }
 
-  /** Names the releases that are due, in order. */
-  public void planned(List<String> releases) {
-    plan = releases;
+  public void updated(App app, Version from, Version to) {
     endProgress();
-    note("plan: " + String.join(", ", releases));
+    result("Updated the " + app + " from " + from + " to " + to);
   }
 
-  /** The latest plan of the latest pass. */
-  public List<String> plan() {
-    return plan;
+  /** For the service's own log. A command that follows the pass does not print it. */
+  public void log(String line) {
+    terminal.note(line);
   }
 
-  /** What the latest pass has applied so far. */
-  public List<String> applied() {
-    return List.copyOf(applied);
+  /** The same for a pass's failure, which that command prints from the result. */
+  public void logError(String line) {
+    terminal.error(line);
   }
 
-  /** Says why the pass goes no further, which is no failure. */
-  public void waitFor(Wait wait) {
-    waiting = Optional.of(wait);
-    result("Waiting: " + wait.reason());
-  }
-
-  /** What the latest pass has left for later. */
-  public Optional<Wait> waiting() {
-    return waiting;
-  }
-
-  public void endWait() {
-    waiting = Optional.empty();
-  }
-
-  public void endProgress() {
-    progress = Optional.empty();
+  /** From here on, a warning may be printed again. */
+  public synchronized void endPass() {
+    events.incrementAndGet();
+    saidOnce.clear();
+    endProgress();
   }
 
   public void progress(Progress now) {
@@ -117,30 +104,8 @@ public final class Reporter {
     }
   }
 
-  public void updated(App app, Version from, Version to) {
+  public void endProgress() {
     progress = Optional.empty();
-    applied.add(app + " " + to);
-    result("Updated the " + app + " from " + from + " to " + to);
-  }
-
-  /** Ends a pass, and returns the releases that it applied. */
-  public synchronized List<String> finish() {
-    events.incrementAndGet();
-    warned.clear();
-    progress = Optional.empty();
-    return applied();
-  }
-
-  /** Leaves a step until the outcome of this pass is in the history, where no restart loses it. */
-  public void onceRecorded(Runnable step) {
-    onceRecorded = step;
-  }
-
-  /** Hands that step over, so that it cannot outlive its pass. */
-  public Runnable takeLastStep() {
-    Runnable step = onceRecorded;
-    onceRecorded = () -> {};
-    return step;
   }
 
   /** The download or transfer under way, as JSON. */
@@ -153,13 +118,21 @@ public final class Reporter {
     return events.get();
   }
 
-  /** Passes each event on until the result is closed. */
-  public Closeable follow(Consumer<Event> follower) {
+  public Following follow(Consumer<Event> follower) {
     followers.add(follower);
     return () -> followers.remove(follower);
   }
 
-  /** Shows an event of another process's reporter. */
+  public Following followProgress(Consumer<Progress> follower) {
+    return follow(
+        event -> {
+          if (event instanceof Event.Advanced advanced) {
+            follower.accept(advanced.progress());
+          }
+        });
+  }
+
+  /** Prints an event of another process's reporter. */
   public void replay(JsonNode json) {
     Event event = Event.fromJson(json).orElse(null);
     if (event instanceof Event.Advanced advanced) {

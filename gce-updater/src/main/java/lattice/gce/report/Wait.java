@@ -8,4 +8,13 @@ import java.util.function.BooleanSupplier;
  *
  * @param isOver what the service asks, every {@code period}, to learn that the next pass is due
  */
-public record Wait(String reason, Duration period, BooleanSupplier isOver) {}
+public record Wait(Cause cause, String reason, Duration period, BooleanSupplier isOver) {
+  /** What is waited for. */
+  public enum Cause {
+    /** {@code --window} or {@code --install-when}. */
+    SAFE_TIME,
+    /** The source allows the download, and not yet the install. */
+    PAUSED,
+    RESTART
+  }
+}

@@ -1,7 +1,4 @@
-/**
- * What a pass tells: to its own terminal, and to the commands that follow it through the control
- * socket.
- */
+/** What a pass prints while it runs, and the result that it returns. */
 @NullMarked
 package lattice.gce.report;
 

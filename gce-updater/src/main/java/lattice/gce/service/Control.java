@@ -4,7 +4,6 @@ import static java.nio.charset.StandardCharsets.UTF_8;
 
 import com.fasterxml.jackson.databind.JsonNode;
 import com.fasterxml.jackson.databind.node.ObjectNode;
-import java.io.Closeable;
 import java.io.IOException;
 import java.nio.file.Path;
 import java.util.ArrayList;
@@ -13,11 +12,11 @@ import java.util.List;
 import java.util.Optional;
 import java.util.concurrent.LinkedBlockingQueue;
 import java.util.function.Consumer;
-import lattice.gce.Orders;
+import lattice.gce.pass.PassRequest;
+import lattice.gce.pass.Updater;
 import lattice.gce.report.Event;
+import lattice.gce.report.Reporter;
 import lattice.gce.state.Attempt;
-import lattice.gce.state.Disk;
-import lattice.gce.state.StateFile;
 import lattice.mailbox.bytes.Bytes;
 import lattice.mailbox.bytes.Json;
 import lattice.mailbox.host.CommandSocket;
@@ -29,19 +28,24 @@ import lattice.mailbox.terminal.Watch;
 
 /** What a running updater does for other commands. Only the service makes a pass on demand. */
 public record Control(
-    Home home, Updater updater, Optional<Service> service, JsonNode settings, PortSharing port)
+    Home home,
+    Updater updater,
+    Reporter report,
+    Optional<Service> service,
+    JsonNode settings,
+    PortSharing port)
     implements CommandSocket.Handler {
 
   private static final int MAX_WAITING_EVENTS = 1024;
   private static final String FOLDER = "folder=";
 
   /** Asks a home's service for a pass, and passes on its events. Empty if no service answers. */
-  public static Optional<Attempt> askForPass(Home home, Orders orders, Consumer<JsonNode> events)
-      throws IOException {
+  public static Optional<Attempt> askForPass(
+      Home home, PassRequest request, Consumer<JsonNode> events) throws IOException {
     List<Attempt> result = new ArrayList<>();
     CommandSocket.ask(
         home.controlSocket(),
-        requestFor(orders),
+        lineFor(request),
         line -> {
           JsonNode event = Json.parse(line);
           events.accept(event);
@@ -52,11 +56,11 @@ public record Control(
     return result.stream().findAny();
   }
 
-  private static String requestFor(Orders orders) {
+  private static String lineFor(PassRequest request) {
     return "update"
-        + (orders.retry() ? " retry" : "")
-        + (orders.now() ? " now" : "")
-        + orders
+        + (request.retry() ? " retry" : "")
+        + (request.now() ? " now" : "")
+        + request
             .folder()
             .map(folder -> " " + FOLDER + Bytes.of(folder.toString().getBytes(UTF_8)))
             .orElse("");
@@ -68,13 +72,13 @@ public record Control(
       case "status" -> answer.say(Json.compact(status()));
       case Watch.REQUEST -> Watch.serve(answer, this::pass, this::isAboutToEnd);
       case "settings" -> answer.say(Json.compact(settings));
-      case "update" -> update(ordersIn(words), answer);
-      case "set-version" -> setVersion(Version.parse(words.get(words.size() - 1)));
+      case "update" -> update(requestIn(words), answer);
+      case "set-version" -> updater.setVersion(Version.parse(words.get(words.size() - 1)));
       default -> port.handle(words, answer);
     }
   }
 
-  private static Orders ordersIn(List<String> words) {
+  private static PassRequest requestIn(List<String> words) {
     Optional<Path> folder =
         words.stream()
             .filter(word -> word.startsWith(FOLDER))
@@ -84,35 +88,36 @@ public record Control(
                         new String(
                             HexFormat.of().parseHex(word.substring(FOLDER.length())), UTF_8)))
             .findAny();
-    return new Orders(/* byHand= */ true, words.contains("retry"), words.contains("now"), folder);
+    return new PassRequest(
+        /* byHand= */ true, words.contains("retry"), words.contains("now"), folder);
   }
 
   private ObjectNode status() {
     ObjectNode json = Json.object().put("pid", ProcessHandle.current().pid());
     json.put("service", service.isPresent()).put("busy", updater.isBusy());
     service.ifPresent(running -> json.put("nextPassSeconds", running.untilNextPass().toSeconds()));
-    updater.report().waiting().ifPresent(wait -> json.put("waiting", wait.reason()));
-    updater.report().progressJson().ifPresent(progress -> json.set("progress", progress));
+    updater.latest().waiting().ifPresent(wait -> json.put("waiting", wait.reason()));
+    report.progressJson().ifPresent(progress -> json.set("progress", progress));
     return json;
   }
 
   /** The status, with the plan and the outcome of the latest pass. */
   private ObjectNode pass() {
     ObjectNode json = status();
-    updater.report().plan().forEach(json.putArray("plan")::add);
-    updater.report().applied().forEach(json.putArray("applied")::add);
+    updater.latest().plan().forEach(json.putArray("plan")::add);
+    updater.latest().applied().forEach(json.putArray("applied")::add);
     if (!json.path("busy").asBoolean()) {
-      updater.last().ifPresent(attempt -> json.set("attempt", attempt.toJson()));
+      updater.lastAttempt().ifPresent(attempt -> json.set("attempt", attempt.toJson()));
     }
     return json;
   }
 
   private boolean isAboutToEnd() {
-    return service.isEmpty() && updater.last().isPresent() && !updater.isBusy();
+    return service.isEmpty() && updater.lastAttempt().isPresent() && !updater.isBusy();
   }
 
   /** Streams the pass's events, and last the attempt. */
-  private void update(Orders orders, Answer answer) throws IOException, InterruptedException {
+  private void update(PassRequest request, Answer answer) throws IOException, InterruptedException {
     Service running = service.orElseThrow(() -> FolderLock.inUse(home.gce()));
     var events = new LinkedBlockingQueue<JsonNode>();
     Consumer<Event> unlessBehind =
@@ -121,18 +126,13 @@ public record Control(
             events.add(event.toJson());
           }
         };
-    try (Closeable following = updater.report().follow(unlessBehind)) {
-      running.demand(orders, attempt -> events.add(attempt.toJson()));
+    try (Reporter.Following following = report.follow(unlessBehind)) {
+      running.askForPass(request, attempt -> events.add(attempt.toJson()));
       JsonNode event;
       do {
         event = answer.await(events);
         answer.say(Json.compact(event));
       } while (!event.has("outcome"));
     }
-  }
-
-  private void setVersion(Version version) {
-    updater.whileIdle(
-        () -> StateFile.setVersion(home.gce(), Disk.REAL, version, updater.report()::warn));
   }
 }

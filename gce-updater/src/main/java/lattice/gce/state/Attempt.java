@@ -6,13 +6,15 @@ import java.time.Instant;
 import java.time.temporal.ChronoUnit;
 import java.util.List;
 import java.util.Optional;
+import lattice.gce.report.PassResult;
+import lattice.gce.report.Wait;
 import lattice.mailbox.bytes.Json;
 import lattice.mailbox.bytes.Text;
 import lattice.mailbox.host.Failure;
 import lattice.mailbox.host.Failure.Kind;
 
 /**
- * One pass and how it ended.
+ * A pass's result, as the history stores it.
  *
  * @param time when it ended, by the device's clock
  * @param applied names such as {@code HSM 0.9.8}, in order
@@ -30,14 +32,15 @@ public record Attempt(
   private static final int FORMAT = 1;
   private static final int MAX_ERROR_CHARACTERS = 1000;
 
-  public static Attempt endingNow(List<String> applied, Optional<Failure> failure, String waiting) {
+  public static Attempt of(PassResult result, Instant end) {
+    Optional<Failure> failure = result.failure();
     return new Attempt(
-        Instant.now().truncatedTo(ChronoUnit.SECONDS).toString(),
-        applied,
+        end.truncatedTo(ChronoUnit.SECONDS).toString(),
+        result.applied(),
         failure.map(cause -> cause.kind().exitCode()).orElse(0),
         failure.map(cause -> Text.shorten(cause.getMessage(), MAX_ERROR_CHARACTERS)).orElse(""),
-        waiting,
-        failure.map(ReleaseFailure::releaseOf).orElse(""));
+        result.waiting().map(Wait::reason).orElse(""),
+        result.failedRelease().orElse(""));
   }
 
   public static Attempt fromJson(JsonNode json) {

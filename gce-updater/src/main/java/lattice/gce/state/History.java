@@ -45,10 +45,10 @@ public record History(Path folder, Disk disk) {
   }
 
   /**
-   * What an operator would want to hear: the latest pass that applied a release or failed on one.
-   * Any other failure, such as an outage, is news only until the next pass.
+   * What an operator wants to hear: the latest pass that applied a release or failed on one. Any
+   * other failure, such as an outage, counts only until the next pass.
    */
-  Optional<Attempt> news() throws IOException {
+  public Optional<Attempt> latestOfNote() throws IOException {
     List<Attempt> attempts = read();
     return attempts.stream()
         .reduce((older, newer) -> newer)
@@ -58,25 +58,25 @@ public record History(Path folder, Disk disk) {
                 attempts.stream().filter(Attempt::concernsRelease).reduce((older, newer) -> newer));
   }
 
-  /** Of idle passes in a row only the first is added. A later one leaves its time, and no sync. */
+  /** Consecutive idle passes are recorded once. A later one only leaves its time, with no sync. */
   public void add(Attempt attempt) throws IOException {
     List<Attempt> attempts = new ArrayList<>(read());
     if (attempt.isIdle()
         && !attempts.isEmpty()
         && attempt.repeats(attempts.get(attempts.size() - 1))) {
-      Files.write(idleFile(), lines(List.of(attempt)));
+      disk.overwrite(idleFile(), lines(List.of(attempt)));
       return;
     }
     attempts.add(attempt);
     while (attempts.size() > MAX_ATTEMPTS) {
-      attempts.remove(leastTelling(attempts));
+      attempts.remove(firstToDrop(attempts));
     }
     Files.deleteIfExists(idleFile());
     disk.write(file(), lines(attempts));
   }
 
   /** The oldest that is idle or that a later one repeats; or else the oldest of all. */
-  private static int leastTelling(List<Attempt> attempts) {
+  private static int firstToDrop(List<Attempt> attempts) {
     return IntStream.range(0, attempts.size() - 1)
         .filter(
             i ->

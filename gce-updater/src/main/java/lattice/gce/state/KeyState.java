@@ -4,7 +4,7 @@ import java.util.List;
 import java.util.Optional;
 import java.util.stream.Stream;
 import lattice.mailbox.bytes.MalformedException;
-import lattice.mailbox.message.Status.Image;
+import lattice.mailbox.bytes.Sha256;
 import lattice.mailbox.release.Envelope;
 import lattice.mailbox.release.Manifest;
 import lattice.mailbox.release.TrustedKeys;
@@ -71,9 +71,9 @@ public record KeyState(
   /**
    * Adopts the expected keys once the HSM has confirmed their release, in this pass or an earlier.
    */
-  public KeyState seeing(Image confirmed, TrustedKeys configured) {
+  public KeyState seeing(Version confirmed, Sha256 image, TrustedKeys configured) {
     return expected
-        .filter(confirmed::isOf)
+        .filter(change -> change.version().equals(confirmed) && change.sha256().equals(image))
         .map(change -> adopting(change, configured, Optional.empty()))
         .orElse(this);
   }

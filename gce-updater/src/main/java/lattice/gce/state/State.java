@@ -2,8 +2,10 @@ package lattice.gce.state;
 
 import java.util.Optional;
 import java.util.UUID;
+import java.util.function.Predicate;
+import java.util.stream.Stream;
+import lattice.gce.install.OpenInstall;
 import lattice.mailbox.bytes.Sha256;
-import lattice.mailbox.message.Status.Image;
 import lattice.mailbox.release.Envelope;
 import lattice.mailbox.release.Hardware;
 import lattice.mailbox.release.Manifest;
@@ -25,7 +27,7 @@ public record State(
   /** The version of a GCE that has never been updated. */
   public static final Version FACTORY_VERSION = new Version(0, 48, 0);
 
-  /** How often the latest GCE release to fail has begun its commands in vain. */
+  /** How often a release has failed. For the GCE, only the latest release to fail is remembered. */
   public record Failures(Version version, Sha256 sha256, int count) {}
 
   public static State fresh(Version gce) {
@@ -51,18 +53,28 @@ public record State(
     return new State(deviceId, gce, lastHsm, next, keys, failures);
   }
 
+  public Optional<OpenInstall> openInstall() {
+    return releases.installing();
+  }
+
+  /** With the install in its next state, which may close it. Only a commit changes the version. */
   public State with(OpenInstall open) {
-    return withReleases(releases.with(open));
+    return switch (open.state()) {
+      case COMMITTED ->
+          new State(
+              deviceId,
+              open.version(),
+              lastHsm,
+              releases.committing(open.name()),
+              keys,
+              Optional.empty());
+      case ABANDONED -> withReleases(releases.with(Optional.empty()));
+      default -> withReleases(releases.with(Optional.of(open)));
+    };
   }
 
   public State withKeys(KeyState next) {
     return new State(deviceId, gce, lastHsm, releases, next, failures);
-  }
-
-  /** The open install has passed its health check. */
-  public State committed() {
-    Version version = releases.installing().orElseThrow().version();
-    return new State(deviceId, version, lastHsm, releases.committed(), keys, Optional.empty());
   }
 
   public State failing(Manifest release) {
@@ -89,13 +101,67 @@ public record State(
         failures);
   }
 
-  public State seeing(Image confirmed, Optional<Hardware> hardware, TrustedKeys configured) {
+  public State withHsm(Version confirmed, Optional<Hardware> hardware) {
     return new State(
         deviceId,
         gce,
-        new LastHsm(Optional.of(confirmed.version()), hardware, lastHsm.image()),
+        new LastHsm(Optional.of(confirmed), hardware, lastHsm.image()),
         releases,
-        keys.seeing(confirmed, configured),
+        keys,
         failures);
+  }
+
+  /**
+   * The HSM as last seen, for when it does not answer. The HSM itself is the authority.
+   *
+   * @param image the hash of the last image that this updater sent it
+   */
+  public record LastHsm(
+      Optional<Version> version, Optional<Hardware> hardware, Optional<Sha256> image) {
+    static final LastHsm UNSEEN = new LastHsm(Optional.empty(), Optional.empty(), Optional.empty());
+  }
+
+  /**
+   * The names of the GCE's release folders: the one in use, the one before, and one on its way in.
+   */
+  public record GceReleases(
+      Optional<String> current, Optional<String> previous, Optional<OpenInstall> installing) {
+    static final GceReleases EMPTY =
+        new GceReleases(Optional.empty(), Optional.empty(), Optional.empty());
+
+    /** The release that the link {@code current} must lead to. */
+    public Optional<String> inUse() {
+      return installing
+          .filter(open -> open.state().usesNewRelease())
+          .map(OpenInstall::name)
+          .or(() -> current);
+    }
+
+    public boolean names(String folder) {
+      return Stream.of(current, previous, installing.map(OpenInstall::name))
+          .anyMatch(Optional.of(folder)::equals);
+    }
+
+    /**
+     * With a release of this version as the current one, or with none if there is no such release.
+     */
+    public GceReleases running(Version version) {
+      Predicate<String> isOfVersion = name -> OpenInstall.versionOf(name).equals(version);
+      return current.filter(isOfVersion).isPresent()
+          ? this
+          : new GceReleases(
+              previous.filter(isOfVersion),
+              current.or(() -> previous.filter(isOfVersion.negate())),
+              installing);
+    }
+
+    private GceReleases with(Optional<OpenInstall> open) {
+      return new GceReleases(current, previous, open);
+    }
+
+    private GceReleases committing(String name) {
+      return new GceReleases(
+          Optional.of(name), /* previous= */ current.or(() -> previous), Optional.empty());
+    }
   }
 }

@@ -12,11 +12,11 @@ import java.util.List;
 import java.util.Optional;
 import java.util.function.Consumer;
 import java.util.function.UnaryOperator;
+import lattice.gce.state.State.GceReleases;
 import lattice.mailbox.bytes.Json;
 import lattice.mailbox.bytes.MalformedException;
 import lattice.mailbox.host.Failure;
 import lattice.mailbox.host.Failure.Kind;
-import lattice.mailbox.release.Version;
 
 /** The state on disk, as two equal copies, so that damage to one loses nothing. */
 public final class StateFile {
@@ -31,10 +31,15 @@ public final class StateFile {
   }
 
   private final Path folder;
-  private final Disk disk;
+
+  /** Empty for a state that is only in memory. */
+  private final Optional<Disk> disk;
+
+  private final Consumer<String> warnings;
   private volatile State state;
 
-  private StateFile(Path folder, Disk disk, State state) {
+  private StateFile(Path folder, Optional<Disk> disk, Consumer<String> warnings, State state) {
+    this.warnings = warnings;
     this.folder = folder;
     this.disk = disk;
     this.state = state;
@@ -53,43 +58,29 @@ public final class StateFile {
 
   /** Opens the state for the holder of the folder's lock, creating or mending its copies. */
   public static StateFile open(Path folder, Disk disk, Consumer<String> warnings) {
-    var file =
-        new StateFile(
-            folder,
-            disk,
-            peek(folder, warnings)
-                .orElseGet(() -> State.fresh(State.FACTORY_VERSION))
-                .identified());
-    file.store(file.state);
+    State state = inMemory(folder, warnings).get().identified();
+    var file = new StateFile(folder, Optional.of(disk), warnings, state);
+    file.store(state);
     return file;
   }
 
-  /**
-   * Sets the GCE's version. That is the way out of damage to both copies, and of an open install.
-   */
-  public static void setVersion(
-      Path folder, Disk disk, Version version, Consumer<String> warnings) {
-    State next;
+  /** The stored state, or a new device's. Changes to it are not stored. */
+  public static StateFile inMemory(Path folder, Consumer<String> warnings) {
+    State state = peek(folder, warnings).orElseGet(() -> State.fresh(State.FACTORY_VERSION));
+    return new StateFile(folder, Optional.empty(), warnings, state);
+  }
+
+  /** Opens the state for {@code set-version}, which is the way out of damage to both copies. */
+  public static StateFile openOrReset(Path folder, Disk disk, Consumer<String> warnings) {
+    State state = State.fresh(State.FACTORY_VERSION);
     try {
-      next = load(folder, warnings).orElseGet(() -> State.fresh(version)).withGce(version);
+      state = load(folder, warnings).orElse(state);
     } catch (DamagedException e) {
       warnings.accept(
           e.getMessage() + "; starting afresh, with the configured keys and a new device id");
-      next = State.fresh(version).withReleases(releasesOnDisk(folder));
+      state = state.withReleases(releasesOnDisk(folder));
     }
-    if (next.releases()
-        .installing()
-        .filter(open -> open.stage() != OpenInstall.Stage.INSTALLING)
-        .isPresent()) {
-      OpenInstall open = next.releases().installing().orElseThrow();
-      warnings.accept(
-          "closing the open install of GCE " + open.version() + ", and running no command");
-      next =
-          open.version().equals(version)
-              ? next.committed()
-              : next.withReleases(next.releases().abandoned());
-    }
-    new StateFile(folder, disk, next).store(next);
+    return new StateFile(folder, Optional.of(disk), warnings, state);
   }
 
   public State get() {
@@ -101,24 +92,39 @@ public final class StateFile {
     State next = change.apply(state);
     if (!next.equals(state)) {
       store(next);
-      state = next;
     }
   }
 
-  private void store(State next) {
+  /**
+   * The first copy decides. A backup that cannot be written is removed, since an older state may
+   * name a release that is about to be deleted.
+   */
+  public void store(State next) {
     byte[] bytes = Json.pretty(StateJson.write(next));
-    for (String name : COPIES) {
-      Path file = folder.resolve(name);
-      try {
-        if (!holds(file, bytes)) {
-          disk.write(file, bytes);
-        }
-      } catch (IOException e) {
-        throw Kind.STORAGE.because(
-            "cannot write the %d bytes of %s (%d are free)"
-                .formatted(bytes.length, file, folder.toFile().getUsableSpace()),
-            e);
+    write(folder.resolve(COPIES.get(0)), bytes);
+    state = next;
+    Path backup = folder.resolve(COPIES.get(1));
+    try {
+      write(backup, bytes);
+    } catch (Failure e) {
+      if (!backup.toFile().delete() && Files.isRegularFile(backup)) {
+        throw e;
       }
+      warnings.accept(e.getMessage() + "; going on without a backup");
+    }
+  }
+
+  private void write(Path file, byte[] bytes) {
+    if (disk.isEmpty() || holds(file, bytes)) {
+      return;
+    }
+    try {
+      disk.get().write(file, bytes);
+    } catch (IOException e) {
+      throw Kind.STORAGE.because(
+          "cannot write the %d bytes of %s (%d are free)"
+              .formatted(bytes.length, file, disk.get().freeBytes(folder)),
+          e);
     }
   }
 

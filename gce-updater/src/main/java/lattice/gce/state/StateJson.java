@@ -4,7 +4,9 @@ import com.fasterxml.jackson.databind.JsonNode;
 import com.fasterxml.jackson.databind.node.ObjectNode;
 import java.util.Optional;
 import java.util.regex.Pattern;
-import java.util.stream.Stream;
+import lattice.gce.install.OpenInstall;
+import lattice.gce.state.State.GceReleases;
+import lattice.gce.state.State.LastHsm;
 import lattice.mailbox.bytes.Json;
 import lattice.mailbox.bytes.MalformedException;
 import lattice.mailbox.bytes.Sha256;
@@ -20,7 +22,7 @@ import lattice.mailbox.release.Version;
 final class StateJson {
   static final int FORMAT = 1;
 
-  private static final int REVISION = 2;
+  private static final int REVISION = 3;
   private static final Pattern FOLDER_NAME =
       Pattern.compile("\\d{1,9}\\.\\d{1,9}\\.\\d{1,9}(_\\d+)?");
 
@@ -49,16 +51,7 @@ final class StateJson {
   private static void write(GceReleases releases, ObjectNode json) {
     releases.current().ifPresent(name -> json.put("current", name));
     releases.previous().ifPresent(name -> json.put("previous", name));
-    releases
-        .installing()
-        .ifPresent(
-            open -> {
-              json.put("installing", open.name()).put("stage", open.stage().toString());
-              open.commands().forEach(json.putArray("commands")::add);
-              json.put("checks", open.checks())
-                  .put("rollbacks", open.rollbacks())
-                  .put("trouble", open.trouble());
-            });
+    releases.installing().ifPresent(open -> open.addTo(json));
   }
 
   private static void write(KeyState keys, ObjectNode json) {
@@ -82,7 +75,7 @@ final class StateJson {
         new GceReleases(
             folderName(releases, "current"),
             folderName(releases, "previous"),
-            folderName(releases, "installing").map(name -> openInstall(name, releases))),
+            folderName(releases, "installing").map(name -> OpenInstall.fromJson(name, releases))),
         new KeyState(
             Json.optional(keys, "adopted", JsonNode::get).map(TrustedKeys::fromJson),
             Json.array(keys, "former").stream().map(TrustedKeys::fromJson).toList(),
@@ -90,20 +83,6 @@ final class StateJson {
             version(keys, "rotatedAt"),
             version(keys, "checkedAt")),
         Json.optional(json, "failures", JsonNode::get).map(StateJson::failures));
-  }
-
-  /** With no stage, or one from a later revision, the install is rolled back. */
-  private static OpenInstall openInstall(String name, JsonNode json) {
-    return new OpenInstall(
-        name,
-        Stream.of(OpenInstall.Stage.values())
-            .filter(stage -> stage.toString().equals(json.path("stage").asText()))
-            .findAny()
-            .orElse(OpenInstall.Stage.INSTALLING),
-        json.path("commands").valueStream().map(JsonNode::asText).toList(),
-        json.path("checks").asInt(),
-        json.path("rollbacks").asInt(),
-        json.path("trouble").asText());
   }
 
   private static Optional<Version> version(JsonNode json, String name) {

@@ -12,6 +12,7 @@ import java.time.Duration;
 import java.util.ArrayList;
 import java.util.List;
 import java.util.Map;
+import lattice.gce.cli.Configuration.ConfigOption;
 import lattice.mailbox.cli.Origins;
 import lattice.mailbox.cli.Program;
 import lattice.mailbox.cli.Variables;

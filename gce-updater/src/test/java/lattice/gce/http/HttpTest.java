@@ -13,6 +13,8 @@ import java.time.Instant;
 import java.util.List;
 import java.util.Map;
 import java.util.stream.Stream;
+import lattice.gce.http.Proxies.HttpProxy;
+import lattice.gce.http.Retry.RetryLaterException;
 import lattice.mailbox.cli.Login;
 import lattice.mailbox.host.Failure;
 import mockwebserver3.MockResponse;

@@ -23,7 +23,7 @@ class RetryTest {
         };
 
     try {
-      assertThatThrownBy(() -> retry.run("no answer", () -> 0, stopped))
+      assertThatThrownBy(() -> retry.run("no answer", stopped))
           .isInstanceOf(StoppedException.class);
     } finally {
       Thread.interrupted();

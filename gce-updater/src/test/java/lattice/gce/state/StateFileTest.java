@@ -6,13 +6,16 @@ import static org.assertj.core.api.Assertions.assertThatThrownBy;
 import java.io.IOException;
 import java.nio.file.Files;
 import java.nio.file.Path;
+import java.time.Instant;
 import java.util.ArrayList;
 import java.util.List;
 import java.util.Optional;
 import java.util.Random;
+import lattice.gce.board.GceInstaller;
+import lattice.gce.report.PassResult;
+import lattice.gce.state.State.GceReleases;
 import lattice.mailbox.bytes.Sha256;
 import lattice.mailbox.host.Failure.Kind;
-import lattice.mailbox.message.Status.Image;
 import lattice.mailbox.release.App;
 import lattice.mailbox.release.Envelope;
 import lattice.mailbox.release.Manifest;
@@ -34,7 +37,7 @@ class StateFileTest {
   @ParameterizedTest
   @ValueSource(strings = {"", "{\"format\":1,\"devi", "\0\0\0\0\0\0\0\0", "{}"})
   void recoversFromTheBackupOrSaysHowTo(String damage) throws IOException {
-    StateFile.setVersion(folder, DISK, SEVEN, warnings::add);
+    GceInstaller.setVersion(folder, DISK, SEVEN, warnings::add);
     Files.writeString(folder.resolve("state.json"), damage);
 
     assertThat(StateFile.open(folder, DISK, warnings::add).get().gce()).isEqualTo(SEVEN);
@@ -46,7 +49,7 @@ class StateFileTest {
     Files.writeString(folder.resolve("state.backup.json"), damage);
     assertThatThrownBy(() -> StateFile.open(folder, DISK, warnings::add))
         .hasMessageContaining("gce-updater set-version");
-    StateFile.setVersion(folder, DISK, SEVEN, warnings::add);
+    GceInstaller.setVersion(folder, DISK, SEVEN, warnings::add);
     assertThat(StateFile.peek(folder, warnings::add).orElseThrow().gce()).isEqualTo(SEVEN);
   }
 
@@ -55,7 +58,7 @@ class StateFileTest {
     Files.createSymbolicLink(folder.resolve("current"), Path.of("../mended-by-hand"));
     Files.createSymbolicLink(folder.resolve("previous"), Path.of("releases/6.0.0"));
 
-    StateFile.setVersion(folder, DISK, SEVEN, warnings::add);
+    GceInstaller.setVersion(folder, DISK, SEVEN, warnings::add);
 
     assertThat(StateFile.open(folder, DISK, warnings::add).get().releases())
         .isEqualTo(new GceReleases(Optional.empty(), Optional.of("6.0.0"), Optional.empty()));
@@ -65,14 +68,14 @@ class StateFileTest {
   void leavesANewerFormatAlone() throws IOException {
     Files.writeString(folder.resolve("state.json"), "{\"format\":2}");
 
-    assertThatThrownBy(() -> StateFile.setVersion(folder, DISK, SEVEN, warnings::add))
+    assertThatThrownBy(() -> GceInstaller.setVersion(folder, DISK, SEVEN, warnings::add))
         .hasMessageContaining("newer gce-updater");
     assertThat(folder.resolve("state.json")).hasContent("{\"format\":2}");
   }
 
   @Test
   void warnsOfADamagedBackupAndMendsIt() throws IOException {
-    StateFile.setVersion(folder, DISK, SEVEN, warnings::add);
+    GceInstaller.setVersion(folder, DISK, SEVEN, warnings::add);
     Files.writeString(folder.resolve("state.backup.json"), "{");
 
     assertThat(StateFile.open(folder, DISK, warnings::add).get().gce()).isEqualTo(SEVEN);
@@ -84,14 +87,14 @@ class StateFileTest {
   @Test
   void clonesOfAnImageWithAVersionGetIdsOfTheirOwnAndKeepThem(@TempDir Path clone)
       throws IOException {
-    StateFile.setVersion(folder, DISK, SEVEN, warnings::add);
+    GceInstaller.setVersion(folder, DISK, SEVEN, warnings::add);
     Files.copy(folder.resolve("state.json"), clone.resolve("state.json"));
 
     String id = StateFile.open(folder, DISK, warnings::add).get().deviceId();
     assertThat(StateFile.open(clone, DISK, warnings::add).get().deviceId())
         .isNotEmpty()
         .isNotEqualTo(id);
-    StateFile.setVersion(folder, DISK, Version.ZERO, warnings::add);
+    GceInstaller.setVersion(folder, DISK, Version.ZERO, warnings::add);
     assertThat(StateFile.open(folder, DISK, warnings::add).get().deviceId()).isEqualTo(id);
   }
 
@@ -102,10 +105,9 @@ class StateFileTest {
     StateFile.open(folder, DISK, warnings::add).update(state -> state.sending(rotation, leaked));
     KeyState restarted = StateFile.open(folder, DISK, warnings::add).get().keys();
 
-    assertThat(
-            restarted.seeing(new Image(SEVEN, 2, Sha256.of(new byte[2])), leaked).inForce(leaked))
+    assertThat(restarted.seeing(SEVEN, Sha256.of(new byte[2]), leaked).inForce(leaked))
         .isEqualTo(leaked);
-    KeyState rotated = restarted.seeing(new Image(SEVEN, 1, Sha256.of(new byte[1])), leaked);
+    KeyState rotated = restarted.seeing(SEVEN, Sha256.of(new byte[1]), leaked);
     assertThat(rotated.inForce(leaked)).isEqualTo(key(2));
     assertThat(rotated.inForce(TrustedKeys.NONE)).isEqualTo(key(2));
     assertThat(rotated.inForce(key(3))).isEqualTo(key(3));
@@ -159,11 +161,12 @@ class StateFileTest {
   void theHistoryKeepsTheLatestTwoHundredAndPassesOverDamage() throws IOException {
     Files.writeString(folder.resolve("history.jsonl"), "\0\0\n");
     var history = new History(folder, DISK);
-    history.add(Attempt.endingNow(List.of(), Optional.empty(), ""));
+    history.add(Attempt.of(PassResult.NOTHING, Instant.EPOCH));
     assertThat(history.read()).hasSize(1);
 
     for (int i = 1; i <= 250; i++) {
-      history.add(Attempt.endingNow(List.of(), Optional.of(Kind.HSM.because("failure " + i)), ""));
+      history.add(
+          Attempt.of(PassResult.NOTHING.endedBy(Kind.HSM.because("failure " + i)), Instant.EPOCH));
     }
 
     assertThat(history.read())

@@ -8,7 +8,7 @@ public interface Board {
 
   FlashLayout flash();
 
-  Panel panel();
+  FrontPanel panel();
 
   Console console();
 

@@ -5,8 +5,8 @@ import java.util.List;
 import lattice.mailbox.bytes.MalformedException;
 
 /**
- * What the firmware wants on the screen. It has structure and no layout: the {@link Panel} escapes
- * and wraps every part, so any of them may hold text from a request.
+ * What the firmware wants on the screen. It has structure and no layout: the {@link FrontPanel}
+ * escapes and wraps every part, so any of them may hold text from a request.
  */
 public record Prompt(String title, List<Line> lines) {
   /** The deepest indentation that still leaves room for text. */

@@ -35,11 +35,18 @@ public record BootRecord(
     return stage() == Stage.TRIAL ? spare.orElseThrow().manifest() : confirmed;
   }
 
-  /** The spare slot is given to this release. The same release again keeps its record of trials. */
+  /**
+   * The spare slot is given to this release. The same version and image keep their failed trials.
+   */
   public BootRecord receiving(Manifest release) {
-    return spare.filter(candidate -> candidate.manifest().equals(release)).isPresent()
-        ? at(Stage.RECEIVING)
-        : with(new Candidate(release, Stage.RECEIVING, 0, ""));
+    return with(
+        spare
+            .filter(old -> old.manifest().version().equals(release.version()))
+            .filter(old -> old.manifest().sha256().equals(release.sha256()))
+            .map(
+                old ->
+                    new Candidate(release, Stage.RECEIVING, old.failedTrials(), old.lastRevert()))
+            .orElse(new Candidate(release, Stage.RECEIVING, 0, "")));
   }
 
   public BootRecord at(Stage stage) {

@@ -15,7 +15,7 @@ import lattice.mailbox.release.Version;
 import lattice.mailbox.terminal.Watch;
 
 /** The probe on the board: faults, traces, the screen and the factory. None is on the mailbox. */
-record DebugPort(EventLoop loop, Tracer tracer, Snapshot snapshot)
+record DebugPort(EventLoop loop, Tracer tracer, WatchedState snapshot)
     implements CommandSocket.Handler {
   @Override
   public void handle(List<String> words, Answer answer) throws IOException, InterruptedException {

@@ -10,7 +10,7 @@ import java.util.concurrent.FutureTask;
 import java.util.concurrent.TimeUnit;
 import java.util.concurrent.TimeoutException;
 import java.util.function.Function;
-import lattice.hsm.wire.Target;
+import lattice.hsm.wire.WiredChip;
 import lattice.mailbox.bytes.Bytes;
 import lattice.mailbox.host.Clock;
 import lattice.mailbox.host.Failure;
@@ -26,10 +26,10 @@ final class EventLoop {
   /** Bytes from the port, or work for the device's thread. */
   private record Event(Bytes input, Runnable work) {}
 
-  private final Target device;
+  private final WiredChip device;
   private final BlockingQueue<Event> events = new ArrayBlockingQueue<>(MAX_WAITING_EVENTS);
 
-  EventLoop(Target device) {
+  EventLoop(WiredChip device) {
     this.device = device;
   }
 
@@ -60,7 +60,7 @@ final class EventLoop {
   }
 
   /** Does work on the device's thread, and returns once the device has reacted to it. */
-  <T> T call(Function<Target, T> work) throws InterruptedException {
+  <T> T call(Function<WiredChip, T> work) throws InterruptedException {
     var task = new FutureTask<>(() -> work.apply(device));
     var reacted = new FutureTask<>(() -> true);
     try {

@@ -3,7 +3,7 @@ package lattice.hsm.host;
 import java.io.IOException;
 import java.security.SecureRandom;
 import java.util.Optional;
-import lattice.hsm.board.Panel;
+import lattice.hsm.board.FrontPanel;
 import lattice.hsm.board.Profile;
 import lattice.hsm.boot.BootRecord;
 import lattice.hsm.boot.BootStore;
@@ -36,7 +36,7 @@ import picocli.CommandLine.Option;
     description = "Runs a simulated Lattice1 HSM until Ctrl-C.",
     footer = "  hsm-simulator --initial-version 0.12.0 --trust-key release.pub")
 @LeadingOptions({"--initial-version", "--trust-key", "--home"})
-@Subcommands(SetVersionCommand.class)
+@Subcommands(SetHsmVersionCommand.class)
 public final class SimulatorCommand implements Action {
 
   /** Who answers the screen's prompts. */
@@ -99,7 +99,8 @@ public final class SimulatorCommand implements Action {
     try (FolderLock lock = FolderLock.take(home.hsm(), "hsm-simulator")) {
       NorFlash flash = deviceOptions.openOrCreate(FlashFile.in(home), terminal);
       var panel =
-          new Panel(screen -> screen.lines().forEach(terminal::result), approval == Approval.AUTO);
+          new FrontPanel(
+              screen -> screen.lines().forEach(terminal::result), approval == Approval.AUTO);
       var board =
           new SimulatedBoard(
               profile,

@@ -2,8 +2,8 @@ package lattice.hsm.host;
 
 import java.util.Optional;
 import java.util.function.Consumer;
-import lattice.hsm.wire.Target;
 import lattice.hsm.wire.Tracer;
+import lattice.hsm.wire.WiredChip;
 import lattice.mailbox.cli.Signals;
 import lattice.mailbox.host.CommandSocket;
 import lattice.mailbox.host.Home;
@@ -15,9 +15,9 @@ public final class Station {
   private final EventLoop loop;
   private final DebugPort debugPort;
 
-  public Station(Target target, Tracer tracer) {
+  public Station(WiredChip target, Tracer tracer) {
     loop = new EventLoop(target);
-    debugPort = new DebugPort(loop, tracer, new Snapshot(tracer));
+    debugPort = new DebugPort(loop, tracer, new WatchedState(tracer));
   }
 
   /** Has work done on the target's thread, in turn with its steps. */

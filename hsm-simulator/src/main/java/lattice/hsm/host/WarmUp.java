@@ -6,7 +6,7 @@ import java.util.Random;
 import lattice.hsm.board.Console;
 import lattice.hsm.board.Flash;
 import lattice.hsm.board.FlashLayout;
-import lattice.hsm.board.Panel;
+import lattice.hsm.board.FrontPanel;
 import lattice.hsm.board.Profile;
 import lattice.hsm.machine.Device;
 import lattice.hsm.machine.Factory;
@@ -57,7 +57,7 @@ final class WarmUp implements Console {
     Factory.provision(flash, Version.ZERO, keys);
     device =
         new Device(
-            new SimulatedBoard(profile, chip, new Panel(screen -> {}, false), this, random),
+            new SimulatedBoard(profile, chip, new FrontPanel(screen -> {}, false), this, random),
             new Wallet.Settings(Optional.empty(), Optional.empty()),
             new Tracer());
   }

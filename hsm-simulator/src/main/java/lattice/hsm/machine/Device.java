@@ -5,7 +5,7 @@ import java.util.ArrayList;
 import java.util.List;
 import java.util.Optional;
 import java.util.SplittableRandom;
-import lattice.hsm.board.Panel;
+import lattice.hsm.board.FrontPanel;
 import lattice.hsm.boot.BootRecord;
 import lattice.hsm.boot.BootRecord.Candidate;
 import lattice.hsm.boot.BootStore;
@@ -21,8 +21,8 @@ import lattice.hsm.wire.Fault.OnFrames;
 import lattice.hsm.wire.Fault.Outage;
 import lattice.hsm.wire.Fault.SlowFlash;
 import lattice.hsm.wire.Inside;
-import lattice.hsm.wire.Target;
 import lattice.hsm.wire.Wire;
+import lattice.hsm.wire.WiredChip;
 import lattice.mailbox.bytes.MalformedException;
 import lattice.mailbox.release.Manifest;
 import lattice.mailbox.release.Version;
@@ -31,7 +31,7 @@ import lattice.mailbox.release.Version;
  * The whole HSM as seen from its port and its probe. It reads no clock and has no thread, so it
  * runs alike in the simulator's process and in virtual time.
  */
-public final class Device implements Target {
+public final class Device implements WiredChip {
   private final SimulatedBoard board;
   private final Wire wire;
   private final Chip chip;
@@ -111,7 +111,7 @@ public final class Device implements Target {
 
   @Override
   public Optional<Inside> inside() {
-    Panel panel = board.panel();
+    FrontPanel panel = board.panel();
     return Optional.of(new Inside(chip.status(), panel.promptNumber(), panel.awaitsApproval()));
   }
 

@@ -4,7 +4,7 @@ import java.util.random.RandomGenerator;
 import lattice.hsm.board.Board;
 import lattice.hsm.board.Console;
 import lattice.hsm.board.FlashLayout;
-import lattice.hsm.board.Panel;
+import lattice.hsm.board.FrontPanel;
 import lattice.hsm.board.Profile;
 
 /** The board, with the controls that make it fail. It outlives restarts and power cuts. */
@@ -12,13 +12,13 @@ public final class SimulatedBoard implements Board {
   private final Profile profile;
   private final NorFlash chip;
   private final FlashLayout flash;
-  private final Panel panel;
+  private final FrontPanel panel;
   private final Console console;
   private final RandomGenerator entropy;
   private long bootsToFail;
 
   public SimulatedBoard(
-      Profile profile, NorFlash chip, Panel panel, Console console, RandomGenerator entropy) {
+      Profile profile, NorFlash chip, FrontPanel panel, Console console, RandomGenerator entropy) {
     this.profile = profile;
     this.chip = chip;
     this.flash = new FlashLayout(chip);
@@ -43,7 +43,7 @@ public final class SimulatedBoard implements Board {
   }
 
   @Override
-  public Panel panel() {
+  public FrontPanel panel() {
     return panel;
   }
 

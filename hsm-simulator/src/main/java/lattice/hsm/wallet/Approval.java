@@ -3,9 +3,9 @@ package lattice.hsm.wallet;
 import java.time.Duration;
 import java.util.Optional;
 import java.util.function.Supplier;
-import lattice.hsm.board.Panel;
+import lattice.hsm.board.FrontPanel;
 import lattice.hsm.board.Seed;
-import lattice.hsm.wallet.protocol.Status;
+import lattice.hsm.wallet.protocol.ResponseCode;
 import lattice.hsm.wallet.store.Contents;
 import lattice.mailbox.bytes.Bytes;
 
@@ -15,16 +15,17 @@ final class Approval {
   private static final Duration PATIENCE = Duration.ofSeconds(50);
 
   /** How a wait ended, and why. */
-  record Verdict(Status status, String reason) {}
+  record Verdict(ResponseCode status, String reason) {}
 
-  private final Panel panel;
+  private final FrontPanel panel;
   private final Exchange exchange;
   private final Bytes appKey;
   private final Supplier<byte[]> work;
   private final Optional<Seed> card;
   private final long deadlineNanos;
 
-  Approval(Panel panel, Exchange exchange, Bytes appKey, Supplier<byte[]> work, long nowNanos) {
+  Approval(
+      FrontPanel panel, Exchange exchange, Bytes appKey, Supplier<byte[]> work, long nowNanos) {
     this.panel = panel;
     this.exchange = exchange;
     this.appKey = appKey;
@@ -40,35 +41,35 @@ final class Approval {
   /** How the wait has ended, if it has. */
   Optional<Verdict> verdict(Contents contents, long nowNanos) {
     if (panel.isLocked()) {
-      return lapse(Status.LOCKED, "the device was locked");
+      return lapse(ResponseCode.LOCKED, "the device was locked");
     }
     if (!panel.card().equals(card)) {
-      return lapse(Status.WRONG_WALLET, "the active wallet changed");
+      return lapse(ResponseCode.WRONG_WALLET, "the active wallet changed");
     }
     if (!contents.isPaired(appKey)) {
-      return lapse(Status.PAIRING_FAILED, "the app was unpaired");
+      return lapse(ResponseCode.PAIRING_FAILED, "the app was unpaired");
     }
     if (nowNanos - deadlineNanos >= 0) {
-      return lapse(Status.USER_TIMEOUT, "timed out");
+      return lapse(ResponseCode.USER_TIMEOUT, "timed out");
     }
     return panel
         .takeAnswer()
         .map(
             answer ->
-                answer == Panel.Answer.APPROVED
-                    ? new Verdict(Status.SUCCESS, "the user approved it")
-                    : new Verdict(Status.USER_DECLINED, "the user rejected it"));
+                answer == FrontPanel.Answer.APPROVED
+                    ? new Verdict(ResponseCode.SUCCESS, "the user approved it")
+                    : new Verdict(ResponseCode.USER_DECLINED, "the user rejected it"));
   }
 
   void conclude(Verdict verdict) {
-    if (verdict.status() == Status.SUCCESS) {
+    if (verdict.status() == ResponseCode.SUCCESS) {
       exchange.attempt(() -> Optional.of(work.get()));
     } else {
       exchange.refuse(verdict.status(), verdict.reason());
     }
   }
 
-  private Optional<Verdict> lapse(Status status, String reason) {
+  private Optional<Verdict> lapse(ResponseCode status, String reason) {
     panel.dismiss(reason);
     return Optional.of(new Verdict(status, reason));
   }

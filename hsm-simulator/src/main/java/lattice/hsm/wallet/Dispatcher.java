@@ -5,14 +5,14 @@ import java.util.Map;
 import java.util.Optional;
 import java.util.function.Supplier;
 import java.util.random.RandomGenerator;
-import lattice.hsm.board.Panel;
+import lattice.hsm.board.FrontPanel;
+import lattice.hsm.wallet.channel.AppChannel;
 import lattice.hsm.wallet.channel.AppKey;
-import lattice.hsm.wallet.channel.Envelope;
 import lattice.hsm.wallet.channel.RequestType;
-import lattice.hsm.wallet.channel.Session;
+import lattice.hsm.wallet.channel.WalletFrame;
 import lattice.hsm.wallet.protocol.Outcome;
-import lattice.hsm.wallet.protocol.Refusal;
-import lattice.hsm.wallet.protocol.Status;
+import lattice.hsm.wallet.protocol.ResponseCode;
+import lattice.hsm.wallet.protocol.WalletRefusal;
 import lattice.hsm.wallet.request.AddressRequests;
 import lattice.hsm.wallet.request.KeystoreExport;
 import lattice.hsm.wallet.request.SignRequests;
@@ -31,10 +31,10 @@ final class Dispatcher {
   private static final int ENCRYPTED = 2;
 
   /** What the device remembers about an app between its requests. */
-  private record Visitor(Session session, SignRequests signing) {}
+  private record Visitor(AppChannel session, SignRequests signing) {}
 
   private final Store store;
-  private final Panel panel;
+  private final FrontPanel panel;
   private final Version firmware;
   private final RandomGenerator entropy;
   private final Wallets wallets;
@@ -50,7 +50,7 @@ final class Dispatcher {
 
   Dispatcher(
       Store store,
-      Panel panel,
+      FrontPanel panel,
       Version firmware,
       Wallet.Settings settings,
       RandomGenerator entropy) {
@@ -66,7 +66,7 @@ final class Dispatcher {
 
   void request(byte[] message, long nowNanos, Exchange exchange) {
     poll(nowNanos);
-    exchange.attempt(() -> route(Envelope.open(message), exchange, nowNanos));
+    exchange.attempt(() -> route(WalletFrame.open(message), exchange, nowNanos));
     poll(nowNanos);
   }
 
@@ -94,10 +94,10 @@ final class Dispatcher {
   /** The reply's data, unless it has to wait for the user. */
   private Optional<byte[]> route(ByteReader in, Exchange exchange, long nowNanos) {
     if (panel.isLocked()) {
-      throw new Refusal(Status.LOCKED, "the device is locked");
+      throw new WalletRefusal(ResponseCode.LOCKED, "the device is locked");
     }
     if (approval != null) {
-      throw new Refusal(Status.BUSY, "another request awaits approval");
+      throw new WalletRefusal(ResponseCode.BUSY, "another request awaits approval");
     }
     return switch (in.u8()) {
       case CONNECT -> Optional.of(connect(new AppKey(in.rest()), nowNanos));
@@ -113,7 +113,7 @@ final class Dispatcher {
       visitors.keySet().removeIf(key -> !store.contents().isPaired(key));
       pairing.open(app, nowNanos);
     }
-    var session = new Session(app, entropy);
+    var session = new AppChannel(app, entropy);
     visitors.put(
         app.encoded(), new Visitor(session, new SignRequests(wallets, store, firmware, entropy)));
     return session.greeting(firmware, paired ? Optional.of(wallets.records()) : Optional.empty());
@@ -121,7 +121,8 @@ final class Dispatcher {
 
   private void checkMayPrompt() {
     if (windingDown) {
-      throw new Refusal(Status.BUSY, "the device is about to restart into new firmware");
+      throw new WalletRefusal(
+          ResponseCode.BUSY, "the device is about to restart into new firmware");
     }
   }
 
@@ -131,8 +132,8 @@ final class Dispatcher {
         .findFirst()
         .orElseThrow(
             () ->
-                new Refusal(
-                    Status.UNKNOWN_SESSION,
+                new WalletRefusal(
+                    ResponseCode.UNKNOWN_SESSION,
                     "the channel key is stale; the app must connect again"));
   }
 
@@ -149,8 +150,8 @@ final class Dispatcher {
       return again;
     }
     Visitor visitor = visitor(sessionId);
-    Session session = visitor.session();
-    Session.Request request = session.open(ciphertext);
+    AppChannel session = visitor.session();
+    AppChannel.Request request = session.open(ciphertext);
     Outcome outcome = serve(visitor, request.type(), new ByteReader(request.data().toArray()));
     if (outcome instanceof Outcome.Ask ask) {
       checkMayPrompt();
@@ -166,7 +167,7 @@ final class Dispatcher {
   private Outcome serve(Visitor visitor, RequestType type, ByteReader in) {
     AppKey app = visitor.session().app();
     if (type != RequestType.PAIR && !store.contents().isPaired(app.encoded())) {
-      throw new Refusal(Status.PAIRING_FAILED, "the app is not paired");
+      throw new WalletRefusal(ResponseCode.PAIRING_FAILED, "the app is not paired");
     }
     return switch (type) {
       case PAIR -> pairing.finish(app, in);

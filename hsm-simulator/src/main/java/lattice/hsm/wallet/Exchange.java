@@ -4,9 +4,9 @@ import java.util.Arrays;
 import java.util.Optional;
 import java.util.function.Consumer;
 import java.util.function.Supplier;
-import lattice.hsm.wallet.channel.Envelope;
-import lattice.hsm.wallet.protocol.Refusal;
-import lattice.hsm.wallet.protocol.Status;
+import lattice.hsm.wallet.channel.WalletFrame;
+import lattice.hsm.wallet.protocol.ResponseCode;
+import lattice.hsm.wallet.protocol.WalletRefusal;
 import lattice.mailbox.bytes.MalformedException;
 import lattice.mailbox.bytes.Text;
 
@@ -20,25 +20,25 @@ record Exchange(int id, Consumer<byte[]> reply, Consumer<String> log) {
   void attempt(Supplier<Optional<byte[]>> work) {
     Optional<byte[]> frame;
     try {
-      frame = work.get().map(data -> Envelope.success(id, data));
-    } catch (Refusal refusal) {
+      frame = work.get().map(data -> WalletFrame.success(id, data));
+    } catch (WalletRefusal refusal) {
       refuse(refusal.status(), refusal.reason());
       return;
     } catch (MalformedException e) {
-      refuse(Status.INVALID_REQUEST, e.getMessage());
+      refuse(ResponseCode.INVALID_REQUEST, e.getMessage());
       return;
     } catch (RuntimeException e) {
       // Not even a bug in a parser may stop the firmware, which also serves updates.
-      refuse(Status.INTERNAL_ERROR, locate(e));
+      refuse(ResponseCode.INTERNAL_ERROR, locate(e));
       return;
     }
     frame.ifPresent(reply);
   }
 
-  void refuse(Status status, String reason) {
+  void refuse(ResponseCode status, String reason) {
     String safe = Text.escape(Text.shorten(reason, MAX_REASON_CHARACTERS));
     log.accept("wallet refused a request with 0x%02x: %s".formatted(status.code(), safe));
-    reply.accept(Envelope.refusal(id, status));
+    reply.accept(WalletFrame.refusal(id, status));
   }
 
   /** Leaves out the message, in which a library may quote the key that it was given. */

@@ -1,7 +1,7 @@
 package lattice.hsm.wallet;
 
 import java.util.List;
-import lattice.hsm.board.Panel;
+import lattice.hsm.board.FrontPanel;
 import lattice.hsm.wallet.protocol.Fields;
 import lattice.hsm.wallet.store.Contents;
 import lattice.hsm.wallet.store.Pairing;
@@ -9,7 +9,7 @@ import lattice.hsm.wallet.store.Store;
 import lattice.mailbox.bytes.Sha256;
 
 /** Lists and removes pairings. Apps choose their own names, so each also has an id. */
-record PairingMenu(Store store) implements Panel.Menu {
+record PairingMenu(Store store) implements FrontPanel.Menu {
   @Override
   public List<String> pairings() {
     return store.contents().pairings().stream()

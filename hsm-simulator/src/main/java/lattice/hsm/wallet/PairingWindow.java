@@ -7,13 +7,13 @@ import static java.util.stream.Collectors.joining;
 import java.time.Duration;
 import java.util.Optional;
 import java.util.random.RandomGenerator;
-import lattice.hsm.board.Panel;
+import lattice.hsm.board.FrontPanel;
 import lattice.hsm.board.Prompt;
 import lattice.hsm.wallet.channel.AppKey;
 import lattice.hsm.wallet.protocol.Fields;
 import lattice.hsm.wallet.protocol.Outcome;
-import lattice.hsm.wallet.protocol.Refusal;
-import lattice.hsm.wallet.protocol.Status;
+import lattice.hsm.wallet.protocol.ResponseCode;
+import lattice.hsm.wallet.protocol.WalletRefusal;
 import lattice.hsm.wallet.store.Contents;
 import lattice.hsm.wallet.store.Pairing;
 import lattice.hsm.wallet.store.Store;
@@ -35,12 +35,13 @@ final class PairingWindow {
   private record Offer(Bytes appKey, String code, long deadlineNanos) {}
 
   private final Store store;
-  private final Panel panel;
+  private final FrontPanel panel;
   private final Optional<String> fixedCode;
   private final RandomGenerator entropy;
   private @Nullable Offer offer;
 
-  PairingWindow(Store store, Panel panel, Optional<String> fixedCode, RandomGenerator entropy) {
+  PairingWindow(
+      Store store, FrontPanel panel, Optional<String> fixedCode, RandomGenerator entropy) {
     this.store = store;
     this.panel = panel;
     this.fixedCode = fixedCode;
@@ -60,7 +61,8 @@ final class PairingWindow {
   /** Pairs the app if it has signed its key, its name and the code. */
   Outcome finish(AppKey app, ByteReader in) {
     if (offer == null || !offer.appKey().equals(app.encoded())) {
-      throw new Refusal(Status.PAIRING_DISABLED, "no pairing code is on the screen for this app");
+      throw new WalletRefusal(
+          ResponseCode.PAIRING_DISABLED, "no pairing code is on the screen for this app");
     }
     byte[] nameSlot = in.raw(Pairing.MAX_NAME_BYTES);
     byte[] name = Fields.untilNul(nameSlot);
@@ -104,9 +106,9 @@ final class PairingWindow {
     }
   }
 
-  private Refusal fail(String reason) {
+  private WalletRefusal fail(String reason) {
     close(reason);
-    return new Refusal(Status.PAIRING_FAILED, "pairing failed: " + reason);
+    return new WalletRefusal(ResponseCode.PAIRING_FAILED, "pairing failed: " + reason);
   }
 
   private String randomCode() {

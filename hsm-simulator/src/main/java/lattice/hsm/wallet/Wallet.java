@@ -6,13 +6,13 @@ import java.util.function.Consumer;
 import java.util.random.RandomGenerator;
 import java.util.regex.Pattern;
 import lattice.hsm.board.Flash;
+import lattice.hsm.board.FrontPanel;
 import lattice.hsm.board.Mnemonic;
-import lattice.hsm.board.Panel;
 import lattice.hsm.board.Seed;
-import lattice.hsm.wallet.channel.Envelope;
+import lattice.hsm.wallet.channel.WalletFrame;
 import lattice.hsm.wallet.protocol.Feature;
 import lattice.hsm.wallet.protocol.Fields;
-import lattice.hsm.wallet.protocol.Status;
+import lattice.hsm.wallet.protocol.ResponseCode;
 import lattice.hsm.wallet.store.Contents;
 import lattice.hsm.wallet.store.Pairing;
 import lattice.hsm.wallet.store.Store;
@@ -58,7 +58,7 @@ public final class Wallet {
   }
 
   private final Store store;
-  private final Panel panel;
+  private final FrontPanel panel;
   private final Version firmware;
   private final Settings settings;
   private final RandomGenerator entropy;
@@ -69,7 +69,7 @@ public final class Wallet {
 
   private Wallet(
       Store store,
-      Panel panel,
+      FrontPanel panel,
       Version firmware,
       Settings settings,
       RandomGenerator entropy,
@@ -130,7 +130,7 @@ public final class Wallet {
    */
   public static Wallet start(
       Flash region,
-      Panel panel,
+      FrontPanel panel,
       Version firmware,
       Settings settings,
       RandomGenerator entropy,
@@ -149,9 +149,9 @@ public final class Wallet {
    * Takes one request frame. {@code reply} gets the reply frame once, now or from {@link #poll}.
    */
   public void request(byte[] message, long nowNanos, Consumer<byte[]> reply) {
-    var exchange = new Exchange(Envelope.id(message), reply, log);
+    var exchange = new Exchange(WalletFrame.id(message), reply, log);
     if (!store.isCommitted()) {
-      exchange.refuse(Status.BUSY, "new firmware is on trial");
+      exchange.refuse(ResponseCode.BUSY, "new firmware is on trial");
       return;
     }
     if (dispatcher == null) {

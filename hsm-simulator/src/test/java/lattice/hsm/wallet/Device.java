@@ -7,7 +7,7 @@ import java.util.Optional;
 import java.util.SplittableRandom;
 import java.util.random.RandomGenerator;
 import lattice.hsm.board.FlashLayout;
-import lattice.hsm.board.Panel;
+import lattice.hsm.board.FrontPanel;
 import lattice.hsm.machine.NorFlash;
 import lattice.mailbox.release.Version;
 
@@ -20,12 +20,12 @@ final class Device {
   final RandomGenerator random = new SplittableRandom(1);
   final NorFlash flash = NorFlash.blank(FlashLayout.WALLET_BYTES, random);
   final List<String> log = new ArrayList<>();
-  final Panel panel;
+  final FrontPanel panel;
   Wallet wallet;
   long nowNanos;
 
   Device(String firmware, boolean autoApprove) {
-    panel = new Panel(screen -> {}, autoApprove);
+    panel = new FrontPanel(screen -> {}, autoApprove);
     Wallet.provision(flash, Version.parse(firmware), Optional.empty(), random);
     boot(firmware, SETTINGS).commit();
   }

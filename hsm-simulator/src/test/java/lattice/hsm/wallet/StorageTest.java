@@ -10,11 +10,11 @@ import java.util.Optional;
 import java.util.SplittableRandom;
 import java.util.random.RandomGenerator;
 import lattice.hsm.board.FlashLayout;
-import lattice.hsm.board.Panel;
+import lattice.hsm.board.FrontPanel;
 import lattice.hsm.board.Seed;
 import lattice.hsm.machine.NorFlash;
 import lattice.hsm.machine.PowerCut;
-import lattice.hsm.wallet.protocol.Refusal;
+import lattice.hsm.wallet.protocol.WalletRefusal;
 import lattice.hsm.wallet.store.Contents;
 import lattice.hsm.wallet.store.Pairing;
 import lattice.hsm.wallet.store.Store;
@@ -31,7 +31,7 @@ class StorageTest {
 
   private final RandomGenerator random = new SplittableRandom(1);
   private final NorFlash flash = NorFlash.blank(FlashLayout.WALLET_BYTES, random);
-  private final Panel panel = new Panel(screen -> {}, true);
+  private final FrontPanel panel = new FrontPanel(screen -> {}, true);
 
   @ParameterizedTest
   @CsvSource({
@@ -129,7 +129,8 @@ class StorageTest {
     start("0.15.0").commit();
     assertThat(Store.inspect(flash)).isEqualTo(full);
     assertThatThrownBy(() -> full.withTag(0, true, "k", "v")).hasMessageContaining("no room");
-    assertThatThrownBy(() -> full.withPairing(full.pairings().get(0))).isInstanceOf(Refusal.class);
+    assertThatThrownBy(() -> full.withPairing(full.pairings().get(0)))
+        .isInstanceOf(WalletRefusal.class);
   }
 
   @Test

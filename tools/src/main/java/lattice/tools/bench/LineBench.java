@@ -15,8 +15,8 @@ import lattice.tools.process.Child;
 import lattice.tools.process.Workbench;
 
 /**
- * Times transfers over a {@link Cable}. Each result is empty if the file did not arrive whole in
- * time.
+ * Times transfers over a {@link NullModem}. Each result is empty if the file did not arrive whole
+ * in time.
  */
 record LineBench(LineSetting line, Duration limit, long seed) {
   private static final Duration START_LIMIT = Duration.ofMinutes(1);
@@ -51,7 +51,7 @@ record LineBench(LineSetting line, Duration limit, long seed) {
         simulator.stop();
         push.addAll(List.of("--base", "base"));
       }
-      try (Cable cable = cable(bench)) {
+      try (NullModem cable = cable(bench)) {
         Child chip =
             hsm == Row.Hsm.C_LIBRARY
                 ? startLinuxPort(bench)
@@ -66,7 +66,7 @@ record LineBench(LineSetting line, Duration limit, long seed) {
 
   Optional<Result> send(Contender peer, byte[] image) throws IOException {
     try (Workbench bench = Workbench.temporary();
-        Cable cable = cable(bench)) {
+        NullModem cable = cable(bench)) {
       Files.write(bench.folder().resolve("image"), image);
       Path received = Files.createDirectory(bench.folder().resolve("out")).resolve("image");
       Child receiver = bench.start("sh", "-c", peer.receiver());
@@ -99,11 +99,11 @@ record LineBench(LineSetting line, Duration limit, long seed) {
     return chip;
   }
 
-  private Cable cable(Workbench bench) throws IOException {
-    return new Cable(bench.folder().resolve("a"), bench.folder().resolve("b"), line, seed);
+  private NullModem cable(Workbench bench) throws IOException {
+    return new NullModem(bench.folder().resolve("a"), bench.folder().resolve("b"), line, seed);
   }
 
-  private static Result result(Cable cable) {
+  private static Result result(NullModem cable) {
     return new Result(cable.busyTime(), cable.carriedBytes());
   }
 }

@@ -13,11 +13,11 @@ import java.util.Map;
 import java.util.Objects;
 import java.util.Optional;
 import java.util.function.Consumer;
-import lattice.gce.catalog.Inventory;
-import lattice.gce.catalog.Offering;
-import lattice.gce.catalog.Published;
-import lattice.gce.catalog.ReleaseIndex;
-import lattice.gce.http.Http;
+import lattice.gce.source.Inventory;
+import lattice.gce.source.catalog.HttpCatalog;
+import lattice.gce.source.catalog.Offering;
+import lattice.gce.source.catalog.Published;
+import lattice.gce.source.catalog.ReleaseIndex;
 import lattice.mailbox.bytes.Json;
 import lattice.mailbox.bytes.MalformedException;
 import lattice.mailbox.host.Failure;
@@ -103,6 +103,20 @@ public final class CatalogHandler implements HttpHandler {
     return new Inventory(installed, hardware);
   }
 
+  /**
+   * Whether a request only looks for earlier releases, so that its versions are not the device's.
+   */
+  static boolean isSearch(HttpExchange exchange) {
+    return !header(exchange, HttpCatalog.SEARCH_HEADER).isEmpty();
+  }
+
+  static String deviceIdOf(HttpExchange exchange) {
+    return isSearch(exchange)
+        ? header(exchange, HttpCatalog.SEARCH_HEADER)
+            .replaceFirst("^" + HttpCatalog.SEARCH_PREFIX, "")
+        : header(exchange, HttpCatalog.DEVICE_ID_HEADER);
+  }
+
   private void update(HttpExchange exchange) throws IOException {
     Inventory device =
         inventoryOf(exchange, exchange.getRequestBody().readNBytes(MAX_REQUEST_BYTES));
@@ -113,7 +127,7 @@ public final class CatalogHandler implements HttpHandler {
         new Offering(
                 load().index().fitting(device.hardware()),
                 device.versions(),
-                header(exchange, Http.DEVICE_ID_HEADER),
+                deviceIdOf(exchange),
                 file -> base + file)
             .replyWithSealOf(folder));
   }
@@ -121,7 +135,7 @@ public final class CatalogHandler implements HttpHandler {
   private void download(HttpExchange exchange, String name) throws IOException {
     ServedArtifact artifact = load().artifacts().get(name);
     if (artifact != null && Files.exists(folder.resolve(name))) {
-      FileResponse.send(exchange, artifact.content());
+      artifact.send(exchange);
     } else {
       refuse(exchange, 404, "no such artifact is published");
     }

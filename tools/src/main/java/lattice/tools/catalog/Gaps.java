@@ -4,14 +4,15 @@ import java.util.List;
 import java.util.Map;
 import java.util.Optional;
 import java.util.stream.Stream;
-import lattice.gce.catalog.Published;
-import lattice.gce.catalog.ReleaseIndex;
+import lattice.gce.source.catalog.Published;
+import lattice.gce.source.catalog.ReleaseIndex;
 import lattice.mailbox.bytes.MalformedException;
 import lattice.mailbox.release.App;
 import lattice.mailbox.release.Envelope;
 import lattice.mailbox.release.Manifest;
 import lattice.mailbox.release.TrustedKeys;
 import lattice.mailbox.release.UntrustedException;
+import lattice.tools.catalog.ReleaseOptions.PublishedOptions;
 
 /** What will stop devices from taking a folder's releases, as far as its publisher can tell. */
 record Gaps(ReleaseIndex index) {

@@ -2,9 +2,11 @@ package lattice.tools.catalog;
 
 import java.io.IOException;
 import java.util.List;
-import lattice.gce.catalog.Published;
+import lattice.gce.source.catalog.Published;
 import lattice.mailbox.cli.Program.Action;
 import lattice.mailbox.terminal.Terminal;
+import lattice.tools.catalog.ReleaseOptions.PublishedOptions;
+import lattice.tools.catalog.Sealer.SealStatus;
 import picocli.CommandLine.Command;
 import picocli.CommandLine.Mixin;
 import picocli.CommandLine.Parameters;

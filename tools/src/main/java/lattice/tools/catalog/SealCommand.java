@@ -6,7 +6,7 @@ import java.time.Duration;
 import java.time.Instant;
 import java.util.ArrayList;
 import java.util.List;
-import lattice.gce.seal.Seal;
+import lattice.gce.source.seal.Seal;
 import lattice.mailbox.cli.KeyFile;
 import lattice.mailbox.cli.Program.Action;
 import lattice.mailbox.host.Failure.Kind;

@@ -1,5 +1,6 @@
 package lattice.tools.catalog;
 
+import com.fasterxml.jackson.databind.node.ObjectNode;
 import java.io.IOException;
 import java.nio.file.Path;
 import java.time.Duration;
@@ -8,17 +9,20 @@ import java.time.temporal.ChronoUnit;
 import java.util.List;
 import java.util.Optional;
 import java.util.function.Consumer;
-import lattice.gce.catalog.Published;
-import lattice.gce.catalog.ReleaseIndex;
-import lattice.gce.catalog.SealFile;
-import lattice.gce.seal.Seal;
+import lattice.gce.source.catalog.Published;
+import lattice.gce.source.catalog.ReleaseIndex;
+import lattice.gce.source.catalog.SealFile;
+import lattice.gce.source.seal.Seal;
 import lattice.gce.state.Disk;
+import lattice.mailbox.bytes.Json;
 import lattice.mailbox.bytes.MalformedException;
 import lattice.mailbox.host.Failure;
 import lattice.mailbox.host.Failure.Kind;
 import lattice.mailbox.release.Envelope;
 import lattice.mailbox.release.PublicKey;
 import lattice.mailbox.release.SigningKey;
+import lattice.mailbox.terminal.Terminal;
+import lattice.tools.catalog.ReleaseOptions.PublishedOptions;
 
 /**
  * Writes a folder's next seal. Its number is the time in milliseconds, or one more than the last if
@@ -84,6 +88,52 @@ public record Sealer(Path folder, List<SigningKey> keys, Consumer<String> warnin
       throw Kind.USAGE.because(
           "cannot seal %s, for its envelope: %s; withdraw it, and publish it again"
               .formatted(PublishedOptions.nameOf(release), e.getMessage()));
+    }
+  }
+
+  /**
+   * How a folder's seal stands. No key is at hand, so its signature is not checked.
+   *
+   * @param good whether devices that have its key would take it
+   */
+  record SealStatus(String line, ObjectNode json, boolean good) {
+    /** Empty for a folder that is not sealed. */
+    static Optional<SealStatus> of(Path folder, Instant now) {
+      try {
+        return SealFile.read(folder)
+            .map(file -> of(Seal.claimedBy(Seal.envelopeIn(file)), ReleaseIndex.read(folder), now));
+      } catch (IOException | MalformedException e) {
+        String reason = Failure.describe(e);
+        return Optional.of(
+            new SealStatus(
+                "Seal: cannot be read: " + reason, Json.object().put("error", reason), false));
+      }
+    }
+
+    private static SealStatus of(Seal seal, ReleaseIndex index, Instant now) {
+      boolean expired = seal.hasExpired(now);
+      boolean stale = !seal.covers(index);
+      return new SealStatus(
+          "Seal %d: %s %s%s"
+              .formatted(
+                  seal.number(),
+                  expired ? "expired" : "expires",
+                  seal.expires(),
+                  stale ? ", stale" : ""),
+          seal.summary().put("expired", expired).put("stale", stale),
+          !expired && !stale);
+    }
+
+    static void warnUnlessGood(Path folder) {
+      of(folder, Instant.now())
+          .filter(status -> !status.good())
+          .ifPresent(
+              status ->
+                  Terminal.standard()
+                      .warn(
+                          "the folder must be sealed again, or devices with --seal-key may refuse it ("
+                              + status.line()
+                              + "); run 'lattice-tools catalog seal'"));
     }
   }
 }

@@ -6,9 +6,9 @@ import java.util.Optional;
 import java.util.function.Consumer;
 import java.util.function.Supplier;
 import javax.net.ssl.SSLContext;
-import lattice.gce.catalog.FolderCatalog;
 import lattice.gce.http.Tls;
 import lattice.gce.http.TlsIdentity;
+import lattice.gce.source.catalog.FolderCatalog;
 import lattice.mailbox.cli.LeadingOptions;
 import lattice.mailbox.cli.Login;
 import lattice.mailbox.cli.PasswordOption;
@@ -18,6 +18,8 @@ import lattice.mailbox.host.Failure.Kind;
 import lattice.mailbox.terminal.Terminal;
 import lattice.mailbox.transport.HostAndPort;
 import lattice.mailbox.web.WebServer;
+import lattice.tools.catalog.RequestLog.LogWriter;
+import lattice.tools.catalog.Sealer.SealStatus;
 import org.jspecify.annotations.Nullable;
 import picocli.CommandLine.Command;
 import picocli.CommandLine.Mixin;
@@ -134,7 +136,7 @@ final class ServeCommand implements Action {
     if (certificateFile != null && keyFile != null) {
       Supplier<TlsIdentity> own =
           TlsIdentity.renewable(certificateFile, keyFile, "the TLS key", warnings);
-      return Optional.of(RenewingContext.of(own, clients, warnings));
+      return Optional.of(ServerIdentity.RenewingContext.of(own, clients, warnings));
     } else if (certificateFile != null || keyFile != null) {
       throw Kind.USAGE.because("--tls-cert and --tls-key go together");
     } else if (clients.isPresent()) {

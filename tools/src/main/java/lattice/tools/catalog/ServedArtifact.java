@@ -1,18 +1,31 @@
 package lattice.tools.catalog;
 
+import com.sun.net.httpserver.HttpExchange;
+import java.io.EOFException;
 import java.io.IOException;
+import java.nio.channels.Channels;
+import java.nio.channels.FileChannel;
 import java.nio.file.Path;
+import java.util.List;
 import java.util.function.Consumer;
-import lattice.gce.catalog.Published;
-import lattice.gce.download.Artifact;
+import java.util.regex.Matcher;
+import java.util.regex.Pattern;
+import lattice.gce.fetch.Artifact;
+import lattice.gce.source.catalog.Published;
 import lattice.mailbox.bytes.Sha256;
 import lattice.mailbox.host.Failure.Kind;
 import org.jspecify.annotations.Nullable;
 
 /** A release's file as it is on disk, which is hashed once, and again whenever it changes. */
 final class ServedArtifact {
+  /** Any other Range, such as a list, is ignored, as the RFC allows. */
+  private static final Pattern RANGE =
+      Pattern.compile("bytes=(?:(\\d{1,18})-(\\d{1,18})?|-(\\d{1,18}))");
+
+  private static final int NO_BODY = -1;
+
   /** The hash that the file had while it had this stamp. */
-  record Content(FileStamp stamp, Sha256 sha256) {}
+  private record Content(FileStamp stamp, Sha256 sha256) {}
 
   private final Path file;
   private final Published release;
@@ -29,7 +42,7 @@ final class ServedArtifact {
    * A damaged file of a signed release is left for the device to judge, which believes no server.
    * An unsigned release comes with no hash, so only this check keeps it from being installed.
    */
-  synchronized Content content() {
+  private synchronized Content content() {
     try {
       FileStamp stamp = FileStamp.of(file);
       if (known == null || !known.stamp().equals(stamp)) {
@@ -56,5 +69,73 @@ final class ServedArtifact {
   private String damage() {
     return "%s does not have the SHA-256 that %s was published with; copy or publish it again"
         .formatted(file, release.manifest().name());
+  }
+
+  /**
+   * Sends the file, or the one range that was asked for (RFC 9110, section 14). The ETag is the
+   * content's hash, so that every copy of a folder gives the same one.
+   */
+  void send(HttpExchange exchange) throws IOException {
+    Content content = content();
+    try (FileChannel file = FileChannel.open(content.stamp().file())) {
+      long size = file.size();
+      String etag = "\"" + content.sha256() + "\"";
+      exchange.getResponseHeaders().set("ETag", etag);
+      String cached = CatalogHandler.header(exchange, "If-None-Match");
+      if (cached.equals("*") || cached.contains(etag)) {
+        exchange.sendResponseHeaders(304, NO_BODY);
+        return;
+      }
+      exchange.getResponseHeaders().set("Accept-Ranges", "bytes");
+      exchange.getResponseHeaders().set("Content-Type", "application/octet-stream");
+      if (exchange.getRequestMethod().equals("HEAD")) {
+        exchange.getResponseHeaders().set("Content-Length", String.valueOf(size));
+        exchange.sendResponseHeaders(200, NO_BODY);
+        return;
+      }
+      Matcher range = RANGE.matcher(CatalogHandler.header(exchange, "Range"));
+      if (!range.matches()
+          || !List.of("", etag).contains(CatalogHandler.header(exchange, "If-Range"))) {
+        sendBytes(exchange, 200, content, file, 0, size);
+        return;
+      }
+      long from =
+          range.group(3) == null
+              ? Long.parseLong(range.group(1))
+              : Math.max(0, size - Long.parseLong(range.group(3)));
+      long to = range.group(2) == null ? size : Math.min(size, Long.parseLong(range.group(2)) + 1);
+      if (from >= to) {
+        exchange.getResponseHeaders().set("Content-Range", "bytes */" + size);
+        exchange.sendResponseHeaders(416, NO_BODY);
+        return;
+      }
+      exchange
+          .getResponseHeaders()
+          .set("Content-Range", "bytes " + from + "-" + (to - 1) + "/" + size);
+      sendBytes(exchange, 206, content, file, from, to);
+    }
+  }
+
+  /** The last byte waits for a look at the file: one that was written meanwhile is never whole. */
+  private static void sendBytes(
+      HttpExchange exchange, int status, Content content, FileChannel file, long from, long to)
+      throws IOException {
+    exchange.sendResponseHeaders(status, to == from ? NO_BODY : to - from);
+    long last = Math.max(from, to - 1);
+    transfer(exchange, file, from, last);
+    content.stamp().checkUnchanged();
+    transfer(exchange, file, last, to);
+  }
+
+  private static void transfer(HttpExchange exchange, FileChannel file, long from, long to)
+      throws IOException {
+    var body = Channels.newChannel(exchange.getResponseBody());
+    for (long at = from; at < to; ) {
+      long sent = file.transferTo(at, to - at, body);
+      if (sent == 0) {
+        throw new EOFException("the file has shrunk");
+      }
+      at += sent;
+    }
   }
 }

@@ -3,13 +3,24 @@ package lattice.tools.catalog;
 import java.io.IOException;
 import java.security.GeneralSecurityException;
 import java.security.KeyStore;
+import java.security.SecureRandom;
 import java.security.cert.X509Certificate;
 import java.util.Optional;
+import java.util.function.Consumer;
+import java.util.function.Supplier;
+import javax.net.ssl.KeyManager;
 import javax.net.ssl.KeyManagerFactory;
 import javax.net.ssl.SSLContext;
+import javax.net.ssl.SSLContextSpi;
+import javax.net.ssl.SSLEngine;
+import javax.net.ssl.SSLParameters;
+import javax.net.ssl.SSLServerSocketFactory;
+import javax.net.ssl.SSLSessionContext;
+import javax.net.ssl.SSLSocketFactory;
 import javax.net.ssl.TrustManager;
 import lattice.gce.http.Tls;
 import lattice.gce.http.TlsIdentity;
+import lattice.mailbox.host.Failure;
 import lattice.mailbox.host.Failure.Kind;
 import org.jspecify.annotations.Nullable;
 
@@ -44,5 +55,89 @@ public final class ServerIdentity {
     SSLContext context = SSLContext.getInstance("TLS");
     context.init(managers.getKeyManagers(), trust, null);
     return context;
+  }
+
+  /**
+   * Gives each connection the certificate and the clients' CAs of the moment, since the JDK's
+   * server keeps one context for life. A renewal makes a whole new one, so no earlier session
+   * resumes.
+   */
+  static final class RenewingContext extends SSLContextSpi {
+    private record Material(TlsIdentity own, Optional<Tls> clients) {}
+
+    private final Supplier<Material> materials;
+    private final Consumer<String> warnings;
+    private Material seen;
+    private SSLContext context;
+
+    private RenewingContext(Supplier<Material> materials, Consumer<String> warnings) {
+      this.materials = materials;
+      this.warnings = warnings;
+      seen = materials.get();
+      context = ServerIdentity.of(seen.own(), seen.clients());
+    }
+
+    /** With {@code clients}, a handshake needs a certificate from one of those CAs. */
+    static SSLContext of(
+        Supplier<TlsIdentity> own, Optional<Supplier<Tls>> clients, Consumer<String> warnings) {
+      var renewing =
+          new RenewingContext(() -> new Material(own.get(), clients.map(Supplier::get)), warnings);
+      return new SSLContext(renewing, renewing.current().getProvider(), "TLS") {};
+    }
+
+    private synchronized SSLContext current() {
+      Material material = materials.get();
+      if (!material.equals(seen)) {
+        seen = material;
+        try {
+          context = ServerIdentity.of(material.own(), material.clients());
+        } catch (Failure e) {
+          warnings.accept(e.getMessage() + "; going on with what was read before");
+        }
+      }
+      return context;
+    }
+
+    @Override
+    protected synchronized SSLParameters engineGetDefaultSSLParameters() {
+      SSLParameters parameters = context.getDefaultSSLParameters();
+      parameters.setNeedClientAuth(seen.clients().isPresent());
+      return parameters;
+    }
+
+    @Override
+    protected SSLEngine engineCreateSSLEngine() {
+      return current().createSSLEngine();
+    }
+
+    @Override
+    protected SSLEngine engineCreateSSLEngine(String host, int port) {
+      return current().createSSLEngine(host, port);
+    }
+
+    @Override
+    protected SSLSocketFactory engineGetSocketFactory() {
+      return current().getSocketFactory();
+    }
+
+    @Override
+    protected SSLServerSocketFactory engineGetServerSocketFactory() {
+      return current().getServerSocketFactory();
+    }
+
+    @Override
+    protected SSLSessionContext engineGetServerSessionContext() {
+      return current().getServerSessionContext();
+    }
+
+    @Override
+    protected SSLSessionContext engineGetClientSessionContext() {
+      return current().getClientSessionContext();
+    }
+
+    @Override
+    protected void engineInit(KeyManager[] keys, TrustManager[] trust, SecureRandom random) {
+      throw new UnsupportedOperationException("it takes its keys from files");
+    }
   }
 }

@@ -7,7 +7,7 @@ import java.nio.file.Path;
 import java.util.ArrayList;
 import java.util.List;
 import java.util.Optional;
-import lattice.gce.download.Artifact;
+import lattice.gce.fetch.Artifact;
 import lattice.mailbox.bytes.MalformedException;
 import lattice.mailbox.cli.KeyFile;
 import lattice.mailbox.cli.UserFiles;

@@ -6,11 +6,12 @@ import java.nio.file.Files;
 import java.nio.file.Path;
 import java.util.List;
 import java.util.SplittableRandom;
+import java.util.concurrent.atomic.AtomicLong;
 import java.util.concurrent.locks.ReadWriteLock;
 import java.util.concurrent.locks.ReentrantReadWriteLock;
 import java.util.function.BooleanSupplier;
 import java.util.function.Function;
-import lattice.gce.command.Role;
+import lattice.gce.board.Commands.Role;
 import lattice.gce.state.Disk;
 import lattice.hsm.wire.Fault.CutInFlashOperation;
 import lattice.hsm.wire.Fault.FailBoot;
@@ -19,16 +20,24 @@ import lattice.mailbox.host.Failure.Kind;
 import lattice.mailbox.host.StoppedException;
 import lattice.mailbox.terminal.Terminal;
 
-/** The runs. Each makes a new device, troubles it, and then demands that it finish in peace. */
+/**
+ * The runs. Each makes a new device, injects faults, and then demands that the update finish
+ * without them.
+ */
 public final class Chaos implements Closeable {
 
   private static final int MAX_SWEPT_STARTS = 8;
 
-  /** Where a sweep cuts the power. */
-  private enum Cut {
-    IN_FLASH,
-    AT_SYNC,
-    AT_SYNC_WITH_RESTARTS
+  /** Error messages name the folder, so its length would otherwise change how full a disk is. */
+  private static final int PATH_CHARACTERS = 100;
+
+  /** What a sweep does at each operation in turn. */
+  enum Sweep {
+    CUT_IN_FLASH,
+    CUT_AT_SYNC,
+    FULL_DISK,
+    /** Another program also takes whatever room the updater frees. */
+    EVER_FULL_DISK
   }
 
   private final Path scratch;
@@ -40,10 +49,17 @@ public final class Chaos implements Closeable {
    */
   private final ReadWriteLock inUse = new ReentrantReadWriteLock();
 
+  private final World.Tap tap;
+  private final AtomicLong folders = new AtomicLong();
   private volatile boolean closed;
 
   /** Takes over the scratch folder. */
   public Chaos(Path scratch, Terminal log) {
+    this(scratch, log, World.Tap.NONE);
+  }
+
+  Chaos(Path scratch, Terminal log, World.Tap tap) {
+    this.tap = tap;
     this.scratch = scratch;
     this.log = log;
   }
@@ -53,35 +69,40 @@ public final class Chaos implements Closeable {
     var random = new SplittableRandom(~seed);
     return inWorld(
         seed,
-        random.nextBoolean(),
+        World.Setup.pick(Releases.of(seed), random),
         "--seed " + seed + " --runs 1",
         world -> {
-          var trouble = new Trouble(world, random);
-          trouble.spell();
+          var faults = new FaultPicker(world, random);
+          if (world.setup().isService() && !world.setup().usesHawkbit() && random.nextInt(8) == 0) {
+            faults.pickFaults();
+            world.updateFromStick();
+          }
+          faults.runStarts();
           if (world.hasKeys()) {
-            world.finishInPeace();
+            world.finishInCalm();
             if (random.nextBoolean()) {
               world.replaceHsm();
             } else {
               world.wipeGce();
             }
-            trouble.spell();
+            faults.runStarts();
           }
-          return trouble.count();
+          return faults.count();
         });
   }
 
-  /** Cuts the power inside every operation in turn, and returns how many there were. */
-  public int sweep(long seed) {
-    int cuts = 0;
+  /** Does this at every operation in turn, and returns how many there were. */
+  int sweep(long seed, Sweep kind) {
+    int count = 0;
     for (boolean revert : List.of(false, true)) {
-      for (Cut kind : Cut.values()) {
-        for (int nth = 1; cut(seed, revert, kind, nth); nth++) {
-          cuts++;
+      for (boolean restarts : kind == Sweep.CUT_IN_FLASH ? List.of(false) : List.of(false, true)) {
+        var setup = new World.Setup(restarts, /* isService= */ true, /* usesHawkbit= */ false);
+        for (int nth = 1; inject(seed, setup, revert, kind, nth); nth++) {
+          count++;
         }
       }
     }
-    return cuts;
+    return count;
   }
 
   @Override
@@ -97,10 +118,10 @@ public final class Chaos implements Closeable {
   }
 
   /** Returns false once the update has fewer than {@code nth} operations. */
-  private boolean cut(long seed, boolean revert, Cut kind, int nth) {
+  private boolean inject(long seed, World.Setup setup, boolean revert, Sweep kind, int nth) {
     return inWorld(
         seed,
-        kind == Cut.AT_SYNC_WITH_RESTARTS,
+        setup,
         "--sweep --seed " + seed,
         world -> {
           if (revert) {
@@ -109,33 +130,44 @@ public final class Chaos implements Closeable {
             world.gce().board().plan(Role.HEALTH_CHECK, FlakyBoard.Mishap.COMES_TO_NOTHING);
             world.gce().board().plan(Role.HEALTH_CHECK, FlakyBoard.Mishap.FAILS);
           }
-          if (kind == Cut.IN_FLASH) {
-            world.line().device().inject(new CutInFlashOperation(nth));
-          } else {
-            world.gce().disk().crashAtSync(nth);
+          FlakyDisk disk = world.gce().disk();
+          switch (kind) {
+            case CUT_IN_FLASH -> world.line().device().inject(new CutInFlashOperation(nth));
+            case CUT_AT_SYNC -> disk.crashAtSync(nth);
+            case FULL_DISK, EVER_FULL_DISK ->
+                disk.fillAtWrite(nth, 0, kind == Sweep.EVER_FULL_DISK);
           }
-          BooleanSupplier hasCut =
+          BooleanSupplier hasCome =
               () ->
-                  world.line().device().faults().stream()
-                          .noneMatch(CutInFlashOperation.class::isInstance)
-                      && !world.gce().disk().isDoomed();
-          for (int starts = 0; starts < MAX_SWEPT_STARTS && !hasCut.getAsBoolean(); starts++) {
+                  switch (kind) {
+                    case CUT_IN_FLASH ->
+                        world.line().device().faults().stream()
+                            .noneMatch(CutInFlashOperation.class::isInstance);
+                    case CUT_AT_SYNC -> !disk.isDoomed();
+                    case FULL_DISK, EVER_FULL_DISK -> disk.isFull();
+                  };
+          for (int starts = 0; starts < MAX_SWEPT_STARTS && !hasCome.getAsBoolean(); starts++) {
             world.start(false);
           }
-          return hasCut.getAsBoolean();
+          if (disk.isFull()) {
+            world.start(false);
+          }
+          return hasCome.getAsBoolean();
         });
   }
 
-  private <T> T inWorld(long seed, boolean restarts, String replay, Function<World, T> trouble) {
+  private <T> T inWorld(long seed, World.Setup setup, String replay, Function<World, T> faults) {
     inUse.readLock().lock();
     try {
       if (closed) {
         throw new StoppedException();
       }
-      Path folder = Files.createTempDirectory(scratch, "gce");
-      var world = new World(seed, restarts, folder, log);
-      T result = trouble.apply(world);
-      world.finishInPeace();
+      Path name = scratch.toAbsolutePath().resolve(folders.incrementAndGet() + "-");
+      Path folder =
+          Path.of(name + "x".repeat(Math.max(0, PATH_CHARACTERS - name.toString().length())));
+      var world = new World(seed, setup, Files.createDirectory(folder), log, tap);
+      T result = faults.apply(world);
+      world.finishInCalm();
       Disk.REAL.prune(folder, entry -> false);
       Files.delete(folder);
       return result;

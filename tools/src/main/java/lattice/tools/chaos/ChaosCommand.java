@@ -41,7 +41,7 @@ public final class ChaosCommand implements Action {
   @Option(
       names = "--sweep",
       description =
-          "Instead, cut the power inside each flash and disk operation of an update and of a revert.")
+          "Instead, cut the power at each flash and disk operation of an update and of a revert, and fill the disk at each write.")
   private boolean sweep;
 
   @Option(names = "--verbose", description = "Print what both sides say.")
@@ -63,10 +63,14 @@ public final class ChaosCommand implements Action {
     Signals.closeAtExit(chaos);
     terminal.note("seed " + seed);
     if (sweep) {
-      int cuts = chaos.sweep(seed);
+      int cuts =
+          chaos.sweep(seed, Chaos.Sweep.CUT_IN_FLASH) + chaos.sweep(seed, Chaos.Sweep.CUT_AT_SYNC);
+      int fullDisks =
+          chaos.sweep(seed, Chaos.Sweep.FULL_DISK) + chaos.sweep(seed, Chaos.Sweep.EVER_FULL_DISK);
       json.print(
-          Json.object().put("seed", seed).put("cuts", cuts),
-          List.of("The promise held through " + cuts + " power cuts"));
+          Json.object().put("seed", seed).put("cuts", cuts).put("fullDisks", fullDisks),
+          List.of(
+              "The promise held through " + cuts + " power cuts and " + fullDisks + " full disks"));
       return;
     }
 

@@ -11,9 +11,12 @@ import java.util.EnumMap;
 import java.util.Map;
 import java.util.Optional;
 import java.util.random.RandomGenerator;
-import lattice.gce.command.Commands;
-import lattice.gce.command.Role;
-import lattice.gce.command.Subject;
+import lattice.gce.board.Commands;
+import lattice.gce.board.Commands.Role;
+import lattice.gce.board.Commands.Subject;
+import lattice.gce.install.InstallTable;
+import lattice.gce.pass.PassRequest;
+import lattice.mailbox.bytes.Bytes;
 import lattice.mailbox.host.Failure.Kind;
 import lattice.mailbox.release.Version;
 
@@ -22,7 +25,7 @@ import lattice.mailbox.release.Version;
  * file. On a board that restarts, that file is what runs from the next boot on.
  */
 final class FlakyBoard implements Commands {
-  /** What befalls a command. */
+  /** What happens to a command. */
   enum Mishap {
     FAILS,
     /** The board loses power in it. */
@@ -41,6 +44,12 @@ final class FlakyBoard implements Commands {
   private boolean fallsBack;
   private boolean restartIsDue;
   private int setbacks;
+  private boolean isSafeTime = true;
+  private boolean mayInstallNow;
+  private boolean neverRestarts;
+
+  /** Since the last boot, install or {@code --retry}. */
+  private int rollbackRestarts;
 
   FlakyBoard(
       Path system, FlakyDisk disk, GceOracle oracle, boolean restarts, RandomGenerator random) {
@@ -59,6 +68,34 @@ final class FlakyBoard implements Commands {
   void calm() {
     mishaps.clear();
     fallsBack = false;
+    isSafeTime = true;
+    neverRestarts = false;
+  }
+
+  void closeSafeTime() {
+    isSafeTime = false;
+  }
+
+  /** From now on the restart command succeeds, and restarts nothing. */
+  void neverRestart() {
+    neverRestarts = true;
+  }
+
+  void sawRequest(PassRequest request) {
+    mayInstallNow = request.now();
+    rollbackRestarts = 0;
+  }
+
+  /** The operator puts a system in place, and boots it. */
+  void installByHand(Bytes artifact) {
+    try {
+      disk.restore(system, artifact.toArray());
+    } catch (IOException e) {
+      throw new UncheckedIOException(e);
+    }
+    fallsBack = false;
+    booted = artifact.toArray();
+    setbacks++;
   }
 
   /** How often something other than the updater has spoilt an install. */
@@ -70,55 +107,65 @@ final class FlakyBoard implements Commands {
     return restartIsDue;
   }
 
-  void boot() throws IOException {
+  void boot() {
     setbacks += restartIsDue && !fallsBack ? 0 : 1;
-    disk.losePower();
-    if (fallsBack) {
-      disk.restore(system, booted);
+    try {
+      disk.losePower();
+      if (fallsBack) {
+        disk.restore(system, booted);
+      }
+    } catch (IOException e) {
+      throw new UncheckedIOException(e);
     }
     booted = installed();
     fallsBack = false;
     restartIsDue = false;
+    rollbackRestarts = 0;
   }
 
-  byte[] running() throws IOException {
+  byte[] running() {
     return restarts ? booted : installed();
   }
 
   @Override
   public boolean has(Role role) {
-    return role == Role.INSTALL
-        || role == Role.HEALTH_CHECK
-        || (restarts && role != Role.INSTALL_WHEN);
+    return restarts || (role != Role.ROLLBACK && role != Role.RESTART);
   }
 
   @Override
   public void run(Role role, Subject subject) {
-    if (!has(role)) {
+    if (role == Role.INSTALL_WHEN && !isSafeTime) {
+      throw Kind.STORAGE.because(role + " exited with 1");
+    } else if (role == Role.INSTALL_WHEN || !has(role)) {
       return;
     }
     Role kind = role == Role.INSTALL && subject.rollbackFrom().isPresent() ? Role.ROLLBACK : role;
     Optional<Mishap> mishap = Optional.ofNullable(mishaps.get(kind)).map(Deque::poll);
     setbacks += mishap.isPresent() ? 1 : 0;
     try {
-      byte[] artifact =
-          subject.folder().isPresent()
-              ? Files.readAllBytes(subject.folder().get().resolve(Subject.ARTIFACT))
-              : new byte[0];
+      Optional<Path> file = subject.folder().map(folder -> folder.resolve(Subject.ARTIFACT));
+      Oracle.require(
+          file.map(Files::exists).orElse(true), role + " got a release that has been deleted");
+      Oracle.require(
+          subject.rollbackFrom().map(Files::isDirectory).orElse(true),
+          "the failed release was deleted before its rollback");
+      byte[] artifact = file.isPresent() ? Files.readAllBytes(file.get()) : new byte[0];
       boolean inVain = mishap.equals(Optional.of(Mishap.COMES_TO_NOTHING));
       if (kind == Role.INSTALL) {
         oracle.sawInstallBegin(subject.version());
+        Oracle.require(isSafeTime || mayInstallNow, "an install began outside the safe time");
+        rollbackRestarts = 0;
         fallsBack = restarts && inVain;
       }
       if (mishap.isPresent() && !inVain) {
-        suffer(kind, mishap.get(), artifact);
+        fail(kind, mishap.get(), artifact);
       }
       switch (kind) {
         case HEALTH_CHECK -> checkHealth(subject.version(), artifact);
-        case RESTART -> restart(inVain);
+        case RESTART -> restart(subject, inVain || neverRestarts);
         default -> {
           fallsBack &= kind == Role.INSTALL;
-          disk.overwrite(system, artifact);
+          disk.writeWithoutSync(system, artifact);
         }
       }
     } catch (IOException e) {
@@ -140,9 +187,9 @@ final class FlakyBoard implements Commands {
     // These commands start nothing that could outlive them.
   }
 
-  private void suffer(Role role, Mishap mishap, byte[] artifact) throws IOException {
+  private void fail(Role role, Mishap mishap, byte[] artifact) throws IOException {
     if (role == Role.INSTALL || role == Role.ROLLBACK) {
-      disk.overwrite(system, Arrays.copyOf(artifact, artifact.length / 2));
+      disk.writeWithoutSync(system, Arrays.copyOf(artifact, artifact.length / 2));
     }
     if (mishap == Mishap.KILLS) {
       throw new Crash();
@@ -150,21 +197,29 @@ final class FlakyBoard implements Commands {
     throw Kind.STORAGE.because(role + " failed");
   }
 
-  private void checkHealth(Version version, byte[] artifact) throws IOException {
+  private void checkHealth(Version version, byte[] artifact) {
     if (!Arrays.equals(running(), artifact)) {
       throw Kind.STORAGE.because("the health check finds another system running");
     }
     oracle.sawHealthy(version);
   }
 
-  private void restart(boolean inVain) {
+  private void restart(Subject subject, boolean inVain) {
+    setbacks += neverRestarts ? 1 : 0;
+    rollbackRestarts += subject.rollbackFrom().isPresent() && inVain ? 1 : 0;
+    Oracle.require(
+        rollbackRestarts <= InstallTable.MAX_TRIES, "a rollback is repeated without end");
     restartIsDue = !inVain;
     if (restartIsDue && random.nextBoolean()) {
       throw new Crash();
     }
   }
 
-  private byte[] installed() throws IOException {
-    return Files.exists(system) ? Files.readAllBytes(system) : new byte[0];
+  private byte[] installed() {
+    try {
+      return Files.exists(system) ? Files.readAllBytes(system) : new byte[0];
+    } catch (IOException e) {
+      throw new UncheckedIOException(e);
+    }
   }
 }

@@ -1,6 +1,9 @@
 package lattice.tools.chaos;
 
 import java.io.IOException;
+import java.io.UncheckedIOException;
+import java.nio.ByteBuffer;
+import java.nio.channels.FileChannel;
 import java.nio.file.FileVisitResult;
 import java.nio.file.Files;
 import java.nio.file.LinkOption;
@@ -21,13 +24,19 @@ import java.util.random.RandomGenerator;
 import lattice.gce.state.Disk;
 import lattice.mailbox.bytes.Bytes;
 
-/** A disk that can lose power at a sync, after which whatever was not synced is torn or undone. */
+/**
+ * A disk that can lose power at a sync, after which whatever was not synced is torn or undone. It
+ * can also fill up at a write, and then stays full.
+ */
 final class FlakyDisk implements Disk {
   /** A rename that is not safe yet, and the file or link that it replaced. */
   private record Rename(Path from, Path to, Optional<Bytes> oldBytes, Optional<Path> oldLink) {}
 
+  private static final int BLOCK_BYTES = 1024;
+  private static final long UNLIMITED = 1L << 40;
+
   private final Path root;
-  private final Readings readings;
+  private final FileCache files;
   private final Deque<Rename> renames = new ArrayDeque<>();
   private final RandomGenerator random;
   private final Runnable beforeEachSync;
@@ -37,9 +46,17 @@ final class FlakyDisk implements Disk {
 
   private long syncsUntilCrash;
 
-  FlakyDisk(Path root, Readings readings, RandomGenerator random, Runnable beforeEachSync) {
+  private long writesUntilFull;
+  private long bytesLeftWhenFull;
+  private boolean losesFreedRoom;
+  private long capacity = UNLIMITED;
+  private boolean hasHadRoom;
+  private int refusedWrites;
+  private long changes;
+
+  FlakyDisk(Path root, FileCache files, RandomGenerator random, Runnable beforeEachSync) {
     this.root = root;
-    this.readings = readings;
+    this.files = files;
     this.random = random;
     this.beforeEachSync = beforeEachSync;
   }
@@ -53,8 +70,80 @@ final class FlakyDisk implements Disk {
     return syncsUntilCrash > 0;
   }
 
+  /**
+   * Another program fills the disk just before the {@code nth} write from now, but for {@code
+   * bytesLeft}. With {@code takesFreedRoom} it also takes at once whatever the updater frees.
+   */
+  void fillAtWrite(long nth, long bytesLeft, boolean takesFreedRoom) {
+    if (!isFull()) {
+      writesUntilFull = nth;
+      bytesLeftWhenFull = bytesLeft;
+      losesFreedRoom = takesFreedRoom;
+    }
+  }
+
+  void makeRoom() {
+    hasHadRoom &= !isFull();
+    writesUntilFull = 0;
+    capacity = UNLIMITED;
+  }
+
+  boolean isFull() {
+    return capacity != UNLIMITED;
+  }
+
+  /** Whether the updater has had the chance to keep room for its state and its history. */
+  boolean leavesRoomForRecords() {
+    return !isFull() || (hasHadRoom && !losesFreedRoom);
+  }
+
+  /** The updater has opened its home. If the disk has room now, it could keep some. */
+  void sawPassUnderWay() {
+    hasHadRoom |= !isFull();
+  }
+
+  int refusedWrites() {
+    return refusedWrites;
+  }
+
+  /** How many writes, links and syncs there have been. */
+  long changes() {
+    return changes;
+  }
+
+  @Override
+  public long freeBytes(Path folder) {
+    if (!isFull()) {
+      return UNLIMITED;
+    }
+    long used = usedBytes();
+    capacity = losesFreedRoom ? Math.min(capacity, used + bytesLeftWhenFull) : capacity;
+    return Math.max(0, capacity - used);
+  }
+
+  @Override
+  public void append(FileChannel file, ByteBuffer bytes) throws IOException {
+    int fits = (int) Math.min(bytes.remaining(), roomForWrite());
+    Disk.super.append(file, bytes.slice(bytes.position(), fits));
+    if (fits < bytes.remaining()) {
+      throw noSpace();
+    }
+  }
+
+  @Override
+  public void link(Path link, Optional<Path> target) throws IOException {
+    boolean isNew =
+        target.isPresent()
+            && !(Files.isSymbolicLink(link) && Files.readSymbolicLink(link).equals(target.get()));
+    if (isNew && roomForWrite() == 0) {
+      throw noSpace();
+    }
+    Disk.super.link(link, target);
+  }
+
   @Override
   public void sync(Path path) throws IOException {
+    changes++;
     mayCrash();
     markSafe(path);
     renames.removeIf(rename -> path.equals(rename.to().getParent()));
@@ -67,13 +156,13 @@ final class FlakyDisk implements Disk {
         new Rename(
             from,
             to,
-            isLink ? Optional.empty() : readings.of(to),
+            isLink ? Optional.empty() : files.of(to),
             isLink ? Optional.of(Files.readSymbolicLink(to)) : Optional.empty()));
     Disk.super.rename(from, to);
   }
 
   /** Writes as a careless command does: in place, and with no sync. */
-  void overwrite(Path file, byte[] bytes) throws IOException {
+  void writeWithoutSync(Path file, byte[] bytes) throws IOException {
     synced.remove(
         Files.readAttributes(Files.write(file, bytes), BasicFileAttributes.class).fileKey());
   }
@@ -120,6 +209,36 @@ final class FlakyDisk implements Disk {
       Files.createSymbolicLink(rename.to(), rename.oldLink().get());
     } else if (rename.oldBytes().isPresent()) {
       restore(rename.to(), rename.oldBytes().get().toArray());
+    }
+  }
+
+  private long roomForWrite() {
+    changes++;
+    if (--writesUntilFull == 0) {
+
+      capacity = usedBytes() + bytesLeftWhenFull;
+    }
+    return freeBytes(root);
+  }
+
+  private IOException noSpace() {
+    refusedWrites++;
+    return new IOException("No space left on device");
+  }
+
+  /** The GCE's own system is on another disk. */
+  private long usedBytes() {
+    try {
+      Map<Object, Long> blocks = new HashMap<>();
+      files()
+          .forEach(
+              (path, file) ->
+                  blocks.put(
+                      file.fileKey(),
+                      path.endsWith("system") ? 0 : (file.size() + BLOCK_BYTES - 1) / BLOCK_BYTES));
+      return BLOCK_BYTES * blocks.values().stream().mapToLong(Long::longValue).sum();
+    } catch (IOException e) {
+      throw new UncheckedIOException(e);
     }
   }
 

@@ -10,7 +10,11 @@ import java.io.EOFException;
 import java.io.FilterInputStream;
 import java.io.IOException;
 import java.io.InputStream;
+import java.io.UncheckedIOException;
+import java.nio.file.Files;
+import java.nio.file.Path;
 import java.util.Arrays;
+import java.util.Base64;
 import java.util.EnumMap;
 import java.util.HashSet;
 import java.util.List;
@@ -18,10 +22,12 @@ import java.util.Map;
 import java.util.Set;
 import java.util.random.RandomGenerator;
 import java.util.stream.Stream;
-import lattice.gce.catalog.Offering;
-import lattice.gce.catalog.Published;
-import lattice.gce.catalog.ReleaseIndex;
 import lattice.gce.http.Network;
+import lattice.gce.source.catalog.HttpCatalog;
+import lattice.gce.source.catalog.Offering;
+import lattice.gce.source.catalog.Published;
+import lattice.gce.source.catalog.ReleaseIndex;
+import lattice.gce.source.catalog.SealFile;
 import lattice.mailbox.bytes.Json;
 import lattice.mailbox.bytes.Sha256;
 import lattice.mailbox.release.App;
@@ -61,15 +67,17 @@ final class FlakyServer implements Network {
     SKIPPING
   }
 
+  private final ReportOracle oracle;
   private final RandomGenerator random;
   private final Set<String> withdrawn = new HashSet<>();
-  private final Sealer sealer = new Sealer();
+  private final SealPublisher sealer = new SealPublisher();
   private Releases releases;
   private Mood mood = Mood.HONEST;
   private int token;
   private int spentToken;
 
-  FlakyServer(Releases releases, RandomGenerator random) {
+  FlakyServer(Releases releases, ReportOracle oracle, RandomGenerator random) {
+    this.oracle = oracle;
     this.releases = releases;
     this.random = random;
   }
@@ -84,6 +92,33 @@ final class FlakyServer implements Network {
 
   void offer(Releases others) {
     releases = others;
+    sealer.renew();
+  }
+
+  Releases releases() {
+    return releases;
+  }
+
+  boolean offersAll() {
+    return withdrawn.isEmpty() && !releases.index().releases().isEmpty();
+  }
+
+  /** Writes its releases as a release folder. */
+  void copyTo(Path folder) {
+    try {
+      Files.write(
+          Files.createDirectories(folder).resolve(ReleaseIndex.FILE), releases.index().toBytes());
+      for (Published release : releases.index().releases()) {
+        Files.write(folder.resolve(release.file()), releases.artifact(release.file()));
+      }
+      if (releases.isSealed()) {
+        Files.write(
+            folder.resolve(SealFile.NAME),
+            Base64.getDecoder().decode(sealer.newest(releases.index())));
+      }
+    } catch (IOException e) {
+      throw new UncheckedIOException(e);
+    }
   }
 
   boolean hasWithdrawn(String release) {
@@ -130,6 +165,10 @@ final class FlakyServer implements Network {
                 installed.put(
                     App.parse(Json.text(app, "AppCode")),
                     Version.parse(Json.text(app, "CurrentVersion"))));
+    boolean isOfDevice = request.header(HttpCatalog.DEVICE_ID_HEADER) != null;
+    if (isOfDevice) {
+      installed.forEach(oracle::sawClaim);
+    }
     var index =
         new ReleaseIndex(
             releases.index().releases().stream()
@@ -150,14 +189,18 @@ final class FlakyServer implements Network {
         ((ObjectNode) target).remove("PrereqUpdates");
       }
     }
-    if (releases.guard() == Releases.Guard.SEAL) {
+    if (releases.isSealed()) {
       boolean stale = mood == Mood.REWINDING && random.nextBoolean();
       reply.put("seal", stale ? sealer.stale(index) : sealer.newest(index));
+      if (isOfDevice) {
+        oracle.sawSeal(stale ? sealer.staleNumber() : sealer.newestNumber());
+      }
     }
     return Json.compact(reply).getBytes(UTF_8);
   }
 
   private Exchange download(Request request, Response.Builder response) {
+    oracle.sawDownload();
     String file = request.url().pathSegments().get(1);
     releases.index().releases().stream()
         .filter(release -> release.file().equals(file))
@@ -218,7 +261,7 @@ final class FlakyServer implements Network {
     }
   }
 
-  private void mayBreak() throws IOException {
+  void mayBreak() throws IOException {
     if (Set.of(Mood.CUTTING, Mood.SLICING, Mood.REWINDING).contains(mood)
         && random.nextInt(5) == 0) {
       throw new EOFException("the connection broke");

@@ -11,7 +11,8 @@ import java.util.Optional;
 import java.util.Set;
 import java.util.function.Predicate;
 import java.util.function.Supplier;
-import lattice.gce.command.Subject;
+import lattice.gce.board.Commands.Subject;
+import lattice.gce.install.OpenInstall;
 import lattice.gce.state.State;
 import lattice.gce.state.StateFile;
 import lattice.mailbox.bytes.Bytes;
@@ -25,11 +26,12 @@ final class GceOracle extends Oracle {
   private final Releases releases;
   private final Path folder;
   private final Path system;
-  private final Readings readings;
+  private final FileCache files;
   private final Supplier<HsmOracle> hsm;
   private final Predicate<String> isWithdrawn;
   private final Set<Version> healthy = new HashSet<>(Set.of(version()));
   private Version highestHsm = Version.ZERO;
+  private boolean isBeingMended;
 
   /** By the bytes of its copies, which most syncs leave as they were. */
   private final Map<List<Optional<Bytes>>, State> parsed = new HashMap<>();
@@ -38,14 +40,14 @@ final class GceOracle extends Oracle {
       Releases releases,
       Path folder,
       Path system,
-      Readings readings,
+      FileCache files,
       Supplier<HsmOracle> hsm,
       Predicate<String> isWithdrawn) {
     super(App.GCE, isWithdrawn);
     this.releases = releases;
     this.folder = folder;
     this.system = system;
-    this.readings = readings;
+    this.files = files;
     this.hsm = hsm;
     this.isWithdrawn = isWithdrawn;
   }
@@ -66,7 +68,8 @@ final class GceOracle extends Oracle {
 
   void check() {
     Optional<State> stored = state();
-    if (stored.isEmpty()) {
+    highestHsm = Collections.max(List.of(highestHsm, hsm.get().version()));
+    if (stored.isEmpty() || isBeingMended) {
       return;
     }
     State state = stored.get();
@@ -74,22 +77,50 @@ final class GceOracle extends Oracle {
     require(
         healthy.contains(state.gce()),
         "GCE " + state.gce() + " was recorded before it was healthy");
-    highestHsm = Collections.max(List.of(highestHsm, hsm.get().version()));
     require(
         state.hsm().filter(seen -> seen.isAbove(highestHsm)).isEmpty(),
         "an HSM version was recorded before it was confirmed");
     Version linked = linked();
-    boolean open = state.releases().installing().isPresent();
+    boolean open = state.openInstall().isPresent();
     require(
         stepsTo(linked) == 0 || (stepsTo(linked) == 1 && open),
         "the GCE's current release is " + linked + ", and it has recorded " + state.gce());
     require(
-        open || holds(readings.of(system).orElse(Bytes.EMPTY)),
+        open || holds(files.of(system).orElse(Bytes.EMPTY)),
         "GCE " + state.gce() + " is recorded, and other bytes are installed");
   }
 
+  /** Whether an HSM of this GCE has had that version. One that is away is known as last seen. */
+  boolean hasHadHsm(Version version) {
+    check();
+    return (Releases.chain(App.HSM).contains(version) && highestHsm.isAtLeast(version))
+        || (hsm.get().isOnTrial() && hsm.get().stepsTo(version) == 1);
+  }
+
+  /**
+   * The version that the operator installs by hand. Until set-version has ended, the record may
+   * differ from it.
+   */
+  Version beginMending(boolean withNewRelease) {
+    check();
+    isBeingMended = true;
+    OpenInstall open = state().flatMap(State::openInstall).orElseThrow();
+    boolean hasArtifact =
+        Files.exists(folder.resolve("releases").resolve(open.name()).resolve(Subject.ARTIFACT));
+    return withNewRelease && hasArtifact ? open.version() : version();
+  }
+
+  void checkMended(Version version) {
+    isBeingMended = false;
+    sawHealthy(version);
+    require(!hasOpenInstall(), "set-version left the install open");
+    check();
+    require(
+        version().equals(version), "set-version recorded " + version() + ", and not " + version);
+  }
+
   boolean hasOpenInstall() {
-    return state().flatMap(state -> state.releases().installing()).isPresent();
+    return state().flatMap(State::openInstall).isPresent();
   }
 
   void checkFinished(byte[] running) {
@@ -105,7 +136,7 @@ final class GceOracle extends Oracle {
 
   private Optional<State> state() {
     List<Optional<Bytes>> copies =
-        STATE_COPIES.stream().map(folder::resolve).map(readings::of).toList();
+        STATE_COPIES.stream().map(folder::resolve).map(files::of).toList();
     if (!parsed.containsKey(copies)) {
       StateFile.peek(folder, damage -> require(false, damage))
           .ifPresent(state -> parsed.put(copies, state));
@@ -121,7 +152,7 @@ final class GceOracle extends Oracle {
     if (!Files.isSymbolicLink(link)) {
       return State.FACTORY_VERSION;
     }
-    Optional<Bytes> bytes = readings.of(link.resolve(Subject.ARTIFACT));
+    Optional<Bytes> bytes = files.of(link.resolve(Subject.ARTIFACT));
     return Releases.chain(App.GCE).stream()
         .filter(version -> bytes.isPresent() && releases.artifact(App.GCE, version).equals(bytes))
         .findAny()

@@ -27,7 +27,7 @@ final class HsmOracle extends Oracle {
   private final byte[] factoryImage;
   private Optional<Version> passedTrial = Optional.empty();
   private long checkedOperations;
-  private boolean decayed;
+  private boolean isCorrupted;
 
   HsmOracle(Releases releases, NorFlash chip, Predicate<String> isWithdrawn) {
     super(App.HSM, isWithdrawn);
@@ -39,8 +39,8 @@ final class HsmOracle extends Oracle {
   }
 
   /** A fault has damaged a slot, so an image at rest need not be whole. One that boots must be. */
-  void allowDecay() {
-    decayed = true;
+  void allowCorruption() {
+    isCorrupted = true;
   }
 
   void sawConsoleLine(String line) {
@@ -55,7 +55,7 @@ final class HsmOracle extends Oracle {
       sawInstallBegin(Version.parse(receiving.group(1)));
     }
     // An honest GCE sends only what it has verified, so a refusal means that the link changed it.
-    require(decayed || !line.startsWith("refused"), "the HSM " + line);
+    require(isCorrupted || !line.startsWith("refused"), "the HSM " + line);
   }
 
   void check() {
@@ -65,7 +65,8 @@ final class HsmOracle extends Oracle {
     checkedOperations = chip.operations();
     BootRecord record = record();
     Version floor = record.confirmed().version();
-    require(decayed || holds(record.confirmedSlot(), floor), "the confirmed image is not whole");
+    require(
+        isCorrupted || holds(record.confirmedSlot(), floor), "the confirmed image is not whole");
     if (advance(floor)) {
       require(
           passedTrial.equals(Optional.of(floor)), "the floor rose to " + floor + " with no trial");
@@ -74,6 +75,10 @@ final class HsmOracle extends Oracle {
         Optional.of(record.running().version())
             .filter(running -> record.stage() == Status.Stage.TRIAL);
     require(walletInventory.equals(Wallet.inventory(flash.wallet())), "the wallet's data changed");
+  }
+
+  boolean isOnTrial() {
+    return record().stage() == Status.Stage.TRIAL;
   }
 
   void checkFinished() {

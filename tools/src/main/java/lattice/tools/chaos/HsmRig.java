@@ -5,7 +5,7 @@ import java.util.SplittableRandom;
 import lattice.hsm.board.Console;
 import lattice.hsm.board.Flash;
 import lattice.hsm.board.FlashLayout;
-import lattice.hsm.board.Panel;
+import lattice.hsm.board.FrontPanel;
 import lattice.hsm.machine.Device;
 import lattice.hsm.machine.Factory;
 import lattice.hsm.machine.NorFlash;
@@ -26,6 +26,9 @@ final class HsmRig implements Console {
   private final HsmOracle oracle;
   private final VirtualLine line;
   private int failedTrials;
+  private int boots;
+  private boolean isInRecovery;
+  private boolean hasRejected;
 
   HsmRig(Releases releases, FlakyServer server, SplittableRandom random, Terminal log) {
     this.log = log;
@@ -38,7 +41,7 @@ final class HsmRig implements Console {
     oracle = new HsmOracle(releases, chip, server::hasWithdrawn);
     var board =
         new SimulatedBoard(
-            releases.chip(), chip, new Panel(screen -> {}, false), this, random.split());
+            releases.chip(), chip, new FrontPanel(screen -> {}, false), this, random.split());
     var device =
         new Device(
             board,
@@ -59,6 +62,19 @@ final class HsmRig implements Console {
     return failedTrials;
   }
 
+  int boots() {
+    return boots;
+  }
+
+  boolean isInRecovery() {
+    return isInRecovery;
+  }
+
+  /** Whether it has ever refused or reverted a release. */
+  boolean hasRejected() {
+    return hasRejected;
+  }
+
   void calm() {
     line.device().clearFaults();
     line.device().inject(new Baud(Direction.BOTH, MailboxAddress.DEFAULT_BAUD));
@@ -69,6 +85,11 @@ final class HsmRig implements Console {
   public void log(String text) {
     log.note("hsm at " + line.nowNanos() / 1_000_000 + " ms: " + text);
     oracle.sawConsoleLine(text);
+    if (text.startsWith("booted") || text.contains("recovery")) {
+      boots++;
+      isInRecovery = !text.startsWith("booted");
+    }
+    hasRejected |= text.startsWith("refused") || text.startsWith("reverting");
     failedTrials += text.matches("reverting .*(self-test|not confirmed).*") ? 1 : 0;
   }
 

@@ -11,14 +11,17 @@ import java.util.Map;
 import java.util.Optional;
 import java.util.SplittableRandom;
 import java.util.concurrent.ConcurrentHashMap;
+import java.util.function.Predicate;
 import java.util.random.RandomGenerator;
 import java.util.stream.Stream;
-import lattice.gce.catalog.Published;
-import lattice.gce.catalog.ReleaseIndex;
+import lattice.gce.source.catalog.Published;
+import lattice.gce.source.catalog.ReleaseIndex;
 import lattice.hsm.board.Flash;
 import lattice.hsm.board.Profile;
 import lattice.mailbox.bytes.Bytes;
 import lattice.mailbox.bytes.Sha256;
+import lattice.mailbox.encoding.Encoding;
+import lattice.mailbox.encoding.Payload;
 import lattice.mailbox.release.App;
 import lattice.mailbox.release.Envelope;
 import lattice.mailbox.release.Manifest;
@@ -43,7 +46,8 @@ record Releases(
     SIGNATURES,
     /** The catalog gives no size, hash or signature, so that only HTTP guards them. */
     NONE,
-    SEAL
+    SEAL,
+    SEAL_AND_SIGNATURES
   }
 
   static final int SLOT_BYTES = 4 * Flash.SECTOR_BYTES;
@@ -56,7 +60,10 @@ record Releases(
           App.GCE,
           versions("0.48.0", "0.48.6", "0.49.0"));
 
-  /** Half are the usual one. The others are old, small, or small and deaf while they erase. */
+  /**
+   * Half are the usual one. The others are old, small, or small and unable to receive while they
+   * erase.
+   */
   private static final List<Profile> CHIPS =
       List.of(
           Profile.ROOMY,
@@ -69,12 +76,22 @@ record Releases(
           Profile.small(2048).firstVersion());
 
   /** Signing is slow beside a run, so the seeds share this many sets. */
-  private static final int VARIETIES = 64;
+  private static final int VARIETIES = 80;
 
   private static final Map<Integer, Releases> MADE = new ConcurrentHashMap<>();
+  private static final Map<List<Object>, List<Payload>> PAYLOADS = new ConcurrentHashMap<>();
 
   static Releases of(long seed) {
     return MADE.computeIfAbsent(Math.floorMod(seed, VARIETIES), Releases::make);
+  }
+
+  /** The real encoder's payloads. Compressing is a fifth of a run, so the seeds share them too. */
+  static List<Payload> payloads(
+      byte[] image, Optional<byte[]> base, Predicate<Encoding> isUnderstood) {
+    List<Encoding> encodings = Stream.of(Encoding.values()).filter(isUnderstood).toList();
+    return PAYLOADS.computeIfAbsent(
+        List.of(Bytes.of(image), base.map(Bytes::of), encodings),
+        key -> List.copyOf(Payload.choices(image, base, isUnderstood)));
   }
 
   static List<Version> chain(App app) {
@@ -83,6 +100,14 @@ record Releases(
 
   boolean bare() {
     return guard == Guard.NONE;
+  }
+
+  boolean isSealed() {
+    return guard == Guard.SEAL || guard == Guard.SEAL_AND_SIGNATURES;
+  }
+
+  Releases withNone() {
+    return new Releases(firstKeys, firstSigner, guard, chip, new ReleaseIndex(List.of()), Map.of());
   }
 
   byte[] artifact(String file) {
@@ -117,7 +142,9 @@ record Releases(
     Guard guard = Guard.values()[variety % Guard.values().length];
     var releases =
         new Releases(
-            guard == Guard.SIGNATURES ? trusting(first) : TrustedKeys.NONE,
+            guard == Guard.SIGNATURES || guard == Guard.SEAL_AND_SIGNATURES
+                ? trusting(first)
+                : TrustedKeys.NONE,
             first,
             guard,
             CHIPS.get(variety / Guard.values().length % CHIPS.size()),

@@ -5,65 +5,112 @@ import java.io.UncheckedIOException;
 import java.nio.file.Path;
 import java.time.Duration;
 import java.time.LocalTime;
+import java.util.List;
 import java.util.Optional;
 import java.util.SplittableRandom;
+import java.util.concurrent.atomic.AtomicBoolean;
 import java.util.function.Supplier;
-import lattice.gce.HsmSide;
-import lattice.gce.Identity;
-import lattice.gce.Inquiry;
-import lattice.gce.Orders;
-import lattice.gce.RefusedDownload;
-import lattice.gce.UpdatePass;
-import lattice.gce.catalog.Catalog;
-import lattice.gce.catalog.HttpCatalog;
-import lattice.gce.download.ArtifactStore;
-import lattice.gce.download.Downloader;
-import lattice.gce.http.Retry;
-import lattice.gce.install.GceInstaller;
-import lattice.gce.install.HsmInstaller;
-import lattice.gce.install.Restart;
-import lattice.gce.install.Shelf;
+import java.util.random.RandomGenerator;
+import lattice.gce.hsm.HsmStatus;
+import lattice.gce.hsm.mailbox.MailboxHsm;
+import lattice.gce.http.Network;
+import lattice.gce.pass.Origin;
+import lattice.gce.pass.PassRequest;
+import lattice.gce.pass.Preview;
+import lattice.gce.pass.Updater;
+import lattice.gce.pass.Updater.Clocks;
+import lattice.gce.report.PassResult;
 import lattice.gce.report.Reporter;
-import lattice.gce.state.StateFile;
-import lattice.gce.time.SafeTime;
+import lattice.gce.report.Wait;
+import lattice.gce.service.Schedule;
+import lattice.gce.service.Service;
+import lattice.gce.state.Disk;
 import lattice.hsm.wire.Fault.Effect;
 import lattice.hsm.wire.Fault.Outage;
+import lattice.mailbox.bytes.Bytes;
 import lattice.mailbox.client.Mailbox;
 import lattice.mailbox.host.Failure;
+import lattice.mailbox.host.Home;
+import lattice.mailbox.release.App;
+import lattice.mailbox.release.Version;
 import lattice.mailbox.terminal.ContentPrinter;
 import lattice.mailbox.terminal.Terminal;
 
-/** One device, made of the real parts on simulated hardware, and its catalog. */
+/** One device, made of the real parts on simulated hardware, with its source and its operator. */
 final class World {
   private static final Duration PATIENCE = Duration.ofSeconds(10);
   private static final Duration RESTART_LIMIT = Duration.ofMinutes(1);
+  private static final Duration INTERVAL = Duration.ofMinutes(10);
+
+  /** Enough for a restart that never comes, its three rollbacks, and some to spare. */
+  private static final int MAX_SERVICE_PASSES = 8;
 
   /** Enough for a rollback, a retry and both releases, each with its restart. */
-  private static final int MAX_PEACEFUL_STARTS = 8;
+  private static final int MAX_CALM_STARTS = 8;
+
+  /**
+   * How the device is set up.
+   *
+   * @param restarts whether its GCE releases run only after a restart
+   * @param isService whether the updater is the service, and not one command for each pass
+   */
+  record Setup(boolean restarts, boolean isService, boolean usesHawkbit) {
+    static Setup pick(Releases releases, RandomGenerator random) {
+      boolean mayUseHawkbit = !releases.isSealed() && !releases.bare();
+      return new Setup(
+          random.nextBoolean(), random.nextBoolean(), random.nextBoolean() && mayUseHawkbit);
+    }
+  }
+
+  /** Stands between the updater and all that it touches, so that a test can plant a bug there. */
+  interface Tap {
+    Tap NONE = new Tap() {};
+
+    default Updater.Platform platform(Updater.Platform real) {
+      return real;
+    }
+
+    default HsmStatus status(HsmStatus real) {
+      return real;
+    }
+
+    default Network network(Network real) {
+      return real;
+    }
+  }
 
   private final SplittableRandom random;
+  private final Setup setup;
   private final Path folder;
   private final Terminal log;
+  private final Tap tap;
   private final Releases releases;
   private final FlakyServer server;
-  private final boolean restarts;
-  private Supplier<Catalog> source;
+  private final MemoryHawkbit hawkbit = new MemoryHawkbit();
+  private final ReportOracle reports;
   private HsmRig hsm;
   private GceRig gce;
 
-  /** With {@code restarts}, its GCE releases run only after a restart. */
-  World(long seed, boolean restarts, Path folder, Terminal log) {
+  World(long seed, Setup setup, Path folder, Terminal log, Tap tap) {
     this.random = new SplittableRandom(seed);
+    this.setup = setup;
     this.folder = folder;
     this.log = log;
+    this.tap = tap;
     this.releases = Releases.of(seed);
-    this.server = new FlakyServer(releases, random.split());
-    this.source = this::catalogService;
-    this.restarts = restarts;
+    this.reports = new ReportOracle(this::hsm, this::gce, this::offersAll);
+    this.server = new FlakyServer(releases, reports, random.split());
     this.hsm = new HsmRig(releases, server, random, log);
-    this.gce =
-        GceRig.in(folder.resolve("gce"), releases, server, this::hsmOracle, restarts, random);
+    this.gce = newGce("first");
+    hawkbit.before = request -> server.mayBreak();
+    hawkbit.after = hawkbit.before;
+    hawkbit.onAttributes = () -> reports.sawAttributes(hawkbit.attributes);
+    hawkbit.onSuccess = reports::sawSuccess;
     calm();
+  }
+
+  Setup setup() {
+    return setup;
   }
 
   HsmRig hsm() {
@@ -82,23 +129,25 @@ final class World {
     return server;
   }
 
+  MemoryHawkbit hawkbit() {
+    return hawkbit;
+  }
+
   boolean hasKeys() {
     return !releases.firstKeys().isEmpty();
   }
 
-  /** Each pass gets a new one of these, in place of the catalog service. */
-  void takeReleasesFrom(Supplier<Catalog> other) {
-    source =
-        () -> {
-          server.turn(FlakyServer.Mood.HONEST); // or the oracles would heed its withdrawals
-          return other.get();
-        };
-  }
-
   /** Ends every fault. */
   void calm() {
+    calmButForTheDisk();
+    gce.disk().makeRoom();
+  }
+
+  /** Ends every fault, except that a full disk stays full. */
+  void calmButForTheDisk() {
     hsm.calm();
-    gce.calm();
+    gce.disk().crashAtSync(0);
+    gce.board().calm();
     server.turn(FlakyServer.Mood.HONEST);
   }
 
@@ -113,7 +162,7 @@ final class World {
    */
   void wipeGce() {
     note("the GCE's card is written anew, and the catalog offers a release with the retired key");
-    gce = GceRig.in(folder.resolve("wiped"), releases, server, this::hsmOracle, restarts, random);
+    gce = newGce("wiped");
     server.offer(releases.withForgery());
     Oracle.require(
         start(false).filter(error -> error.startsWith("refused GCE")).isPresent(),
@@ -121,21 +170,27 @@ final class World {
     server.offer(releases);
   }
 
-  /**
-   * Runs an updater process, which lasts until any restart that it asks for. Returns its last
-   * error.
-   */
   Optional<String> start(boolean retry) {
-    var restart = new Restart(RESTART_LIMIT, line()::nowNanos);
+    return start(new PassRequest(/* byHand= */ true, retry, /* now= */ false, Optional.empty()));
+  }
+
+  /**
+   * Runs an updater process. A command makes one pass. The service goes on while it waits for a
+   * restart that does not come. Returns the last error.
+   */
+  Optional<String> start(PassRequest request) {
+    assignInHawkbit();
+    gce.board().sawRequest(request);
     Optional<String> error;
     try {
-      error = pass(restart, retry);
-      for (int passes = 0; passes < 2 && gce.oracle().hasOpenInstall() && restarts; passes++) {
-        line().idle(gce.board().restartIsDue() ? Duration.ZERO : RESTART_LIMIT);
+      var process = new GceProcess();
+      error = process.pass(Optional.of(request));
+      for (int passes = 1; passes < MAX_SERVICE_PASSES && process.awaitsRestartInVain(); passes++) {
+        line().idle(RESTART_LIMIT);
         Optional<String> earlier = error;
-        error = pass(restart, false).or(() -> earlier);
+        error = process.pass(Optional.empty()).or(() -> earlier);
       }
-      if (restarts && gce.oracle().hasOpenInstall()) {
+      if (setup.restarts() && gce.oracle().hasOpenInstall()) {
         boot();
       }
     } catch (Crash crash) {
@@ -147,22 +202,90 @@ final class World {
     return error;
   }
 
+  /** Runs {@code check}, which must change nothing. */
+  void check() {
+    assignInHawkbit();
+    long changes = gce.disk().changes() + hawkbit.changes;
+    try {
+      var process = new GceProcess();
+      var answered = new AtomicBoolean();
+      Preview preview =
+          process.updater.check(
+              () -> {
+                HsmStatus status = tap.status(MailboxHsm.statusOf(process.mailbox.status()));
+                answered.set(true);
+                reports.beginPass();
+                return status;
+              });
+      reports.sawPreview(preview, answered.get());
+    } catch (Failure e) {
+      log.error(e.getMessage());
+    } catch (Crash crash) {
+      boot();
+    }
+    Oracle.require(changes == gce.disk().changes() + hawkbit.changes, "check changed something");
+  }
+
+  /**
+   * The operator ends an open install by hand, with the old release or the new, and says so with
+   * {@code set-version}. If that fails, they end the faults and run it again.
+   */
+  void mendByHand(boolean withNewRelease) {
+    Version version = gce.oracle().beginMending(withNewRelease);
+    note("the operator installs GCE " + version + " by hand, and runs set-version");
+    gce.board().installByHand(releases.artifact(App.GCE, version).orElse(Bytes.EMPTY));
+    try {
+      new GceProcess().updater.setVersion(version);
+    } catch (Failure | Crash e) {
+      log.error(Failure.describe(e));
+      boot();
+      calm();
+      new GceProcess().updater.setVersion(version);
+    }
+    gce.oracle().checkMended(version);
+  }
+
+  /**
+   * The operator gives the service a USB stick outside the safe time, and takes it out again. If
+   * the pass says that it waits, the releases must install with no stick and no catalog.
+   */
+  void updateFromStick() {
+    note("the operator updates from a USB stick, outside the safe time");
+    Path stick = folder.resolve("stick");
+    server.copyTo(stick);
+    gce.board().closeSafeTime();
+    boolean waits =
+        start(PassRequest.BY_HAND.from(Optional.of(stick))).isEmpty() && !gce.disk().isFull();
+    try {
+      Disk.REAL.prune(stick, entry -> false);
+    } catch (IOException e) {
+      throw new UncheckedIOException(e);
+    }
+    if (waits) {
+      boot();
+      server.offer(releases.withNone());
+      finishInCalm();
+      server.offer(releases);
+    }
+  }
+
   /** With the faults gone, the update must finish, and stay so after a power cycle. */
-  void finishInPeace() {
+  void finishInCalm() {
     calm();
     line().idle(PATIENCE);
     boolean mayFail = gce.oracle().hasOpenInstall();
+    boolean takesLonger = setup.restarts() || setup.usesHawkbit();
     for (int cycle = 0; cycle < 2; cycle++) {
-      for (int starts = 1; starts <= (restarts ? MAX_PEACEFUL_STARTS : 1); starts++) {
+      for (int starts = 1; starts <= (takesLonger ? MAX_CALM_STARTS : 1); starts++) {
         Optional<String> error =
             start(false).flatMap(first -> isRightlyHeld(first) ? start(true) : Optional.of(first));
         boolean excused =
             mayFail
-                && restarts
+                && setup.restarts()
                 && starts <= 2
                 && error.filter(text -> text.startsWith("cannot apply GCE")).isPresent();
         Oracle.require(error.isEmpty() || excused, "with no fault left, " + error.orElse(""));
-        if (error.isEmpty() && gce.oracle().isNewest() && !gce.oracle().hasOpenInstall()) {
+        if (error.isEmpty() && reports.isAllInstalled() && hawkbit.active().isEmpty()) {
           break;
         }
       }
@@ -174,10 +297,13 @@ final class World {
 
   void checkFinished() {
     hsm.oracle().checkFinished();
-    try {
-      gce.oracle().checkFinished(gce.board().running());
-    } catch (IOException e) {
-      throw new UncheckedIOException(e);
+    gce.oracle().checkFinished(gce.board().running());
+    for (MemoryHawkbit.Job job : hawkbit.jobs) {
+      Oracle.require(!job.isActive(), "hawkBit never heard how its action ended");
+      Oracle.require(
+          job.status != MemoryHawkbit.Status.ERROR
+              || job.lastMessage().matches(".* is held.*|refused GCE 9.*"),
+          "hawkBit's action failed for no lasting cause");
     }
   }
 
@@ -185,71 +311,110 @@ final class World {
     log.note(text);
   }
 
-  /** Only three setbacks to one app excuse a hold, which then takes a person's retry. */
-  private boolean isRightlyHeld(String error) {
-    return error.contains("is held")
-        && (error.startsWith("HSM") ? hsm.failedTrials() : gce.board().setbacks()) >= 3;
-  }
-
-  private Optional<String> pass(Restart restart, boolean retry) {
-    var report = new Reporter(log, true);
-    try {
-      newPass(restart, report)
-          .run(new Orders(/* byHand= */ true, retry, /* now= */ false, Optional.empty()));
-      Oracle.require(
-          report.waiting().isPresent() || !gce.oracle().hasOpenInstall(),
-          "a pass succeeded with an install open");
-      return Optional.empty();
-    } catch (Failure failure) {
-      log.error(failure.getMessage());
-      return Optional.of(failure.getMessage());
+  /** Whenever hawkBit has no open action, the operator assigns the releases again. */
+  private void assignInHawkbit() {
+    if (setup.usesHawkbit() && hawkbit.active().isEmpty()) {
+      hawkbit.assign(server.releases().index(), server.releases()::artifact);
     }
   }
 
-  private UpdatePass newPass(Restart restart, Reporter report) {
-    var retry = new Retry(line()::idle, random.split(), report::note);
-    Catalog catalog = source.get();
-    var artifacts = new ArtifactStore(gce.folder().resolve("artifacts"), gce.disk(), report::warn);
-    var mailbox = new Mailbox(line(), PATIENCE, random.split(), report::note);
-    StateFile state = StateFile.open(gce.folder(), gce.disk(), report::warn);
-    return new UpdatePass(
-        new Inquiry(catalog, retry, report),
-        new Downloader(catalog, artifacts, retry, report),
-        new RefusedDownload(),
-        new SafeTime(Optional.empty(), () -> LocalTime.NOON, gce.board(), PATIENCE),
-        new HsmSide(
-            new HsmInstaller(mailbox, report),
-            artifacts,
-            state,
-            new Identity(releases.firstKeys(), Optional.empty()),
-            report),
-        new GceInstaller(
-            new Shelf(gce.folder(), gce.disk(), report::warn),
-            state,
-            gce.board(),
-            restart,
-            new ContentPrinter(log, ContentPrinter.Mode.NONE),
-            report),
-        report);
+  private boolean offersAll() {
+    return setup.usesHawkbit() ? hawkbit.active().isPresent() : server.offersAll();
   }
 
-  private Catalog catalogService() {
-    var service = new HttpCatalog(server, "");
-    return releases.guard() == Releases.Guard.SEAL
-        ? gce.seals().guard(service, gce.disk())
-        : service;
+  /** Only three setbacks to one app excuse a hold, which then takes a person's retry. */
+  private boolean isRightlyHeld(String error) {
+    int setbacks =
+        error.startsWith("HSM")
+            ? hsm.failedTrials()
+            : gce.board().setbacks() + gce.disk().refusedWrites();
+    return error.contains("is held") && setbacks >= 3;
   }
 
-  private HsmOracle hsmOracle() {
-    return hsm.oracle();
+  private GceRig newGce(String name) {
+    return GceRig.in(
+        folder.resolve(name), releases, server, () -> hsm.oracle(), setup.restarts(), random);
   }
 
   private void boot() {
     note("the GCE boots");
-    try {
-      gce.board().boot();
-    } catch (IOException e) {
-      throw new UncheckedIOException(e);
+    gce.board().boot();
+  }
+
+  /** What the updater has in memory, which a restart or a power cut takes away. */
+  private final class GceProcess {
+    private final Mailbox mailbox;
+    private final Updater updater;
+    private final Service service;
+
+    GceProcess() {
+      var report = new Reporter(log, true);
+      report.follow(reports::sawEvent);
+      mailbox = new Mailbox(line(), PATIENCE, random.split(), report::note);
+      Origin origin =
+          setup.usesHawkbit()
+              ? new Origin.Hawkbit(tap.network(hawkbit), Runnable::run)
+              : new Origin.Catalog(tap.network(server));
+      var config =
+          new Updater.Config(
+              gce.folder(),
+              origin,
+              releases.firstKeys(),
+              releases.isSealed() ? List.of(SealPublisher.PUBLIC_KEY) : List.of(),
+              Optional.of("device"),
+              Optional.empty(),
+              Optional.empty(),
+              RESTART_LIMIT);
+      var clocks =
+          new Clocks(line()::nowNanos, line()::idle, () -> SealPublisher.NOW, () -> LocalTime.NOON);
+      var platform =
+          new Updater.Platform(
+              gce.disk(),
+              new MailboxHsm(mailbox, Releases::payloads, report),
+              gce::board,
+              clocks,
+              random.split());
+      var printer = new ContentPrinter(log, ContentPrinter.Mode.NONE);
+      updater = new Updater(config, tap.platform(platform), printer, report);
+      service =
+          new Service(
+              updater, new Schedule(INTERVAL, true, random.split()), report, line()::nowNanos);
+    }
+
+    /** The pass that was asked for, or else the service's own. Returns its error. */
+    Optional<String> pass(Optional<PassRequest> asked) {
+      Oracle.require(asked.isPresent() || service.isDue(), "the service waits past its limit");
+      reports.beginPass();
+      PassResult result =
+          setup.isService() ? service.runPass(asked) : updater.update(asked.orElseThrow());
+      Optional<String> error = result.failure().map(Failure::getMessage);
+      error.filter(any -> !setup.isService()).ifPresent(log::error);
+      reports.sawResult(result);
+      return error;
+    }
+
+    boolean awaitsRestartInVain() {
+      return setup.isService()
+          && updater.latest().waitsFor(Wait.Cause.RESTART)
+          && !gce.board().restartIsDue();
+    }
+  }
+
+  /** A GCE fresh from the factory: its disk and its system, with its oracles watching. */
+  record GceRig(Path folder, GceOracle oracle, SealOracle seals, FlakyDisk disk, FlakyBoard board) {
+    static GceRig in(
+        Path folder,
+        Releases releases,
+        FlakyServer server,
+        Supplier<HsmOracle> hsm,
+        boolean restarts,
+        SplittableRandom random) {
+      Path system = Home.createPrivate(folder).resolve("system");
+      var files = new FileCache();
+      var oracle = new GceOracle(releases, folder, system, files, hsm, server::hasWithdrawn);
+      var disk = new FlakyDisk(folder, files, random.split(), oracle::check);
+      var board = new FlakyBoard(system, disk, oracle, restarts, random.split());
+      return new GceRig(folder, oracle, new SealOracle(folder), disk, board);
     }
   }
 }

@@ -18,7 +18,7 @@ final class ActivateRules {
           "activate-early",
           "Activate is out of turn unless the whole payload has come",
           chip -> {
-            var transfer = new Transfer(chip, chip.updates().draft());
+            var transfer = new PayloadWriter(chip, chip.updates().draft());
             expectRefusal(transfer.dialogue().ask(new Activate()), Reason.OUT_OF_TURN);
             expectReply(transfer.dialogue().ask(transfer.shortWrite(0)), Done.class);
             expectRefusal(transfer.dialogue().ask(new Activate()), Reason.OUT_OF_TURN);
@@ -30,7 +30,7 @@ final class ActivateRules {
           "An image without the manifest's hash is refused, and its next Offer starts from 0",
           chip -> {
             Draft draft = chip.updates().draft();
-            var transfer = new Transfer(chip, draft);
+            var transfer = new PayloadWriter(chip, draft);
             transfer.spoil();
             transfer.writeRest();
             expectRefusal(

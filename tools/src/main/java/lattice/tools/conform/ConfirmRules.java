@@ -61,7 +61,7 @@ final class ConfirmRules {
 
   private ConfirmRules() {}
 
-  static void confirms(Chip chip, Trial trial) {
+  static void confirms(ChipUnderTest chip, Trial trial) {
     Reply reply = chip.updates().confirm(trial.image().sha256());
     if (chip.version() == Terms.FIRST_VERSION) {
       expectReply(reply, Status.class);

@@ -25,17 +25,17 @@ public final class Conformance {
           BootRules.SECTION,
           PayloadRules.SECTION);
 
-  private final Chip chip;
+  private final ChipUnderTest chip;
   private final Report report = new Report(SECTIONS);
 
-  private Conformance(Chip chip) {
+  private Conformance(ChipUnderTest chip) {
     this.chip = chip;
   }
 
   /** {@code notes} is told what will be overwritten, before anything is. */
   public static Report test(
       Line line, Duration wait, Kit kit, RandomGenerator random, Consumer<String> notes) {
-    return new Conformance(new Chip(line, wait, kit, random, notes)).run();
+    return new Conformance(new ChipUnderTest(line, wait, kit, random, notes)).run();
   }
 
   private Report run() {
@@ -66,7 +66,7 @@ public final class Conformance {
     return attempt(rule.test());
   }
 
-  private Verdict attempt(Consumer<Chip> test) {
+  private Verdict attempt(Consumer<ChipUnderTest> test) {
     chip.cable().takeSent();
     try {
       test.accept(chip);

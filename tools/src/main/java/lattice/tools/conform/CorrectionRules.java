@@ -24,7 +24,7 @@ final class CorrectionRules {
   private static final int TWO_BLOCKS_DATA_BYTES = 250;
 
   /** A session's first DATA, as it goes on the line. */
-  private record Coded(Chip chip, Session session, Data data, Bytes line) {
+  private record Coded(ChipUnderTest chip, Session session, Data data, Bytes line) {
     /** Sends it as damaged, and checks that the chip has all its bytes. */
     Ack expectTaken(String damage, UnaryOperator<byte[]> strike) {
       chip.cable().send(Words.of(data) + " with parity, " + damage, strike.apply(line.toArray()));
@@ -164,8 +164,8 @@ final class CorrectionRules {
 
   private CorrectionRules() {}
 
-  private static Rule correcting(String name, String sentence, Consumer<Chip> test) {
-    Consumer<Chip> onlyIfOffered =
+  private static Rule correcting(String name, String sentence, Consumer<ChipUnderTest> test) {
+    Consumer<ChipUnderTest> onlyIfOffered =
         chip -> assume(chip.limits().corrects(), "the chip takes no parity, and need not");
     return rule(name, sentence, onlyIfOffered.andThen(test)).in(SECOND_VERSION);
   }
@@ -173,7 +173,7 @@ final class CorrectionRules {
   /**
    * A parity byte of 1 may stand for 0 and use up a correction, so this finds a frame with none.
    */
-  private static Coded coded(Chip chip, int dataBytes, int parity) {
+  private static Coded coded(ChipUnderTest chip, int dataBytes, int parity) {
     Session session = chip.session();
     int number = session.probe().number();
     byte[] stream = MadeUp.stream(dataBytes + 1);

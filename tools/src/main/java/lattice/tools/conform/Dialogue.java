@@ -33,13 +33,13 @@ final class Dialogue {
     }
   }
 
-  private final Cable cable;
+  private final FrameLine cable;
   private final Session session;
   private boolean mayBeGreeted = true;
   private Duration limit;
   private int lastId;
 
-  Dialogue(Cable cable, Session session) {
+  Dialogue(FrameLine cable, Session session) {
     this.cable = cable;
     this.session = session;
     this.limit = session.patience();

@@ -72,7 +72,7 @@ final class LimitRules {
               chip -> {
                 int buffer = chip.limits().bufferBytes();
                 assume(buffer < FIRST_VERSION_ROOM_BYTES, "the chip states no small buffer");
-                Ready ready = new Transfer(chip, chip.updates().draft()).ready();
+                Ready ready = new PayloadWriter(chip, chip.updates().draft()).ready();
                 expect(ready.creditBytes() <= buffer / 2, ready, "a credit of " + buffer / 2);
               })
           .in(FIRST_VERSION);
@@ -83,12 +83,12 @@ final class LimitRules {
   private LimitRules() {}
 
   /** The longest message, with its length. */
-  static int longestStream(Chip chip) {
+  static int longestStream(ChipUnderTest chip) {
     return Math.min(chip.limits().bufferBytes(), Link.MAX_MESSAGE_BYTES + Receiver.LENGTH_BYTES);
   }
 
   /** A chip with only version 1 may be smaller than that version's limits, and cannot say so. */
-  private static void unlessSmaller(Chip chip, Runnable test) {
+  private static void unlessSmaller(ChipUnderTest chip, Runnable test) {
     try {
       test.run();
     } catch (Broken broken) {

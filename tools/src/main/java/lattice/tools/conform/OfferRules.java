@@ -313,7 +313,7 @@ final class OfferRules {
           "Any Offer ends the transfer in hand, even one that is refused",
           chip -> {
             Draft draft = chip.updates().draft();
-            var transfer = new Transfer(chip, draft);
+            var transfer = new PayloadWriter(chip, draft);
             expectReply(draft.with("size", 0).offer(transfer.dialogue()), Refused.class);
             expectRefusal(transfer.writeNext(), Reason.OUT_OF_TURN);
           });
@@ -324,9 +324,9 @@ final class OfferRules {
           "It resumes the same payload from no further than it was written",
           chip -> {
             Draft draft = chip.updates().draft();
-            var first = new Transfer(chip, draft);
+            var first = new PayloadWriter(chip, draft);
             first.writeHalf();
-            Ready again = new Transfer(chip, draft).ready();
+            Ready again = new PayloadWriter(chip, draft).ready();
             expect(
                 again.offset() <= first.offset(), again, "an offset of at most " + first.offset());
             assume(
@@ -339,7 +339,7 @@ final class OfferRules {
           "other-payload",
           "It starts any other payload from 0",
           chip -> {
-            new Transfer(chip, chip.updates().draft()).writeHalf();
+            new PayloadWriter(chip, chip.updates().draft()).writeHalf();
             expectStart(chip.updates().draft().offer(chip.dialogue()));
           });
 
@@ -383,11 +383,11 @@ final class OfferRules {
     expect(reply instanceof Ready ready && ready.offset() == 0, reply, "Ready from offset 0");
   }
 
-  private static void refuses(Chip chip, Draft draft, Reason reason) {
+  private static void refuses(ChipUnderTest chip, Draft draft, Reason reason) {
     expectRefusal(draft.offer(chip.dialogue()), reason);
   }
 
-  private static void assumeKeys(Chip chip) {
+  private static void assumeKeys(ChipUnderTest chip) {
     assume(chip.updates().settle().trustedKeys() > 0, "the chip has no keys");
   }
 }

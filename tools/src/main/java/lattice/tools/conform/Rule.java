@@ -7,7 +7,7 @@ import lattice.mailbox.link.Terms;
  * A sentence of the specification, and its test. The test throws {@link Broken} or {@link
  * Untestable}, or else the rule holds.
  */
-record Rule(String name, String sentence, Scope scope, Phase phase, Consumer<Chip> test) {
+record Rule(String name, String sentence, Scope scope, Phase phase, Consumer<ChipUnderTest> test) {
   /** The mailbox versions in which it is tested, of those that the chip speaks. */
   enum Scope {
     EACH_VERSION,
@@ -24,7 +24,7 @@ record Rule(String name, String sentence, Scope scope, Phase phase, Consumer<Chi
     AFTER_TRIAL
   }
 
-  static Rule rule(String name, String sentence, Consumer<Chip> test) {
+  static Rule rule(String name, String sentence, Consumer<ChipUnderTest> test) {
     return new Rule(name, sentence, Scope.EACH_VERSION, Phase.BEFORE_TRIAL, test);
   }
 

@@ -43,7 +43,7 @@ final class Session {
   private static final int LEAST_DATA_BYTES = 48;
   private static final int MAX_KEPT = 4096;
 
-  private final Cable cable;
+  private final FrameLine cable;
   private final Welcome welcome;
   private final Limits limits;
   private final Duration patience;
@@ -56,7 +56,7 @@ final class Session {
   private int dataBytes;
   private boolean ended;
 
-  Session(Cable cable, Welcome welcome, Limits limits, Duration wait) {
+  Session(FrameLine cable, Welcome welcome, Limits limits, Duration wait) {
     this.cable = cable;
     this.welcome = welcome;
     this.limits = limits;

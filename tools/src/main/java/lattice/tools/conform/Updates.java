@@ -47,7 +47,7 @@ final class Updates {
   private static final int BUSY_TRIES = 6;
   private static final int MAX_VERSION_PART = 999_999_999;
 
-  private final Chip chip;
+  private final ChipUnderTest chip;
   private final Kit kit;
   private final Consumer<String> notes;
   private Optional<String> whyNoOffers = Optional.empty();
@@ -60,7 +60,7 @@ final class Updates {
   private boolean surveyed;
   private boolean stuck;
 
-  Updates(Chip chip, Kit kit, Consumer<String> notes) {
+  Updates(ChipUnderTest chip, Kit kit, Consumer<String> notes) {
     this.chip = chip;
     this.kit = kit;
     this.notes = notes;
@@ -145,8 +145,8 @@ final class Updates {
     Status before = settle();
     Draft draft = nextRelease(before, encoding);
     notes.accept("sending HSM " + draft.image().version() + " (" + encoding + ")");
-    new Transfer(chip, draft).writeHalf();
-    var transfer = new Transfer(chip, draft);
+    new PayloadWriter(chip, draft).writeHalf();
+    var transfer = new PayloadWriter(chip, draft);
     transfer.writeRest();
 
     int outages = chip.cable().outages();

@@ -28,7 +28,7 @@ final class WriteRules {
           "credit",
           "Its credit is at least align_bytes, and it answers each Write with Done",
           chip -> {
-            var transfer = new Transfer(chip, chip.updates().draft());
+            var transfer = new PayloadWriter(chip, chip.updates().draft());
             expect(
                 transfer.ready().creditBytes() >= transfer.alignment(),
                 transfer.ready(),
@@ -41,7 +41,7 @@ final class WriteRules {
           "write-order",
           "A Write that does not start where the last ended is refused, and changes nothing",
           chip -> {
-            var transfer = new Transfer(chip, chip.updates().draft());
+            var transfer = new PayloadWriter(chip, chip.updates().draft());
             Dialogue dialogue = transfer.dialogue();
             expectReply(dialogue.ask(transfer.shortWrite(0)), Done.class);
             expectRefusal(dialogue.ask(transfer.shortWrite(2)), Reason.OUT_OF_TURN);
@@ -59,7 +59,7 @@ final class WriteRules {
                     .draft()
                     .with("size", 1)
                     .carriedByJunk(Encoding.RAW, 1, Sha256.of(new byte[0]));
-            var transfer = new Transfer(chip, draft);
+            var transfer = new PayloadWriter(chip, draft);
             var write = new Write(0, Bytes.of(new byte[Math.max(2, transfer.step())]));
             expectRefusal(transfer.dialogue().ask(write), Reason.OUT_OF_TURN);
           });
@@ -69,7 +69,7 @@ final class WriteRules {
               "unanswered-write",
               "A Write with id 0 is done, and gets no answer",
               chip -> {
-                var transfer = new Transfer(chip, chip.updates().draft());
+                var transfer = new PayloadWriter(chip, chip.updates().draft());
                 assume(
                     !chip.limits().goesDeaf() || chip.limits().eraseBytes() >= 2 * transfer.step(),
                     "each Write may cause an erase, and so must want an answer");
@@ -100,7 +100,7 @@ final class WriteRules {
                   chip.updates()
                       .draft()
                       .carriedByJunk(encoding, JUNK_BYTES, status.confirmed().sha256());
-              var transfer = new Transfer(chip, draft);
+              var transfer = new PayloadWriter(chip, draft);
               Reply reply = new Done();
               while (reply instanceof Done && transfer.offset() < JUNK_BYTES) {
                 reply = transfer.writeNext();

@@ -5,7 +5,7 @@ import java.time.Duration;
 import java.util.List;
 import java.util.Optional;
 import java.util.Random;
-import lattice.gce.install.HsmInstaller;
+import lattice.gce.hsm.mailbox.HsmInstaller;
 import lattice.gce.report.Reporter;
 import lattice.hsm.board.Profile;
 import lattice.mailbox.bytes.Sha256;

@@ -9,5 +9,10 @@ import picocli.CommandLine.Command;
     name = "hsm",
     description = "Talks to the HSM over the mailbox.",
     footer = "  lattice-tools hsm version")
-@Subcommands({VersionCommand.class, StatusCommand.class, PushCommand.class, ConformCommand.class})
+@Subcommands({
+  VersionCommand.class,
+  HsmStatusCommand.class,
+  PushCommand.class,
+  ConformCommand.class
+})
 public final class HsmCommand {}

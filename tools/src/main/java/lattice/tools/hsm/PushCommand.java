@@ -5,7 +5,7 @@ import java.nio.file.Path;
 import java.time.Duration;
 import java.util.List;
 import java.util.Optional;
-import lattice.gce.install.HsmInstaller;
+import lattice.gce.hsm.mailbox.HsmInstaller;
 import lattice.gce.report.Reporter;
 import lattice.gce.service.PortSharing;
 import lattice.mailbox.cli.LeadingOptions;

@@ -6,7 +6,7 @@ import java.io.BufferedReader;
 import java.io.Closeable;
 import java.io.IOException;
 import java.util.Optional;
-import lattice.gce.Orders;
+import lattice.gce.pass.PassRequest;
 import lattice.gce.service.Control;
 import lattice.gce.state.Attempt;
 import lattice.mailbox.host.Failure;
@@ -48,9 +48,8 @@ final class HomeUpdate implements Runnable, Closeable {
   }
 
   private boolean askService() throws IOException {
-    var orders =
-        new Orders(/* byHand= */ true, /* retry= */ false, /* now= */ false, Optional.empty());
-    Optional<Attempt> attempt = Control.askForPass(home, orders, event -> {});
+
+    Optional<Attempt> attempt = Control.askForPass(home, PassRequest.BY_HAND, event -> {});
     Optional<Failure> failure = attempt.flatMap(Attempt::failure);
     if (failure.isPresent()) {
       throw failure.get();

@@ -105,7 +105,6 @@ record ManagementApi(Network network, Retry retry) {
     Request request = builder.header("Accept", "application/hal+json").build();
     return retry.run(
         "cannot upload to hawkBit",
-        () -> 0,
         () -> {
           Network.Exchange exchange = network.send(request);
           try (InputStream in = exchange.body()) {

@@ -4,10 +4,10 @@ import java.io.IOException;
 import java.nio.file.Path;
 import java.util.List;
 import java.util.Locale;
-import lattice.gce.catalog.Published;
-import lattice.gce.catalog.ReleaseIndex;
-import lattice.gce.download.Artifact;
-import lattice.gce.hawkbit.Hawkbit;
+import lattice.gce.fetch.Artifact;
+import lattice.gce.source.catalog.Published;
+import lattice.gce.source.catalog.ReleaseIndex;
+import lattice.gce.source.hawkbit.HawkbitSource;
 import lattice.mailbox.bytes.MalformedException;
 import lattice.mailbox.bytes.Sha256;
 import lattice.mailbox.host.Failure.Kind;
@@ -44,7 +44,9 @@ record Parcel(Manifest manifest, Item artifact, Item envelope) {
           manifest,
           new Item(stem + ".bin", manifest.sha256(), RequestBody.create(file.toFile(), BINARY)),
           new Item(
-              stem + Hawkbit.ENVELOPE_SUFFIX, Sha256.of(bytes), RequestBody.create(bytes, BINARY)));
+              stem + HawkbitSource.ENVELOPE_SUFFIX,
+              Sha256.of(bytes),
+              RequestBody.create(bytes, BINARY)));
     } catch (IOException | MalformedException e) {
       throw Kind.CATALOG.because("cannot upload " + manifest.name() + " from " + file, e);
     }

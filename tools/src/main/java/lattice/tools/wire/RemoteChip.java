@@ -6,14 +6,14 @@ import java.util.function.Consumer;
 import lattice.hsm.wire.Direction;
 import lattice.hsm.wire.Fault;
 import lattice.hsm.wire.Inside;
-import lattice.hsm.wire.Target;
 import lattice.hsm.wire.Wire;
+import lattice.hsm.wire.WiredChip;
 import lattice.mailbox.host.Failure;
 import lattice.mailbox.host.Failure.Kind;
 import lattice.mailbox.release.Version;
 
 /** A wire with somebody else's chip at its far end, of which it can reach nothing but the port. */
-final class RemoteChip implements Target {
+final class RemoteChip implements WiredChip {
   private final Wire wire;
   private final Consumer<byte[]> port;
   private long nowNanos;

@@ -49,7 +49,7 @@ class AccessTest {
             clients,
             warnings::add);
     var tls =
-        RenewingContext.of(
+        ServerIdentity.RenewingContext.of(
             TlsIdentity.renewable(own, own, "", warnings::add), clients, warnings::add);
     server = new WebServer(HostAndPort.parse("0"), Optional.of(tls), 2);
     server.start(

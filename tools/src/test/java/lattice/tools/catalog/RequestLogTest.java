@@ -24,6 +24,7 @@ import java.util.stream.IntStream;
 import lattice.mailbox.bytes.Json;
 import lattice.mailbox.transport.HostAndPort;
 import lattice.mailbox.web.WebServer;
+import lattice.tools.catalog.RequestLog.LogWriter;
 import org.junit.jupiter.api.Test;
 import org.junit.jupiter.api.io.TempDir;
 

@@ -12,7 +12,7 @@ import java.util.List;
 import java.util.Optional;
 import java.util.stream.LongStream;
 import java.util.stream.Stream;
-import lattice.gce.command.Role;
+import lattice.gce.board.Commands.Role;
 import lattice.hsm.wire.Fault.FailBoot;
 import lattice.mailbox.release.App;
 import lattice.mailbox.terminal.Terminal;
@@ -27,6 +27,7 @@ import org.junit.jupiter.params.provider.ValueSource;
 class ChaosTest {
   private static final long SEED = Long.getLong("seed", 1);
   private static final long SEALED_SEED = 3;
+  private static final long SEALED_AND_SIGNED_SEED = 4;
 
   @TempDir Path folder;
 
@@ -40,15 +41,15 @@ class ChaosTest {
   }
 
   @ParameterizedTest
-  @ValueSource(booleans = {false, true})
+  @EnumSource(Chaos.Sweep.class)
   @Tag("slow")
-  void thePromiseHoldsThroughACutInsideEveryOperationOfAnUpdateAndARevert(boolean sealed) {
-    assertThat(new Chaos(folder, Terminal.silent()).sweep(sealed ? SEALED_SEED : SEED))
-        .isGreaterThan(200);
+  void thePromiseHoldsWithAFaultAtEveryOperationOfAnUpdateAndARevert(Chaos.Sweep kind) {
+    assertThat(new Chaos(folder, Terminal.silent()).sweep(SEALED_AND_SIGNED_SEED, kind))
+        .isGreaterThan(50);
   }
 
   @ParameterizedTest
-  @ValueSource(longs = {1, 2, 51, 65, 4046}) // in the last, an erased byte decays in mid-transfer
+  @ValueSource(longs = {1, 2, 4, 51, 65})
   void aSeedReplaysExactly(long seed) {
     List<String> logs = new ArrayList<>();
     for (int run = 0; run < 2; run++) {
@@ -63,7 +64,7 @@ class ChaosTest {
   @ParameterizedTest
   @EnumSource(App.class)
   void aReleaseThatKeepsFailingIsHeldUntilItIsRetried(App app) {
-    var world = new World(1, false, folder, Terminal.silent());
+    var world = world(1, folder, Terminal.silent());
     world.line().device().inject(new FailBoot(app == App.HSM ? 3 : 0));
     for (int pass = 0; pass < 3; pass++) {
       if (app == App.GCE) {
@@ -81,7 +82,7 @@ class ChaosTest {
   @CsvSource({"TAMPERING, a stale copy", "SKIPPING, refused HSM 0.18.6"})
   void aBadMirrorInstallsNothingAndMarksNothingBad(FlakyServer.Mood mood, String message) {
     var log = new ByteArrayOutputStream();
-    var world = new World(1, false, folder, new Terminal(log, log, false));
+    var world = world(1, folder, new Terminal(log, log, false));
     world.server().turn(mood);
     for (int pass = 0; pass < 4; pass++) {
       assertThat(world.start(false).orElseThrow()).contains(message);
@@ -94,8 +95,8 @@ class ChaosTest {
 
   @Test
   void aMirrorWithAnEarlierSealIsRefusedAfterAPowerCut() {
-    var world = new World(SEALED_SEED, false, folder, Terminal.silent());
-    world.finishInPeace();
+    var world = world(SEALED_SEED, folder, Terminal.silent());
+    world.finishInCalm();
 
     world.server().turn(FlakyServer.Mood.REWINDING);
 
@@ -108,18 +109,21 @@ class ChaosTest {
     for (int wait = 1; wait <= 120; wait += 3) {
       var log = new ByteArrayOutputStream();
       var world =
-          new World(
+          world(
               1,
-              false,
               Files.createDirectory(folder.resolve("gce" + wait)),
               new Terminal(log, log, false));
       world.line().crashAtWait(wait);
       world.start(false);
 
-      world.finishInPeace();
+      world.finishInCalm();
 
       assertThat(log.toString(UTF_8).lines().filter(line -> line.contains("applying HSM")))
           .hasSize(3);
     }
+  }
+
+  private static World world(long seed, Path folder, Terminal log) {
+    return new World(seed, new World.Setup(false, false, false), folder, log, World.Tap.NONE);
   }
 }

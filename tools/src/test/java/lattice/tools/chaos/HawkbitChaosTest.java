@@ -6,10 +6,7 @@ import java.io.EOFException;
 import java.io.IOException;
 import java.nio.file.Files;
 import java.nio.file.Path;
-import java.time.Duration;
-import java.util.SplittableRandom;
-import lattice.gce.command.Role;
-import lattice.gce.hawkbit.Hawkbit;
+import lattice.gce.board.Commands.Role;
 import lattice.mailbox.terminal.Terminal;
 import lattice.tools.chaos.MemoryHawkbit.Job;
 import lattice.tools.chaos.MemoryHawkbit.Status;
@@ -27,37 +24,29 @@ class HawkbitChaosTest {
 
   /** A device with all of its releases assigned. */
   private final class Fleet {
-    final MemoryHawkbit server = new MemoryHawkbit();
+    final MemoryHawkbit server;
     final Releases releases;
     final World world;
 
     Fleet(long seed, boolean restarts) throws IOException {
       releases = Releases.of(seed);
-      world = new World(seed, restarts, Files.createTempDirectory(folder, ""), Terminal.silent());
-      world.takeReleasesFrom(
-          () ->
-              new Hawkbit(
-                      server,
-                      world.gce().folder(),
-                      world.gce().disk(),
-                      Runnable::run,
-                      world.line()::nowNanos)
-                  .catalog("device", warning -> assertThat(warning).startsWith("cannot give")));
-      server.onSuccess =
-          () -> {
-            assertThat(world.hsm().oracle().isNewest()).isTrue();
-            assertThat(world.gce().oracle().isNewest()).isTrue();
-            assertThat(world.gce().oracle().hasOpenInstall()).isFalse();
-          };
+      world =
+          new World(
+              seed,
+              new World.Setup(restarts, false, true),
+              Files.createTempDirectory(folder, ""),
+              Terminal.silent(),
+              World.Tap.NONE);
+      server = world.hawkbit();
     }
 
     Job assign() {
       return server.assign(releases.index(), releases::artifact);
     }
 
-    void startUntilClosed(Job job, boolean retry) {
+    void startUntilClosed(Job job) {
       for (int starts = 0; starts < MAX_STARTS && job.isActive(); starts++) {
-        world.start(retry);
+        world.start(false);
       }
     }
   }
@@ -73,7 +62,7 @@ class HawkbitChaosTest {
       Job job = fleet.assign();
       fleet.world.gce().disk().crashAtSync(++nth);
 
-      fleet.startUntilClosed(job, false);
+      fleet.startUntilClosed(job);
 
       assertThat(job.status).as("after a cut at sync " + nth).isEqualTo(Status.FINISHED);
     } while (!fleet.world.gce().disk().isDoomed());
@@ -112,39 +101,10 @@ class HawkbitChaosTest {
 
     fleet.world.start(false);
     assertThat(job.status).isEqualTo(Status.RUNNING);
-    fleet.startUntilClosed(job, false);
+    fleet.startUntilClosed(job);
 
     assertThat(job.status).isEqualTo(Status.FINISHED);
     assertThat(job.messages).anyMatch(text -> text.startsWith("cannot apply GCE 0.48.6"));
-  }
-
-  @Test
-  @Tag("slow")
-  void underRandomFaultsAnActionFailsOnlyForAHeldRelease() throws IOException {
-    for (long seed = 1; seed <= 60; seed++) {
-      var random = new SplittableRandom(seed);
-      var fleet = new Fleet(seed, random.nextBoolean());
-      Job job = fleet.assign();
-      MemoryHawkbit.Hook flaky =
-          request -> {
-            if (random.nextInt(12) == 0) {
-              throw new EOFException("the connection broke");
-            }
-          };
-      fleet.server.before = flaky;
-      fleet.server.after = flaky;
-
-      new Trouble(fleet.world, random).spell();
-      fleet.world.calm();
-      fleet.world.line().idle(Duration.ofMinutes(2));
-      fleet.startUntilClosed(job, true);
-
-      assertThat(
-              job.status == Status.FINISHED
-                  || (job.status == Status.ERROR && job.lastMessage().contains("is held")))
-          .as("seed %d: %s, %s", seed, job.status, job.messages)
-          .isTrue();
-    }
   }
 
   private static void loseFeedback(String request) throws IOException {

@@ -11,7 +11,7 @@ import java.util.List;
 import java.util.Optional;
 import java.util.Random;
 import java.util.SplittableRandom;
-import lattice.gce.seal.SeenSeals;
+import lattice.gce.source.seal.SeenSeals;
 import lattice.gce.state.Disk;
 import lattice.mailbox.release.PublicKey;
 import lattice.mailbox.release.SigningKey;
@@ -31,7 +31,7 @@ class SeenSealsTest {
   @ParameterizedTest
   @ValueSource(ints = {1, 2})
   void aPowerCutAtEachSyncLeavesTheOldNumberOrTheNew(int sync) throws IOException {
-    var disk = new FlakyDisk(folder, new Readings(), new SplittableRandom(sync), () -> {});
+    var disk = new FlakyDisk(folder, new FileCache(), new SplittableRandom(sync), () -> {});
     for (long old = 10; old < 90; old += 10) {
       long next = old + 1;
       open(disk).add(List.of(KEY), old);

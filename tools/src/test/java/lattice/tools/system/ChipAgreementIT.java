@@ -14,7 +14,7 @@ import java.util.SplittableRandom;
 import lattice.hsm.board.Console;
 import lattice.hsm.board.Flash;
 import lattice.hsm.board.FlashLayout;
-import lattice.hsm.board.Panel;
+import lattice.hsm.board.FrontPanel;
 import lattice.hsm.board.Profile;
 import lattice.hsm.boot.BootDecision;
 import lattice.hsm.boot.BootStore;
@@ -210,7 +210,8 @@ class ChipAgreementIT extends SystemTest {
       BootDecision decision = Bootloader.boot(store, CAUSES.get(cause), this);
       step("b", new byte[] {(byte) cause}, "");
       var board =
-          new SimulatedBoard(Profile.ROOMY, cells, new Panel(screen -> {}, false), this, random);
+          new SimulatedBoard(
+              Profile.ROOMY, cells, new FrontPanel(screen -> {}, false), this, random);
       return new UpdateAgent(store, board, decision == BootDecision.RECOVER);
     }
 

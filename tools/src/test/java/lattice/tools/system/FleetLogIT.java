@@ -49,6 +49,22 @@ class FleetLogIT extends SystemTest {
   }
 
   @Test
+  void theSearchForChangesOfKeysLogsNoVersion() throws IOException {
+    run(0, "lattice-tools keygen");
+    String catalog = urlOf(serve("lattice-tools catalog serve --listen 0 --log catalog.log"));
+    serve("hsm-simulator");
+
+    run(0, "gce-updater check --trust-key release.pub --device-id one --catalog " + catalog);
+
+    shell(0, "until grep -q search catalog.log; do sleep 0.1; done");
+    assertThat(Files.readAllLines(bench.folder().resolve("catalog.log")))
+        .map(line -> line.substring(line.indexOf("\"device\"")))
+        .containsExactlyInAnyOrder(
+            "\"device\":\"one\",\"versions\":{\"HSM\":\"0.9.0\",\"GCE\":\"0.48.0\"}}",
+            "\"device\":\"one\",\"search\":true}");
+  }
+
+  @Test
   void aFullDiskDoesNotStopTheServing() throws IOException {
     Child server = serve("lattice-tools catalog serve --listen 0 --log /dev/full");
     serve("hsm-simulator");

@@ -8,10 +8,10 @@ import java.nio.file.Path;
 import java.time.Duration;
 import java.util.regex.Matcher;
 import java.util.regex.Pattern;
-import lattice.gce.download.Artifact;
+import lattice.gce.fetch.Artifact;
 import lattice.gce.state.Disk;
-import lattice.tools.bench.Cable;
 import lattice.tools.bench.LineSetting;
+import lattice.tools.bench.NullModem;
 import lattice.tools.process.Child;
 import org.junit.jupiter.api.Tag;
 import org.junit.jupiter.api.Test;
@@ -146,7 +146,8 @@ class UpdateIT extends SystemTest {
     Path base = Files.copy(Path.of("target/arm/old", library), bench.folder().resolve("old"));
     Path image = Files.copy(Path.of("target/arm/new", library), bench.folder().resolve("new"));
     var line = new LineSetting(30_000_000, Duration.ZERO, 0);
-    try (var cable = new Cable(bench.folder().resolve("a"), bench.folder().resolve("b"), line, 1)) {
+    try (var cable =
+        new NullModem(bench.folder().resolve("a"), bench.folder().resolve("b"), line, 1)) {
       Child hsm = serve("hsm-simulator --mailbox serial:b");
       run(
           0,

@@ -8,7 +8,7 @@ import lattice.hsm.wallet.protocol.Fields;
 public final class Deposit {
   private Deposit() {}
 
-  public static Prompt describe(Payload payload, Context context) {
+  public static Prompt describe(SigningMessage payload, Context context) {
     Fields.check(payload.message().size() == Hashes.BYTES, "a signing root has 32 bytes");
     return Prompt.titled("Sign a staking deposit")
         .line("Validator", Shown.hex(payload.publicKey().toArray()))

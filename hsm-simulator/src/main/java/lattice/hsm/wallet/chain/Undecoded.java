@@ -6,17 +6,17 @@ import lattice.hsm.board.Prompt;
 public final class Undecoded {
   private Undecoded() {}
 
-  public static Prompt describe(Payload payload, Context context) {
+  public static Prompt describe(SigningMessage payload, Context context) {
     Prompt.Builder prompt = heading("Sign data", payload);
     Shown.textOrHex("Data", payload.message().toArray(), prompt);
     return prompt.build();
   }
 
-  public static Prompt describeDigest(Payload payload, int statedBytes) {
+  public static Prompt describeDigest(SigningMessage payload, int statedBytes) {
     return Shown.digest(payload.message().toArray(), statedBytes, heading("Sign a hash", payload));
   }
 
-  private static Prompt.Builder heading(String title, Payload payload) {
+  private static Prompt.Builder heading(String title, SigningMessage payload) {
     return Prompt.titled(title)
         .line("Path", payload.path().toString())
         .line("Scheme", payload.scheme().label());

@@ -57,8 +57,8 @@ public enum Feature {
   /** Refuses the request in hand if this firmware lacks the feature. */
   public void require(Version firmware) {
     if (!isIn(firmware)) {
-      throw new Refusal(
-          Status.UNSUPPORTED_VERSION,
+      throw new WalletRefusal(
+          ResponseCode.UNSUPPORTED_VERSION,
           "%s needs firmware %s, and this is %s".formatted(this, since(), firmware));
     }
   }

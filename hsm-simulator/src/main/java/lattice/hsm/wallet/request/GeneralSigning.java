@@ -2,8 +2,8 @@ package lattice.hsm.wallet.request;
 
 import lattice.hsm.board.Prompt;
 import lattice.hsm.wallet.chain.Context;
-import lattice.hsm.wallet.chain.Payload;
 import lattice.hsm.wallet.chain.SignBody;
+import lattice.hsm.wallet.chain.SigningMessage;
 import lattice.hsm.wallet.chain.Undecoded;
 import lattice.hsm.wallet.keys.Hashes;
 import lattice.hsm.wallet.keys.KeyPath;
@@ -39,7 +39,7 @@ final class GeneralSigning {
   static Outcome review(SignBody body, Context context) {
     context.require(Feature.GENERAL_SIGNING);
     ByteReader header = body.first();
-    Encoding encoding = Encoding.of(Fields.u32le(header));
+    SigningEncoding encoding = SigningEncoding.of(Fields.u32le(header));
     context.require(encoding.feature());
     int hash = header.u8();
     int curve = header.u8();
@@ -59,7 +59,8 @@ final class GeneralSigning {
 
     Scheme.Signer signer = scheme.signer(context.keys(), path);
     var payload =
-        new Payload(scheme, path, signer.publicKey(), Bytes.of(message), Bytes.of(data.rest()));
+        new SigningMessage(
+            scheme, path, signer.publicKey(), Bytes.of(message), Bytes.of(data.rest()));
     Prompt prompt =
         prehashed
             ? Undecoded.describeDigest(payload, length)

@@ -11,8 +11,8 @@ import lattice.hsm.wallet.keys.Keystore;
 import lattice.hsm.wallet.protocol.Feature;
 import lattice.hsm.wallet.protocol.Fields;
 import lattice.hsm.wallet.protocol.Outcome;
-import lattice.hsm.wallet.protocol.Refusal;
-import lattice.hsm.wallet.protocol.Status;
+import lattice.hsm.wallet.protocol.ResponseCode;
+import lattice.hsm.wallet.protocol.WalletRefusal;
 import lattice.mailbox.bytes.ByteReader;
 import lattice.mailbox.release.Version;
 
@@ -46,7 +46,8 @@ public final class KeystoreExport {
     Fields.check(requested >= 0 && requested <= MAX_ITERATIONS, "too many iterations");
     int iterations = requested == 0 ? DEFAULT_ITERATIONS : requested;
     String secret =
-        password.orElseThrow(() -> new Refusal(Status.DISABLED, "no export password is set"));
+        password.orElseThrow(
+            () -> new WalletRefusal(ResponseCode.DISABLED, "no export password is set"));
 
     BlsKey key = keys.bls(path);
     Prompt prompt =

@@ -1,11 +1,11 @@
 package lattice.hsm.wallet.request;
 
-import lattice.hsm.board.Panel;
+import lattice.hsm.board.FrontPanel;
 import lattice.hsm.board.Seed;
 import lattice.hsm.wallet.keys.Keyring;
 import lattice.hsm.wallet.protocol.Fields;
-import lattice.hsm.wallet.protocol.Refusal;
-import lattice.hsm.wallet.protocol.Status;
+import lattice.hsm.wallet.protocol.ResponseCode;
+import lattice.hsm.wallet.protocol.WalletRefusal;
 import lattice.mailbox.bytes.ByteReader;
 import lattice.mailbox.bytes.Bytes;
 
@@ -15,10 +15,10 @@ public final class Wallets {
   private static final int RECORD_BYTES = 71;
 
   private final Seed own;
-  private final Panel panel;
+  private final FrontPanel panel;
   private Keyring active;
 
-  public Wallets(Seed own, Panel panel) {
+  public Wallets(Seed own, FrontPanel panel) {
     this.own = own;
     this.panel = panel;
     this.active = new Keyring(own);
@@ -36,7 +36,8 @@ public final class Wallets {
   public Keyring named(ByteReader in) {
     Seed seed = panel.card().orElse(own);
     if (!Bytes.of(in.raw(Keyring.UID_BYTES)).equals(Keyring.uid(seed))) {
-      throw new Refusal(Status.WRONG_WALLET, "the request is not for the active wallet");
+      throw new WalletRefusal(
+          ResponseCode.WRONG_WALLET, "the request is not for the active wallet");
     }
     if (!active.seed().equals(seed)) {
       active = new Keyring(seed);

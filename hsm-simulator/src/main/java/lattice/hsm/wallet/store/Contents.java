@@ -5,8 +5,8 @@ import java.util.List;
 import java.util.function.Predicate;
 import lattice.hsm.board.Seed;
 import lattice.hsm.wallet.protocol.Fields;
-import lattice.hsm.wallet.protocol.Refusal;
-import lattice.hsm.wallet.protocol.Status;
+import lattice.hsm.wallet.protocol.ResponseCode;
+import lattice.hsm.wallet.protocol.WalletRefusal;
 import lattice.mailbox.bytes.Bytes;
 
 /** All that the wallet stores. Tag ids are never reused, so a stale id removes nothing. */
@@ -29,7 +29,7 @@ public record Contents(Seed seed, List<Pairing> pairings, int nextTagId, List<Ta
 
   public Contents withPairing(Pairing pairing) {
     if (pairings.size() >= MAX_PAIRINGS) {
-      throw new Refusal(Status.PAIRING_FAILED, "there is no room for another app");
+      throw new WalletRefusal(ResponseCode.PAIRING_FAILED, "there is no room for another app");
     }
     return new Contents(seed, append(pairings, pairing), nextTagId, tags);
   }
@@ -42,7 +42,7 @@ public record Contents(Seed seed, List<Pairing> pairings, int nextTagId, List<Ta
   public Contents withTag(int type, boolean caseSensitive, String key, String value) {
     var tag = new Tag(nextTagId, type, caseSensitive, key, value);
     if (tags.stream().anyMatch(tag::collidesWith)) {
-      throw new Refusal(Status.ALREADY_EXISTS, "the address already has a tag");
+      throw new WalletRefusal(ResponseCode.ALREADY_EXISTS, "the address already has a tag");
     }
     Fields.check(tags.size() < MAX_TAGS, "there is no room for another tag");
     return new Contents(seed, pairings, nextTagId + 1, append(tags, tag));

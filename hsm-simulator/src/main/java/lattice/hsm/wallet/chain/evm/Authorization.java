@@ -3,7 +3,7 @@ package lattice.hsm.wallet.chain.evm;
 import java.math.BigInteger;
 import lattice.hsm.board.Prompt;
 import lattice.hsm.wallet.chain.Context;
-import lattice.hsm.wallet.chain.Payload;
+import lattice.hsm.wallet.chain.SigningMessage;
 import lattice.hsm.wallet.keys.Hashes;
 import lattice.hsm.wallet.protocol.Fields;
 import lattice.mailbox.bytes.ByteReader;
@@ -17,7 +17,7 @@ public final class Authorization {
 
   private Authorization() {}
 
-  public static Prompt describe(Payload payload, Context context) {
+  public static Prompt describe(SigningMessage payload, Context context) {
     var message = new ByteReader(payload.message().toArray());
     Fields.check(message.u8() == MAGIC, "the payload is not an authorization");
     RlpReader in = RlpReader.of(message.rest());

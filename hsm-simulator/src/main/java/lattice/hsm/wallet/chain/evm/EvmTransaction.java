@@ -5,8 +5,8 @@ import java.util.Arrays;
 import java.util.Optional;
 import lattice.hsm.board.Prompt;
 import lattice.hsm.wallet.chain.Context;
-import lattice.hsm.wallet.chain.Payload;
 import lattice.hsm.wallet.chain.Shown;
+import lattice.hsm.wallet.chain.SigningMessage;
 import lattice.hsm.wallet.keys.Hashes;
 import lattice.hsm.wallet.protocol.Feature;
 import lattice.hsm.wallet.protocol.Fields;
@@ -28,7 +28,7 @@ public final class EvmTransaction {
 
   private EvmTransaction() {}
 
-  public static Prompt describe(Payload payload, Context context) {
+  public static Prompt describe(SigningMessage payload, Context context) {
     return describe(
         payload.message().toArray(), payload.trailer(), new EvmSigner(payload.path(), context));
   }

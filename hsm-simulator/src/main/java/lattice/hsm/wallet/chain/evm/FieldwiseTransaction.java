@@ -10,8 +10,8 @@ import lattice.hsm.wallet.keys.Hashes;
 import lattice.hsm.wallet.protocol.Feature;
 import lattice.hsm.wallet.protocol.Fields;
 import lattice.hsm.wallet.protocol.Outcome;
-import lattice.hsm.wallet.protocol.Refusal;
-import lattice.hsm.wallet.protocol.Status;
+import lattice.hsm.wallet.protocol.ResponseCode;
+import lattice.hsm.wallet.protocol.WalletRefusal;
 import lattice.mailbox.bytes.ByteReader;
 import lattice.mailbox.bytes.ByteWriter;
 import lattice.mailbox.bytes.Bytes;
@@ -37,8 +37,8 @@ public final class FieldwiseTransaction {
 
   public static Outcome review(SignBody body, Context context) {
     if (context.has(Feature.EVM_ENCODING)) {
-      throw new Refusal(
-          Status.UNSUPPORTED_VERSION,
+      throw new WalletRefusal(
+          ResponseCode.UNSUPPORTED_VERSION,
           "firmware from " + Feature.EVM_ENCODING.since() + " takes only serialized transactions");
     }
     ByteReader in = body.first();

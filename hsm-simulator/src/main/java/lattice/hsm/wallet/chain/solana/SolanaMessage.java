@@ -10,8 +10,8 @@ import java.util.regex.Pattern;
 import java.util.stream.Stream;
 import lattice.hsm.board.Prompt;
 import lattice.hsm.wallet.chain.Context;
-import lattice.hsm.wallet.chain.Payload;
 import lattice.hsm.wallet.chain.Shown;
+import lattice.hsm.wallet.chain.SigningMessage;
 import lattice.hsm.wallet.protocol.Fields;
 import lattice.mailbox.bytes.ByteReader;
 import lattice.mailbox.bytes.Bytes;
@@ -43,7 +43,7 @@ public final class SolanaMessage {
 
   private SolanaMessage() {}
 
-  public static Prompt describe(Payload payload, Context context) {
+  public static Prompt describe(SigningMessage payload, Context context) {
     byte[] message = payload.message().toArray();
     String text = new String(message, UTF_8);
     boolean isText = Arrays.equals(text.getBytes(UTF_8), message) && !CONTROL.matcher(text).find();
@@ -87,7 +87,7 @@ public final class SolanaMessage {
     return new Opening(versioned, signers, keys, key(in));
   }
 
-  private static Prompt transaction(Payload payload) {
+  private static Prompt transaction(SigningMessage payload) {
     var in = new ByteReader(payload.message().toArray());
     Opening opening = opening(in);
     List<String> keys = opening.keys();
@@ -117,13 +117,13 @@ public final class SolanaMessage {
     return prompt.build();
   }
 
-  private static Prompt.Builder heading(String title, Payload payload) {
+  private static Prompt.Builder heading(String title, SigningMessage payload) {
     return Prompt.titled(title)
         .line("Signer", signer(payload))
         .line("Path", payload.path().toString());
   }
 
-  private static String signer(Payload payload) {
+  private static String signer(SigningMessage payload) {
     return Base58.encode(payload.publicKey().toArray());
   }
 

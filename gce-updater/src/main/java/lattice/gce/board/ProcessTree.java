@@ -1,0 +1,105 @@
+package lattice.gce.board;
+
+import static java.nio.charset.StandardCharsets.UTF_8;
+import static java.util.stream.Collectors.toSet;
+
+import java.io.File;
+import java.io.FileInputStream;
+import java.io.IOException;
+import java.io.InputStream;
+import java.time.Duration;
+import java.util.HashSet;
+import java.util.List;
+import java.util.Objects;
+import java.util.Optional;
+import java.util.Set;
+import java.util.concurrent.locks.LockSupport;
+import java.util.stream.Collectors;
+import java.util.stream.Stream;
+
+/**
+ * The processes that commands have started, wherever they have gone: those in these sessions, those
+ * that inherited one of these variables, and the offspring and sessions of all of them. It reads
+ * Linux's /proc, and finds none without it.
+ */
+record ProcessTree(Set<Long> sessions, Set<String> variables) {
+  private static final int MAX_ROUNDS = 100;
+  private static final Duration ROUND = Duration.ofMillis(10);
+  private static final int MAX_ENVIRONMENT_BYTES = 1024 * 1024;
+
+  private record Entry(long pid, long parent, long session) {}
+
+  /** Kills until none is left, since one may fork meanwhile. Returns whether that came about. */
+  boolean end() {
+    Set<Long> known = new HashSet<>(sessions);
+    for (int round = 0; round < MAX_ROUNDS; round++) {
+      Set<Long> members = members(known);
+      if (members.isEmpty()) {
+        return true;
+      }
+      known.addAll(members); // any of them may lead a session that outlives it
+      members.forEach(pid -> ProcessHandle.of(pid).ifPresent(ProcessHandle::destroyForcibly));
+      LockSupport.parkNanos(ROUND.toNanos());
+    }
+    return false;
+  }
+
+  private Set<Long> members(Set<Long> leaders) {
+    List<Entry> others = others();
+    Set<Long> members =
+        others.stream()
+            .filter(entry -> leaders.contains(entry.session()) || isMarked(entry.pid()))
+            .map(Entry::pid)
+            .collect(Collectors.toCollection(HashSet::new));
+    for (boolean grew = true; grew; ) {
+      grew =
+          members.addAll(
+              others.stream()
+                  .filter(
+                      entry ->
+                          members.contains(entry.parent()) || members.contains(entry.session()))
+                  .map(Entry::pid)
+                  .toList());
+    }
+    return members;
+  }
+
+  /** All that live, but for this updater and what started it, which a command may have. */
+  private static List<Entry> others() {
+    Set<Long> own =
+        Stream.iterate(
+                Optional.of(ProcessHandle.current()),
+                Optional::isPresent,
+                process -> process.flatMap(ProcessHandle::parent))
+            .map(process -> process.orElseThrow().pid())
+            .collect(toSet());
+    String[] names = Objects.requireNonNullElse(new File("/proc").list(), new String[0]);
+    return Stream.of(names)
+        .filter(name -> name.matches("\\d+"))
+        .flatMap(name -> entry(Long.parseLong(name)).stream())
+        .filter(entry -> !own.contains(entry.pid()))
+        .toList();
+  }
+
+  /** The fields after the name are the state, the parent, the group and the session (proc(5)). */
+  private static Optional<Entry> entry(long pid) {
+    String stat = read(pid, "stat");
+    String[] fields = stat.substring(stat.lastIndexOf(')') + 1).strip().split(" ", 5);
+    return fields.length < 5 || fields[0].equals("Z")
+        ? Optional.empty()
+        : Optional.of(new Entry(pid, Long.parseLong(fields[1]), Long.parseLong(fields[3])));
+  }
+
+  private boolean isMarked(long pid) {
+    return !variables.isEmpty()
+        && Stream.of(read(pid, "environ").split("\0", -1)).anyMatch(variables::contains);
+  }
+
+  private static String read(long pid, String file) {
+    try (InputStream in = new FileInputStream("/proc/" + pid + "/" + file)) {
+      return new String(in.readNBytes(MAX_ENVIRONMENT_BYTES), UTF_8);
+    } catch (IOException e) {
+      return ""; // it has ended, or is another user's
+    }
+  }
+}

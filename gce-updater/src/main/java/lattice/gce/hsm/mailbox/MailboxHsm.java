@@ -1,0 +1,73 @@
+package lattice.gce.hsm.mailbox;
+
+import java.util.List;
+import java.util.Optional;
+import java.util.function.Predicate;
+import lattice.gce.hsm.Hsm;
+import lattice.gce.hsm.HsmImage;
+import lattice.gce.hsm.HsmStatus;
+import lattice.gce.report.Reporter;
+import lattice.mailbox.client.Mailbox;
+import lattice.mailbox.encoding.Encoding;
+import lattice.mailbox.encoding.Payload;
+import lattice.mailbox.message.Status;
+import lattice.mailbox.release.Envelope;
+import lattice.mailbox.release.Manifest;
+
+/** A chip that speaks the mailbox protocol. */
+public final class MailboxHsm implements Hsm {
+  /**
+   * Makes the forms of an image that a chip takes, smallest first, as {@link Payload#choices} does.
+   */
+  public interface Encoder {
+    List<Payload> choices(byte[] image, Optional<byte[]> base, Predicate<Encoding> isUnderstood);
+  }
+
+  private final HsmInstaller installer;
+  private final Encoder encoder;
+  private Optional<Status> latest = Optional.empty();
+
+  public MailboxHsm(Mailbox mailbox, Encoder encoder, Reporter report) {
+    this.encoder = encoder;
+    this.installer = new HsmInstaller(mailbox, report);
+  }
+
+  public static HsmStatus statusOf(Status status) {
+    return new HsmStatus(
+        imageOf(status.confirmed()),
+        status.recovering(),
+        status
+            .spare()
+            .filter(spare -> spare.stage() != Status.Stage.PREVIOUS)
+            .map(
+                spare ->
+                    new HsmStatus.Candidate(
+                        imageOf(spare.image()),
+                        spare.stage() == Status.Stage.TRIAL,
+                        spare.failedTrials())),
+        Math.min(status.slotBytes(), Status.MAX_SLOT_BYTES),
+        status.trustedKeys() > 0,
+        status.hardware());
+  }
+
+  @Override
+  public HsmStatus settle() {
+    return remember(installer.settle());
+  }
+
+  @Override
+  public HsmStatus install(
+      Manifest release, Envelope envelope, byte[] image, Optional<byte[]> running) {
+    List<Payload> payloads = encoder.choices(image, running, installer::isUnderstood);
+    return remember(installer.install(latest.orElseThrow(), release, envelope, payloads));
+  }
+
+  private HsmStatus remember(Status status) {
+    latest = Optional.of(status);
+    return statusOf(status);
+  }
+
+  private static HsmImage imageOf(Status.Image image) {
+    return new HsmImage(image.version(), image.sha256());
+  }
+}

@@ -1,0 +1,108 @@
+package lattice.gce.source.hawkbit;
+
+import com.fasterxml.jackson.databind.JsonNode;
+import com.fasterxml.jackson.databind.node.ObjectNode;
+import java.util.EnumMap;
+import java.util.Map;
+import java.util.Optional;
+import lattice.mailbox.bytes.Json;
+import lattice.mailbox.bytes.Sha256;
+import lattice.mailbox.release.App;
+import lattice.mailbox.release.Version;
+
+/**
+ * What the device remembers of the action that it works on.
+ *
+ * @param contents see {@link Deployment#contents}
+ * @param wanted the versions that make it a success; empty until its set has been read
+ * @param badDownloads how many passes have ended in a damaged or missing download
+ * @param outcome how it has ended, which the server may not have heard yet
+ */
+record Action(
+    String id,
+    Sha256 contents,
+    Map<App, Version> wanted,
+    Notes notes,
+    int badDownloads,
+    Optional<Outcome> outcome) {
+
+  /** How many notes have been sent, and the latest. */
+  record Notes(int count, String last) {}
+
+  enum Result {
+    SUCCESS,
+    FAILURE,
+    DOWNLOADED
+  }
+
+  record Outcome(Result result, String detail) {}
+
+  static Action of(Deployment deployment) {
+    return new Action(
+        deployment.action(),
+        deployment.contents(),
+        Map.of(),
+        new Notes(0, ""),
+        0,
+        Optional.empty());
+  }
+
+  static Action fromJson(JsonNode json) {
+    Map<App, Version> wanted = new EnumMap<>(App.class);
+    json.path("wanted")
+        .forEachEntry(
+            (app, version) -> wanted.put(App.parse(app), Version.parse(version.asText())));
+    return new Action(
+        String.valueOf(Long.parseUnsignedLong(Json.text(json, "id"))),
+        new Sha256(Json.text(json, "contents")),
+        wanted,
+        new Notes((int) Json.number(json, "notes", Short.MAX_VALUE), Json.text(json, "lastNote")),
+        (int) Json.number(json, "setbacks", Short.MAX_VALUE),
+        Json.optional(json, "outcome", Json::text)
+            .map(word -> new Outcome(Result.valueOf(word), Json.text(json, "detail"))));
+  }
+
+  ObjectNode toJson() {
+    ObjectNode json = Json.object().put("id", id).put("contents", contents.hex());
+    ObjectNode versions = json.putObject("wanted");
+    wanted.forEach((app, version) -> versions.put(app.name(), version.toString()));
+    json.put("notes", notes.count()).put("lastNote", notes.last()).put("setbacks", badDownloads);
+    outcome.ifPresent(end -> json.put("outcome", end.result().name()).put("detail", end.detail()));
+    return json;
+  }
+
+  boolean is(Deployment deployment) {
+    return id.equals(deployment.action()) && contents.equals(deployment.contents());
+  }
+
+  boolean isMetBy(Map<App, Version> confirmed) {
+    return !wanted.isEmpty()
+        && wanted.entrySet().stream()
+            .allMatch(
+                each ->
+                    Optional.ofNullable(confirmed.get(each.getKey()))
+                        .filter(runs -> runs.isAtLeast(each.getValue()))
+                        .isPresent());
+  }
+
+  boolean endedAs(Result result) {
+    return outcome.filter(end -> end.result() == result).isPresent();
+  }
+
+  Action wanting(Map<App, Version> versions) {
+    return new Action(id, contents, versions, notes, badDownloads, outcome);
+  }
+
+  Action noting(String text) {
+    return new Action(
+        id, contents, wanted, new Notes(notes.count() + 1, text), badDownloads, outcome);
+  }
+
+  Action withBadDownload() {
+    return new Action(id, contents, wanted, notes, badDownloads + 1, outcome);
+  }
+
+  Action with(Optional<Outcome> end) {
+    return new Action(id, contents, wanted, notes, badDownloads, end);
+  }
+}

@@ -1,0 +1,196 @@
+package lattice.gce.source.hawkbit;
+
+import static java.util.stream.Collectors.joining;
+
+import java.io.IOException;
+import java.util.HashSet;
+import java.util.Map;
+import java.util.Optional;
+import java.util.Set;
+import lattice.gce.report.PassResult;
+import lattice.gce.report.Wait;
+import lattice.gce.source.Inventory;
+import lattice.gce.source.Target;
+import lattice.gce.source.hawkbit.Action.Outcome;
+import lattice.gce.source.hawkbit.Action.Result;
+import lattice.gce.source.hawkbit.Deployment.Handling;
+import lattice.mailbox.host.Failure;
+import lattice.mailbox.host.Failure.Outlook;
+import lattice.mailbox.release.App;
+import lattice.mailbox.release.Version;
+import lattice.mailbox.terminal.Progress;
+
+/** Follows an action through one pass: answers what hawkBit asks, and says how the action ended. */
+final class Feedback {
+  /** How many passes may end in a damaged or missing download before the action fails. */
+  private static final int MAX_BAD_DOWNLOADS = 3;
+
+  private final FeedbackSender sender;
+  private final Ledger ledger;
+
+  /** The ledger's action as the server last showed it, if it has in this pass. */
+  private Optional<Deployment> current = Optional.empty();
+
+  /** Every action that the pass has worked on. With two, a failure might be either's. */
+  private final Set<String> actions = new HashSet<>();
+
+  private final Set<String> confirmed = new HashSet<>();
+  private boolean isReachable = true;
+
+  Feedback(FeedbackSender sender, Ledger ledger) {
+    this.sender = sender;
+    this.ledger = ledger;
+  }
+
+  /** If the poll fails, nothing more is sent in this pass. */
+  void beforePoll() {
+    isReachable = false;
+  }
+
+  void afterPoll(Poll poll, Inventory device) {
+    isReachable = true;
+    sender.sendAttributes(device, poll.wantsAttributes());
+    if (poll.work().isEmpty()) {
+      close();
+    }
+  }
+
+  /** Nothing is being installed while the pass asks, and what is installed cannot be undone. */
+  void answerCancellation(String id, Inventory device) throws IOException {
+    Optional<Action> known = ledger.action().filter(action -> action.id().equals(id));
+    if (known.filter(action -> action.isMetBy(device.confirmed())).isPresent()) {
+      sender.send(
+          FeedbackMessage.cancellation(id, false, "all is installed already; " + describe(device)));
+      return;
+    }
+    String before = known.flatMap(Action::outcome).map(end -> end.detail() + "; ").orElse("");
+    sender.send(FeedbackMessage.cancellation(id, true, "stopped; " + before + describe(device)));
+    close();
+  }
+
+  /** Begins work on an action, or goes on. Returns false if only its outcome was left to send. */
+  boolean takeUp(Deployment deployment, Inventory device) throws IOException {
+    if (ledger.action().filter(action -> action.is(deployment)).isEmpty()) {
+      ledger.set(Action.of(deployment));
+    }
+    if (action().endedAs(Result.SUCCESS) && !action().isMetBy(device.confirmed())) {
+      ledger.change(action -> action.with(Optional.empty()));
+    }
+    current = Optional.of(deployment);
+    if (action().outcome().isPresent()) {
+      deliver(deployment, device);
+      return false;
+    }
+    actions.add(deployment.action());
+    return true;
+  }
+
+  /** It is stored before anything installs, since the pass that finishes may not get to ask. */
+  void aimAt(Map<App, Version> wanted) {
+    ledger.change(action -> action.wanting(wanted));
+    ledger.store();
+  }
+
+  /** Confirms the current action, at most once in a pass, and returns whether that got through. */
+  boolean confirm(Inventory device) {
+    return current
+        .filter(open -> confirmed.add(open.action()))
+        .filter(open -> sender.attempt("its confirmation", () -> confirm(open, device)))
+        .isPresent();
+  }
+
+  void progress(Progress progress) {
+    current.filter(Deployment::isConfirmed).ifPresent(open -> sender.noteProgress(progress));
+  }
+
+  void installing(Target step) {
+    current.filter(Deployment::isConfirmed).ifPresent(open -> sender.noteInstalling(step));
+  }
+
+  /**
+   * The outcome is stored before it is sent. The pass may have ended before it asked the server.
+   */
+  void report(PassResult result, Inventory device) {
+    if (ledger.action().filter(action -> action.outcome().isEmpty()).isPresent()) {
+      Optional<Outcome> outcome = outcomeOf(result, device);
+      ledger.change(action -> action.with(outcome));
+      ledger.store();
+      if (isReachable) {
+        sender.sendAttributes(device, false);
+        if (outcome.isPresent()) {
+          current.ifPresent(seen -> sender.attempt("the outcome yet", () -> deliver(seen, device)));
+        } else if (current.map(Deployment::isConfirmed).orElse(true)) {
+          result
+              .failure()
+              .map(Failure::getMessage)
+              .or(() -> result.waiting().map(Wait::reason))
+              .ifPresent(sender::noteLeftOpen);
+        }
+      }
+    }
+    ledger.store();
+  }
+
+  /** Empty while the action stays open. */
+  private Optional<Outcome> outcomeOf(PassResult result, Inventory device) {
+    if (action().isMetBy(device.confirmed())) {
+      return Optional.of(new Outcome(Result.SUCCESS, describe(device)));
+    }
+    if (current.isEmpty() || actions.size() > 1) {
+      return Optional.empty();
+    }
+    if (result.failure().isEmpty()) {
+      return result
+          .waiting()
+          .filter(any -> current.get().handling() == Handling.DOWNLOAD_ONLY)
+          .map(
+              any ->
+                  new Outcome(Result.DOWNLOADED, "downloaded and verified; " + describe(device)));
+    }
+    Failure failure = result.failure().get();
+    if (failure.outlook() == Outlook.DOUBTFUL) {
+      ledger.change(Action::withBadDownload);
+    }
+    return failure.outlook() == Outlook.LASTING || action().badDownloads() >= MAX_BAD_DOWNLOADS
+        ? Optional.of(new Outcome(Result.FAILURE, FeedbackMessage.plain(failure.getMessage())))
+        : Optional.empty();
+  }
+
+  /**
+   * A download-only rollout counts only "downloaded", and an unconfirmed action takes no feedback.
+   */
+  private void deliver(Deployment deployment, Inventory device) throws IOException {
+    Outcome outcome = action().outcome().orElseThrow();
+    if (!deployment.isConfirmed()) {
+      confirm(deployment, device);
+    }
+    boolean failed = outcome.result() == Result.FAILURE;
+    if (!failed && deployment.handling() == Handling.DOWNLOAD_ONLY) {
+      sender.send(FeedbackMessage.downloaded(deployment.action(), outcome.detail()));
+    } else if (outcome.result() == Result.DOWNLOADED) {
+      ledger.change(action -> action.with(Optional.empty())); // it has been made an install
+    } else {
+      sender.send(FeedbackMessage.closed(deployment.action(), !failed, outcome.detail()));
+    }
+    close();
+  }
+
+  private void confirm(Deployment deployment, Inventory device) throws IOException {
+    sender.send(FeedbackMessage.confirmation(deployment.action(), describe(device)));
+  }
+
+  private void close() {
+    current = Optional.empty();
+    ledger.close();
+  }
+
+  private static String describe(Inventory device) {
+    return device.versions().entrySet().stream()
+        .map(each -> each.getKey() + " " + each.getValue())
+        .collect(joining(", ", "the device has ", ""));
+  }
+
+  private Action action() {
+    return ledger.action().orElseThrow();
+  }
+}

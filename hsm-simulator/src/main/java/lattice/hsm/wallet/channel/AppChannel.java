@@ -1,0 +1,115 @@
+package lattice.hsm.wallet.channel;
+
+import static java.nio.charset.StandardCharsets.US_ASCII;
+
+import java.util.Optional;
+import java.util.random.RandomGenerator;
+import lattice.hsm.wallet.keys.Hashes;
+import lattice.hsm.wallet.protocol.Fields;
+import lattice.mailbox.bytes.ByteReader;
+import lattice.mailbox.bytes.ByteWriter;
+import lattice.mailbox.bytes.Bytes;
+import lattice.mailbox.release.Version;
+import org.bouncycastle.crypto.BlockCipher;
+import org.bouncycastle.crypto.engines.AESEngine;
+import org.bouncycastle.crypto.modes.CBCBlockCipher;
+import org.bouncycastle.crypto.params.KeyParameter;
+import org.bouncycastle.crypto.params.ParametersWithIV;
+
+/** The channel to one app. Its key changes with each successful reply, so none can be replayed. */
+public final class AppChannel {
+  private static final int CIPHERTEXT_BYTES = 1728;
+  private static final int CONNECT_WALLETS_BYTES = 144;
+  private static final int MAX_VERSION_PART = 255;
+  private static final byte[] IV = "mysecretpassword".getBytes(US_ASCII);
+
+  /** A decrypted request. */
+  public record Request(RequestType type, Bytes data, Bytes ciphertext) {}
+
+  private record Answered(Bytes ciphertext, Bytes reply) {}
+
+  private final AppKey app;
+  private final RandomGenerator entropy;
+  private AppKey.Agreement agreement;
+  private Optional<Answered> last = Optional.empty();
+
+  public AppChannel(AppKey app, RandomGenerator entropy) {
+    this.app = app;
+    this.entropy = entropy;
+    this.agreement = app.agree(entropy);
+  }
+
+  public AppKey app() {
+    return app;
+  }
+
+  /** What the app's next request will open with. */
+  public int id() {
+    return Fields.u32le(new ByteReader(Hashes.sha256(agreement.secret().toArray())));
+  }
+
+  /** The answer to a connect. Only a paired app is given the wallets. */
+  public byte[] greeting(Version firmware, Optional<byte[]> wallets) {
+    return new ByteWriter()
+        .flag(wallets.isPresent())
+        .raw(agreement.ephemeralKey().toArray())
+        .u8(Math.min(firmware.fix(), MAX_VERSION_PART))
+        .u8(Math.min(firmware.minor(), MAX_VERSION_PART))
+        .u8(Math.min(firmware.major(), MAX_VERSION_PART))
+        .u8(0)
+        .raw(
+            wallets
+                .map(records -> aes(true, Fields.slot(records, CONNECT_WALLETS_BYTES)))
+                .orElseGet(() -> new byte[CONNECT_WALLETS_BYTES]))
+        .toArray();
+  }
+
+  public Request open(byte[] ciphertext) {
+    Fields.check(ciphertext.length == CIPHERTEXT_BYTES, "the ciphertext's size is wrong");
+    byte[] plaintext = aes(false, ciphertext);
+    var in = new ByteReader(plaintext);
+    RequestType type = in.oneOf(RequestType.values());
+    byte[] data = in.raw(type.requestBytes);
+    Fields.check(
+        Fields.u32le(in) == WalletFrame.crc(plaintext, 1 + data.length),
+        "the request's CRC is wrong");
+    return new Request(type, Bytes.of(data), Bytes.of(ciphertext));
+  }
+
+  /**
+   * The last reply, if this is its request again. An app that lost that reply retries under the old
+   * key, and would otherwise reconnect and have the work done twice.
+   */
+  public Optional<byte[]> replyAgain(Bytes ciphertext) {
+    return last.filter(answered -> answered.ciphertext().equals(ciphertext))
+        .map(answered -> answered.reply().toArray());
+  }
+
+  /** Encrypts a reply under the present key, and moves on to the key that it announces. */
+  public byte[] seal(Request request, byte[] data) {
+    RequestType type = request.type();
+    AppKey.Agreement next = app.agree(entropy);
+    byte[] plaintext =
+        WalletFrame.withCrc(
+            Fields.join(next.ephemeralKey().toArray(), Fields.slot(data, type.replyBytes)));
+    byte[] ciphertext = aes(true, Fields.slot(plaintext, CIPHERTEXT_BYTES));
+    agreement = next;
+    // The SDK insists on a second, unused half.
+    byte[] reply = Fields.slot(ciphertext, 2 * CIPHERTEXT_BYTES);
+    last =
+        type.onlyReads()
+            ? Optional.empty()
+            : Optional.of(new Answered(request.ciphertext(), Bytes.of(reply)));
+    return reply;
+  }
+
+  private byte[] aes(boolean encrypt, byte[] input) {
+    BlockCipher cipher = CBCBlockCipher.newInstance(AESEngine.newInstance());
+    cipher.init(encrypt, new ParametersWithIV(new KeyParameter(agreement.secret().toArray()), IV));
+    byte[] output = new byte[input.length];
+    for (int offset = 0; offset < input.length; offset += cipher.getBlockSize()) {
+      cipher.processBlock(input, offset, output, offset);
+    }
+    return output;
+  }
+}

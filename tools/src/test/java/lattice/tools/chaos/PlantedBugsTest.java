@@ -1,0 +1,362 @@
+package lattice.tools.chaos;
+
+import static java.nio.charset.StandardCharsets.UTF_8;
+import static org.assertj.core.api.Assertions.assertThat;
+import static org.assertj.core.api.Assertions.assertThatThrownBy;
+import static org.assertj.core.api.Assertions.catchThrowable;
+
+import java.io.ByteArrayInputStream;
+import java.io.IOException;
+import java.io.UncheckedIOException;
+import java.lang.reflect.InvocationHandler;
+import java.lang.reflect.InvocationTargetException;
+import java.lang.reflect.Proxy;
+import java.nio.ByteBuffer;
+import java.nio.file.Path;
+import java.util.HashMap;
+import java.util.List;
+import java.util.Map;
+import java.util.Objects;
+import java.util.Optional;
+import java.util.function.Supplier;
+import java.util.function.UnaryOperator;
+import java.util.stream.LongStream;
+import java.util.stream.Stream;
+import lattice.gce.board.Commands;
+import lattice.gce.board.Commands.Role;
+import lattice.gce.hsm.Hsm;
+import lattice.gce.hsm.HsmImage;
+import lattice.gce.hsm.HsmStatus;
+import lattice.gce.http.Network;
+import lattice.gce.pass.Updater.Platform;
+import lattice.gce.report.ReleaseFailure;
+import lattice.gce.source.catalog.HttpCatalog;
+import lattice.gce.state.Disk;
+import lattice.hsm.wire.Fault;
+import lattice.mailbox.host.Failure;
+import lattice.mailbox.release.Envelope;
+import lattice.mailbox.release.Manifest;
+import lattice.mailbox.terminal.Terminal;
+import okhttp3.HttpUrl;
+import okhttp3.Request;
+import okhttp3.RequestBody;
+import okhttp3.Response;
+import okio.Buffer;
+import org.junit.jupiter.api.Named;
+import org.junit.jupiter.api.Tag;
+import org.junit.jupiter.api.Test;
+import org.junit.jupiter.api.io.TempDir;
+import org.junit.jupiter.params.ParameterizedTest;
+import org.junit.jupiter.params.provider.Arguments;
+import org.junit.jupiter.params.provider.MethodSource;
+
+/** Each oracle must catch a bug that is planted between the real updater and what it touches. */
+class PlantedBugsTest {
+  private static final int MAX_SEEDS = 600;
+
+  @TempDir Path folder;
+
+  static Stream<Arguments> quickToFind() {
+    return Stream.of(
+        bug("a health check that is skipped", skipping(Role.HEALTH_CHECK), "before it was healthy"),
+        bug("a link that is not switched", dropping("current"), "current release is"),
+        bug("a history that is not written", dropping("history.jsonl"), "history does not have"),
+        bug("a seal's number that is not stored", dropping("seals.json"), "was believed"),
+        bug("an HSM install that does nothing", installingNothing(), "it says 'Updated the HSM"),
+        bug("a search under the device's id", searchingAsDevice(), "which the device never had"),
+        bug("a note that closes the action", closingEarly(), "told of a success"),
+        bug("a check that writes", writingInCheck(), "check changed something"));
+  }
+
+  static Stream<Arguments> slowToFind() {
+    return Stream.of(
+        bug("files that are not synced", notSyncing(), "is damaged"),
+        bug("commands that are not flushed", notFlushing(), "other bytes are installed"),
+        bug("a rollback that does nothing", skipping(Role.ROLLBACK), "other bytes are installed"),
+        bug("a safe time that is ignored", skipping(Role.INSTALL_WHEN), "outside the safe time"),
+        bug("no reserve on the disk", withoutReserve(), "history does not have"),
+        bug("a USB stick that is not copied", dropping("catalog.json"), "the update stopped at"),
+        bug("rollbacks that are not counted", notCounting(), "repeated without end"),
+        bug("a lost line that is blamed on a release", blamingAll(), "a release is blamed"),
+        bug("a check that overlooks recovery", hidingRecovery(), "with the HSM in recovery"),
+        bug("a reply that is cached", cachingReplies(), "was withdrawn"));
+  }
+
+  @ParameterizedTest
+  @MethodSource("quickToFind")
+  void chaosFinds(World.Tap bug, String complaint) {
+    var chaos = new Chaos(folder, Terminal.silent(), bug);
+
+    assertThat(
+            LongStream.range(0, MAX_SEEDS)
+                .mapToObj(seed -> catchThrowable(() -> chaos.run(seed)))
+                .filter(Objects::nonNull)
+                .map(Throwable::getMessage)
+                .filter(message -> message.contains(complaint))
+                .findFirst())
+        .isPresent();
+  }
+
+  @ParameterizedTest
+  @MethodSource("slowToFind")
+  @Tag("slow")
+  void chaosFindsInTime(World.Tap bug, String complaint) {
+    chaosFinds(bug, complaint);
+  }
+
+  @Test
+  void theHsmsOracleSeesADamagedImage() {
+    var world =
+        new World(
+            1, new World.Setup(false, false, false), folder, Terminal.silent(), World.Tap.NONE);
+    world.line().device().inject(new Fault.CorruptSlot(Fault.CorruptSlot.Slot.CONFIRMED, 1));
+
+    assertThatThrownBy(() -> world.start(false)).hasMessageContaining("image is not whole");
+  }
+
+  private static Arguments bug(String name, World.Tap tap, String complaint) {
+    return Arguments.of(Named.of(name, tap), complaint);
+  }
+
+  private static World.Tap skipping(Role role) {
+    return onCommands((real, method, args) -> method.equals("run") && args[0] == role);
+  }
+
+  private static World.Tap notFlushing() {
+    return onCommands((real, method, args) -> method.equals("flush"));
+  }
+
+  private static World.Tap dropping(String file) {
+    return onDisk(
+        (real, method, args) ->
+            List.of("write", "link").contains(method) && ((Path) args[0]).endsWith(file));
+  }
+
+  private static World.Tap notSyncing() {
+    return onDisk(
+        (real, method, args) -> {
+          if (method.equals("write")) {
+            real.overwrite((Path) args[0], (byte[]) args[1]);
+          }
+          return method.equals("write");
+        });
+  }
+
+  private static World.Tap withoutReserve() {
+    return onDisk(
+        (real, method, args) ->
+            method.equals("append") && ((ByteBuffer) args[1]).remaining() > 100_000);
+  }
+
+  private static World.Tap notCounting() {
+    return onDisk(
+        (real, method, args) -> {
+          if (method.equals("write")) {
+            String text = new String((byte[]) args[1], UTF_8);
+            args[1] = text.replaceAll("(\"rollbacks\" ?: ?)\\d", "$10").getBytes(UTF_8);
+          }
+          return false;
+        });
+  }
+
+  private static World.Tap writingInCheck() {
+    return onPlatform(
+        real ->
+            with(
+                real,
+                real.disk(),
+                real.hsm(),
+                () -> {
+                  assertThatThrownBy(
+                          () -> real.disk().link(Path.of("/no/such"), Optional.of(Path.of("x"))))
+                      .isInstanceOf(IOException.class);
+                  return real.commands().get();
+                }));
+  }
+
+  private static World.Tap installingNothing() {
+    return onInstall(
+        (real, release, envelope, image) -> {
+          HsmStatus was = real.settle();
+          return new HsmStatus(
+              new HsmImage(release.version(), release.sha256()),
+              false,
+              Optional.empty(),
+              was.maxImageBytes(),
+              was.hasKeys(),
+              was.hardware());
+        });
+  }
+
+  private static World.Tap blamingAll() {
+    return onInstall(
+        (real, release, envelope, image) -> {
+          try {
+            return real.install(release, envelope, image, Optional.empty());
+          } catch (Failure e) {
+            throw new ReleaseFailure(release.name(), e);
+          }
+        });
+  }
+
+  private static World.Tap hidingRecovery() {
+    return new World.Tap() {
+      @Override
+      public HsmStatus status(HsmStatus real) {
+        return real.inRecovery() ? real.repaired() : real;
+      }
+    };
+  }
+
+  private static World.Tap searchingAsDevice() {
+    return onRequests(
+        request -> request.newBuilder().header(HttpCatalog.DEVICE_ID_HEADER, "device").build());
+  }
+
+  private static World.Tap closingEarly() {
+    return onRequests(
+        request -> {
+          String closed = bodyOf(request).replace("proceeding", "closed");
+          return closed.contains("closed")
+              ? request.newBuilder().post(RequestBody.create(closed.getBytes(UTF_8))).build()
+              : request;
+        });
+  }
+
+  /** The same question gets the same answer for as long as the process lives. */
+  private static World.Tap cachingReplies() {
+    return new World.Tap() {
+      @Override
+      public Network network(Network real) {
+        Map<String, Map.Entry<Response, byte[]>> cache = new HashMap<>();
+        return sending(
+            real,
+            request -> {
+              if (!request.url().encodedPath().equals("/update")) {
+                return real.send(request);
+              }
+              if (!cache.containsKey(bodyOf(request))) {
+                Network.Exchange first = real.send(request);
+                cache.put(
+                    bodyOf(request), Map.entry(first.response(), first.body().readAllBytes()));
+              }
+              Map.Entry<Response, byte[]> kept = cache.get(bodyOf(request));
+              return new Network.Exchange(kept.getKey(), new ByteArrayInputStream(kept.getValue()));
+            });
+      }
+    };
+  }
+
+  /** Sees a call first, and returns true to keep it from the real object. */
+  private interface Interceptor<T> {
+    boolean swallows(T real, String method, Object[] args) throws IOException;
+  }
+
+  private interface Install {
+    HsmStatus run(Hsm real, Manifest release, Envelope envelope, byte[] image);
+  }
+
+  private interface Send {
+    Network.Exchange run(Request request) throws IOException;
+  }
+
+  private static World.Tap onDisk(Interceptor<Disk> bug) {
+    return onPlatform(
+        real -> with(real, intercept(Disk.class, real.disk(), bug), real.hsm(), real.commands()));
+  }
+
+  private static World.Tap onCommands(Interceptor<Commands> bug) {
+    return onPlatform(
+        real ->
+            with(
+                real,
+                real.disk(),
+                real.hsm(),
+                () -> intercept(Commands.class, real.commands().get(), bug)));
+  }
+
+  private static World.Tap onInstall(Install bug) {
+    return onPlatform(
+        real -> {
+          var hsm =
+              new Hsm() {
+                @Override
+                public HsmStatus settle() {
+                  return real.hsm().settle();
+                }
+
+                @Override
+                public HsmStatus install(
+                    Manifest release, Envelope envelope, byte[] image, Optional<byte[]> running) {
+                  return bug.run(real.hsm(), release, envelope, image);
+                }
+              };
+          return with(real, real.disk(), hsm, real.commands());
+        });
+  }
+
+  private static World.Tap onPlatform(UnaryOperator<Platform> bug) {
+    return new World.Tap() {
+      @Override
+      public Platform platform(Platform real) {
+        return bug.apply(real);
+      }
+    };
+  }
+
+  private static World.Tap onRequests(UnaryOperator<Request> bug) {
+    return new World.Tap() {
+      @Override
+      public Network network(Network real) {
+        return sending(real, request -> real.send(bug.apply(request)));
+      }
+    };
+  }
+
+  private static Platform with(Platform real, Disk disk, Hsm hsm, Supplier<Commands> commands) {
+    return new Platform(disk, hsm, commands, real.clocks(), real.random());
+  }
+
+  private static Network sending(Network real, Send send) {
+    return new Network() {
+      @Override
+      public HttpUrl endpoint() {
+        return real.endpoint();
+      }
+
+      @Override
+      public HttpUrl resolve(String link) {
+        return real.resolve(link);
+      }
+
+      @Override
+      public Exchange send(Request request) throws IOException {
+        return send.run(request);
+      }
+    };
+  }
+
+  private static <T> T intercept(Class<T> type, T real, Interceptor<T> bug) {
+    InvocationHandler handler =
+        (proxy, method, args) -> {
+          try {
+            return bug.swallows(real, method.getName(), args) ? null : method.invoke(real, args);
+          } catch (InvocationTargetException e) {
+            throw e.getCause();
+          }
+        };
+    return type.cast(Proxy.newProxyInstance(type.getClassLoader(), new Class<?>[] {type}, handler));
+  }
+
+  private static String bodyOf(Request request) {
+    var body = new Buffer();
+    try {
+      if (request.body() != null) {
+        request.body().writeTo(body);
+      }
+    } catch (IOException e) {
+      throw new UncheckedIOException(e);
+    }
+    return body.readUtf8();
+  }
+}
