@@ -295,6 +295,21 @@ class HawkbitTest {
   }
 
   @Test
+  void aServerThatAnswersEachConfirmationWithANewActionDoesNotKeepThePassGoing()
+      throws IOException {
+    assignOne(100).status = Status.WAITING_FOR_CONFIRMATION;
+    server.after =
+        request -> {
+          if (request.startsWith("POST /confirmationBase")) {
+            server.jobs.forEach(job -> job.status = Status.CANCELED);
+            assign().status = Status.WAITING_FOR_CONFIRMATION;
+          }
+        };
+
+    assertThat(device.pass().waiting()).contains("awaits a confirmation");
+  }
+
+  @Test
   void aCancellationEndsALongDownloadAndItsReplacementInstalls() throws IOException {
     Job first = assignOne(60_000);
     device.withdraw("HSM 2.0.0");

@@ -53,8 +53,8 @@ class ServiceTest {
     }
 
     assertThat(device.log().lines().filter("  > rolling"::equals))
-        .as("three for the first install, and one for each of the two that lead to its hold")
-        .hasSizeLessThanOrEqualTo(9);
+        .as("three for each of the three installs that lead to its hold")
+        .hasSize(9);
     assertThat(service.runPass(Optional.empty()).failure().orElseThrow())
         .hasMessageContaining("is held");
   }
@@ -91,6 +91,7 @@ class ServiceTest {
     assertThat(service.runPass(Optional.empty()).failure()).isPresent();
     device.hsm.device.clearFaults();
     device.hsm.fault("cut-power");
+    assertThat(service.runPass(Optional.empty()).applied()).as("from its own catalog").isEmpty();
 
     assertThat(service.runPass(Optional.empty()).applied())
         .containsExactly("HSM 2.0.0", "GCE 1.0.0");
@@ -115,6 +116,17 @@ class ServiceTest {
     device.time = LocalTime.of(3, 0);
 
     assertThat(service.runPass(Optional.empty()).failedRelease()).hasValue("GCE 1.0.0");
+    assertThat(service.runPass(Optional.empty()).applied()).containsExactly("GCE 2.0.0");
+  }
+
+  @Test
+  void aWaitingFolderThatADeadHsmKeepsOpenDoesNotShutOutTheCatalog() throws IOException {
+    Service service = waitWithStick();
+    device.publish(App.GCE, "2.0.0", 100);
+    device.time = LocalTime.of(3, 0);
+    device.hsm.fault("disconnect --time 1h");
+
+    assertThat(service.runPass(Optional.empty()).applied()).isEmpty();
     assertThat(service.runPass(Optional.empty()).applied()).containsExactly("GCE 2.0.0");
   }
 

@@ -211,7 +211,9 @@ public record GceInstaller(
     }
 
     private void enter(Transition next) {
-      if (next.action() == Action.RESTART) {
+      if (next.action() == Action.UNDO || next.action() == Action.ROLL_BACK) {
+        commands.endAll(store.folderOf(open.name())); // first, since one may be filling the disk
+      } else if (next.action() == Action.RESTART) {
         restart.start(); // first, so that this process never takes itself for the next start
       }
       // The failure is counted in advance, so that a release that brings the board down is held.
@@ -274,7 +276,6 @@ public record GceInstaller(
 
     /** Without a rollback command, the install command runs for the old release. */
     private Optional<Event> rollBack(Event done) {
-      commands.endAll(store.folderOf(open.name()));
       store.linkCurrent(state.get().releases());
       Role role = isConfigured(Role.ROLLBACK) ? Role.ROLLBACK : Role.INSTALL;
       if (isConfigured(role) && role == Role.INSTALL && oldRelease().folder().isEmpty()) {

@@ -6,6 +6,7 @@ import java.nio.file.LinkOption;
 import java.nio.file.Path;
 import java.util.Optional;
 import java.util.function.Consumer;
+import lattice.gce.board.Commands.Role;
 import lattice.gce.board.Commands.Subject;
 import lattice.gce.fetch.Artifact;
 import lattice.gce.fetch.Release;
@@ -75,6 +76,11 @@ public record ReleaseStore(Path folder, Disk disk, Consumer<String> warnings) {
   Optional<String> faultIn(OpenInstall open) {
     if (!Files.isDirectory(folderOf(open.name()))) {
       return Optional.of("its folder " + folderOf(open.name()) + " is gone");
+    }
+    // A boot script may consume the artifact, unless a later rollback will need it.
+    if (open.commands().contains(Role.ROLLBACK.option())
+        && !Files.exists(artifactOf(open.name()))) {
+      return Optional.empty();
     }
     return open.sha256()
         .filter(expected -> !hashOf(open.name()).equals(Optional.of(expected)))

@@ -46,7 +46,8 @@ import java.util.Set;
  * whatever cuts an action short, the next pass finds the state that it ran in.
  *
  * <p>The link {@code current} leads to the new release in INSTALLING, AWAITING_RESTART and
- * COMMITTED, and to the old one in every other state.
+ * COMMITTED, and to the old one in every other state. After ABANDONED a later pass tries the
+ * release again, until it has failed three times and is held.
  */
 public final class InstallTable {
   /** The limit on health checks, and on rollbacks, that begin and never end. */
@@ -63,11 +64,14 @@ public final class InstallTable {
     FAILED,
     /** A signal stopped the updater during the action. */
     STOPPED,
-    /** A pass finds the install open. If it waited for a restart, that has come. */
+    /**
+     * A pass finds the install open. A process that has asked for no restart takes it that any
+     * restart has come.
+     */
     RESUMED,
     /** The restart has not come within {@code --command-timeout}. */
     NO_RESTART,
-    /** The failure is in the history. */
+    /** The pass has ended, and the history has its failure. */
     REPORTED,
     /** {@code update --retry}. */
     RETRY,
@@ -105,7 +109,7 @@ public final class InstallTable {
     ALWAYS,
     /** It began with a restart command. */
     RESTARTS,
-    /** The same, and it has a failure to report. */
+    /** The same, and the rollback follows a failure, and not an interruption. */
     RESTARTS_FAILED,
     CHECKS_LEFT,
     ROLLBACKS_LEFT;

@@ -74,7 +74,10 @@ final class UpdatePass {
     this.report = report;
   }
 
-  /** Brings the HSM and the GCE up to date, or as far as is safe now. */
+  /**
+   * Brings the HSM and the GCE up to date, or as far as is safe now. A failure ends the pass, and
+   * the next pass tries that release again.
+   */
   PassResult run() {
     try {
       update();
@@ -153,16 +156,16 @@ final class UpdatePass {
   }
 
   /**
-   * Verifies the manifest, downloads the artifact, and verifies its bytes. Returns false if the
-   * download went wrong in a way that a changed offer would explain. That is a failure only if the
-   * source offers the same release again.
+   * Verifies the manifest, downloads the artifact, and verifies its bytes. A release that has
+   * failed three times is held, and refused here unless the request is a retry. Returns false if
+   * the download went wrong in a way that a changed offer would explain. That is a failure only if
+   * the source offers the same release again.
    */
   private boolean fetchAndVerify(Target step, Snapshot device) {
-
     if (device.keys().isEmpty()) {
       report.warn("did not verify " + step.name() + ": no key is trusted (see --trust-key)");
     } else if (device.hasReplacedKeys()) {
-      report.note(
+      report.noteOnce(
           "verifying " + step.name() + " with the keys that a release put in place of --trust-key");
     }
     try {
@@ -259,7 +262,9 @@ final class UpdatePass {
       }
       report.note("plan: " + String.join(", ", next.names()));
       result = result.planning(next.names());
-      verified.clear();
+    }
+    if (!(plan.includes(next) && next.includes(plan))) {
+      verified.clear(); // each was verified for the device as the steps before it would leave it
     }
     plan = next;
     if (!plan.constraints().keepsDownloads()) {

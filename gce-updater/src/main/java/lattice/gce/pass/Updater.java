@@ -195,17 +195,24 @@ public final class Updater {
 
     // The history comes first, since a restart that the pass has asked for may come at any moment.
     if (addToHistory(result)) {
-      try {
-        result.failedRelease().ifPresent(parts.gce()::failureIsRecorded);
-      } catch (Failure e) {
-        report.warn(e.getMessage());
-      }
+      finish(() -> result.failedRelease().ifPresent(parts.gce()::failureIsRecorded));
     }
     if (!result.stopped()) {
-      parts.source().report(result, parts.pass().snapshot().inventory());
+      finish(() -> parts.source().report(result, parts.pass().snapshot().inventory()));
     }
     askedInterval = parts.source().interval().or(() -> askedInterval);
     return result;
+  }
+
+  /** The result stands whatever goes wrong after the pass, and the next pass makes up for it. */
+  private void finish(Runnable step) {
+    try {
+      step.run();
+    } catch (StoppedException e) {
+      throw e;
+    } catch (RuntimeException | VirtualMachineError | LinkageError e) {
+      report.warn(Failure.of(e).getMessage());
+    }
   }
 
   /** An unfinished download gives way to the reserve, without which nothing could be recorded. */

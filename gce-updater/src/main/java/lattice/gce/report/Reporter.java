@@ -57,6 +57,12 @@ public final class Reporter {
     publish(Event.Level.NOTE, line);
   }
 
+  public synchronized void noteOnce(String line) {
+    if (saidOnce.add(line)) {
+      note(line);
+    }
+  }
+
   /** Each warning is printed once in a pass, though the pass may ask its source many times. */
   public synchronized void warn(String line) {
     if (saidOnce.add(line)) {
@@ -87,7 +93,7 @@ public final class Reporter {
     terminal.error(line);
   }
 
-  /** From here on, a warning may be printed again. */
+  /** From here on, what is printed once in a pass may be printed again. */
   public synchronized void endPass() {
     events.incrementAndGet();
     saidOnce.clear();

@@ -38,6 +38,7 @@ public final class Service {
   private final BlockingQueue<Caller> callers = new ArrayBlockingQueue<>(MAX_WAITING_CALLERS);
 
   private PassRequest next = PassRequest.SCHEDULED;
+  private boolean isOwnSourcesTurn;
   private int failuresInARow;
   private volatile long dueNanos;
 
@@ -62,12 +63,14 @@ public final class Service {
   /** Runs the pass that was asked for, or else the scheduled one, and schedules the next. */
   public PassResult runPass(Optional<PassRequest> asked) {
     PassRequest own = asked.orElse(next);
-    PassRequest request = own.from(own.folder().or(pending::find));
+    PassRequest request = isOwnSourcesTurn ? own : own.from(own.folder().or(pending::find));
     if (!request.equals(own)) {
       report.note("going on with the releases from " + request.folder().orElseThrow());
     }
     PassResult result = updater.update(request);
     boolean isKept = keepPending(request, result);
+    // A folder that keeps failing takes turns with the configured source, which may have the fix.
+    isOwnSourcesTurn = request.folder().isPresent() && result.waiting().isEmpty();
 
     // --retry and --now wait with a pass that could not install yet. Any other end uses them up.
     boolean isPutOff =

@@ -96,14 +96,23 @@ public final class StateFile {
   }
 
   /**
-   * The first copy decides. A backup that cannot be written is removed, since an older state may
-   * name a release that is about to be deleted.
+   * The first copy decides, and on a full disk it gets the room of an equal backup. A backup that
+   * cannot be written is removed, since an older state may name a release that is about to be
+   * deleted.
    */
   public void store(State next) {
     byte[] bytes = Json.pretty(StateJson.write(next));
-    write(folder.resolve(COPIES.get(0)), bytes);
-    state = next;
+    Path first = folder.resolve(COPIES.get(0));
     Path backup = folder.resolve(COPIES.get(1));
+    try {
+      write(first, bytes);
+    } catch (Failure e) {
+      if (!(areEqual(first, backup) && backup.toFile().delete())) {
+        throw e;
+      }
+      write(first, bytes);
+    }
+    state = next;
     try {
       write(backup, bytes);
     } catch (Failure e) {
@@ -176,6 +185,14 @@ public final class StateFile {
           .filter(StateJson::isFolderName);
     } catch (IOException e) {
       return Optional.empty();
+    }
+  }
+
+  private static boolean areEqual(Path one, Path other) {
+    try {
+      return Files.mismatch(one, other) == -1;
+    } catch (IOException e) {
+      return false;
     }
   }
 

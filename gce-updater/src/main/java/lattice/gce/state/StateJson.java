@@ -22,14 +22,20 @@ import lattice.mailbox.release.Version;
 final class StateJson {
   static final int FORMAT = 1;
 
-  private static final int REVISION = 3;
+  private static final int REVISION = 2;
+
+  /** Only a state that has this addition says so, which leaves every other as it was. */
+  private static final int REVISION_WITH_ARTIFACT_HASH = 3;
+
   private static final Pattern FOLDER_NAME =
       Pattern.compile("\\d{1,9}\\.\\d{1,9}\\.\\d{1,9}(_\\d+)?");
 
   private StateJson() {}
 
   static ObjectNode write(State state) {
-    ObjectNode json = Json.object().put("format", FORMAT).put("revision", REVISION);
+    boolean hasHash = state.openInstall().flatMap(OpenInstall::sha256).isPresent();
+    ObjectNode json = Json.object().put("format", FORMAT);
+    json.put("revision", hasHash ? REVISION_WITH_ARTIFACT_HASH : REVISION);
     json.put("deviceId", state.deviceId());
     ObjectNode versions = json.putObject("versions").put("GCE", state.gce().toString());
     state.hsm().ifPresent(version -> versions.put("HSM", version.toString()));

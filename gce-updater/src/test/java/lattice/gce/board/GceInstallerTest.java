@@ -175,6 +175,16 @@ class GceInstallerTest {
   }
 
   @Test
+  void withARollbackCommandTheRestartMayConsumeTheArtifact() throws IOException {
+    board.commands.putAll(Map.of(Role.RESTART, "rm \"$LATTICE_ARTIFACT\"", Role.ROLLBACK, "true"));
+    install("1.0.0", "true", "true");
+    board.startUpdater();
+    board.resume(false);
+
+    assertThat(board.state().gce()).hasToString("1.0.0");
+  }
+
+  @Test
   void aRollbackThatFailsOnAFullDiskGetsTheFailedArtifactsRoom() throws IOException {
     install("1.0.0", COPY, "true");
     board.disk =

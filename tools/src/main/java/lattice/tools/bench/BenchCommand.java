@@ -4,6 +4,7 @@ import java.io.IOException;
 import java.nio.file.Path;
 import java.time.Duration;
 import java.util.ArrayList;
+import java.util.EnumSet;
 import java.util.List;
 import java.util.Optional;
 import lattice.hsm.board.FlashLayout;
@@ -33,13 +34,14 @@ public final class BenchCommand implements Action {
     LINE,
     DELTA,
     WALLET,
-    MEMORY
+    MEMORY,
+    SOAK
   }
 
   @Parameters(
       arity = "0..*",
       paramLabel = "PART",
-      description = "line, delta, wallet or memory. Default: all four.")
+      description = "line, delta, wallet, memory or soak. Default: all but soak.")
   private List<Part> parts = new ArrayList<>();
 
   @Option(
@@ -87,7 +89,7 @@ public final class BenchCommand implements Action {
     }
     var findings = new Findings(Json.object(), json.isSet());
     Path checkout = Path.of(System.getProperty("lattice.checkout", "."));
-    for (Part part : parts.isEmpty() ? List.of(Part.values()) : parts) {
+    for (Part part : parts.isEmpty() ? EnumSet.range(Part.LINE, Part.MEMORY) : parts) {
       switch (part) {
         case LINE -> new LineTable(findings, baud, bytes, limit, seed).measure(!noPeers);
         case DELTA ->
@@ -95,6 +97,7 @@ public final class BenchCommand implements Action {
                 .measure(Optional.ofNullable(oldFile), Optional.ofNullable(newFile), checkout);
         case WALLET -> new WalletBench(findings).measure(checkout);
         case MEMORY -> MemoryBench.run(findings);
+        case SOAK -> SoakBench.run(findings);
       }
     }
     json.print(findings.json(), List.of());

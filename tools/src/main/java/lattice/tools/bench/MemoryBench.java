@@ -83,29 +83,34 @@ final class MemoryBench {
   }
 
   private void row(String scheme, LoopbackCatalog catalog) throws IOException {
-    double with = peakMebibytes(catalog, true);
-    double without = peakMebibytes(catalog, false);
+    double with = peakAfterInstall(catalog, true);
+    double without = peakAfterInstall(catalog, false);
     report.putObject(scheme).put("withArchiveMiB", with).put("withoutArchiveMiB", without);
     findings.say(
         "%-5s  %.1f MiB with the class-data archive, %.1f MiB without"
             .formatted(scheme, with, without));
   }
 
-  /** The launcher becomes the JVM, so the child's process id is the service's. */
-  private double peakMebibytes(LoopbackCatalog catalog, boolean withArchive) throws IOException {
+  private double peakAfterInstall(LoopbackCatalog catalog, boolean withArchive) throws IOException {
     bench.setVariable("LATTICE_NO_CDS", withArchive ? "" : "1");
     List<String> command =
         new ArrayList<>(List.of("gce-updater", "run", "--trust-key", "release.pub"));
     command.addAll(catalog.options());
     Child service = bench.start(line -> {}, command);
     service.await("(?s)Updated the GCE.*Up to date", STEP_LIMIT);
+    double peak = peakMebibytes(service);
+    service.stop();
+    Disk.REAL.prune(bench.home().gce(), entry -> false);
+    return peak;
+  }
+
+  /** The launcher becomes the JVM, so the child's process id is the service's. */
+  static double peakMebibytes(Child service) throws IOException {
     Matcher peak =
         PEAK.matcher(Files.readString(Path.of("/proc/" + service.process().pid(), "status")));
     if (!peak.find()) {
       throw Kind.INTERNAL.because("the service ended before it was measured");
     }
-    service.stop();
-    Disk.REAL.prune(bench.home().gce(), entry -> false);
     return Math.round(Long.parseLong(peak.group(1)) * 10 / 1024.0) / 10.0;
   }
 

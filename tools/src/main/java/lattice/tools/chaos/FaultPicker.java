@@ -16,6 +16,7 @@ import lattice.hsm.wire.Fault.Effect;
 import lattice.hsm.wire.Fault.FailBoot;
 import lattice.hsm.wire.Fault.Noise;
 import lattice.hsm.wire.Fault.OnFrames;
+import lattice.hsm.wire.Fault.Outage;
 import lattice.hsm.wire.Fault.SlowFlash;
 import lattice.mailbox.bytes.MalformedException;
 
@@ -55,9 +56,10 @@ final class FaultPicker {
   void runStarts() {
     for (int starts = upTo(MAX_FAULTY_STARTS); starts >= 0; starts--) {
       pickFaults();
-      if (upTo(6) == 0) {
+      if (upTo(4) == 0) {
         world.check();
-      } else if (world.gce().oracle().hasOpenInstall() && upTo(4) == 0) {
+      }
+      if (world.gce().oracle().hasOpenInstall() && upTo(4) == 0) {
         world.mendByHand(random.nextBoolean());
       } else {
         world.start(
@@ -164,6 +166,9 @@ final class FaultPicker {
     try {
       inject(new CorruptSlot(oneOf(List.of(CorruptSlot.Slot.values())), seed));
       world.hsm().oracle().allowCorruption();
+      if (random.nextBoolean()) { // the chip finds the damage only when it boots
+        inject(new Outage(Effect.CUT_POWER, Duration.ofMillis(1)));
+      }
     } catch (MalformedException emptySlot) {
       count--;
     }

@@ -63,6 +63,17 @@ class FullDiskIT extends SystemTest {
   }
 
   @Test
+  void aFailedReleaseWhoseProcessKeepsFillingTheDiskIsRolledBack() throws IOException {
+    publish(App.GCE, "1.0.0", 1000);
+    writeScript(
+        "fill",
+        "while :; do cat /dev/zero >>home/gce/other; done >/dev/null 2>&1 &\nsleep 1; exit 1");
+
+    assertThat(run(6, UPDATE + " --health-check ./fill")).contains("rolled back to 0.48.0");
+    assertThat(run(0, "gce-updater history")).contains("the health check exited with 1");
+  }
+
+  @Test
   void aDiskThatAnotherProgramFillsStillTakesTheCommitTheRollbackAndTheirHistory()
       throws IOException {
     String restarting = UPDATE + " --restart-command true --health-check ";

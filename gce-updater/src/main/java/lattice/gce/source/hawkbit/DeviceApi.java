@@ -138,7 +138,7 @@ public final class DeviceApi {
 
   private void startInBackground(Call request) {
     var done = new CountDownLatch(1);
-    backgroundDone = done;
+
     background.execute(
         () -> {
           try {
@@ -149,6 +149,7 @@ public final class DeviceApi {
             done.countDown();
           }
         });
+    backgroundDone = done;
   }
 
   private Poll pollNow() throws IOException {

@@ -25,6 +25,9 @@ final class Feedback {
   /** How many passes may end in a damaged or missing download before the action fails. */
   private static final int MAX_BAD_DOWNLOADS = 3;
 
+  /** A server that answers each with a new action does not keep the pass going. */
+  private static final int MAX_CONFIRMATIONS = 8;
+
   private final FeedbackSender sender;
   private final Ledger ledger;
 
@@ -94,7 +97,7 @@ final class Feedback {
   /** Confirms the current action, at most once in a pass, and returns whether that got through. */
   boolean confirm(Inventory device) {
     return current
-        .filter(open -> confirmed.add(open.action()))
+        .filter(open -> confirmed.size() < MAX_CONFIRMATIONS && confirmed.add(open.action()))
         .filter(open -> sender.attempt("its confirmation", () -> confirm(open, device)))
         .isPresent();
   }
