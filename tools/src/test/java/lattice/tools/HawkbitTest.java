@@ -105,6 +105,22 @@ class HawkbitTest {
   }
 
   @Test
+  void aSignedSetOfTwoReleasesTakesTheRequestsThatTheManualCounts() throws IOException {
+    SigningKey key = SigningKey.generate(new Random(1));
+    String keyFile = Files.writeString(folder.resolve("release.key"), key.toPem()).toString();
+    device.keys = new TrustedKeys(List.of(key.publicKey()), 1);
+    device.pass();
+    device.publish(App.HSM, "2.0.0", 100, "--key", keyFile);
+    device.publish(App.GCE, "1.0.0", 100, "--key", keyFile);
+    assign();
+    server.requests.clear();
+
+    assertThat(device.pass().applied()).hasSize(2);
+    assertThat(server.requests).hasSizeLessThanOrEqualTo(21).filteredOn("GET"::equals).hasSize(5);
+    System.out.println("REQUESTS " + server.requests);
+  }
+
+  @Test
   void aDeviceWithKeysRefusesAnUnsignedSetAndNeverClaimsVersionZero() throws IOException {
     device.keys = new TrustedKeys(List.of(SigningKey.generate(new Random(1)).publicKey()), 1);
     server.after = request -> assertThat(server.attributes).doesNotContainValue("0.0.0");

@@ -19,7 +19,7 @@ import java.util.stream.Stream;
 
 /**
  * The processes that commands have started, wherever they have gone: those in these sessions, those
- * that inherited one of these variables, and the offspring and sessions of all of them. It reads
+ * that inherited one of these variables, and the descendants and sessions of all of them. It reads
  * Linux's /proc, and finds none without it.
  */
 record ProcessTree(Set<Long> sessions, Set<String> variables) {
@@ -29,7 +29,7 @@ record ProcessTree(Set<Long> sessions, Set<String> variables) {
 
   private record Entry(long pid, long parent, long session) {}
 
-  /** Kills until none is left, since one may fork meanwhile. Returns whether that came about. */
+  /** Kills until none is left, since one may fork meanwhile. Returns whether none is left. */
   boolean end() {
     Set<Long> known = new HashSet<>(sessions);
     for (int round = 0; round < MAX_ROUNDS; round++) {
@@ -64,7 +64,9 @@ record ProcessTree(Set<Long> sessions, Set<String> variables) {
     return members;
   }
 
-  /** All that live, but for this updater and what started it, which a command may have. */
+  /**
+   * All live processes except this updater and its ancestors, since a command may have started it.
+   */
   private static List<Entry> others() {
     Set<Long> own =
         Stream.iterate(

@@ -25,12 +25,12 @@ final class RunningCommand {
   static final String STANDARD_PATH = "PATH=$PATH:/usr/bin:/bin; exec ";
 
   private static final int MAX_LOGGED_BYTES = 64 * 1024;
-  private static final Duration LAST_WORDS = Duration.ofMillis(500);
+  private static final Duration OUTPUT_GRACE = Duration.ofMillis(500);
 
   /**
-   * Runs its argument in a session of its own, by which its offspring can be found. It also undoes
-   * the ignoring of signals, which the serial library causes and no shell can undo. Each where the
-   * system has the tool.
+   * Runs its argument in a session of its own, by which its descendants can be found. It also
+   * undoes the ignoring of signals, which the serial library causes and no shell can undo. Each
+   * step is skipped where the system lacks its tool.
    */
   private static final String DETACHED =
       """
@@ -80,7 +80,7 @@ final class RunningCommand {
       if (!process.waitFor(limit.toMillis(), TimeUnit.MILLISECONDS)) {
         throw Kind.STORAGE.because(name + " did not finish in " + Durations.format(limit));
       }
-      Threads.join(logger, LAST_WORDS);
+      Threads.join(logger, OUTPUT_GRACE);
     } catch (InterruptedException e) {
       throw new StoppedException();
     } finally {
@@ -94,10 +94,10 @@ final class RunningCommand {
 
   /** Ends it, and all of its session. */
   void end() {
-    List<ProcessHandle> offspring = process.descendants().toList();
+    List<ProcessHandle> descendants = process.descendants().toList();
     new ProcessTree(Set.of(session()), Set.of()).end();
     process.destroyForcibly();
-    offspring.forEach(ProcessHandle::destroyForcibly);
+    descendants.forEach(ProcessHandle::destroyForcibly);
   }
 
   private static ProcessBuilder detached(String text) {

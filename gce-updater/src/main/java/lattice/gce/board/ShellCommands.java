@@ -23,7 +23,7 @@ public final class ShellCommands implements Commands {
 
   /**
    * An updater that a command started has that command's variables, and must not pass them on. Nor
-   * may a command speak to systemd for the service.
+   * may a command notify systemd for the service.
    */
   private static final String NOT_INHERITED =
       "LATTICE_(.*PASSWORD|ARTIFACT|RELEASE_(APP|DIR|VERSION)|ROLLBACK_FROM)|NOTIFY_SOCKET|WATCHDOG_.*";
@@ -41,7 +41,7 @@ public final class ShellCommands implements Commands {
     this.log = log;
   }
 
-  /** What the shell has against a command, found without running it. */
+  /** The shell's syntax error for a command, found without running it. */
   public static Optional<String> faultIn(String text) {
     List<String> complaints = new CopyOnWriteArrayList<>();
     try {
@@ -94,7 +94,7 @@ public final class ShellCommands implements Commands {
     }
   }
 
-  /** Java cannot sync what it does not know the names of. */
+  /** Java can sync only files that it can name, so this runs sync(1). */
   @Override
   public void flush() {
     RunningCommand command =

@@ -4,7 +4,9 @@ import java.io.IOException;
 import lattice.gce.board.GceInstaller;
 import lattice.gce.cli.Configuration.ConfigOption;
 import lattice.gce.fetch.DiskBudget;
+import lattice.gce.report.Reporter;
 import lattice.gce.state.Disk;
+import lattice.mailbox.bytes.Json;
 import lattice.mailbox.cli.HomeOption;
 import lattice.mailbox.cli.Program.Action;
 import lattice.mailbox.host.CommandSocket;
@@ -31,12 +33,14 @@ final class SetVersionCommand implements Action {
   @Override
   public void run() throws IOException {
     Home home = homeOption.home();
-    if (!CommandSocket.ask(home.controlSocket(), "set-version " + version, line -> {})) {
+    var report = new Reporter(Terminal.standard(), false);
+    if (!CommandSocket.ask(
+        home.controlSocket(), "set-version " + version, line -> report.replay(Json.parse(line)))) {
       try (FolderLock lock = FolderLock.take(home.gce(), "gce-updater set-version")) {
         GceInstaller.setVersion(
-            home.gce(), new DiskBudget(home.gce(), Disk.REAL), version, Terminal.standard()::warn);
+            home.gce(), new DiskBudget(home.gce(), Disk.REAL), version, report::warn);
       }
     }
-    Terminal.standard().result("GCE version set to " + version);
+    report.result("GCE version set to " + version);
   }
 }

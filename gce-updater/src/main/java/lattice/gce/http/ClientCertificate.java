@@ -30,7 +30,7 @@ final class ClientCertificate extends X509ExtendedKeyManager {
     return lastAsker.equals(url.host() + ":" + url.port());
   }
 
-  /** Words for what a server that asked has been given. */
+  /** Describes what a server that asked for a certificate was given. */
   String answer(boolean isCatalogOrigin) {
     if (identity.isEmpty()) {
       return isCatalogOrigin

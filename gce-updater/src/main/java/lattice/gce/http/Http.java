@@ -45,7 +45,7 @@ public final class Http implements Network {
   /**
    * What a client is made for. A proxy selector would not do: OkHttp skips it for a host with '_'.
    */
-  private record Way(boolean isHttps, boolean showsCertificate, Optional<HttpProxy> proxy) {}
+  private record ClientKey(boolean isHttps, boolean showsCertificate, Optional<HttpProxy> proxy) {}
 
   /** A client, and what it was made from. Its connections and TLS sessions are its own. */
   private record Client(
@@ -59,7 +59,7 @@ public final class Http implements Network {
   private final Settings settings;
 
   /** Made on demand: starting TLS takes a fifth of a second. */
-  private final Map<Way, Client> clients = new HashMap<>();
+  private final Map<ClientKey, Client> clients = new HashMap<>();
 
   public Http(String endpoint, Settings settings) {
     this("--catalog", endpoint, settings);
@@ -134,7 +134,7 @@ public final class Http implements Network {
     Credentials credentials = isCatalogOrigin(url) ? settings.credentials() : Credentials.NONE;
     Optional<HttpProxy> through = settings.proxies().forUrl(url);
     Client client =
-        clientFor(new Way(url.isHttps(), credentials.hasCertificate(), through), credentials);
+        clientFor(new ClientKey(url.isHttps(), credentials.hasCertificate(), through), credentials);
     var hop = new Hop(url, isCatalogOrigin(url), through, credentials, client.certificate());
     Request.Builder outgoing =
         hop.readingProxy().map(proxy -> proxy.authorize(request)).orElse(request).newBuilder();
@@ -180,7 +180,7 @@ public final class Http implements Network {
   }
 
   /** A renewal replaces the client, so that nothing goes on under the old certificate or CAs. */
-  private Client clientFor(Way way, Credentials credentials) {
+  private Client clientFor(ClientKey way, Credentials credentials) {
     Optional<Tls> tls = way.isHttps() ? Optional.of(settings.tls().get()) : Optional.empty();
     Optional<TlsIdentity> identity = credentials.identity();
     Client client = clients.get(way);
@@ -195,7 +195,8 @@ public final class Http implements Network {
     return client;
   }
 
-  private static Client newClient(Way way, Optional<Tls> tls, Optional<TlsIdentity> identity) {
+  private static Client newClient(
+      ClientKey way, Optional<Tls> tls, Optional<TlsIdentity> identity) {
     var client =
         new OkHttpClient.Builder()
             .followRedirects(false)
@@ -226,8 +227,8 @@ public final class Http implements Network {
   }
 
   /**
-   * Where one request goes, and by which way. It is the request's tag, so that an error can blame
-   * the right party.
+   * Where one request goes, and through which proxy. It is the request's tag, so that an error can
+   * blame the right party.
    */
   record Hop(
       HttpUrl url,
@@ -244,12 +245,12 @@ public final class Http implements Network {
       return proxy.filter(any -> !url.isHttps());
     }
 
-    /** Words for the certificate that the server was given or not, if it asked for one. */
+    /** A description of the certificate that the server was given or not, if it asked for one. */
     Optional<String> certificateAnswer() {
       return certificate.filter(own -> own.wasAskedBy(url)).map(own -> own.answer(isCatalogOrigin));
     }
 
-    /** Words to follow the server's name. */
+    /** Names the proxy, if there is one, after the server's name in a message. */
     String way() {
       return proxy.map(through -> " through " + through).orElse("");
     }

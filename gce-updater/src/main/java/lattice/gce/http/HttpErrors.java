@@ -20,7 +20,7 @@ import lattice.mailbox.host.Failure.Kind;
 import okhttp3.HttpUrl;
 import okhttp3.Response;
 
-/** Words for what HTTP can do wrong. What may pass is returned; what will not is thrown. */
+/** Error messages for HTTP. An error that is worth a retry is returned, and any other is thrown. */
 public final class HttpErrors {
   private static final Set<Integer> PASSING = Set.of(408, 425, 429, 500, 502, 503, 504);
 

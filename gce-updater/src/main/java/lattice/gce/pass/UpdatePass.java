@@ -87,26 +87,14 @@ final class UpdatePass {
     return result;
   }
 
-  /** The first half of a pass: the same snapshot and the same plan, and nothing is changed. */
-  Preview check(Supplier<HsmStatus> hsmNow) {
-    readHsm(() -> hsm.preview(hsmNow.get()));
-    hsmAbsence.ifPresent(
-        absence ->
-            report.warn(
-                "the HSM does not answer, so this plan starts from %s, its version when last seen"
-                    .formatted(state.get().hsm().orElseThrow())));
-    Optional<HsmStatus> repairable = hsmStatus.filter(hsm::canRepair);
-    repairable.ifPresent(damaged -> hsmStatus = Optional.of(damaged.repaired()));
-    plan = query.plan(snapshot());
-    followKeyChanges(plan);
-    return Preview.of(snapshot(), repairable.map(HsmStatus::confirmed), plan);
-  }
-
   private void update() {
+    // An install that is open comes first, and nothing follows one that waits for a restart.
     record(gce.resume(request.retry()));
     if (result.waitsFor(Wait.Cause.RESTART)) {
       return;
     }
+
+    // The snapshot and the first plan. So far, check() does the same without changing anything.
     readHsm(hsm::settleAndRepair);
     Plan first = ask();
     followKeyChanges(first);
@@ -210,6 +198,21 @@ final class UpdatePass {
     } else if (install.failure().isPresent()) {
       throw install.failure().get();
     }
+  }
+
+  /** The first half of a pass: the same snapshot and the same plan, and nothing is changed. */
+  Preview check(Supplier<HsmStatus> hsmNow) {
+    readHsm(() -> hsm.preview(hsmNow.get()));
+    hsmAbsence.ifPresent(
+        absence ->
+            report.warn(
+                "the HSM does not answer, so this plan starts from %s, its version when last seen"
+                    .formatted(state.get().hsm().orElseThrow())));
+    Optional<HsmStatus> repairable = hsmStatus.filter(hsm::canRepair);
+    repairable.ifPresent(damaged -> hsmStatus = Optional.of(damaged.repaired()));
+    plan = query.plan(snapshot());
+    followKeyChanges(plan);
+    return Preview.of(snapshot(), repairable.map(HsmStatus::confirmed), plan);
   }
 
   /** An HSM that has been seen before may be away. The GCE can still be updated without it. */

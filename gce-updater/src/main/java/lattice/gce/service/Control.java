@@ -10,6 +10,7 @@ import java.util.ArrayList;
 import java.util.HexFormat;
 import java.util.List;
 import java.util.Optional;
+import java.util.concurrent.CopyOnWriteArrayList;
 import java.util.concurrent.LinkedBlockingQueue;
 import java.util.function.Consumer;
 import lattice.gce.pass.PassRequest;
@@ -73,7 +74,7 @@ public record Control(
       case Watch.REQUEST -> Watch.serve(answer, this::pass, this::isAboutToEnd);
       case "settings" -> answer.say(Json.compact(settings));
       case "update" -> update(requestIn(words), answer);
-      case "set-version" -> updater.setVersion(Version.parse(words.get(words.size() - 1)));
+      case "set-version" -> setVersion(Version.parse(words.get(words.size() - 1)), answer);
       default -> port.handle(words, answer);
     }
   }
@@ -114,6 +115,17 @@ public record Control(
 
   private boolean isAboutToEnd() {
     return service.isEmpty() && updater.lastAttempt().isPresent() && !updater.isBusy();
+  }
+
+  /** Answers with its warnings, which the operator must see. */
+  private void setVersion(Version version, Answer answer) throws IOException {
+    List<Event> events = new CopyOnWriteArrayList<>();
+    try (Reporter.Following following = report.follow(events::add)) {
+      updater.setVersion(version);
+    }
+    for (Event event : events) {
+      answer.say(Json.compact(event.toJson()));
+    }
   }
 
   /** Streams the pass's events, and last the attempt. */

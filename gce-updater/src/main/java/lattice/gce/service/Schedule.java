@@ -7,7 +7,7 @@ import java.util.random.RandomGenerator;
 /**
  * When the next pass is due. Jitter keeps a fleet that started together from asking together.
  *
- * @param isDefault whether nobody chose the interval, so that a source may
+ * @param isDefault whether nobody chose the interval, so that the source may set it
  */
 public record Schedule(Duration interval, boolean isDefault, RandomGenerator random) {
   private static final Duration FIRST_RETRY = Duration.ofSeconds(30);

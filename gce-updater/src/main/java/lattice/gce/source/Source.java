@@ -57,7 +57,10 @@ public interface Source {
 
   Body fetch(String url, Resume resume) throws IOException;
 
-  /** Something that is likely to change with the artifact, learnt without its bytes; or empty. */
+  /**
+   * A value that is likely to change with the artifact, such as its ETag; or empty. It fetches no
+   * bytes.
+   */
   String stamp(String url) throws IOException;
 
   /**

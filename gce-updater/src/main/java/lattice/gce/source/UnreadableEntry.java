@@ -44,7 +44,7 @@ public record UnreadableEntry(List<Label> lineage, String reason) {
     return lineage.get(0).app();
   }
 
-  /** Whether the device could not need it, whatever the rest of it says. */
+  /** Whether its version is so old that the device cannot need it. */
   public boolean isPlainlyOld(Map<App, Version> installed) {
     return lineage.stream()
         .anyMatch(label -> label.isPlainlyAtMost(requireNonNull(installed.get(label.app()))));

@@ -31,7 +31,8 @@ public record KeyState(
           Optional.empty(), List.of(), Optional.empty(), Optional.empty(), Optional.empty());
 
   /**
-   * A retired key does not come back by staying in the configuration. Any other edit there wins.
+   * The adopted keys override a configuration that is empty, unchanged or names a retired key. Any
+   * other configuration overrides them.
    */
   public TrustedKeys inForce(TrustedKeys configured) {
     if (adopted.isEmpty()) {

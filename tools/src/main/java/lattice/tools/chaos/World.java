@@ -208,13 +208,13 @@ final class World {
     long changes = gce.disk().changes() + hawkbit.changes;
     try {
       var process = new GceProcess();
+      reports.beginPass();
       var answered = new AtomicBoolean();
       Preview preview =
           process.updater.check(
               () -> {
                 HsmStatus status = tap.status(MailboxHsm.statusOf(process.mailbox.status()));
                 answered.set(true);
-                reports.beginPass();
                 return status;
               });
       reports.sawPreview(preview, answered.get());

@@ -13,17 +13,17 @@ import lattice.mailbox.message.Status.Image;
 import lattice.mailbox.message.Status.Spare;
 import lattice.mailbox.message.Status.Stage;
 
-/** Where the HSM stands after it was asked to confirm an image, and its words if it refused. */
+/** Where the HSM stands after it was asked to confirm an image, and its reason if it refused. */
 record Confirmation(Status status, Optional<String> refusal) {
   private static final int MAX_TRIES = 6;
   private static final Duration BUSY_PAUSE = Duration.ofSeconds(2);
 
   /**
-   * Asks, and sees through any restart that is due: the one into a pending image, or the revert of
-   * a refused one, after which the status has the reason.
+   * Asks, and waits for any restart that is due: the one into a pending image, or the revert of a
+   * refused one, after which the status has the reason.
    */
   static Confirmation ask(Mailbox mailbox, Status before, Image image) {
-    Optional<String> words = Optional.empty();
+    Optional<String> reason = Optional.empty();
     for (int tries = 1; ; tries++) {
       Reply reply = mailbox.ask(new Confirm(image.sha256()));
       if (reply instanceof Reply.Done && !mailbox.terms().isFirstVersion()) {
@@ -33,17 +33,17 @@ record Confirmation(Status status, Optional<String> refusal) {
       Optional<Refused> refusal =
           reply instanceof Status ? Optional.empty() : Optional.of(Refusals.of(reply));
       Stage stage = status.spare().map(Spare::stage).orElse(Stage.PREVIOUS);
-      if (refusal.isPresent() && (words.isEmpty() || stage == Stage.TRIAL)) {
-        words = refusal.map(Refused::detail);
+      if (refusal.isPresent() && (reason.isEmpty() || stage == Stage.TRIAL)) {
+        reason = refusal.map(Refused::detail);
       }
       boolean restartIsDue =
           stage == Stage.PENDING || (stage == Stage.TRIAL && refusal.isPresent());
       if (!restartIsDue || tries == MAX_TRIES) {
-        return new Confirmation(status, words);
+        return new Confirmation(status, reason);
       }
       boolean busy = refusal.filter(refused -> refused.reason() == Reason.BUSY).isPresent();
       if (!mailbox.awaitRestart(stage, busy ? BUSY_PAUSE : mailbox.patience()) && !busy) {
-        return new Confirmation(status, words);
+        return new Confirmation(status, reason);
       }
     }
   }

@@ -36,7 +36,7 @@ record Deployment(String action, Handling handling, boolean isConfirmed, List<Js
   }
 
   /**
-   * The same for the same artifacts, in any order. A server that is set up anew repeats its ids.
+   * A hash of its artifacts, in any order. The id is not enough, since a new server repeats ids.
    */
   Sha256 contents() {
     return Sha256.of(

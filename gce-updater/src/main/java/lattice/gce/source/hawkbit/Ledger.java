@@ -16,8 +16,8 @@ import lattice.mailbox.bytes.MalformedException;
 import lattice.mailbox.host.Failure;
 
 /**
- * The file of what this device has told hawkBit, and has yet to. Without it the device would find
- * the same outcome again, so a fault here is only a warning.
+ * The file of what this device has sent to hawkBit, and what it has yet to send. Without it the
+ * device would find the same outcome again, so a fault here is only a warning.
  */
 final class Ledger {
   private static final int FORMAT = 1;
