@@ -6,27 +6,19 @@ set -eu
 fallback=$LATTICE_HOME/rauc-fallback
 boot_seen=/run/lattice-rauc/boot-seen
 
-fail() {
-  echo "$1" >&2
-  exit 1
-}
-
-# Sets $booted, its $mark, and the slot that boots next, $primary. It fails while RAUC is busy.
-look() {
-  status=$(rauc status --output-format=shell)
-  eval "$status"
-  primary='' booted='' number=0
-  for slot in $RAUC_SYSTEM_SLOTS; do
-    number=$((number + 1))
-    eval "state=\$RAUC_SLOT_STATE_$number slot_mark=\$RAUC_SLOT_BOOT_STATUS_$number"
-    [ "$state" != booted ] || booted=$slot mark=$slot_mark
-    [ "$slot" != "$RAUC_BOOT_PRIMARY" ] || primary=$slot # none is "(null)" since RAUC 1.12
-  done
-  [ -n "$booted" ] || fail "RAUC does not know which slot is booted"
-}
+. "${0%/*}/rauc-slots.sh"
 
 is_on_trial() {
   [ -s "$fallback" ] && [ "$(cat "$fallback")" != "$booted" ]
+}
+
+# COMMAND...: a unit that waits for the network fails in an outage, which is not the system's fault.
+only_the_network_failed() {
+  [ "${1##*/} ${2:-}" = "systemctl is-system-running" ] || return 1
+  failed=$(systemctl list-units --failed --plain --no-legend | cut -d ' ' -f 1)
+  [ -n "$failed" ] || return 1
+  others=$(echo "$failed" | grep -v -e '-wait-online') || return 0
+  fail "these units have failed: $(echo "$others" | paste -s -d ' ')"
 }
 
 case ${1:-} in
@@ -46,18 +38,21 @@ case ${1:-} in
     cd "$LATTICE_RELEASE_DIR"
     echo "$booted" | tee old-slot >"$fallback"
     sync old-slot . "$fallback" "$LATTICE_HOME"
-    chmod 644 artifact # RAUC makes the file root's
+    # An updater from before this variable passes none.
+    [ -z "${LATTICE_RECORDED_VERSION:-}" ] || note_version "$booted" "$LATTICE_RECORDED_VERSION"
+    [ ! -O artifact ] || chmod 644 artifact # RAUC makes the file root's
     rauc install "$LATTICE_ARTIFACT"
     look
     [ -n "$primary" ] && [ "$primary" != "$booted" ] || fail "RAUC did not activate the other slot"
     echo "$primary" >new-slot
+    note_version "$primary" "$LATTICE_RELEASE_VERSION"
     ;;
   check) # [COMMAND...]: a test of your own
     shift
     look
     new=$(cat "$LATTICE_RELEASE_DIR/new-slot")
     [ "$booted" = "$new" ] || fail "the board booted $booted, and not the new slot $new"
-    "$@"
+    "$@" || only_the_network_failed "$@"
     rauc status mark-good booted
     rm -f "$fallback"
     ;;

@@ -17,6 +17,17 @@ may_start() {
   echo >>"$1/starts" && sync "$1/starts" "$1" && [ "$(wc -l <"$1/starts")" -le $MAX_STARTS ]
 }
 
+# CODE COMMAND...: where the updater before cannot read the catalog either, the fault is the network's.
+# Exit code 75 has the service run the check again.
+blame() {
+  code=$1
+  if [ "$code" = 3 ] && [ "$2" = "$UPDATER" ]; then
+    shift 2
+    "$LATTICE_RELEASE_DIR/fallback" "$@" >/dev/null 2>&1 || [ $? != 3 ] || exit 75
+  fi
+  exit "$code"
+}
+
 action=${1:-}
 [ "$action" = start ] || [ -n "${UPDATER_PID:-}" ] ||
   fail "only the service can replace the updater, and only with self-update.conf as its drop-in"
@@ -39,6 +50,10 @@ case $action in
   install)
     cd "$LATTICE_RELEASE_DIR"
     ln -s "$UPDATER" fallback
+    case $UPDATER in
+      */gce/releases/*) ;;
+      *) echo "${LATTICE_RECORDED_VERSION:-0.48.0}" >"$LATTICE_HOME/packaged-version" ;;
+    esac
     mkdir new
     if [ "$(head -c 7 artifact | tr -d '\0')" = '!<arch>' ]; then
       dpkg-deb --fsys-tarfile artifact >data.tar
@@ -57,7 +72,7 @@ case $action in
     shift
     [ "$UPDATER" -ef "$LATTICE_RELEASE_DIR/updater/bin/gce-updater" ] ||
       fail "the new updater did not come up in $MAX_STARTS starts"
-    "$@"
+    "$@" || blame $? "$@"
     : >"$LATTICE_RELEASE_DIR/passed"
     ;;
   *) fail "usage: $0 start|install|restart|check" ;;

@@ -6,7 +6,7 @@ export LATTICE_HOME=$PWD/home
 servers=()
 trap 'kill "${servers[@]}" 2>/dev/null; wait' EXIT
 
-# Takes out what differs from one run to the next, and the state's revision, which may rise.
+# Takes out what differs from one run to the next, and what later releases have added.
 steady() {
   sed -E "s#$PWD#.#g
     s/[0-9]{4}-[0-9]{2}-[0-9]{2}T[0-9:.]+Z/TIME/g
@@ -16,6 +16,8 @@ steady() {
     s/process [0-9]+/process N/g
     s/\"(pid|nextPassSeconds|revision)\"( ?: ?)[0-9]+/\"\1\"\2N/g
     s/next pass in .*/next pass in TIME/
+    s/,\"health\":\{[^}]*\}//
+    /^(Held|Fallback|Trusted keys|Program)  /d
     /^(downloading|sending|activating) [^:]*(: [0-9]+%.*)?$/d"
 }
 
@@ -28,10 +30,10 @@ show() {
   echo "exit $code"
 }
 
-# The open install's hash is an addition of revision 3.
+# It leaves out the additions of revision 3.
 stored() {
   echo '$ stored'
-  jq -c 'del(.releases.sha256)' home/gce/state.json | steady
+  jq -c 'del(.releases.sha256, .releases.hsmAnswered)' home/gce/state.json | steady
   cmp home/gce/state.json home/gce/state.backup.json
   (cd home/gce && find artifacts releases current previous \( -type f -o -type l \) -printf '%p %l\n' 2>/dev/null | sort)
 }

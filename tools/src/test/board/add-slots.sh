@@ -55,5 +55,20 @@ EnvironmentFile=/run/slot
 ExecStart=
 ExecStart=/usr/bin/rauc --mount=/run/rauc --override-boot-slot=${SLOT} service
 EOF
+
+# A system may have no network, or no serial port.
+mkdir -p /etc/systemd/system/catalog.service.d /etc/systemd/system/hsm.service.d
+printf '[Unit]\nAfter=bootloader.service\nConditionPathExists=!/run/offline\n' >/etc/systemd/system/catalog.service.d/slot.conf
+printf '[Unit]\nAfter=bootloader.service\nConditionPathExists=!/run/portless\n' >/etc/systemd/system/hsm.service.d/slot.conf
+cat >/etc/systemd/system/test-wait-online.service <<EOF
+[Unit]
+After=bootloader.service
+[Service]
+Type=oneshot
+ExecStart=test ! -e /run/offline
+[Install]
+WantedBy=multi-user.target
+EOF
 systemctl daemon-reload
+systemctl enable test-wait-online
 systemctl enable --now bootloader

@@ -26,6 +26,7 @@ import lattice.gce.source.Inventory;
 import lattice.gce.source.Source;
 import lattice.gce.source.catalog.ReleaseIndex;
 import lattice.gce.source.hawkbit.HawkbitSource;
+import lattice.gce.state.DeviceHealth;
 import lattice.gce.state.State;
 import lattice.mailbox.host.Threads;
 import lattice.mailbox.release.App;
@@ -59,7 +60,7 @@ class HawkbitTest {
   @BeforeEach
   void connect() throws IOException {
     device = new VirtualDevice(folder, TrustedKeys.NONE);
-    device.origin = new Origin.Hawkbit(server, request -> background.execute(request));
+    device.origin = new Origin.Hawkbit(server, request -> background.execute(request), false);
     device.deviceId = "device";
   }
 
@@ -88,7 +89,25 @@ class HawkbitTest {
             "the device has HSM 3.0.0, GCE 1.0.0");
     assertThat(server.attributes)
         .isEqualTo(
-            Map.of("hsm", "3.0.0", "gce", "1.0.0", "hsm_hardware", "", "gce_hardware", "rev-a"));
+            Map.of(
+                "hsm",
+                "3.0.0",
+                "gce",
+                "1.0.0",
+                "hsm_hardware",
+                "",
+                "gce_hardware",
+                "rev-a",
+                "hsm_answers",
+                "true",
+                "held",
+                "",
+                "fallback",
+                "",
+                "updater",
+                DeviceHealth.updaterVersion(),
+                "trusted_keys",
+                "none"));
   }
 
   @Test
@@ -117,7 +136,6 @@ class HawkbitTest {
 
     assertThat(device.pass().applied()).hasSize(2);
     assertThat(server.requests).hasSizeLessThanOrEqualTo(21).filteredOn("GET"::equals).hasSize(5);
-    System.out.println("REQUESTS " + server.requests);
   }
 
   @Test
@@ -151,7 +169,7 @@ class HawkbitTest {
     Job job = assignOne(100);
     device.hsm.fault("fail-boot --next 9");
 
-    for (int trials = 0; trials < 3; trials++) {
+    for (int trials = 0; trials < 2; trials++) {
       device.pass();
       assertThat(job.status).isEqualTo(Status.RUNNING);
       assertThat(job.lastMessage()).contains("reverted");
@@ -159,7 +177,7 @@ class HawkbitTest {
     device.pass();
 
     assertThat(job.status).isEqualTo(Status.ERROR);
-    assertThat(job.lastMessage()).contains("HSM 2.0.0 is held");
+    assertThat(job.lastMessage()).contains("HSM 2.0.0 is held", "it failed its self-test");
   }
 
   @ParameterizedTest
@@ -183,7 +201,8 @@ class HawkbitTest {
   @CsvSource({
     "hsm, '', 2.0.0, 1, FINISHED, has HSM 2.0.0",
     "firmware, GCE, 2.0.0, 1, FINISHED, GCE 2.0.0",
-    "HSM, '', 0.1.0, 1, FINISHED, has HSM 1.0.0",
+    "HSM, '', 0.1.0, 1, ERROR, 'the set has HSM 0.1.0, and the device has HSM 1.0.0'",
+    "HSM, '', 1.0.0, 1, FINISHED, has HSM 1.0.0",
     "<b>rootfs, '', 2.0.0, 1, ERROR, '(b)rootfs 2.0.0, it has no envelope'",
     "HSM, '', v2, 1, ERROR, not a version",
     "HSM, '', 2.0.0, 0, ERROR, must have one artifact",

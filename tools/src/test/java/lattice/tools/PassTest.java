@@ -20,14 +20,17 @@ import java.util.concurrent.atomic.AtomicInteger;
 import java.util.concurrent.atomic.AtomicReference;
 import java.util.stream.Stream;
 import lattice.gce.board.Window;
+import lattice.gce.pass.Origin;
 import lattice.gce.pass.PassRequest;
 import lattice.gce.pass.Preview;
+import lattice.gce.source.catalog.HttpCatalog;
 import lattice.gce.source.catalog.Offering;
 import lattice.gce.source.catalog.ReleaseIndex;
 import lattice.gce.state.Attempt;
 import lattice.gce.state.Disk;
 import lattice.mailbox.bytes.Sha256;
 import lattice.mailbox.release.App;
+import lattice.mailbox.release.Hardware;
 import lattice.mailbox.release.SigningKey;
 import lattice.mailbox.release.TrustedKeys;
 import lattice.mailbox.web.WebServer;
@@ -312,6 +315,46 @@ class PassTest {
 
     assertThat(device.pass().exitCode()).isZero();
     assertThat(device.check().isUpToDate()).isTrue();
+  }
+
+  @Test
+  void checkNamesANewerReleaseForOtherHardware() throws IOException {
+    open(TrustedKeys.NONE).publish(App.GCE, "1.0.0", 100, "--hardware", "rev-a");
+    device.origin = new Origin.Folder(device.releases);
+    device.hardware = Optional.of(new Hardware("Rev-A"));
+
+    assertThat(device.check().isUpToDate()).isTrue();
+    assertThat(device.warnings)
+        .containsExactly(
+            "passed over GCE 1.0.0: it is for the hardware rev-a, and this GCE is Rev-A");
+  }
+
+  @ParameterizedTest
+  @ValueSource(strings = {"b8:27:eb:01:02:03", "dev1.fleet.example", "100%+m\u00fcller/1"})
+  void anyDeviceIdReachesTheCatalogAsItIs(String id) throws IOException {
+    List<String> heard = new ArrayList<>();
+    open(TrustedKeys.NONE).deviceId = id;
+    device.meddler =
+        exchange -> !heard.add(exchange.getRequestHeaders().getFirst("X-Lattice-Device-Id"));
+
+    assertThat(device.pass().error()).isEmpty();
+    assertThat(heard).containsExactly(id.replace("%", "%25").replace("\u00fc", "%C3%BC"));
+    assertThat(HttpCatalog.decode(heard.get(0))).isEqualTo(id);
+  }
+
+  @Test
+  void aBusyServerThatAsksForNoPauseGetsFourRequests() throws IOException {
+    var requests = new AtomicInteger();
+    open(TrustedKeys.NONE).meddler =
+        exchange -> {
+          requests.incrementAndGet();
+          exchange.getResponseHeaders().set("Retry-After", "0");
+          exchange.sendResponseHeaders(503, -1);
+          return true;
+        };
+
+    assertThat(device.pass().exitCode()).isEqualTo(3);
+    assertThat(requests).hasValue(4);
   }
 
   @Test

@@ -34,6 +34,7 @@ import lattice.gce.source.seal.SeenSeals;
 import lattice.gce.state.Attempt;
 import lattice.gce.state.Disk;
 import lattice.gce.state.History;
+import lattice.gce.state.Holds;
 import lattice.gce.state.KeyState;
 import lattice.gce.state.State;
 import lattice.gce.state.State.GceReleases;
@@ -116,12 +117,13 @@ class ReleasedFormatsTest {
     var commands = List.of("--install-command", "--health-check", "--restart-command");
     var open =
         new OpenInstall(
-            "0.49.0", InstallState.AWAITING_RESTART, commands, Optional.empty(), 0, 0, "");
+            "0.49.0", InstallState.AWAITING_RESTART, commands, OpenInstall.Facts.NONE, 0, 0, "");
     assertThat(state.releases())
         .isEqualTo(
             new GceReleases(Optional.of("0.48.6"), Optional.of("0.48.5"), Optional.of(open)));
     Sha256 installing = Sha256.of(Files.readAllBytes(GCE.resolve("current/artifact")));
-    assertThat(state.failures()).hasValue(new State.Failures(open.version(), installing, 1));
+    assertThat(state.holds().failures())
+        .hasValue(new Holds.Failures(open.version(), installing, 1));
     KeyState keys = state.keys();
     assertThat(keys.former()).containsExactly(SecondRelease.keys("first.pub"));
     assertThat(keys.adopted()).hasValue(SecondRelease.keys("second.pub"));
@@ -245,7 +247,7 @@ class ReleasedFormatsTest {
 
   private static VirtualDevice deviceOf(MemoryHawkbit server, Path folder) throws IOException {
     var device = new VirtualDevice(folder, TrustedKeys.NONE);
-    device.origin = new Origin.Hawkbit(server, Runnable::run);
+    device.origin = new Origin.Hawkbit(server, Runnable::run, false);
     device.deviceId = "device";
     return device;
   }

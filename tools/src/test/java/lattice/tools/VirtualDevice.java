@@ -7,6 +7,8 @@ import java.io.ByteArrayOutputStream;
 import java.io.Closeable;
 import java.io.IOException;
 import java.io.UncheckedIOException;
+import java.lang.reflect.InvocationTargetException;
+import java.lang.reflect.Proxy;
 import java.nio.file.Files;
 import java.nio.file.Path;
 import java.time.Duration;
@@ -19,14 +21,17 @@ import java.util.Map;
 import java.util.Optional;
 import java.util.Random;
 import java.util.concurrent.CopyOnWriteArrayList;
+import lattice.gce.board.Commands;
 import lattice.gce.board.Commands.Role;
 import lattice.gce.board.ShellCommands;
+import lattice.gce.board.WallTime;
 import lattice.gce.board.Window;
 import lattice.gce.hsm.mailbox.MailboxHsm;
 import lattice.gce.http.Credentials;
 import lattice.gce.http.Http;
 import lattice.gce.http.Proxies;
 import lattice.gce.http.Tls;
+import lattice.gce.install.OpenInstall;
 import lattice.gce.pass.Origin;
 import lattice.gce.pass.PassRequest;
 import lattice.gce.pass.Preview;
@@ -79,6 +84,7 @@ final class VirtualDevice implements Closeable {
   Instant date = Instant.EPOCH;
   LocalTime time = LocalTime.NOON;
   long nanos;
+  int boots;
   final Map<Role, String> commands = new EnumMap<>(Role.class);
   final List<String> warnings = new ArrayList<>();
   volatile Meddler meddler = exchange -> false;
@@ -167,9 +173,13 @@ final class VirtualDevice implements Closeable {
     return updater().check(() -> MailboxHsm.statusOf(hsm.mailbox.status()));
   }
 
+  void restartUpdater() {
+    wiredFor = List.of();
+  }
+
   /** A new process that runs the service. */
   Service startService() {
-    wiredFor = List.of();
+    restartUpdater();
     return new Service(
         updater(), new Schedule(Duration.ofHours(6), true, new Random(1)), report, () -> nanos);
   }
@@ -192,14 +202,34 @@ final class VirtualDevice implements Closeable {
           new Updater.Platform(
               disk,
               new MailboxHsm(hsm.mailbox, Payload::choices, report),
-              () -> new ShellCommands(commands, Duration.ofMinutes(1), report::note),
-              new Clocks(() -> nanos, pause -> {}, () -> date, () -> time),
+              this::shell,
+              new Clocks(() -> nanos, pause -> {}, () -> date, () -> new WallTime(time, "UTC")),
               new Random(1));
       updater =
           new Updater(
               config, platform, new ContentPrinter(terminal, ContentPrinter.Mode.NONE), report);
     }
     return updater;
+  }
+
+  /** The real shell, on a board that a test can boot. */
+  private Commands shell() {
+    var real = new ShellCommands(commands, Duration.ofMinutes(1), report::note);
+    return (Commands)
+        Proxy.newProxyInstance(
+            Commands.class.getClassLoader(),
+            new Class<?>[] {Commands.class},
+            (proxy, method, args) -> {
+              try {
+                return switch (method.getName()) {
+                  case "uptime" -> Optional.of(new OpenInstall.Uptime("boot " + boots, 0));
+                  case "flush" -> null;
+                  default -> method.invoke(real, args);
+                };
+              } catch (InvocationTargetException e) {
+                throw e.getCause();
+              }
+            });
   }
 
   String log() {

@@ -3,12 +3,14 @@ package lattice.gce.board;
 import java.io.IOException;
 import java.nio.file.Files;
 import java.nio.file.Path;
+import java.time.Duration;
 import java.util.List;
 import java.util.Optional;
 import java.util.function.Consumer;
 import lattice.gce.board.Commands.Role;
 import lattice.gce.board.Commands.Subject;
 import lattice.gce.fetch.Release;
+import lattice.gce.hsm.Hsm;
 import lattice.gce.install.InstallState;
 import lattice.gce.install.InstallTable;
 import lattice.gce.install.InstallTable.Action;
@@ -19,6 +21,7 @@ import lattice.gce.report.ReleaseFailure;
 import lattice.gce.report.Reporter;
 import lattice.gce.report.Wait;
 import lattice.gce.state.Disk;
+import lattice.gce.state.Holds;
 import lattice.gce.state.State;
 import lattice.gce.state.StateFile;
 import lattice.mailbox.bytes.Text;
@@ -39,10 +42,15 @@ public record GceInstaller(
     ReleaseStore store,
     StateFile state,
     Commands commands,
+    Hsm hsm,
     RestartTimer restart,
     ContentPrinter printer,
     Reporter report) {
   private static final int MAX_TROUBLE_CHARACTERS = 400;
+
+  /** After a boot, a port may take longer to appear than one wait for the HSM lasts. */
+  private static final int MAX_HSM_PROBES = 3;
+
   private static final List<Role> ROLES =
       List.of(Role.INSTALL, Role.HEALTH_CHECK, Role.ROLLBACK, Role.RESTART);
 
@@ -52,13 +60,16 @@ public record GceInstaller(
     static final Outcome NONE = new Outcome(Optional.empty(), Optional.empty(), Optional.empty());
   }
 
-  public Outcome install(Release release) {
+  /** An HSM that answers now must also answer under the new release. */
+  public Outcome install(Release release, boolean hsmAnswers) {
     List<String> options = ROLES.stream().filter(commands::has).map(Role::option).toList();
     // Rollbacks that killed the updater stay counted, since this install's would do the same.
     int rollbacks = state.get().openInstall().map(OpenInstall::rollbacks).orElse(0);
+    var facts =
+        new OpenInstall.Facts(hsmAnswers && !options.isEmpty(), Optional.empty(), Optional.empty());
     var staged =
         new OpenInstall(
-            store.stage(release), InstallState.STAGED, options, Optional.empty(), 0, rollbacks, "");
+            store.stage(release), InstallState.STAGED, options, facts, 0, rollbacks, "");
     return new Run(staged, Optional.of(release.manifest())).from(Event.BEGIN, "");
   }
 
@@ -73,13 +84,18 @@ public record GceInstaller(
     if (!open.state().awaitsRestart()) {
       return run.from(retry ? Event.RETRY : Event.RESUMED, "");
     }
+    Version expected = open.state().usesNewRelease() ? open.version() : oldVersion();
+    boolean runsOther = !restart.isRunning() && runsOtherThan(expected);
+    if (runsOther) {
+      timeSinceRestartWasAsked(open).ifPresent(restart::start);
+    }
     if (restart.isRunning()) {
       return restart.isOverdue()
           ? run.from(Event.NO_RESTART, "no restart came within " + restart)
           : new Outcome(Optional.empty(), Optional.of(announceWait(open)), Optional.empty());
     }
     if (open.state() != InstallState.AWAITING_RESTART) {
-      return run.from(Event.RESUMED, "");
+      return run.from(runsOther ? Event.NO_RESTART : Event.RESUMED, "");
     } else if (lacks(open, Role.HEALTH_CHECK)) {
       throw Kind.USAGE.because(
           open.describe(oldVersion()) + "; give the --health-check that the install began with");
@@ -125,7 +141,7 @@ public record GceInstaller(
       Event event = isNew ? Event.SET_TO_NEW : Event.SET_TO_OTHER;
       closed = closed.with(InstallTable.next(open, event, "").orElseThrow().install());
     }
-    State next = closed.withGce(version).withReleases(closed.releases().running(version));
+    State next = closed.running(version);
     file.store(next);
     store.linkCurrent(next.releases());
     store.tidy(next.releases());
@@ -134,6 +150,30 @@ public record GceInstaller(
           "no release here is GCE %s, so the link 'current' is removed; 'previous' keeps %s"
               .formatted(version, closed.releases().current().get()));
     }
+  }
+
+  /** A version command that fails says nothing here. It fails the health check, or the pass. */
+  private boolean runsOtherThan(Version expected) {
+    try {
+      return commands
+          .runningVersion(oldVersion())
+          .filter(runs -> !runs.equals(expected))
+          .isPresent();
+    } catch (Failure e) {
+      return false;
+    }
+  }
+
+  /** Empty if the board has booted since. */
+  private Optional<Duration> timeSinceRestartWasAsked(OpenInstall open) {
+    return open.facts()
+        .restartAsked()
+        .flatMap(
+            asked ->
+                commands
+                    .uptime()
+                    .filter(now -> now.bootId().equals(asked.bootId()))
+                    .map(now -> Duration.ofSeconds(now.seconds() - asked.seconds())));
   }
 
   private Wait announceWait(OpenInstall open) {
@@ -168,6 +208,7 @@ public record GceInstaller(
 
     private String caveat = "";
     private boolean isStopped;
+    private boolean isUndecided;
 
     Run(OpenInstall first, Optional<Manifest> release) {
       this.first = first;
@@ -186,6 +227,7 @@ public record GceInstaller(
         } catch (IOException | Failure | StoppedException e) {
           boolean stopped = StoppedException.isBehind(e);
           isStopped |= stopped;
+          isUndecided = e instanceof Commands.UndecidedException;
           next =
               stopped
                   ? transition(Event.STOPPED, "the updater was stopped")
@@ -211,20 +253,33 @@ public record GceInstaller(
     }
 
     private void enter(Transition next) {
-      if (next.action() == Action.UNDO || next.action() == Action.ROLL_BACK) {
+      Action action = next.action();
+      if (action == Action.UNDO || action == Action.ROLL_BACK) {
         commands.endAll(store.folderOf(open.name())); // first, since one may be filling the disk
-      } else if (next.action() == Action.RESTART) {
-        restart.start(); // first, so that this process never takes itself for the next start
+      } else if (action == Action.RESTART) {
+        restart.start(Duration.ZERO); // first, so that this process never counts as the next start
       }
-      // The failure is counted in advance, so that a release that brings the board down is held.
-      Optional<Manifest> counted =
-          release.filter(any -> next.action() == Action.INSTALL && !open.commands().isEmpty());
+      OpenInstall entered =
+          action == Action.RESTART && commands.has(Role.VERSION)
+              ? next.install().withRestartAsked(commands.uptime())
+              : next.install();
       try {
-        state.update(now -> counted.map(now::failing).orElse(now).with(next.install()));
+        state.update(now -> now.withHolds(holds -> count(holds, action)).with(entered));
       } catch (Failure e) {
         throw failure.isEmpty() ? e : blame(failure + ", and " + e.getMessage());
       }
-      open = next.install();
+      open = entered;
+      isUndecided = false;
+    }
+
+    /**
+     * A failure is counted in advance, so that a release that brings the board down is held too.
+     */
+    private Holds count(Holds holds, Action action) {
+      if (action == Action.INSTALL && !open.commands().isEmpty()) {
+        return holds.failing(release.orElseThrow());
+      }
+      return isUndecided ? holds.withoutLastFailure() : holds;
     }
 
     /** Returns the event in which the action has ended, unless it has none. */
@@ -259,6 +314,10 @@ public record GceInstaller(
         throw Kind.STORAGE.because(fault.get());
       }
       store.linkCurrent(state.get().releases());
+      requireRuns(open.version());
+      if (open.facts().hsmAnswered()) {
+        requireHsmAnswers();
+      }
       commands.run(Role.HEALTH_CHECK, newRelease());
       if (!open.commands().isEmpty()) {
         commands.flush();
@@ -285,7 +344,31 @@ public record GceInstaller(
         commands.run(role, oldRelease());
         commands.flush();
       }
+      if (done == Event.UNDONE || !open.restarts()) {
+        requireRuns(old);
+      }
       return Optional.of(done);
+    }
+
+    private void requireRuns(Version expected) {
+      Optional<Version> other = commands.runningVersion(old).filter(runs -> !runs.equals(expected));
+      if (other.isPresent()) {
+        throw Kind.STORAGE.because("the system runs GCE " + other.get() + ", and not " + expected);
+      }
+    }
+
+    /** Without the HSM, no later release that has a part for it could be installed. */
+    private void requireHsmAnswers() {
+      for (int probes = 1; ; probes++) {
+        try {
+          hsm.status();
+          return;
+        } catch (Failure e) {
+          if (probes == MAX_HSM_PROBES) {
+            throw Kind.STORAGE.because("the HSM answered before the install, and does not now", e);
+          }
+        }
+      }
     }
 
     private Optional<Event> endProcesses() {
@@ -348,7 +431,7 @@ public record GceInstaller(
 
     private Subject newRelease() {
       return new Subject(
-          App.GCE, open.version(), Optional.of(store.folderOf(open.name())), Optional.empty());
+          App.GCE, open.version(), Optional.of(store.folderOf(open.name())), Optional.empty(), old);
     }
 
     private Subject oldRelease() {
@@ -356,7 +439,8 @@ public record GceInstaller(
           App.GCE,
           old,
           state.get().releases().current().map(store::folderOf),
-          Optional.of(store.folderOf(open.name())));
+          Optional.of(store.folderOf(open.name())),
+          old);
     }
   }
 }

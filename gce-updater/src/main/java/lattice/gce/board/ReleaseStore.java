@@ -82,7 +82,8 @@ public record ReleaseStore(Path folder, Disk disk, Consumer<String> warnings) {
         && !Files.exists(artifactOf(open.name()))) {
       return Optional.empty();
     }
-    return open.sha256()
+    return open.facts()
+        .sha256()
         .filter(expected -> !hashOf(open.name()).equals(Optional.of(expected)))
         .map(expected -> artifactOf(open.name()) + " is damaged or gone");
   }

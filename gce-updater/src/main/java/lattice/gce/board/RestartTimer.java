@@ -7,9 +7,8 @@ import lattice.gce.report.Wait;
 import lattice.mailbox.host.Durations;
 
 /**
- * Times the restart that this process has asked for. A process that has asked for none is the "next
- * start", which runs the health check. So this is the one thing about an install that is not
- * stored.
+ * Times the restart that this process waits for. A process that waits for none is the "next start",
+ * which runs the health check.
  */
 public final class RestartTimer {
   private static final Duration RECHECK = Duration.ofSeconds(1);
@@ -23,8 +22,9 @@ public final class RestartTimer {
     this.clock = clock;
   }
 
-  void start() {
-    startNanos = OptionalLong.of(clock.getAsLong());
+  /** For a restart that was asked for this long ago. */
+  void start(Duration ago) {
+    startNanos = OptionalLong.of(clock.getAsLong() - ago.toNanos());
   }
 
   boolean isRunning() {

@@ -8,13 +8,18 @@ import java.io.IOException;
 import java.io.InputStream;
 import java.lang.ProcessBuilder.Redirect;
 import java.time.Duration;
+import java.util.ArrayDeque;
+import java.util.Deque;
 import java.util.List;
 import java.util.Map;
+import java.util.Optional;
 import java.util.Set;
 import java.util.concurrent.TimeUnit;
 import java.util.function.Consumer;
+import lattice.gce.report.Reporter;
 import lattice.mailbox.host.Clock;
 import lattice.mailbox.host.Durations;
+import lattice.mailbox.host.Failure;
 import lattice.mailbox.host.Failure.Kind;
 import lattice.mailbox.host.StoppedException;
 import lattice.mailbox.host.Threads;
@@ -24,6 +29,8 @@ final class RunningCommand {
   /** Begins a script of our own, which must work whatever the updater's PATH is. */
   static final String STANDARD_PATH = "PATH=$PATH:/usr/bin:/bin; exec ";
 
+  private static final int KEPT_LINES = 3;
+  private static final int MAX_QUOTED_CHARACTERS = 200;
   private static final int MAX_LOGGED_BYTES = 64 * 1024;
   private static final Duration OUTPUT_GRACE = Duration.ofMillis(500);
 
@@ -47,6 +54,7 @@ final class RunningCommand {
   private final String name;
   private final Process process;
   private final Thread logger;
+  private final Deque<String> lastLines = new ArrayDeque<>();
   private volatile boolean over;
 
   private RunningCommand(String name, Process process, InputStream output, Consumer<String> log) {
@@ -74,8 +82,8 @@ final class RunningCommand {
     return process.pid();
   }
 
-  /** Returns if it exits with 0 in time. */
-  void await(Duration limit) {
+  /** Returns its last lines, if it exits with 0 in time. */
+  List<String> await(Duration limit) {
     try {
       if (!process.waitFor(limit.toMillis(), TimeUnit.MILLISECONDS)) {
         throw Kind.STORAGE.because(name + " did not finish in " + Durations.format(limit));
@@ -90,35 +98,71 @@ final class RunningCommand {
       Clock.allowForSignal();
       throw Kind.STORAGE.because(name + " exited with " + process.exitValue());
     }
+    return lastLines();
+  }
+
+  boolean exitedWith(int code) {
+    return !process.isAlive() && process.exitValue() == code;
+  }
+
+  /** The failure, with the end of the output, which as a rule has the cause. */
+  Failure explain(Failure failure) {
+    String lines = String.join(" | ", lastLines());
+    int start = Math.max(0, lines.length() - MAX_QUOTED_CHARACTERS);
+    String quoted = start == 0 ? lines : "..." + lines.substring(start);
+    return lines.isEmpty()
+        ? failure
+        : failure.kind().because(failure.getMessage() + Reporter.quoteOutput(quoted));
+  }
+
+  private List<String> lastLines() {
+    synchronized (lastLines) {
+      return List.copyOf(lastLines);
+    }
   }
 
   /** Ends it, and all of its session. */
   void end() {
     List<ProcessHandle> descendants = process.descendants().toList();
-    new ProcessTree(Set.of(session()), Set.of()).end();
+    new ProcessTree(Set.of(session()), Set.of(), Optional.empty()).end();
     process.destroyForcibly();
     descendants.forEach(ProcessHandle::destroyForcibly);
+  }
+
+  private void keep(String line) {
+    synchronized (lastLines) {
+      if (!line.isEmpty()) {
+        lastLines.add(line);
+      }
+      if (lastLines.size() > KEPT_LINES) {
+        lastLines.remove();
+      }
+    }
   }
 
   private static ProcessBuilder detached(String text) {
     return new ProcessBuilder("/bin/sh", "-c", DETACHED, "sh", text);
   }
 
+  /** Logs the first lines, and keeps the last. A line that is too long is cut into several. */
   private void logLines(InputStream output, Consumer<String> log) {
     try (output) {
       var line = new ByteArrayOutputStream();
-      for (int count = 0, next;
-          count < MAX_LOGGED_BYTES && (next = output.read()) >= 0 && !over;
-          count++) {
-        if (next == '\n') {
-          log.accept("  > " + line.toString(UTF_8));
-          line.reset();
-        } else {
+      long count = 0;
+      for (int next = 0; next >= 0 && !over; ) {
+        next = output.read();
+        if (next >= 0 && next != '\n') {
           line.write(next);
         }
-      }
-      if (line.size() > 0) {
-        log.accept("  > " + line.toString(UTF_8));
+        if (next == '\n' || line.size() == MAX_LOGGED_BYTES || (next < 0 && line.size() > 0)) {
+          String text = line.toString(UTF_8);
+          if (count < MAX_LOGGED_BYTES) {
+            log.accept("  > " + text);
+          }
+          keep(text.strip());
+          count += line.size() + 1;
+          line.reset();
+        }
       }
     } catch (IOException e) {
       // The relay was killed, and the output went with it.

@@ -5,10 +5,12 @@ import java.time.Duration;
 import java.util.Optional;
 import java.util.function.Consumer;
 import java.util.function.Supplier;
+import javax.net.ssl.SSLSocketFactory;
 import lattice.gce.http.Credentials;
 import lattice.gce.http.Http;
 import lattice.gce.http.Proxies;
 import lattice.gce.http.Tls;
+import lattice.gce.http.TlsIdentity;
 import lattice.gce.pass.Origin;
 import lattice.gce.state.StateFile;
 import lattice.mailbox.host.Failure.Kind;
@@ -53,6 +55,11 @@ final class CatalogOptions {
           "The id for staged rollouts, hawkBit and the relay. Default: a stored random one.")
   private @Nullable String deviceId;
 
+  @Option(
+      names = "--private-output",
+      description = "Keep a failing command's last lines out of what hawkBit is told.")
+  private boolean keepsOutputPrivate;
+
   private @Nullable Supplier<Tls> tls;
 
   static boolean isUrl(String location) {
@@ -68,7 +75,8 @@ final class CatalogOptions {
       }
       return new Origin.Hawkbit(
           http("--hawkbit", hawkbitUrl, credentials.forHawkbit(warnings)),
-          request -> Threads.start("hawkbit", request));
+          request -> Threads.start("hawkbit", request),
+          keepsOutputPrivate);
     }
     Credentials own = credentials.forCatalog(location == null || !isUrl(location), warnings);
     if (location != null) {
@@ -91,13 +99,20 @@ final class CatalogOptions {
   }
 
   Optional<String> deviceId() {
-    if (deviceId != null && !deviceId.matches("[\\w-]{1,64}")) {
-      throw Kind.USAGE.because("--device-id must be 1 to 64 letters, digits, '-' or '_'");
+    if (deviceId != null && !deviceId.matches("(?U)(?!\\.\\.?$)[^\\s\\p{Cntrl}]{1,256}")) {
+      throw Kind.USAGE.because("--device-id must be 1 to 256 characters, with no blank");
     }
     return Optional.ofNullable(deviceId);
   }
 
-  Supplier<Tls> tls() {
+  /** For the broker: the CAs and the client certificate, as their files are at each connection. */
+  Supplier<SSLSocketFactory> sockets() {
+    Supplier<Tls> trusted = tls();
+    Optional<Supplier<TlsIdentity>> own = credentials.certificate(Terminal.standard()::warn);
+    return () -> trusted.get().socketFactory(own.map(Supplier::get));
+  }
+
+  private Supplier<Tls> tls() {
     if (tls == null) {
       tls = Tls.trusting(Optional.ofNullable(caFile), Terminal.standard()::warn);
     }

@@ -1,7 +1,9 @@
 package lattice.gce.cli;
 
 import java.nio.file.Path;
+import java.util.Optional;
 import java.util.function.Consumer;
+import java.util.function.Supplier;
 import lattice.gce.http.Credentials;
 import lattice.gce.http.TlsIdentity;
 import lattice.mailbox.cli.PasswordOption;
@@ -36,7 +38,7 @@ final class CredentialOptions {
   @Option(
       names = "--client-cert",
       paramLabel = "PEM",
-      description = "Present this certificate chain to the catalog.")
+      description = "Present this certificate chain to the catalog and the broker.")
   private @Nullable Path certificateFile;
 
   @Option(
@@ -85,17 +87,21 @@ final class CredentialOptions {
     return password.loginOf(user).map(Credentials::basic).orElse(Credentials.NONE);
   }
 
-  private Credentials withCertificate(Credentials header, Consumer<String> warnings) {
+  Optional<Supplier<TlsIdentity>> certificate(Consumer<String> warnings) {
     if (certificateFile == null) {
       if (keyFile != null) {
         throw Kind.USAGE.because("--client-key needs --client-cert");
       }
-      return header;
+      return Optional.empty();
     }
-    return header.withCertificate(
+    return Optional.of(
         keyFile == null
             ? TlsIdentity.renewable(
                 certificateFile, certificateFile, "the default --client-key", warnings)
             : TlsIdentity.renewable(certificateFile, keyFile, "the client key", warnings));
+  }
+
+  private Credentials withCertificate(Credentials header, Consumer<String> warnings) {
+    return certificate(warnings).map(header::withCertificate).orElse(header);
   }
 }

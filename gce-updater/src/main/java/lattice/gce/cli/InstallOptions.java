@@ -1,10 +1,14 @@
 package lattice.gce.cli;
 
+import java.nio.file.Files;
+import java.nio.file.Path;
 import java.time.Duration;
 import java.util.EnumMap;
 import java.util.Map;
 import java.util.Optional;
 import java.util.function.Consumer;
+import java.util.regex.Matcher;
+import java.util.regex.Pattern;
 import lattice.gce.board.Commands;
 import lattice.gce.board.Commands.Role;
 import lattice.gce.board.ShellCommands;
@@ -17,6 +21,7 @@ import picocli.CommandLine.Option;
 
 /** The options that say how a GCE release is put to work, and when any release may be. */
 final class InstallOptions {
+  private static final Pattern RECIPE = Pattern.compile("(/[\\w/.-]+)\\.sh install");
 
   @Option(
       names = "--install-command",
@@ -44,6 +49,13 @@ final class InstallOptions {
       description =
           "Puts the old release back. Default: the install command, run for the old release.")
   private @Nullable String rollback;
+
+  @Option(
+      names = "--version-command",
+      paramLabel = "CMD",
+      description =
+          "A shell command that prints the GCE version that runs. It outranks the recorded one.")
+  private @Nullable String version;
 
   @Option(
       names = "--window",
@@ -82,7 +94,7 @@ final class InstallOptions {
     if (limit.isZero() && !texts().isEmpty()) {
       warnings.accept("--command-timeout 0s does not lift the limit: every command will fail");
     }
-    if (restart != null && healthCheck == null) {
+    if (restart != null && healthCheck == null && !texts().containsKey(Role.VERSION)) {
       warnings.accept(
           "with --restart-command and no --health-check, any start counts as success, even one of the old release");
     }
@@ -117,6 +129,20 @@ final class InstallOptions {
     Optional.ofNullable(restart).ifPresent(text -> texts.put(Role.RESTART, text));
     Optional.ofNullable(rollback).ifPresent(text -> texts.put(Role.ROLLBACK, text));
     Optional.ofNullable(installWhen).ifPresent(text -> texts.put(Role.INSTALL_WHEN, text));
+    Optional.ofNullable(version)
+        .or(this::recipesVersionCommand)
+        .ifPresent(text -> texts.put(Role.VERSION, text));
     return texts;
+  }
+
+  /**
+   * An install command "/PATH/NAME.sh install" is a recipe, and may have NAME-version.sh beside it.
+   */
+  private Optional<String> recipesVersionCommand() {
+    return Optional.ofNullable(install)
+        .map(RECIPE::matcher)
+        .filter(Matcher::matches)
+        .map(recipe -> recipe.group(1) + "-version.sh")
+        .filter(script -> Files.isExecutable(Path.of(script)));
   }
 }

@@ -1,11 +1,14 @@
 package lattice.gce.cli;
 
 import java.nio.file.Path;
+import java.util.Optional;
+import java.util.function.Supplier;
 import lattice.gce.relay.HttpRelay;
 import lattice.gce.relay.MailboxRelay;
 import lattice.gce.relay.MqttBroker;
 import lattice.gce.relay.MqttRelay;
 import lattice.mailbox.cli.Login;
+import lattice.mailbox.host.Environment;
 import lattice.mailbox.terminal.Terminal;
 import lattice.mailbox.transport.HostAndPort;
 import org.jspecify.annotations.Nullable;
@@ -13,6 +16,8 @@ import picocli.CommandLine.Option;
 
 /** The options that let wallet apps reach the HSM. */
 final class RelayOptions {
+  private static final String PASSWORD = "LATTICE_MQTT_PASSWORD";
+
   @Option(
       names = "--relay",
       paramLabel = "HOST:PORT",
@@ -40,11 +45,7 @@ final class RelayOptions {
     MqttBroker broker =
         mqtt == null
             ? null
-            : MqttBroker.at(
-                mqtt,
-                Login.renewable("--mqtt-user", mqttUser, mqttPasswordFile, "LATTICE_MQTT_PASSWORD"),
-                network.tls(),
-                network.allowsPlain());
+            : MqttBroker.at(mqtt, login(), network.sockets(), network.allowsPlain());
     if (relay != null) {
       String url = new HttpRelay(HostAndPort.parse(relay), deviceId, hsm).url();
       terminal.note("relaying for the device id " + deviceId + " at " + url);
@@ -52,5 +53,14 @@ final class RelayOptions {
     if (broker != null) {
       new MqttRelay(broker, deviceId, hsm, terminal::note).start();
     }
+  }
+
+  /** Some brokers take a name alone, beside a client certificate. */
+  private Optional<Supplier<Login>> login() {
+    String user = mqttUser;
+    if (user != null && mqttPasswordFile == null && Environment.variable(PASSWORD).isEmpty()) {
+      return Optional.of(() -> new Login(user, ""));
+    }
+    return Login.renewable("--mqtt-user", user, mqttPasswordFile, PASSWORD);
   }
 }

@@ -10,10 +10,13 @@ import java.util.List;
 import java.util.Optional;
 import java.util.function.Consumer;
 import lattice.gce.cli.Configuration.ConfigOption;
+import lattice.gce.hsm.HsmStatus;
+import lattice.gce.hsm.mailbox.MailboxHsm;
 import lattice.gce.install.OpenInstall;
 import lattice.gce.report.Event;
 import lattice.gce.service.PortSharing;
 import lattice.gce.state.Attempt;
+import lattice.gce.state.DeviceHealth;
 import lattice.gce.state.Disk;
 import lattice.gce.state.History;
 import lattice.gce.state.State;
@@ -22,11 +25,13 @@ import lattice.mailbox.bytes.Json;
 import lattice.mailbox.cli.JsonOption;
 import lattice.mailbox.cli.MailboxOptions;
 import lattice.mailbox.cli.Program.Action;
+import lattice.mailbox.cli.TrustOptions;
 import lattice.mailbox.host.CommandSocket;
 import lattice.mailbox.host.Durations;
 import lattice.mailbox.host.Failure;
 import lattice.mailbox.host.Home;
 import lattice.mailbox.message.Status;
+import lattice.mailbox.release.TrustedKeys;
 import lattice.mailbox.release.Version;
 import lattice.mailbox.terminal.Terminal;
 import picocli.CommandLine.Command;
@@ -41,12 +46,17 @@ final class StatusCommand implements Action {
   @Mixin private JsonOption json = new JsonOption();
   @Mixin ConfigOption config = new ConfigOption();
   @Mixin private MailboxOptions mailbox = new MailboxOptions();
+  @Mixin private TrustOptions trust = new TrustOptions();
 
   /** What the updater that holds this home says of itself, if there is one. */
   static Optional<JsonNode> askUpdater(Home home, Consumer<String> notes) {
+    return ask(home, "status", notes);
+  }
+
+  private static Optional<JsonNode> ask(Home home, String request, Consumer<String> notes) {
     List<String> lines = new ArrayList<>();
     try {
-      CommandSocket.ask(home.controlSocket(), "status", lines::add);
+      CommandSocket.ask(home.controlSocket(), request, lines::add);
     } catch (IOException | Failure e) {
       notes.accept("no updater answers: " + Failure.describe(e));
     }
@@ -114,7 +124,53 @@ final class StatusCommand implements Action {
         .filter(reason -> !install.equals(Optional.of(reason)))
         .ifPresent(reason -> lines.add("Waiting       " + reason));
     lines.add("Last attempt  " + last.map(Attempt::toString).orElse("none"));
+    addHealth(state.orElse(State.fresh(gce)), live, report, lines);
     json.print(report, lines);
+  }
+
+  /** What hawkBit's attributes say too. A running updater's own keys and version count. */
+  private void addHealth(
+      State state, Optional<Status> live, ObjectNode report, List<String> lines) {
+    Optional<JsonNode> running = ask(mailbox.home(), "about", note -> {});
+    DeviceHealth health =
+        DeviceHealth.of(
+            state,
+            live.map(MailboxHsm::statusOf).flatMap(HsmStatus::failures),
+            Optional.of(live.isPresent()),
+            /* gceIsKnown= */ true,
+            running
+                .map(about -> TrustedKeys.fromJson(about.path("keys")))
+                .orElseGet(this::configuredKeys));
+    String version =
+        running.map(about -> about.path("version").asText()).orElse(DeviceHealth.updaterVersion());
+    ObjectNode asJson = report.putObject("health");
+    health.held().forEach(asJson.putArray("held")::add);
+    asJson
+        .put("fallback", health.fallback())
+        .put("updater", version)
+        .put("trustedKeys", DeviceHealth.describe(health.keys()));
+
+    if (!health.fallback().isEmpty()) {
+      lines.add("Fallback      from " + health.fallback());
+    }
+    if (!health.held().isEmpty()) {
+      lines.add(
+          "Held          "
+              + String.join(", ", health.held())
+              + "; see 'gce-updater update --retry'");
+    }
+    lines.add("Trusted keys  " + DeviceHealth.describe(health.keys()));
+    lines.add("Program       gce-updater " + version);
+  }
+
+  /** A key that cannot be read stops a pass, and must not hide the rest of the status. */
+  private TrustedKeys configuredKeys() {
+    try {
+      return trust.keys();
+    } catch (Failure e) {
+      Terminal.standard().warn(e.getMessage());
+      return TrustedKeys.NONE;
+    }
   }
 
   private Optional<Status> askHsm() {

@@ -3,16 +3,24 @@ package lattice.gce.cli;
 import com.fasterxml.jackson.databind.JsonNode;
 import java.io.IOException;
 import java.nio.file.Path;
+import java.time.Duration;
+import java.time.Instant;
 import java.util.ArrayList;
 import java.util.List;
 import java.util.Optional;
 import java.util.OptionalInt;
+import lattice.gce.install.OpenInstall;
 import lattice.gce.pass.PassRequest;
 import lattice.gce.pass.Updater;
+import lattice.gce.report.PassResult;
+import lattice.gce.report.ReleaseFailure;
 import lattice.gce.report.Reporter;
+import lattice.gce.report.Wait;
 import lattice.gce.service.Control;
 import lattice.gce.service.PortSharing;
 import lattice.gce.state.Attempt;
+import lattice.gce.state.State;
+import lattice.gce.state.StateFile;
 import lattice.mailbox.bytes.Json;
 import lattice.mailbox.cli.JsonOption;
 import lattice.mailbox.cli.LeadingOptions;
@@ -23,6 +31,7 @@ import lattice.mailbox.host.CommandSocket;
 import lattice.mailbox.host.Failure.Kind;
 import lattice.mailbox.host.FolderLock;
 import lattice.mailbox.host.Home;
+import lattice.mailbox.release.App;
 import lattice.mailbox.terminal.Terminal;
 import picocli.CommandLine;
 import picocli.CommandLine.Command;
@@ -49,7 +58,7 @@ final class UpdateCommand implements Action {
 
   @Option(
       names = "--retry",
-      description = "Try a release that is held for having failed three times.")
+      description = "Give each held release one more try, now or whenever it is offered.")
   private boolean retry;
 
   @Option(names = "--now", description = "Install at once, despite --window and --install-when.")
@@ -125,9 +134,31 @@ final class UpdateCommand implements Action {
               + ", which it makes with its own settings");
       var request = new PassRequest(/* byHand= */ true, retry, now, folder);
       return Control.askForPass(home, request, report::replay)
+          .or(() -> awaitingRestart(home))
           .orElseThrow(() -> FolderLock.inUse(home.gce()));
     } catch (IOException e) {
-      throw Kind.STORAGE.because("lost the service before its pass ended", e);
+      return awaitingRestart(home)
+          .orElseThrow(() -> Kind.STORAGE.because("lost the service before its pass ended", e));
     }
+  }
+
+  /**
+   * A restart command may end the service before it has answered. Then the stored install tells.
+   */
+  private static Optional<Attempt> awaitingRestart(Home home) {
+    State state = StateFile.inMemory(home.gce(), warning -> {}).get();
+    OpenInstall open = state.openInstall().orElse(null);
+    if (open == null || !open.state().awaitsRestart()) {
+      return Optional.empty();
+    }
+    var wait = new Wait(Wait.Cause.RESTART, open.describe(state.gce()), Duration.ZERO, () -> false);
+    PassResult result = PassResult.NOTHING.waitingFor(Optional.of(wait));
+    if (!open.state().usesNewRelease()) {
+      String release = App.GCE + " " + open.version();
+      String cause =
+          open.storedTrouble().isEmpty() ? release + " has failed" : open.storedTrouble();
+      result = result.endedBy(new ReleaseFailure(release, Kind.STORAGE.because(cause)));
+    }
+    return Optional.of(Attempt.of(result, Instant.now()));
   }
 }

@@ -18,6 +18,7 @@ import java.util.stream.Stream;
 import lattice.gce.source.Target;
 import lattice.gce.state.Disk;
 import lattice.mailbox.bytes.Sha256;
+import lattice.mailbox.host.Failure;
 import lattice.mailbox.host.Failure.Kind;
 import lattice.mailbox.host.Home;
 import lattice.mailbox.message.Status;
@@ -66,6 +67,20 @@ public record ArtifactStore(Path folder, Disk disk, Consumer<String> warnings) {
       return readImage(pathOf(hash));
     } catch (IOException e) {
       throw Kind.STORAGE.because("cannot keep the image " + pathOf(hash), e);
+    }
+  }
+
+  /**
+   * Keeps an installed release's file as a whole download, so that it need not be fetched again.
+   */
+  public void keepAsDownload(Path artifact, App app, Version version) {
+    try {
+      Target target = Target.of(app, version, "", 0, "");
+      Path download = partial(target, Artifact.of(artifact).sha256()).file();
+      Home.createPrivate(folder);
+      disk.move(artifact, download);
+    } catch (IOException | Failure e) {
+      // It is downloaded again.
     }
   }
 

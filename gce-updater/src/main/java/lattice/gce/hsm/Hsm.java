@@ -9,6 +9,9 @@ import lattice.mailbox.release.Manifest;
  * kind HSM, and a release that it refuses or reverts is a {@code ReleaseFailure}.
  */
 public interface Hsm {
+  /** Asks the chip, and changes nothing. */
+  HsmStatus status();
+
   /** Confirms a trial that an interrupted update left open, and returns the chip's status. */
   HsmStatus settle();
 

@@ -1,7 +1,7 @@
 package lattice.gce.hsm;
 
 import java.util.Optional;
-import lattice.gce.state.State;
+import lattice.gce.state.Holds;
 import lattice.mailbox.release.Hardware;
 
 /**
@@ -26,9 +26,9 @@ public record HsmStatus(
     return candidate.filter(Candidate::isOnTrial).map(Candidate::image);
   }
 
-  public Optional<State.Failures> failures() {
+  public Optional<Holds.Failures> failures() {
     return candidate.map(
-        own -> new State.Failures(own.image().version(), own.image().sha256(), own.failedTrials()));
+        own -> new Holds.Failures(own.image().version(), own.image().sha256(), own.failedTrials()));
   }
 
   /** What it will be once an open trial is confirmed. */

@@ -33,6 +33,10 @@ public record HsmUpdater(
     return status;
   }
 
+  public HsmStatus status() {
+    return hsm.status();
+  }
+
   /** The status that settling would leave, for a state that is only in memory. */
   public HsmStatus preview(HsmStatus now) {
     HsmStatus settled = now.settled();

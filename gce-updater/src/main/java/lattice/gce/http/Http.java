@@ -204,7 +204,8 @@ public final class Http implements Network {
             .readTimeout(Duration.ZERO) // the stall guard covers reads and writes
             .writeTimeout(Duration.ZERO)
             .proxy(way.proxy().map(HttpProxy::address).orElse(Proxy.NO_PROXY))
-            .addNetworkInterceptor(Http::stopAtProxyChallenge);
+            .addNetworkInterceptor(Http::stopAtProxyChallenge)
+            .addNetworkInterceptor(Http::hideRetryAfterZero);
     way.proxy()
         .ifPresent(proxy -> client.proxyAuthenticator((route, response) -> proxy.answer(response)));
     if (tls.isEmpty()) {
@@ -214,6 +215,17 @@ public final class Http implements Network {
     var certificate = new ClientCertificate(identity);
     client.sslSocketFactory(tls.get().socketFactory(certificate), tls.get().trustManager());
     return new Client(client.build(), tls, identity, Optional.of(certificate));
+  }
+
+  /**
+   * OkHttp would repeat a request at once for "Retry-After: 0", beside the retries that are
+   * counted.
+   */
+  private static Response hideRetryAfterZero(Interceptor.Chain chain) throws IOException {
+    Response response = chain.proceed(chain.request());
+    return String.valueOf(response.header("Retry-After")).matches("0+")
+        ? response.newBuilder().removeHeader("Retry-After").build()
+        : response;
   }
 
   /** OkHttp would answer with the proxy's credentials, even to a server beyond the tunnel. */

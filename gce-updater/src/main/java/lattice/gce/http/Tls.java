@@ -72,9 +72,9 @@ public record Tls(List<X509Certificate> authorities) {
     return Optional.empty();
   }
 
-  /** Its sockets present no certificate. */
-  public SSLSocketFactory socketFactory() {
-    return socketFactory(new ClientCertificate(Optional.empty()));
+  /** Its sockets present this certificate to a server that asks for one. */
+  public SSLSocketFactory socketFactory(Optional<TlsIdentity> identity) {
+    return socketFactory(new ClientCertificate(identity));
   }
 
   SSLSocketFactory socketFactory(ClientCertificate own) {

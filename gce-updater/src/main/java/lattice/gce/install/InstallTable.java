@@ -65,11 +65,14 @@ public final class InstallTable {
     /** A signal stopped the updater during the action. */
     STOPPED,
     /**
-     * A pass finds the install open. A process that has asked for no restart takes it that any
-     * restart has come.
+     * A pass finds the install open. If it waited for a restart, that has come: this is a new
+     * process, and a new boot if the old version still runs.
      */
     RESUMED,
-    /** The restart has not come within {@code --command-timeout}. */
+    /**
+     * The restart has not come within {@code --command-timeout}, or has not brought the old release
+     * back.
+     */
     NO_RESTART,
     /** The pass has ended, and the history has its failure. */
     REPORTED,
@@ -85,7 +88,10 @@ public final class InstallTable {
   public enum Action {
     /** Run the install command. Ends in INSTALLED. */
     INSTALL,
-    /** Check that the release is whole, and run the health check. Ends in HEALTHY. */
+    /**
+     * Check that the release is whole and runs, and that the HSM still answers. Run the health
+     * check. Ends in HEALTHY.
+     */
     CHECK_HEALTH,
     /** Run the restart command, and wait. */
     RESTART,

@@ -13,7 +13,6 @@ import lattice.mailbox.release.Version;
  *
  * @param name its release's folder
  * @param commands the options of the commands that it began with, which it needs to end
- * @param sha256 the artifact's hash as the install command left it, if a restart follows
  * @param checks how many health checks have begun since its restart
  * @param rollbacks how many rollbacks have begun and never ended
  * @param trouble why its rollback failed, or else its own failure while that is unreported
@@ -22,10 +21,25 @@ public record OpenInstall(
     String name,
     InstallState state,
     List<String> commands,
-    Optional<Sha256> sha256,
+    Facts facts,
     int checks,
     int rollbacks,
     String trouble) {
+  /**
+   * What was so before the restart, for the start after it.
+   *
+   * @param hsmAnswered whether the HSM answered before the install, so that it must before the
+   *     commit
+   * @param sha256 the artifact's hash as the install command left it
+   * @param restartAsked when the latest restart was asked for, if the running version can be known
+   */
+  public record Facts(boolean hsmAnswered, Optional<Sha256> sha256, Optional<Uptime> restartAsked) {
+    public static final Facts NONE = new Facts(false, Optional.empty(), Optional.empty());
+  }
+
+  /** A moment in one boot of the board. */
+  public record Uptime(String bootId, long seconds) {}
+
   public static final String RESTART_OPTION = "--restart-command";
 
   private static final String INTERRUPTED = "it was interrupted";
@@ -58,7 +72,11 @@ public record OpenInstall(
         name,
         state,
         json.path("commands").valueStream().map(JsonNode::asText).toList(),
-        Json.optional(json, "sha256", Json::text).map(Sha256::new),
+        new Facts(
+            json.path("hsmAnswered").asBoolean(),
+            Json.optional(json, "sha256", Json::text).map(Sha256::new),
+            Json.optional(json, "bootId", Json::text)
+                .map(id -> new Uptime(id, json.path("uptimeSeconds").asLong()))),
         json.path("checks").asInt(),
         json.path("rollbacks").asInt(),
         trouble);
@@ -68,7 +86,13 @@ public record OpenInstall(
     json.put("installing", name).put("stage", state.stage());
     commands.forEach(json.putArray("commands")::add);
     json.put("checks", checks).put("rollbacks", rollbacks).put("trouble", storedTrouble());
-    sha256.ifPresent(hash -> json.put("sha256", hash.hex()));
+    if (facts.hsmAnswered()) {
+      json.put("hsmAnswered", true);
+    }
+    facts.sha256().ifPresent(hash -> json.put("sha256", hash.hex()));
+    facts
+        .restartAsked()
+        .ifPresent(at -> json.put("bootId", at.bootId()).put("uptimeSeconds", at.seconds()));
   }
 
   /** The version in a release folder's name. */
@@ -85,11 +109,19 @@ public record OpenInstall(
   }
 
   public OpenInstall withArtifact(Optional<Sha256> hash) {
-    return new OpenInstall(name, state, commands, hash, checks, rollbacks, trouble);
+    return with(new Facts(facts.hsmAnswered(), hash, facts.restartAsked()));
+  }
+
+  public OpenInstall withRestartAsked(Optional<Uptime> now) {
+    return with(new Facts(facts.hsmAnswered(), facts.sha256(), now));
+  }
+
+  private OpenInstall with(Facts next) {
+    return new OpenInstall(name, state, commands, next, checks, rollbacks, trouble);
   }
 
   OpenInstall at(InstallState next, int nextChecks, int nextRollbacks, String nextTrouble) {
-    return new OpenInstall(name, next, commands, sha256, nextChecks, nextRollbacks, nextTrouble);
+    return new OpenInstall(name, next, commands, facts, nextChecks, nextRollbacks, nextTrouble);
   }
 
   /** Where it stands, for people. {@code old} is the version that it started from. */

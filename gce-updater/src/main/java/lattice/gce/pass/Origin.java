@@ -76,7 +76,8 @@ public sealed interface Origin {
   }
 
   /** {@code --hawkbit URL}. Requests that an install must not wait for run in the background. */
-  record Hawkbit(Network network, Executor background) implements Origin {
+  record Hawkbit(Network network, Executor background, boolean keepsOutputPrivate)
+      implements Origin {
     public Hawkbit {
       if (network.endpoint().pathSegments().stream().allMatch(String::isEmpty)) {
         throw Kind.USAGE.because("--hawkbit must end with the tenant, as in https://host/DEFAULT");
@@ -92,6 +93,7 @@ public sealed interface Origin {
           new DeviceApi(network, device.deviceId(), background),
           device.folder(),
           device.records(),
+          keepsOutputPrivate,
           device.clock(),
           device.warnings());
     }

@@ -39,6 +39,14 @@ record Plan(List<Target> steps, Optional<Failure> fault, InstallConstraints cons
     return new Plan(steps, Optional.of(failure), constraints);
   }
 
+  /** The HSM's steps alone, which never depend on the GCE's. */
+  Plan withoutGce(Failure why) {
+    return new Plan(
+        steps.stream().filter(step -> step.app() == App.HSM).toList(),
+        Optional.of(why),
+        constraints);
+  }
+
   boolean has(App app) {
     return steps.stream().anyMatch(step -> step.app() == app);
   }

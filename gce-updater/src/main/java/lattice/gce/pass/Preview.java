@@ -66,7 +66,7 @@ public record Preview(
     boolean isRepair =
         step.app() == App.HSM && device.state().hsm().equals(Optional.of(step.version()));
     try {
-      boolean mayBeHeld = Verifier.admit(device, step, /* retry= */ false).mayBeHeld();
+      boolean mayBeHeld = Verifier.admit(device, step).mayBeHeld();
       return new Step(step.app(), step.version(), isRepair, Optional.empty(), mayBeHeld);
     } catch (Failure e) {
       return new Step(step.app(), step.version(), isRepair, Optional.of(e.getMessage()), false);

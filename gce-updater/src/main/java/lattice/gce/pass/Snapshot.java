@@ -7,6 +7,8 @@ import java.util.Optional;
 import lattice.gce.hsm.HsmStatus;
 import lattice.gce.source.Inventory;
 import lattice.gce.source.Target;
+import lattice.gce.state.DeviceHealth;
+import lattice.gce.state.Holds;
 import lattice.gce.state.KeyState;
 import lattice.gce.state.State;
 import lattice.mailbox.bytes.MalformedException;
@@ -19,12 +21,18 @@ import lattice.mailbox.release.Version;
 /**
  * The device at one point of a plan: what it runs, and which keys it trusts.
  *
- * @param hsm empty if the HSM does not answer, when its version is the one last seen
+ * @param hsm empty if the HSM is away or has not been asked, when its version is the one last seen
+ * @param gceIsKnown whether the GCE's recorded version is the one that runs, as far as can be known
  * @param configuredKeys those of {@code --trust-key}, which a release may have replaced
  * @param hardware the GCE's own id
  */
 record Snapshot(
-    State state, Optional<HsmStatus> hsm, TrustedKeys configuredKeys, Optional<Hardware> hardware) {
+    State state,
+    Optional<HsmStatus> hsm,
+    boolean hsmIsAway,
+    boolean gceIsKnown,
+    TrustedKeys configuredKeys,
+    Optional<Hardware> hardware) {
   Inventory inventory() {
     Map<App, Hardware> ids = new EnumMap<>(App.class);
     state.lastHsm().hardware().ifPresent(id -> ids.put(App.HSM, id));
@@ -32,12 +40,19 @@ record Snapshot(
     Map<App, Version> versions = new EnumMap<>(Map.of(App.GCE, state.gce()));
     state.hsm().ifPresent(version -> versions.put(App.HSM, version));
     Map<App, Version> confirmed = new EnumMap<>(App.class);
-    if (state.openInstall().isEmpty()) {
+    if (gceIsKnown && state.openInstall().isEmpty()) {
       confirmed.put(App.GCE, state.gce());
       hsm.filter(status -> !status.inRecovery() && status.onTrial().isEmpty())
           .ifPresent(status -> confirmed.put(App.HSM, status.confirmed().version()));
     }
-    return new Inventory(versions, ids, confirmed);
+    return new Inventory(versions, ids, confirmed, health());
+  }
+
+  DeviceHealth health() {
+    Optional<Boolean> answers =
+        hsm.isPresent() || hsmIsAway ? Optional.of(!hsmIsAway) : Optional.empty();
+    return DeviceHealth.of(
+        state, hsm.flatMap(HsmStatus::failures), answers, gceIsKnown, configuredKeys);
   }
 
   TrustedKeys keys() {
@@ -59,12 +74,9 @@ record Snapshot(
 
   /** How often a release has failed: of this version, and with this hash if that is known. */
   int failuresOf(Target step) {
-    Optional<State.Failures> past =
-        step.app() == App.GCE ? state.failures() : hsm.flatMap(HsmStatus::failures);
-    return past.filter(failed -> failed.version().equals(step.version()))
-        .filter(failed -> step.sha256().orElse(failed.sha256()).equals(failed.sha256()))
-        .map(State.Failures::count)
-        .orElse(0);
+    return step.app() == App.GCE
+        ? state.holds().countOf(step.version(), step.sha256())
+        : Holds.countIn(hsm.flatMap(HsmStatus::failures), step.version(), step.sha256());
   }
 
   /** The device as it would be after this step. */
@@ -99,6 +111,6 @@ record Snapshot(
   }
 
   private Snapshot with(State next) {
-    return new Snapshot(next, hsm, configuredKeys, hardware);
+    return new Snapshot(next, hsm, hsmIsAway, gceIsKnown, configuredKeys, hardware);
   }
 }

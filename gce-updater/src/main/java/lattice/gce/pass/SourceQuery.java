@@ -79,6 +79,26 @@ record SourceQuery(Source source, Retry retry, Reporter report) {
     }
   }
 
+  /** Names the newer releases that the device is not offered only because of its hardware id. */
+  void notePassedOver(Snapshot device) {
+    Inventory own = device.inventory();
+    source
+        .index()
+        .ifPresent(
+            index ->
+                index
+                    .passedOver(own)
+                    .forEach(
+                        release ->
+                            report.warn(
+                                "passed over "
+                                    + release.name()
+                                    + ": "
+                                    + release
+                                        .wrongHardware(own.hardwareOf(release.app()))
+                                        .orElseThrow())));
+  }
+
   /** A fault in the GCE's part spares the HSM's steps, which never depend on it. */
   Plan plan(Inventory device) {
     CatalogReply reply = ask(() -> source.ask(device));

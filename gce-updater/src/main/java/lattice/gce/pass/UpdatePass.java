@@ -1,10 +1,13 @@
 package lattice.gce.pass;
 
 import java.util.HashMap;
+import java.util.List;
 import java.util.Map;
 import java.util.Optional;
+import java.util.function.Consumer;
 import java.util.function.Supplier;
 import lattice.gce.board.GceInstaller;
+import lattice.gce.board.RunningVersion;
 import lattice.gce.board.SafeTime;
 import lattice.gce.fetch.Downloader;
 import lattice.gce.fetch.Release;
@@ -22,6 +25,7 @@ import lattice.mailbox.host.Failure;
 import lattice.mailbox.host.Failure.Kind;
 import lattice.mailbox.host.StoppedException;
 import lattice.mailbox.release.App;
+import lattice.mailbox.release.Version;
 
 /**
  * One pass of the updater: ask, plan, verify, fetch, apply, record. Only this class decides what
@@ -41,6 +45,7 @@ final class UpdatePass {
   private final SafeTime safeTime;
   private final HsmUpdater hsm;
   private final GceInstaller gce;
+  private final RunningVersion system;
   private final Reporter report;
 
   /** The steps of the plan that are downloaded and verified, by name. */
@@ -48,6 +53,8 @@ final class UpdatePass {
 
   private Optional<HsmStatus> hsmStatus = Optional.empty();
   private Optional<Failure> hsmAbsence = Optional.empty();
+  private Optional<Failure> gceUnknown = Optional.empty();
+  private boolean gceIsKnown;
   private Plan plan = Plan.EMPTY;
   private int newPlans;
   private volatile PassResult result = PassResult.NOTHING;
@@ -61,7 +68,9 @@ final class UpdatePass {
       SafeTime safeTime,
       HsmUpdater hsm,
       GceInstaller gce,
+      RunningVersion system,
       Reporter report) {
+    this.system = system;
     this.request = request;
     this.config = config;
     this.state = state;
@@ -95,7 +104,11 @@ final class UpdatePass {
     }
 
     // The snapshot and the first plan. So far, check() does the same without changing anything.
+    readGce(system::record);
     readHsm(hsm::settleAndRepair);
+    if (request.retry()) {
+      liftHolds();
+    }
     Plan first = ask();
     followKeyChanges(first);
     adopt(first);
@@ -145,9 +158,9 @@ final class UpdatePass {
 
   /**
    * Verifies the manifest, downloads the artifact, and verifies its bytes. A release that has
-   * failed three times is held, and refused here unless the request is a retry. Returns false if
-   * the download went wrong in a way that a changed offer would explain. That is a failure only if
-   * the source offers the same release again.
+   * failed three times is held, and refused here. Returns false if the download went wrong in a way
+   * that a changed offer would explain. That is a failure only if the source offers the same
+   * release again.
    */
   private boolean fetchAndVerify(Target step, Snapshot device) {
     if (device.keys().isEmpty()) {
@@ -157,7 +170,7 @@ final class UpdatePass {
           "verifying " + step.name() + " with the keys that a release put in place of --trust-key");
     }
     try {
-      Verifier verifier = Verifier.admit(device, step, request.retry());
+      Verifier verifier = Verifier.admit(device, step);
       Optional<Release> release = downloader.fetch(verifier.target(), verifier::verify);
       release.ifPresent(good -> verified.put(step.name(), good));
       return release.isPresent();
@@ -180,14 +193,20 @@ final class UpdatePass {
 
   /** The HSM confirms its release after a trial boot, and the GCE after its health check. */
   private void apply(Release release) {
+    String name = release.manifest().name();
+    state.update(now -> now.withHolds(holds -> holds.withoutRetryOf(name)));
     if (release.manifest().app() == App.GCE) {
-      record(gce.install(release));
+      record(gce.install(release, /* hsmAnswers= */ hsmAbsence.isEmpty()));
       return;
     }
-    HsmStatus confirmed = hsm.install(hsmStatus.orElseThrow(), release);
-    hsmStatus = Optional.of(confirmed);
-    result = result.applying(release.manifest().name());
-    hsm.record(confirmed);
+    try {
+      hsmStatus = Optional.of(hsm.install(hsmStatus.orElseThrow(), release));
+    } catch (ReleaseFailure e) {
+      readHsm(hsm::status); // the chip has counted the failure, which may hold the release
+      throw e;
+    }
+    result = result.applying(name);
+    hsm.record(hsmStatus.orElseThrow());
   }
 
   private void record(GceInstaller.Outcome install) {
@@ -202,6 +221,7 @@ final class UpdatePass {
 
   /** The first half of a pass: the same snapshot and the same plan, and nothing is changed. */
   Preview check(Supplier<HsmStatus> hsmNow) {
+    readGce(system::preview);
     readHsm(() -> hsm.preview(hsmNow.get()));
     hsmAbsence.ifPresent(
         absence ->
@@ -210,9 +230,26 @@ final class UpdatePass {
                     .formatted(state.get().hsm().orElseThrow())));
     Optional<HsmStatus> repairable = hsmStatus.filter(hsm::canRepair);
     repairable.ifPresent(damaged -> hsmStatus = Optional.of(damaged.repaired()));
-    plan = query.plan(snapshot());
+    plan = planNow();
+    query.notePassedOver(snapshot());
     followKeyChanges(plan);
     return Preview.of(snapshot(), repairable.map(HsmStatus::confirmed), plan);
+  }
+
+  /** The running system outranks the record. Recording a fallback ends the pass, as a failure. */
+  private void readGce(Consumer<Version> onOtherVersion) {
+    Optional<Version> other;
+    try {
+      other = system.ifDifferent();
+    } catch (Failure e) {
+      gceUnknown = Optional.of(e);
+      return;
+    }
+    try {
+      other.ifPresent(onOtherVersion);
+    } finally {
+      gceIsKnown = other.map(state.get().gce()::equals).orElse(true);
+    }
   }
 
   /** An HSM that has been seen before may be away. The GCE can still be updated without it. */
@@ -220,10 +257,10 @@ final class UpdatePass {
     try {
       hsmStatus = Optional.of(read.get());
     } catch (Failure e) {
-      if (e.kind() != Kind.HSM || state.get().hsm().isEmpty()) {
+      hsmAbsence = Optional.of(e).filter(failure -> failure.kind() == Kind.HSM);
+      if (hsmAbsence.isEmpty() || state.get().hsm().isEmpty()) {
         throw e;
       }
-      hsmAbsence = Optional.of(e);
     }
   }
 
@@ -231,7 +268,7 @@ final class UpdatePass {
   private Plan ask() {
     Plan offered;
     try {
-      offered = query.plan(snapshot());
+      offered = planNow();
     } catch (Failure e) {
       hsmAbsence.ifPresent(absence -> report.warn(e.getMessage()));
       throw hsmAbsence.orElse(e);
@@ -239,7 +276,22 @@ final class UpdatePass {
     if (hsmAbsence.isPresent() && offered.has(App.HSM)) {
       throw hsmAbsence.get();
     }
+    if (offered.constraints().liftsHolds()) {
+      liftHolds();
+    }
     return offered;
+  }
+
+  /** No GCE release is installed on a system whose version is unknown. */
+  private Plan planNow() {
+    Plan offered = query.plan(snapshot());
+    return gceUnknown.map(offered::withoutGce).orElse(offered);
+  }
+
+  /** Each held release gets one more try, which is stored until that release is offered. */
+  private void liftHolds() {
+    List<String> held = snapshot().health().held();
+    state.update(now -> now.withHolds(holds -> holds.retrying(held)));
   }
 
   /** Before anything is verified, the GCE catches up with keys that the HSM has replaced. */
@@ -294,7 +346,13 @@ final class UpdatePass {
 
   /** The device as the HSM and the stored state show it now. */
   Snapshot snapshot() {
-    return new Snapshot(state.get(), hsmStatus, config.keys(), config.hardware());
+    return new Snapshot(
+        state.get(),
+        hsmStatus,
+        hsmAbsence.isPresent(),
+        gceIsKnown,
+        config.keys(),
+        config.hardware());
   }
 
   /** The result so far, for other threads. */

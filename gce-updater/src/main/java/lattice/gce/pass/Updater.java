@@ -4,7 +4,6 @@ import java.io.IOException;
 import java.nio.file.Path;
 import java.time.Duration;
 import java.time.InstantSource;
-import java.time.LocalTime;
 import java.util.List;
 import java.util.Optional;
 import java.util.concurrent.Semaphore;
@@ -16,7 +15,9 @@ import lattice.gce.board.Commands;
 import lattice.gce.board.GceInstaller;
 import lattice.gce.board.ReleaseStore;
 import lattice.gce.board.RestartTimer;
+import lattice.gce.board.RunningVersion;
 import lattice.gce.board.SafeTime;
+import lattice.gce.board.WallTime;
 import lattice.gce.board.Window;
 import lattice.gce.fetch.ArtifactStore;
 import lattice.gce.fetch.DiskBudget;
@@ -76,9 +77,9 @@ public final class Updater {
 
   /** The monotonic clock and waiting on it, the date, and the local time of day. */
   public record Clocks(
-      LongSupplier nanos, Consumer<Duration> pause, InstantSource date, Supplier<LocalTime> local) {
+      LongSupplier nanos, Consumer<Duration> pause, InstantSource date, Supplier<WallTime> local) {
     public static final Clocks REAL =
-        new Clocks(Clock::nowNanos, Clock::pause, InstantSource.system(), SafeTime::localTime);
+        new Clocks(Clock::nowNanos, Clock::pause, InstantSource.system(), WallTime::now);
   }
 
   /** The parts of one pass that are needed after it. */
@@ -158,6 +159,11 @@ public final class Updater {
     return new PendingFolder(config.folder().resolve("pending"), artifacts, platform.disk());
   }
 
+  /** The keys of {@code --trust-key}, which a release may have replaced. */
+  public TrustedKeys configuredKeys() {
+    return config.keys();
+  }
+
   /** The result of the pass that is running, so far; or else that of the last one. */
   public PassResult latest() {
     return latest.get();
@@ -231,7 +237,7 @@ public final class Updater {
     Source source = openSource(request, state.get(), records);
     Commands commands = platform.commands().get();
     var store = new ReleaseStore(config.folder(), disk, report::warn);
-    var gce = new GceInstaller(store, state, commands, restart, printer, report);
+    var gce = new GceInstaller(store, state, commands, platform.hsm(), restart, printer, report);
     var pass =
         new UpdatePass(
             request,
@@ -247,6 +253,7 @@ public final class Updater {
             new SafeTime(config.window(), clocks.local(), commands),
             new HsmUpdater(platform.hsm(), artifacts, state, config.keys(), report),
             gce,
+            new RunningVersion(commands, state, store, artifacts, report),
             report);
     return new Wiring(pass, source, gce);
   }

@@ -8,6 +8,7 @@ import lattice.gce.fetch.Artifact;
 import lattice.gce.fetch.Release;
 import lattice.gce.source.Inventory;
 import lattice.gce.source.Target;
+import lattice.gce.state.Holds;
 import lattice.mailbox.bytes.MalformedException;
 import lattice.mailbox.bytes.Sha256;
 import lattice.mailbox.host.Failure;
@@ -21,22 +22,19 @@ import lattice.mailbox.release.UntrustedException;
 
 /** Verifies one step of a plan: first by what the catalog says of it, and then by its artifact. */
 final class Verifier {
-  /** A release that has failed this often is held until someone retries it. */
-  private static final int MAX_FAILURES = 3;
 
   private static final Sha256 OF_NOTHING = Sha256.of(new byte[0]);
 
   private final Snapshot device;
   private final Target step;
-  private final boolean retry;
 
   /** What the envelope promises; nothing for an unsigned release on a development device. */
   private final Optional<Manifest> signed;
 
-  private Verifier(Snapshot device, Target step, boolean retry) {
+  private Verifier(Snapshot device, Target step) {
     this.device = device;
     this.step = step;
-    this.retry = retry;
+
     this.signed =
         step.signature().isEmpty() && device.keys().isEmpty()
             ? Optional.empty()
@@ -44,8 +42,8 @@ final class Verifier {
   }
 
   /** Fails for all that can be known against a step before a byte of it is fetched. */
-  static Verifier admit(Snapshot device, Target step, boolean retry) {
-    var verifier = new Verifier(device, step, retry);
+  static Verifier admit(Snapshot device, Target step) {
+    var verifier = new Verifier(device, step);
     verifier.checkCanApply(verifier.target());
     return verifier;
   }
@@ -59,7 +57,7 @@ final class Verifier {
    * Whether a release of this version is held, and only a download can tell if this is that one.
    */
   boolean mayBeHeld() {
-    return device.failuresOf(target()) >= MAX_FAILURES;
+    return isHeld(device.failuresOf(target()));
   }
 
   Release verify(Artifact artifact) {
@@ -145,13 +143,17 @@ final class Verifier {
       }
     }
     int failures = device.failuresOf(known);
-    if (failures >= MAX_FAILURES && known.sha256().isPresent() && !retry) {
+    if (isHeld(failures) && known.sha256().isPresent()) {
       throw (isHsm ? Kind.HSM : Kind.STORAGE)
           .because(
               "%s is held, having failed %d times; publish a newer release, or run 'gce-updater update --retry'"
                   .formatted(step.name(), failures))
           .lasting();
     }
+  }
+
+  private boolean isHeld(int failures) {
+    return failures >= Holds.LIMIT && !device.state().holds().retries().contains(step.name());
   }
 
   private Failure refuse(String reason) {

@@ -8,6 +8,7 @@ import java.util.Optional;
 import lattice.mailbox.bytes.ByteWriter;
 import lattice.mailbox.bytes.Json;
 import lattice.mailbox.bytes.MalformedException;
+import lattice.mailbox.host.Failure.Kind;
 import lattice.mailbox.transport.HostAndPort;
 import lattice.mailbox.web.WebServer;
 
@@ -21,6 +22,9 @@ public final class HttpRelay {
   private final WebServer server;
 
   public HttpRelay(HostAndPort address, String deviceId, MailboxRelay hsm) {
+    if (deviceId.matches(".*[/?#].*")) {
+      throw Kind.USAGE.because("with --relay, --device-id must have no '/', '?' or '#'");
+    }
     this.deviceId = deviceId;
     this.hsm = hsm;
     this.server = new WebServer(address, Optional.empty(), 2 * MailboxRelay.MAX_AT_ONCE);

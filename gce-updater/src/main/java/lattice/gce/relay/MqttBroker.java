@@ -13,15 +13,18 @@ import java.util.regex.Matcher;
 import java.util.regex.Pattern;
 import javax.net.ssl.SSLParameters;
 import javax.net.ssl.SSLSocket;
+import javax.net.ssl.SSLSocketFactory;
 import lattice.gce.http.Http;
-import lattice.gce.http.Tls;
 import lattice.mailbox.cli.Login;
 import lattice.mailbox.host.Failure.Kind;
 import okhttp3.HttpUrl;
 
 /** Where a broker is, and how to reach it. An IPv6 host has no brackets. */
 public record MqttBroker(
-    String host, int port, Optional<Supplier<Tls>> tls, Optional<Supplier<Login>> login) {
+    String host,
+    int port,
+    Optional<Supplier<SSLSocketFactory>> tls,
+    Optional<Supplier<Login>> login) {
   /** For each address, and for each answer until the subscription stands. */
   static final Duration CONNECT_LIMIT = Duration.ofSeconds(10);
 
@@ -31,7 +34,10 @@ public record MqttBroker(
   private static final int TLS_PORT = 8883;
 
   public static MqttBroker at(
-      String url, Optional<Supplier<Login>> login, Supplier<Tls> tls, boolean allowPlain) {
+      String url,
+      Optional<Supplier<Login>> login,
+      Supplier<SSLSocketFactory> tls,
+      boolean allowPlain) {
     Matcher parts = URL.matcher(url);
     HttpUrl address =
         parts.matches() ? HttpUrl.parse("http://" + url.substring(parts.start(2))) : null;
@@ -75,7 +81,7 @@ public record MqttBroker(
     if (tls.isEmpty()) {
       return socket;
     }
-    var secure = (SSLSocket) tls.get().get().socketFactory().createSocket(socket, host, port, true);
+    var secure = (SSLSocket) tls.get().get().createSocket(socket, host, port, true);
     SSLParameters parameters = secure.getSSLParameters();
     parameters.setEndpointIdentificationAlgorithm("HTTPS"); // or any host's certificate would do
     secure.setSSLParameters(parameters);

@@ -39,6 +39,9 @@ final class MqttConnection implements AutoCloseable {
   private final AtomicInteger packets = new AtomicInteger();
   private final Thread writer;
 
+  /** A broker that grants the subscription only QoS 0 drops a client that publishes at QoS 1. */
+  private volatile boolean hasQos1;
+
   /** Sends CONNECT over a socket that {@link MqttBroker#dial} gave. */
   MqttConnection(
       MqttBroker broker,
@@ -74,7 +77,9 @@ final class MqttConnection implements AutoCloseable {
       throw new IOException(refusal(returnCode));
     }
     send(MqttPacket.subscribe(nextPacketId(), filter));
-    if (!await(SubAck.class).granted()) {
+    SubAck answer = await(SubAck.class);
+    hasQos1 = answer.hasQos1();
+    if (!answer.granted()) {
       throw new IOException("it refuses the subscription to " + filter);
     }
     socket.setSoTimeout((int) keepAlive.toMillis());
@@ -92,7 +97,10 @@ final class MqttConnection implements AutoCloseable {
   }
 
   void publish(String topic, byte[] payload) throws IOException {
-    send(MqttPacket.publish(nextPacketId(), topic, payload));
+    send(
+        hasQos1
+            ? MqttPacket.publish(nextPacketId(), topic, payload)
+            : MqttPacket.publish(topic, payload));
   }
 
   /** Closes the socket under TLS, as closing TLS itself would wait for a write that is stuck. */
@@ -167,7 +175,7 @@ final class MqttConnection implements AutoCloseable {
   private static IOException unanswered(Exception cause) {
     return new IOException(
         Failure.describe(cause)
-            + "; check that the port is one for this scheme, mqtt:// or mqtts://",
+            + "; check that the port is one for this scheme, mqtt:// or mqtts://, and whether it demands a --client-cert",
         cause);
   }
 

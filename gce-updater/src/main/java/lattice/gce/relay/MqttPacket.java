@@ -35,7 +35,8 @@ sealed interface MqttPacket {
 
   int PROTOCOL_LEVEL = 4;
   int CLEAN_SESSION = 0x02;
-  int USER_AND_PASSWORD = 0xc0;
+  int USER = 0x80;
+  int PASSWORD = 0x40;
   int RETAIN = 0x1;
   int QOS_1 = 0x2;
   int QOS_2 = 0x4;
@@ -47,7 +48,7 @@ sealed interface MqttPacket {
 
   record ConnAck(int returnCode) implements MqttPacket {}
 
-  record SubAck(boolean granted) implements MqttPacket {}
+  record SubAck(boolean granted, boolean hasQos1) implements MqttPacket {}
 
   /** It has a packet id if it must be acknowledged. */
   record Publish(String topic, Optional<Integer> packetId, boolean retained, Bytes payload)
@@ -74,7 +75,10 @@ sealed interface MqttPacket {
     }
     return switch (type) {
       case CONNACK -> new ConnAck(readBody(in, 2).u16() & 0xff);
-      case SUBACK -> new SubAck((readBody(in, 3).u24() & SUBSCRIPTION_REFUSED) == 0);
+      case SUBACK -> {
+        int code = readBody(in, 3).u24() & 0xff;
+        yield new SubAck((code & SUBSCRIPTION_REFUSED) == 0, code != 0);
+      }
       case PUBACK, PINGRESP -> {
         readBody(in, 0);
         yield new Receipt();
@@ -84,14 +88,19 @@ sealed interface MqttPacket {
   }
 
   static byte[] connect(String clientId, Optional<Login> login, Duration keepAlive) {
+    Optional<String> password = login.map(Login::password).filter(text -> !text.isEmpty());
     ByteWriter body =
         new ByteWriter()
             .text("MQTT")
             .u8(PROTOCOL_LEVEL)
-            .u8(CLEAN_SESSION | (login.isPresent() ? USER_AND_PASSWORD : 0))
+            .u8(
+                CLEAN_SESSION
+                    | (login.isPresent() ? USER : 0)
+                    | (password.isPresent() ? PASSWORD : 0))
             .u16((int) keepAlive.toSeconds())
             .text(clientId);
-    login.ifPresent(given -> body.text(given.user()).text(given.password()));
+    login.ifPresent(given -> body.text(given.user()));
+    password.ifPresent(body::text);
     return packet(CONNECT, 0, body);
   }
 
@@ -101,6 +110,11 @@ sealed interface MqttPacket {
 
   static byte[] publish(int packetId, String topic, byte[] payload) {
     return packet(PUBLISH, QOS_1, new ByteWriter().text(topic).u16(packetId).raw(payload));
+  }
+
+  /** At QoS 0, for a broker that grants no more. */
+  static byte[] publish(String topic, byte[] payload) {
+    return packet(PUBLISH, 0, new ByteWriter().text(topic).raw(payload));
   }
 
   static byte[] pubAck(int packetId) {

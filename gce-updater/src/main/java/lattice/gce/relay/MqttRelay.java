@@ -14,6 +14,7 @@ import lattice.gce.relay.MqttPacket.Publish;
 import lattice.mailbox.bytes.MalformedException;
 import lattice.mailbox.host.Clock;
 import lattice.mailbox.host.Failure;
+import lattice.mailbox.host.Failure.Kind;
 import lattice.mailbox.host.Threads;
 import org.jspecify.annotations.Nullable;
 
@@ -41,6 +42,9 @@ public final class MqttRelay {
   private volatile @Nullable MqttConnection latest;
 
   public MqttRelay(MqttBroker broker, String deviceId, MailboxRelay hsm, Consumer<String> notes) {
+    if (deviceId.contains("/") || !MqttPacket.isTopicName(deviceId)) {
+      throw Kind.USAGE.because("with --mqtt, --device-id must have no '/', '+' or '#'");
+    }
     this.broker = broker;
     this.deviceId = deviceId;
     this.requestPrefix = "to_agent/" + deviceId + "/request/";

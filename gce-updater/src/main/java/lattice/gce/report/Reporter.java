@@ -43,6 +43,16 @@ public final class Reporter {
     this.resultsAreNotes = resultsAreNotes;
   }
 
+  /** A command's output as a failure's message quotes it. */
+  public static String quoteOutput(String lines) {
+    return " (output: \"" + lines.replace('"', '\'') + "\")";
+  }
+
+  /** A message with no quoted output, even one that was cut short. */
+  public static String withoutOutput(String message) {
+    return message.replaceAll(" \\(output: \"[^\"]*(\"\\)?)?", "");
+  }
+
   public void result(String line) {
     if (resultsAreNotes) {
       terminal.note(line);
@@ -74,7 +84,7 @@ public final class Reporter {
   public synchronized void waiting(Wait wait) {
     String line = "Waiting: " + wait.reason();
     if (saidOnce.add(line)) {
-      result(line);
+      result(line + wait.detail());
     }
   }
 

@@ -18,6 +18,7 @@ import lattice.gce.pass.Updater;
 import lattice.gce.report.Event;
 import lattice.gce.report.Reporter;
 import lattice.gce.state.Attempt;
+import lattice.gce.state.DeviceHealth;
 import lattice.mailbox.bytes.Bytes;
 import lattice.mailbox.bytes.Json;
 import lattice.mailbox.host.CommandSocket;
@@ -71,6 +72,12 @@ public record Control(
   public void handle(List<String> words, Answer answer) throws IOException, InterruptedException {
     switch (words.get(0)) {
       case "status" -> answer.say(Json.compact(status()));
+      case "about" ->
+          answer.say(
+              Json.compact(
+                  Json.object()
+                      .put("version", DeviceHealth.updaterVersion())
+                      .set("keys", updater.configuredKeys().toJson())));
       case Watch.REQUEST -> Watch.serve(answer, this::pass, this::isAboutToEnd);
       case "settings" -> answer.say(Json.compact(settings));
       case "update" -> update(requestIn(words), answer);

@@ -2,6 +2,7 @@ package lattice.gce.source;
 
 import java.util.Map;
 import java.util.Optional;
+import lattice.gce.state.DeviceHealth;
 import lattice.mailbox.release.App;
 import lattice.mailbox.release.Hardware;
 import lattice.mailbox.release.Version;
@@ -12,10 +13,13 @@ import lattice.mailbox.release.Version;
  * @param confirmed the versions that are seen to run now, confirmed and with no install open
  */
 public record Inventory(
-    Map<App, Version> versions, Map<App, Hardware> hardware, Map<App, Version> confirmed) {
+    Map<App, Version> versions,
+    Map<App, Hardware> hardware,
+    Map<App, Version> confirmed,
+    DeviceHealth health) {
   /** What a server knows of a device. */
   public Inventory(Map<App, Version> versions, Map<App, Hardware> hardware) {
-    this(versions, hardware, Map.of());
+    this(versions, hardware, Map.of(), DeviceHealth.UNKNOWN);
   }
 
   /**

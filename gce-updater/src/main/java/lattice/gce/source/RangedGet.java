@@ -22,8 +22,12 @@ import okhttp3.Protocol;
 import okhttp3.Request;
 import okhttp3.Response;
 
-/** Asks for an artifact from an offset, and believes only a response that truly starts there. */
-public record RangedGet(Network network, HttpUrl url) {
+/**
+ * Asks for an artifact from an offset, and believes only a response that truly starts there.
+ *
+ * @param alwaysRanged whether even a whole file is asked for as a range
+ */
+public record RangedGet(Network network, HttpUrl url, boolean alwaysRanged) {
   private static final int OK = 200;
   private static final int PARTIAL_CONTENT = 206;
   private static final int RANGE_NOT_SATISFIABLE = 416;
@@ -37,7 +41,7 @@ public record RangedGet(Network network, HttpUrl url) {
   public Body from(Resume resume) throws IOException {
     // Left to itself OkHttp would ask for gzip, and a download would differ from its resume.
     var request = new Request.Builder().url(url).header("Accept-Encoding", "identity");
-    if (resume.offset() > 0) {
+    if (resume.offset() > 0 || alwaysRanged) {
       request.header("Range", "bytes=" + resume.offset() + "-");
     }
     if (resume.offset() > 0 && !resume.validator().isEmpty()) {

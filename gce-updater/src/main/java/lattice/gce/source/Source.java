@@ -6,6 +6,7 @@ import java.time.Duration;
 import java.util.Optional;
 import java.util.OptionalLong;
 import lattice.gce.report.PassResult;
+import lattice.gce.source.catalog.ReleaseIndex;
 import lattice.mailbox.terminal.Progress;
 
 /**
@@ -50,6 +51,11 @@ public interface Source {
    */
   default CatalogReply search(Inventory device) throws IOException {
     return ask(device.withNothingInstalled());
+  }
+
+  /** All that the last reply was chosen from, for any hardware, if the source shows that. */
+  default Optional<ReleaseIndex> index() {
+    return Optional.empty();
   }
 
   /** Fails if this source would never fetch from the URL. */

@@ -3,12 +3,12 @@ package lattice.gce.state;
 import java.util.Optional;
 import java.util.UUID;
 import java.util.function.Predicate;
+import java.util.function.UnaryOperator;
 import java.util.stream.Stream;
 import lattice.gce.install.OpenInstall;
 import lattice.mailbox.bytes.Sha256;
 import lattice.mailbox.release.Envelope;
 import lattice.mailbox.release.Hardware;
-import lattice.mailbox.release.Manifest;
 import lattice.mailbox.release.TrustedKeys;
 import lattice.mailbox.release.Version;
 
@@ -23,16 +23,12 @@ public record State(
     LastHsm lastHsm,
     GceReleases releases,
     KeyState keys,
-    Optional<Failures> failures) {
+    Holds holds) {
   /** The version of a GCE that has never been updated. */
   public static final Version FACTORY_VERSION = new Version(0, 48, 0);
 
-  /** How often a release has failed. For the GCE, only the latest release to fail is remembered. */
-  public record Failures(Version version, Sha256 sha256, int count) {}
-
   public static State fresh(Version gce) {
-    return new State(
-        "", gce, LastHsm.UNSEEN, GceReleases.EMPTY, KeyState.UNCHANGED, Optional.empty());
+    return new State("", gce, LastHsm.UNSEEN, GceReleases.EMPTY, KeyState.UNCHANGED, Holds.NONE);
   }
 
   public Optional<Version> hsm() {
@@ -41,16 +37,16 @@ public record State(
 
   State identified() {
     return deviceId.isEmpty()
-        ? new State(UUID.randomUUID().toString(), gce, lastHsm, releases, keys, failures)
+        ? new State(UUID.randomUUID().toString(), gce, lastHsm, releases, keys, holds)
         : this;
   }
 
   public State withGce(Version version) {
-    return new State(deviceId, version, lastHsm, releases, keys, failures);
+    return new State(deviceId, version, lastHsm, releases, keys, holds);
   }
 
   public State withReleases(GceReleases next) {
-    return new State(deviceId, gce, lastHsm, next, keys, failures);
+    return new State(deviceId, gce, lastHsm, next, keys, holds);
   }
 
   public Optional<OpenInstall> openInstall() {
@@ -67,27 +63,33 @@ public record State(
               lastHsm,
               releases.committing(open.name()),
               keys,
-              Optional.empty());
+              holds.committing(open.version()));
       case ABANDONED -> withReleases(releases.with(Optional.empty()));
       default -> withReleases(releases.with(Optional.of(open)));
     };
   }
 
   public State withKeys(KeyState next) {
-    return new State(deviceId, gce, lastHsm, releases, next, failures);
+    return new State(deviceId, gce, lastHsm, releases, next, holds);
   }
 
-  public State failing(Manifest release) {
-    int before =
-        failures
-            .filter(
-                past ->
-                    past.version().equals(release.version())
-                        && past.sha256().equals(release.sha256()))
-            .map(Failures::count)
-            .orElse(0);
-    var next = new Failures(release.version(), release.sha256(), before + 1);
-    return new State(deviceId, gce, lastHsm, releases, keys, Optional.of(next));
+  public State withHolds(UnaryOperator<Holds> change) {
+    return new State(deviceId, gce, lastHsm, releases, keys, change.apply(holds));
+  }
+
+  /**
+   * With this as the GCE's version, and {@code current} at a release of that version or at none.
+   */
+  public State running(Version version) {
+    return withGce(version).withReleases(releases.running(version));
+  }
+
+  /** The same after a fallback, which counts against the release that is left, and drops it. */
+  public State fallenBackTo(Version version) {
+    Optional<String> current = releases.running(version).current();
+    return withGce(version)
+        .withReleases(new GceReleases(current, Optional.empty(), releases.installing()))
+        .withHolds(past -> past.fallingBack(gce));
   }
 
   /** Notes the release that is about to go to the HSM. */
@@ -98,7 +100,7 @@ public record State(
         new LastHsm(hsm(), lastHsm.hardware(), Optional.of(release.claimedManifest().sha256())),
         releases,
         keys.expecting(release, configured),
-        failures);
+        holds);
   }
 
   public State withHsm(Version confirmed, Optional<Hardware> hardware) {
@@ -108,7 +110,7 @@ public record State(
         new LastHsm(Optional.of(confirmed), hardware, lastHsm.image()),
         releases,
         keys,
-        failures);
+        holds);
   }
 
   /**
@@ -145,7 +147,7 @@ public record State(
     /**
      * With a release of this version as the current one, or with none if there is no such release.
      */
-    public GceReleases running(Version version) {
+    private GceReleases running(Version version) {
       Predicate<String> isOfVersion = name -> OpenInstall.versionOf(name).equals(version);
       return current.filter(isOfVersion).isPresent()
           ? this

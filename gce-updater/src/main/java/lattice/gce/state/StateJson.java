@@ -24,8 +24,8 @@ final class StateJson {
 
   private static final int REVISION = 2;
 
-  /** Only a state that has this addition says so, which leaves every other as it was. */
-  private static final int REVISION_WITH_ARTIFACT_HASH = 3;
+  /** Only a state that has one of its additions says so, which leaves every other as it was. */
+  private static final int LATEST_REVISION = 3;
 
   private static final Pattern FOLDER_NAME =
       Pattern.compile("\\d{1,9}\\.\\d{1,9}\\.\\d{1,9}(_\\d+)?");
@@ -33,9 +33,16 @@ final class StateJson {
   private StateJson() {}
 
   static ObjectNode write(State state) {
-    boolean hasHash = state.openInstall().flatMap(OpenInstall::sha256).isPresent();
+    Holds holds = state.holds();
+    boolean hasAdditions =
+        holds.fallbacks().isPresent()
+            || !holds.retries().isEmpty()
+            || state
+                .openInstall()
+                .filter(open -> !open.facts().equals(OpenInstall.Facts.NONE))
+                .isPresent();
     ObjectNode json = Json.object().put("format", FORMAT);
-    json.put("revision", hasHash ? REVISION_WITH_ARTIFACT_HASH : REVISION);
+    json.put("revision", hasAdditions ? LATEST_REVISION : REVISION);
     json.put("deviceId", state.deviceId());
     ObjectNode versions = json.putObject("versions").put("GCE", state.gce().toString());
     state.hsm().ifPresent(version -> versions.put("HSM", version.toString()));
@@ -43,7 +50,15 @@ final class StateJson {
     state.lastHsm().image().ifPresent(hash -> json.put("hsmImage", hash.hex()));
     write(state.releases(), json.putObject("releases"));
     write(state.keys(), json.putObject("keys"));
-    state
+    holds
+        .fallbacks()
+        .ifPresent(
+            past ->
+                json.putObject("fallbacks")
+                    .put("version", past.version().toString())
+                    .put("count", past.count()));
+    holds.retries().forEach(release -> json.withArray("retries").add(release));
+    holds
         .failures()
         .ifPresent(
             past ->
@@ -88,7 +103,10 @@ final class StateJson {
             Json.optional(keys, "expected", JsonNode::get).map(Manifest::fromJson),
             version(keys, "rotatedAt"),
             version(keys, "checkedAt")),
-        Json.optional(json, "failures", JsonNode::get).map(StateJson::failures));
+        new Holds(
+            Json.optional(json, "failures", JsonNode::get).map(StateJson::failures),
+            Json.optional(json, "fallbacks", JsonNode::get).map(StateJson::fallbacks),
+            json.path("retries").valueStream().map(JsonNode::asText).toList()));
   }
 
   private static Optional<Version> version(JsonNode json, String name) {
@@ -107,8 +125,14 @@ final class StateJson {
     return name;
   }
 
-  private static State.Failures failures(JsonNode json) {
-    return new State.Failures(
+  private static Holds.Fallbacks fallbacks(JsonNode json) {
+    return new Holds.Fallbacks(
+        Version.parse(Json.text(json, "version")),
+        (int) Json.number(json, "count", Integer.MAX_VALUE));
+  }
+
+  private static Holds.Failures failures(JsonNode json) {
+    return new Holds.Failures(
         Version.parse(Json.text(json, "version")),
         new Sha256(Json.text(json, "sha256")),
         (int) Json.number(json, "count", Integer.MAX_VALUE));

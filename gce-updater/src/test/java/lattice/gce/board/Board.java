@@ -11,10 +11,12 @@ import java.util.ArrayList;
 import java.util.EnumMap;
 import java.util.List;
 import java.util.Map;
+import java.util.Optional;
 import lattice.gce.board.Commands.Role;
 import lattice.gce.board.Commands.Subject;
 import lattice.gce.fetch.Artifact;
 import lattice.gce.fetch.Release;
+import lattice.gce.install.OpenInstall;
 import lattice.gce.report.Reporter;
 import lattice.gce.state.Disk;
 import lattice.gce.state.State;
@@ -35,6 +37,7 @@ final class Board {
   final List<String> events = new ArrayList<>();
   final Path folder;
   long nowNanos;
+  Duration commandLimit = Duration.ofMinutes(1);
 
   private final ByteArrayOutputStream log = new ByteArrayOutputStream();
   private final Terminal terminal = new Terminal(log, log, false);
@@ -57,7 +60,9 @@ final class Board {
     var manifest = Manifest.of(App.GCE, Version.parse(version), artifact.size(), artifact.sha256());
     end(
         installer()
-            .install(new Release(manifest, Envelope.sign(manifest, List.of()), artifact.file())));
+            .install(
+                new Release(manifest, Envelope.sign(manifest, List.of()), artifact.file()),
+                /* hsmAnswers= */ false));
   }
 
   void resume(boolean retry) {
@@ -77,7 +82,7 @@ final class Board {
   GceInstaller installer() {
     Map<Role, String> inFolder = new EnumMap<>(commands);
     inFolder.replaceAll((role, text) -> "cd '" + folder + "'; " + text);
-    var shell = new ShellCommands(inFolder, Duration.ofMinutes(1), report::note);
+    var shell = new ShellCommands(inFolder, commandLimit, report::note);
     var watched =
         new Commands() {
           @Override
@@ -97,6 +102,16 @@ final class Board {
           }
 
           @Override
+          public Optional<Version> runningVersion(Version recorded) {
+            return shell.runningVersion(recorded);
+          }
+
+          @Override
+          public Optional<OpenInstall.Uptime> uptime() {
+            return shell.uptime();
+          }
+
+          @Override
           public void flush() {
             events.add("flush, with " + state().gce() + " recorded");
           }
@@ -110,6 +125,7 @@ final class Board {
         new ReleaseStore(folder, disk, report::warn),
         StateFile.open(folder, disk, report::warn),
         watched,
+        /* hsm= */ null,
         restart,
         new ContentPrinter(terminal, ContentPrinter.Mode.AUTO),
         report);

@@ -6,6 +6,7 @@ import static org.assertj.core.api.Assertions.assertThatThrownBy;
 import java.io.IOException;
 import java.nio.file.Files;
 import java.nio.file.Path;
+import java.time.Duration;
 import java.util.List;
 import java.util.Map;
 import lattice.gce.board.Commands.Role;
@@ -50,11 +51,11 @@ class GceInstallerTest {
 
     assertThatThrownBy(() -> install("2.0.0", COPY, "echo ill; exit 3"))
         .hasMessage(
-            "cannot apply GCE 2.0.0: the health check exited with 3, so the GCE was rolled back to 1.0.0");
+            "cannot apply GCE 2.0.0: the health check exited with 3 (output: \"ill\"), so the GCE was rolled back to 1.0.0");
 
     assertThat(folder.resolve("current/artifact")).hasContent("contents of 1.0.0");
     assertThat(folder.resolve("installed")).hasContent("contents of 1.0.0");
-    assertThat(board.state().failures().orElseThrow().count()).isEqualTo(1);
+    assertThat(board.state().holds().failures().orElseThrow().count()).isEqualTo(1);
     assertThat(board.log()).contains("> ill");
     assertThat(board.events)
         .containsExactly(
@@ -162,6 +163,23 @@ class GceInstallerTest {
     assertThat(board.state().gce()).hasToString(version);
     assertThat(folder.resolve("current/artifact")).hasContent("contents of " + version);
     assertThat(board.log()).doesNotContain("rolled back");
+  }
+
+  @Test
+  void aHealthCheckThatCannotTellUntilItsTimeIsUpCountsNoFailure() {
+    board.commandLimit = Duration.ofSeconds(2);
+
+    assertThatThrownBy(() -> install("1.0.0", "true", "exit 75"))
+        .hasMessageContaining("rolled back");
+    assertThat(board.state().holds().failures()).isEmpty();
+  }
+
+  @Test
+  void aRollbackAfterWhichTheNewVersionStillRunsIsUnfinished() {
+    board.commands.put(Role.VERSION, "cat installed || echo 0.48.0");
+
+    assertThatThrownBy(() -> install("1.0.0", "echo 1.0.0 >installed", "false"))
+        .hasMessageEndingWith("is unfinished: the system runs GCE 1.0.0, and not 0.48.0");
   }
 
   @Test

@@ -70,12 +70,13 @@ class SafeTimeTest {
     var time =
         new SafeTime(
             Optional.of(Window.parse("02:30-04:00")),
-            () -> LocalTime.ofInstant(now.get(), ZoneId.of("Europe/Berlin")),
+            () -> new WallTime(LocalTime.ofInstant(now.get(), ZoneId.of("Europe/Berlin")), "CET"),
             commands(Map.of()));
 
     Wait wait = time.waitOf(STEP).orElseThrow();
     assertThat(wait.reason())
         .isEqualTo("HSM 1.0.0 is held back until the window 02:30-04:00 opens");
+    assertThat(wait.detail()).isEqualTo(" (it is 01:59 CET)");
     assertThat(wait.isOver().getAsBoolean()).isFalse();
     now.set(now.get().plusSeconds(1));
     assertThat(wait.isOver().getAsBoolean()).isTrue();
@@ -86,7 +87,7 @@ class SafeTimeTest {
     var time =
         new SafeTime(
             Optional.empty(),
-            () -> LocalTime.NOON,
+            () -> new WallTime(LocalTime.NOON, "UTC"),
             commands(
                 Map.of(
                     Role.INSTALL_WHEN,

@@ -84,6 +84,14 @@ class ShellCommandsTest {
   }
 
   @Test
+  void aFailureQuotesOnlyTheEndOfTheOutputHoweverLongThatIs() {
+    assertThatThrownBy(() -> run("seq 100000; printf 'the \"cause\"'; false", LIMIT))
+        .hasMessage("the install command exited with 1 (output: \"99999 | 100000 | the 'cause'\")");
+    assertThatThrownBy(() -> run("printf %0100000d 7; false", LIMIT))
+        .hasMessageMatching(".* \\(output: \"\\.{3}0{199}7\"\\)");
+  }
+
+  @Test
   void namesWhatTheShellCannotParseWithoutRunningIt() {
     assertThat(ShellCommands.faultIn("touch '" + folder + "/ran'")).isEmpty();
     assertThat(ShellCommands.faultIn("echo 'open").orElseThrow())
@@ -99,7 +107,8 @@ class ShellCommandsTest {
     commands(text, limit)
         .run(
             Role.INSTALL,
-            new Subject(App.GCE, Version.ZERO, Optional.of(folder), Optional.empty()));
+            new Subject(
+                App.GCE, Version.ZERO, Optional.of(folder), Optional.empty(), Version.ZERO));
   }
 
   private ShellCommands commands(String text, Duration limit) {

@@ -80,7 +80,8 @@ class InstallTableTest {
         for (int tries : new int[] {0, 3}) {
           for (String trouble : List.of("", "it failed")) {
             all.add(
-                new OpenInstall("1.0.0", state, commands, Optional.empty(), tries, tries, trouble));
+                new OpenInstall(
+                    "1.0.0", state, commands, OpenInstall.Facts.NONE, tries, tries, trouble));
           }
         }
       }

@@ -57,7 +57,8 @@ class VerifierTest {
     assertThatThrownBy(
             () ->
                 Verifier.admit(
-                    new Snapshot(state, Optional.empty(), keys, Optional.empty()), step, false))
+                    new Snapshot(state, Optional.empty(), true, true, keys, Optional.empty()),
+                    step))
         .isInstanceOfSatisfying(
             Failure.class, failure -> assertThat(failure.kind().exitCode()).isEqualTo(4))
         .hasMessageContaining(reason);

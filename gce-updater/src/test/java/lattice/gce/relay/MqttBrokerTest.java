@@ -4,7 +4,6 @@ import static org.assertj.core.api.Assertions.assertThat;
 import static org.assertj.core.api.Assertions.assertThatThrownBy;
 
 import java.util.Optional;
-import lattice.gce.http.Tls;
 import lattice.mailbox.host.Failure;
 import org.junit.jupiter.params.ParameterizedTest;
 import org.junit.jupiter.params.provider.CsvSource;
@@ -41,7 +40,6 @@ class MqttBrokerTest {
   }
 
   private static MqttBroker at(String url) {
-    return MqttBroker.at(
-        url, Optional.empty(), Tls.trusting(Optional.empty(), warning -> {}), false);
+    return MqttBroker.at(url, Optional.empty(), () -> null, false);
   }
 }

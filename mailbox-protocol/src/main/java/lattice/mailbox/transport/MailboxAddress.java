@@ -49,7 +49,14 @@ public sealed interface MailboxAddress {
   record Serial(String device, int baud) implements MailboxAddress {
     @Override
     public Port connect() throws IOException {
-      return SerialDevice.open(device, baud, "check --mailbox, and that the device is plugged in");
+      String advice =
+          "check --mailbox, and that the device is plugged in"
+              + (device.matches("/dev/tty(USB|ACM)\\d+")
+                  ? "; a USB port can come back under another number, so name it under /dev/serial/by-id"
+                  : "");
+      SerialDevice port = SerialDevice.open(device, baud, advice);
+      port.ignoreBreaks();
+      return port;
     }
 
     @Override

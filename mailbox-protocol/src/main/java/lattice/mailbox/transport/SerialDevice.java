@@ -9,6 +9,7 @@ import java.nio.file.NoSuchFileException;
 import java.nio.file.Path;
 import java.nio.file.attribute.BasicFileAttributes;
 import java.time.Duration;
+import java.util.concurrent.TimeUnit;
 import lattice.mailbox.host.Clock;
 import lattice.mailbox.host.Failure.Kind;
 
@@ -21,6 +22,9 @@ final class SerialDevice implements Port {
 
   /** Closing discards queued bytes, so the last acknowledgement gets time to leave. */
   private static final Duration LINGER = Duration.ofMillis(5);
+
+  private static final int DEFAULT_QUEUE_BYTES = 4096;
+  private static final Duration STTY_LIMIT = Duration.ofSeconds(2);
 
   private static final int EPERM = 1;
   private static final int EAGAIN = 11;
@@ -58,10 +62,30 @@ final class SerialDevice implements Port {
     // Not TIMEOUT_WRITE_BLOCKING: it drains the UART after each write, which leaves gaps on the
     // line.
     port.setComPortTimeouts(SerialPort.TIMEOUT_READ_SEMI_BLOCKING, READ_TIMEOUT_MILLIS, 0);
-    if (!port.openPort(0)) {
+    int queueBytes = fifoBytesOf(port);
+    if (!port.openPort(0, queueBytes, queueBytes)) {
       throw whyNot(port.getLastErrorCode());
     }
     return new SerialDevice(port);
+  }
+
+  /**
+   * jSerialComm sets BRKINT, under which a line break, as from a chip's reset, flushes both queues.
+   */
+  void ignoreBreaks() {
+    try {
+      Process stty =
+          new ProcessBuilder("stty", "-F", port.getSystemPortPath(), "-brkint", "ignbrk")
+              .redirectErrorStream(true)
+              .redirectOutput(ProcessBuilder.Redirect.DISCARD)
+              .start();
+      stty.waitFor(STTY_LIMIT.toMillis(), TimeUnit.MILLISECONDS);
+      stty.destroyForcibly();
+    } catch (IOException e) {
+      // Without stty, a break costs a retransmission.
+    } catch (InterruptedException e) {
+      Thread.currentThread().interrupt();
+    }
   }
 
   @Override
@@ -94,6 +118,20 @@ final class SerialDevice implements Port {
       throw Kind.HSM.because(path + " is a plain file or a folder, not a serial port");
     }
     return device.toString();
+  }
+
+  /**
+   * Run as root, jSerialComm stores its queue's size as the UART's FIFO size, and some drivers then
+   * overrun.
+   */
+  private static int fifoBytesOf(SerialPort port) {
+    try {
+      Path size = Path.of("/sys/class/tty", port.getSystemPortName(), "xmit_fifo_size");
+      int bytes = Integer.parseInt(Files.readString(size).strip());
+      return bytes > 0 ? bytes : DEFAULT_QUEUE_BYTES;
+    } catch (IOException | NumberFormatException e) {
+      return DEFAULT_QUEUE_BYTES; // it is no UART, so it has no such setting
+    }
   }
 
   private static SerialPort lookUp(String device) throws IOException {

@@ -111,10 +111,11 @@ public final class CatalogHandler implements HttpHandler {
   }
 
   static String deviceIdOf(HttpExchange exchange) {
-    return isSearch(exchange)
-        ? header(exchange, HttpCatalog.SEARCH_HEADER)
-            .replaceFirst("^" + HttpCatalog.SEARCH_PREFIX, "")
-        : header(exchange, HttpCatalog.DEVICE_ID_HEADER);
+    return HttpCatalog.decode(
+        isSearch(exchange)
+            ? header(exchange, HttpCatalog.SEARCH_HEADER)
+                .replaceFirst("^" + HttpCatalog.SEARCH_PREFIX, "")
+            : header(exchange, HttpCatalog.DEVICE_ID_HEADER));
   }
 
   private void update(HttpExchange exchange) throws IOException {

@@ -96,7 +96,12 @@ public final class Chaos implements Closeable {
     int count = 0;
     for (boolean revert : List.of(false, true)) {
       for (boolean restarts : kind == Sweep.CUT_IN_FLASH ? List.of(false) : List.of(false, true)) {
-        var setup = new World.Setup(restarts, /* isService= */ true, /* usesHawkbit= */ false);
+        var setup =
+            new World.Setup(
+                restarts,
+                /* isService= */ true,
+                /* usesHawkbit= */ false,
+                /* hasVersionCommand= */ restarts);
         for (int nth = 1; inject(seed, setup, revert, kind, nth); nth++) {
           count++;
         }

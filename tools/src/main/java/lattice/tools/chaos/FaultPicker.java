@@ -90,7 +90,7 @@ final class FaultPicker {
   private void addOne() {
     Direction way = oneOf(List.of(Direction.values()));
     long seed = random.nextLong();
-    switch (upTo(23)) {
+    switch (upTo(26)) {
       case 0, 1 ->
           inject(
               new OnFrames(
@@ -122,7 +122,7 @@ final class FaultPicker {
       case 10, 11 -> world.gce().disk().crashAtSync(1 + upTo(100));
       case 12, 13, 14 -> {
         FlakyServer.Mood mood =
-            world.setup().usesHawkbit()
+            !world.followsCatalog()
                 ? FlakyServer.Mood.CUTTING
                 : oneOf(List.of(FlakyServer.Mood.values()));
         world.note("fault: the catalog is " + mood);
@@ -130,6 +130,11 @@ final class FaultPicker {
       }
       case 15, 16 -> breakCommands();
       case 17, 18 -> fillDisk();
+      case 21, 22 -> count -= world.fallBack() ? 0 : 1;
+      case 23 -> {
+        world.note("fault: the next system has no serial port");
+        world.gce().board().loseThePortAtNextInstall();
+      }
       case 19 -> {
         world.note("fault: it is not a safe time");
         world.gce().board().closeSafeTime();

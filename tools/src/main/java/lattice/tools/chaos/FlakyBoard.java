@@ -4,20 +4,24 @@ import java.io.IOException;
 import java.io.UncheckedIOException;
 import java.nio.file.Files;
 import java.nio.file.Path;
+import java.time.Duration;
 import java.util.ArrayDeque;
 import java.util.Arrays;
 import java.util.Deque;
 import java.util.EnumMap;
 import java.util.Map;
 import java.util.Optional;
+import java.util.function.LongSupplier;
 import java.util.random.RandomGenerator;
 import lattice.gce.board.Commands;
 import lattice.gce.board.Commands.Role;
 import lattice.gce.board.Commands.Subject;
 import lattice.gce.install.InstallTable;
+import lattice.gce.install.OpenInstall;
 import lattice.gce.pass.PassRequest;
 import lattice.mailbox.bytes.Bytes;
 import lattice.mailbox.host.Failure.Kind;
+import lattice.mailbox.release.App;
 import lattice.mailbox.release.Version;
 
 /**
@@ -37,7 +41,10 @@ final class FlakyBoard implements Commands {
   private final Path system;
   private final FlakyDisk disk;
   private final GceOracle oracle;
+  private final Releases releases;
   private final boolean restarts;
+  private final boolean hasVersionCommand;
+  private final LongSupplier clock;
   private final RandomGenerator random;
   private final Map<Role, Deque<Mishap>> mishaps = new EnumMap<>(Role.class);
   private byte[] booted = {};
@@ -47,16 +54,34 @@ final class FlakyBoard implements Commands {
   private boolean isSafeTime = true;
   private boolean mayInstallNow;
   private boolean neverRestarts;
+  private int boots;
+
+  // Whether a system has no serial port: the next to be installed, the installed one, and the
+  // booted one.
+  private boolean nextLacksPort;
+  private boolean installedLacksPort;
+  private boolean bootedLacksPort;
+  private boolean hsmWasAway;
+  private boolean hsmAnsweredBefore;
 
   /** Since the last boot, install or {@code --retry}. */
   private int rollbackRestarts;
 
   FlakyBoard(
-      Path system, FlakyDisk disk, GceOracle oracle, boolean restarts, RandomGenerator random) {
+      Path system,
+      FlakyDisk disk,
+      GceOracle oracle,
+      Releases releases,
+      World.Setup setup,
+      LongSupplier clock,
+      RandomGenerator random) {
+    this.releases = releases;
+    this.hasVersionCommand = setup.hasVersionCommand();
+    this.clock = clock;
     this.system = system;
     this.disk = disk;
     this.oracle = oracle;
-    this.restarts = restarts;
+    this.restarts = setup.restarts();
     this.random = random;
   }
 
@@ -70,6 +95,29 @@ final class FlakyBoard implements Commands {
     fallsBack = false;
     isSafeTime = true;
     neverRestarts = false;
+  }
+
+  void loseThePortAtNextInstall() {
+    nextLacksPort = true;
+  }
+
+  void restorePort() {
+    nextLacksPort = false;
+    installedLacksPort = false;
+    bootedLacksPort = false;
+  }
+
+  boolean lacksPort() {
+    return restarts ? bootedLacksPort : installedLacksPort;
+  }
+
+  /** Whether the pass in hand has found the HSM away. */
+  void sawHsmAway(boolean isAway) {
+    hsmWasAway = isAway;
+  }
+
+  void countSetback() {
+    setbacks++;
   }
 
   void closeSafeTime() {
@@ -95,6 +143,7 @@ final class FlakyBoard implements Commands {
     }
     fallsBack = false;
     booted = artifact.toArray();
+    restorePort();
     setbacks++;
   }
 
@@ -118,6 +167,9 @@ final class FlakyBoard implements Commands {
       throw new UncheckedIOException(e);
     }
     booted = installed();
+    installedLacksPort &= !fallsBack;
+    bootedLacksPort = installedLacksPort;
+    boots++;
     fallsBack = false;
     restartIsDue = false;
     rollbackRestarts = 0;
@@ -129,7 +181,37 @@ final class FlakyBoard implements Commands {
 
   @Override
   public boolean has(Role role) {
-    return restarts || (role != Role.ROLLBACK && role != Role.RESTART);
+    return switch (role) {
+      case RESTART -> restarts;
+      case ROLLBACK -> restarts || hasVersionCommand;
+      case VERSION -> hasVersionCommand;
+      default -> true;
+    };
+  }
+
+  /** A system that is half written still names its version, and one that is torn names none. */
+  @Override
+  public Optional<Version> runningVersion(Version recorded) {
+    if (!hasVersionCommand) {
+      return Optional.empty();
+    }
+    byte[] runs = running();
+    return Optional.of(
+        Releases.chain(App.GCE).stream()
+            .filter(
+                version -> {
+                  byte[] whole = releases.artifact(App.GCE, version).orElse(Bytes.EMPTY).toArray();
+                  return runs.length <= whole.length
+                      && Arrays.equals(runs, Arrays.copyOf(whole, runs.length));
+                })
+            .findFirst()
+            .orElseThrow(() -> Kind.STORAGE.because("the version command exited with 1")));
+  }
+
+  @Override
+  public Optional<OpenInstall.Uptime> uptime() {
+    return Optional.of(
+        new OpenInstall.Uptime("boot " + boots, Duration.ofNanos(clock.getAsLong()).toSeconds()));
   }
 
   @Override
@@ -153,9 +235,11 @@ final class FlakyBoard implements Commands {
       boolean inVain = mishap.equals(Optional.of(Mishap.COMES_TO_NOTHING));
       if (kind == Role.INSTALL) {
         oracle.sawInstallBegin(subject.version());
+        oracle.requireHsmFirst(hsmWasAway);
         Oracle.require(isSafeTime || mayInstallNow, "an install began outside the safe time");
         rollbackRestarts = 0;
         fallsBack = restarts && inVain;
+        hsmAnsweredBefore = !hsmWasAway;
       }
       if (mishap.isPresent() && !inVain) {
         fail(kind, mishap.get(), artifact);
@@ -165,6 +249,8 @@ final class FlakyBoard implements Commands {
         case RESTART -> restart(subject, inVain || neverRestarts);
         default -> {
           fallsBack &= kind == Role.INSTALL;
+          installedLacksPort = kind == Role.INSTALL && nextLacksPort;
+          nextLacksPort &= kind != Role.INSTALL;
           disk.writeWithoutSync(system, artifact);
         }
       }
@@ -201,6 +287,8 @@ final class FlakyBoard implements Commands {
     if (!Arrays.equals(running(), artifact)) {
       throw Kind.STORAGE.because("the health check finds another system running");
     }
+    Oracle.require(
+        !lacksPort() || !hsmAnsweredBefore, "a system that has lost the HSM may be committed");
     oracle.sawHealthy(version);
   }
 

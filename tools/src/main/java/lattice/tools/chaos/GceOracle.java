@@ -32,6 +32,7 @@ final class GceOracle extends Oracle {
   private final Set<Version> healthy = new HashSet<>(Set.of(version()));
   private Version highestHsm = Version.ZERO;
   private boolean isBeingMended;
+  private boolean isBehindTheSystem;
 
   /** By the bytes of its copies, which most syncs leave as they were. */
   private final Map<List<Optional<Bytes>>, State> parsed = new HashMap<>();
@@ -56,8 +57,17 @@ final class GceOracle extends Oracle {
   void sawInstallBegin(Version version) {
     super.sawInstallBegin(version);
     require(stepsTo(version) == 1, "GCE " + version + " is being installed on " + version());
+  }
+
+  /**
+   * An HSM that is away counts with the highest version that this GCE has seen, even if it has been
+   * replaced.
+   */
+  void requireHsmFirst(boolean hsmIsAway) {
+    Version newest = Releases.chain(App.HSM).get(Releases.chain(App.HSM).size() - 1);
     require(
         hsm.get().isNewest()
+            || (hsmIsAway && highestHsm.equals(newest))
             || Releases.chain(App.HSM).stream().anyMatch(step -> isWithdrawn.test("HSM " + step)),
         "the GCE is being updated before the HSM");
   }
@@ -73,6 +83,12 @@ final class GceOracle extends Oracle {
       return;
     }
     State state = stored.get();
+    isBehindTheSystem &=
+        !(state.gce().equals(version())
+            && (state.openInstall().isPresent() || linked().equals(version())));
+    if (isBehindTheSystem) {
+      return;
+    }
     advance(state.gce());
     require(
         healthy.contains(state.gce()),
@@ -119,13 +135,38 @@ final class GceOracle extends Oracle {
         version().equals(version), "set-version recorded " + version() + ", and not " + version);
   }
 
+  /**
+   * The system goes back a release, if the GCE still has that. The record lags until the next pass.
+   */
+  Optional<Version> fallBack() {
+    check();
+    List<Version> chain = Releases.chain(App.GCE);
+    int step = chain.indexOf(version());
+    if (isBehindTheSystem
+        || hasOpenInstall()
+        || step == 0
+        || (step > 1 && state().flatMap(now -> now.releases().previous()).isEmpty())) {
+      return Optional.empty();
+    }
+    stepBack();
+    isBehindTheSystem = true;
+    return Optional.of(version());
+  }
+
+  boolean isBehindTheSystem() {
+    check();
+    return isBehindTheSystem;
+  }
+
   boolean hasOpenInstall() {
     return state().flatMap(State::openInstall).isPresent();
   }
 
   void checkFinished(byte[] running) {
     check();
-    require(isNewest() && !hasOpenInstall(), "the update stopped at GCE " + version());
+    require(
+        isNewest() && !hasOpenInstall() && !isBehindTheSystem,
+        "the update stopped at GCE " + version());
     require(holds(Bytes.of(running)), "the GCE does not run what it has recorded");
   }
 

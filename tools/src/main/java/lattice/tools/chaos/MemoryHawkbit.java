@@ -30,7 +30,8 @@ import okio.Buffer;
 
 /**
  * hawkBit's device API in memory, for one device, behind a TLS proxy that it knows nothing of. It
- * follows 0.3.0M7, which HawkbitIT runs, and takes confirmations from the source of 1.1.0.
+ * follows 0.3.0M7, which HawkbitIT runs, and takes confirmations and the quota of entries from the
+ * source of 1.1.0.
  */
 public final class MemoryHawkbit implements Network {
   private static final HttpUrl ENDPOINT = HttpUrl.get("https://fleet.invalid/DEFAULT");
@@ -206,7 +207,7 @@ public final class MemoryHawkbit implements Network {
       return 410;
     } else if (details.contains("<") || details.length() > 512) {
       return 400;
-    } else if (++job.entries > QUOTA) {
+    } else if (++job.entries > QUOTA && !execution.equals("closed")) {
       return 403;
     } else if (resource.equals("confirmationBase")
         != (job.status == Status.WAITING_FOR_CONFIRMATION)) {
@@ -236,8 +237,10 @@ public final class MemoryHawkbit implements Network {
     if (job.isEmpty() || bytes == null) {
       return empty(request, 404);
     }
-    job.get().entries++;
     String range = request.header("Range");
+    if (range == null && ++job.get().entries > QUOTA) {
+      return empty(request, 429);
+    }
     int from = range == null ? 0 : Integer.parseInt(range.replaceAll("\\D", ""));
     Response.Builder response =
         response(request, range == null ? 200 : 206, bytes.length - from)

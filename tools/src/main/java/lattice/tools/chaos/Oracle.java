@@ -6,8 +6,8 @@ import lattice.mailbox.release.Version;
 
 /**
  * The promise for one app, checked from outside against the published bytes: it runs a whole,
- * trusted release, skips no prerequisite, never goes back, and begins no release that has been
- * withdrawn.
+ * trusted release, skips no prerequisite, never goes back by itself, and begins no release that has
+ * been withdrawn.
  */
 abstract sealed class Oracle permits HsmOracle, GceOracle {
   private final App app;
@@ -37,6 +37,11 @@ abstract sealed class Oracle permits HsmOracle, GceOracle {
     require(moved == 0 || moved == 1, "the " + app + " went from " + version() + " to " + now);
     step += moved;
     return moved == 1;
+  }
+
+  /** Only a fault takes an app back. */
+  void stepBack() {
+    step--;
   }
 
   int stepsTo(Version other) {

@@ -53,6 +53,7 @@ final class ReportOracle {
 
     gceBefore = versionOf(App.GCE);
     gce.get().seals().beginPass();
+    gce.get().board().sawHsmAway(false);
   }
 
   boolean isAllInstalled() {
@@ -66,6 +67,9 @@ final class ReportOracle {
     }
     if (said.line().startsWith("plan: ")) {
       gce.get().disk().sawPassUnderWay();
+    }
+    if (said.line().startsWith("the HSM does not answer")) {
+      gce.get().board().sawHsmAway(true);
     }
     Matcher updated = UPDATED.matcher(said.line());
     Matcher upToDate = UP_TO_DATE.matcher(said.line());

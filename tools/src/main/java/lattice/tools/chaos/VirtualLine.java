@@ -4,6 +4,7 @@ import java.io.ByteArrayOutputStream;
 import java.io.EOFException;
 import java.io.IOException;
 import java.time.Duration;
+import java.util.function.BooleanSupplier;
 import lattice.hsm.machine.Device;
 import lattice.mailbox.client.Line;
 
@@ -16,6 +17,7 @@ public final class VirtualLine implements Line {
   private final ByteArrayOutputStream unread = new ByteArrayOutputStream();
   private long nowNanos;
   private long waitsUntilCrash;
+  private BooleanSupplier hasNoPort = () -> false;
 
   public VirtualLine(Device device, Runnable afterEachStep) {
     this.device = device;
@@ -39,6 +41,11 @@ public final class VirtualLine implements Line {
     waitsUntilCrash = nth;
   }
 
+  /** While this is so, the GCE cannot open its end. */
+  void unplugWhile(BooleanSupplier condition) {
+    hasNoPort = condition;
+  }
+
   @Override
   public long nowNanos() {
     return nowNanos;
@@ -46,7 +53,7 @@ public final class VirtualLine implements Line {
 
   @Override
   public void open() throws IOException {
-    if (!device.isPlugged()) {
+    if (!isPlugged()) {
       throw new EOFException("the port is unplugged");
     }
   }
@@ -72,7 +79,7 @@ public final class VirtualLine implements Line {
       throw new Crash();
     }
     do {
-      advance(unread.size() > 0 && device.isPlugged() ? nowNanos : deadlineNanos);
+      advance(unread.size() > 0 && isPlugged() ? nowNanos : deadlineNanos);
     } while (unread.size() == 0 && nowNanos < deadlineNanos);
   }
 
@@ -90,6 +97,10 @@ public final class VirtualLine implements Line {
   private void advance(long limitNanos) {
     nowNanos = Math.max(nowNanos + 1000, Math.min(limitNanos, device.deadlineNanos()));
     step(NOTHING);
+  }
+
+  private boolean isPlugged() {
+    return device.isPlugged() && !hasNoPort.getAsBoolean();
   }
 
   private void step(byte[] input) {

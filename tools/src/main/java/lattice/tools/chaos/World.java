@@ -2,6 +2,7 @@ package lattice.tools.chaos;
 
 import java.io.IOException;
 import java.io.UncheckedIOException;
+import java.nio.file.Files;
 import java.nio.file.Path;
 import java.time.Duration;
 import java.time.LocalTime;
@@ -9,8 +10,10 @@ import java.util.List;
 import java.util.Optional;
 import java.util.SplittableRandom;
 import java.util.concurrent.atomic.AtomicBoolean;
+import java.util.function.LongSupplier;
 import java.util.function.Supplier;
 import java.util.random.RandomGenerator;
+import lattice.gce.board.WallTime;
 import lattice.gce.hsm.HsmStatus;
 import lattice.gce.hsm.mailbox.MailboxHsm;
 import lattice.gce.http.Network;
@@ -54,11 +57,15 @@ final class World {
    * @param restarts whether its GCE releases run only after a restart
    * @param isService whether the updater is the service, and not one command for each pass
    */
-  record Setup(boolean restarts, boolean isService, boolean usesHawkbit) {
+  record Setup(
+      boolean restarts, boolean isService, boolean usesHawkbit, boolean hasVersionCommand) {
     static Setup pick(Releases releases, RandomGenerator random) {
       boolean mayUseHawkbit = !releases.isSealed() && !releases.bare();
       return new Setup(
-          random.nextBoolean(), random.nextBoolean(), random.nextBoolean() && mayUseHawkbit);
+          random.nextBoolean(),
+          random.nextBoolean(),
+          random.nextBoolean() && mayUseHawkbit,
+          random.nextBoolean());
     }
   }
 
@@ -137,10 +144,19 @@ final class World {
     return !releases.firstKeys().isEmpty();
   }
 
+  /**
+   * What the catalog withdraws does not bind a device under hawkBit, or one that has a stick's
+   * copy.
+   */
+  boolean followsCatalog() {
+    return !setup.usesHawkbit() && !Files.exists(gce.folder().resolve("pending"));
+  }
+
   /** Ends every fault. */
   void calm() {
     calmButForTheDisk();
     gce.disk().makeRoom();
+    gce.board().restorePort();
   }
 
   /** Ends every fault, except that a full disk stays full. */
@@ -269,11 +285,27 @@ final class World {
     }
   }
 
+  /**
+   * The bootloader goes back to the release before, long after the commit. Returns whether it
+   * could.
+   */
+  boolean fallBack() {
+    Optional<Version> before =
+        setup.restarts() && setup.hasVersionCommand() ? gce.oracle().fallBack() : Optional.empty();
+    before.ifPresent(
+        version -> {
+          note("fault: the bootloader falls back to GCE " + version);
+          gce.board().installByHand(releases.artifact(App.GCE, version).orElse(Bytes.EMPTY));
+          boot();
+        });
+    return before.isPresent();
+  }
+
   /** With the faults gone, the update must finish, and stay so after a power cycle. */
   void finishInCalm() {
     calm();
     line().idle(PATIENCE);
-    boolean mayFail = gce.oracle().hasOpenInstall();
+    boolean mayFail = gce.oracle().hasOpenInstall() || gce.oracle().isBehindTheSystem();
     boolean takesLonger = setup.restarts() || setup.usesHawkbit();
     for (int cycle = 0; cycle < 2; cycle++) {
       for (int starts = 1; starts <= (takesLonger ? MAX_CALM_STARTS : 1); starts++) {
@@ -283,7 +315,9 @@ final class World {
             mayFail
                 && setup.restarts()
                 && starts <= 2
-                && error.filter(text -> text.startsWith("cannot apply GCE")).isPresent();
+                && error
+                    .filter(text -> text.matches("(cannot apply GCE|the GCE has fallen back).*"))
+                    .isPresent();
         Oracle.require(error.isEmpty() || excused, "with no fault left, " + error.orElse(""));
         if (error.isEmpty() && reports.isAllInstalled() && hawkbit.active().isEmpty()) {
           break;
@@ -322,18 +356,27 @@ final class World {
     return setup.usesHawkbit() ? hawkbit.active().isPresent() : server.offersAll();
   }
 
-  /** Only three setbacks to one app excuse a hold, which then takes a person's retry. */
+  /**
+   * Only three setbacks excuse a hold, or a broken system whose rollback is given up. Either takes
+   * a person's retry.
+   */
   private boolean isRightlyHeld(String error) {
     int setbacks =
         error.startsWith("HSM")
             ? hsm.failedTrials()
             : gce.board().setbacks() + gce.disk().refusedWrites();
-    return error.contains("is held") && setbacks >= 3;
+    return (error.contains("is held") || error.startsWith("the version command")) && setbacks >= 3;
   }
 
   private GceRig newGce(String name) {
     return GceRig.in(
-        folder.resolve(name), releases, server, () -> hsm.oracle(), setup.restarts(), random);
+        folder.resolve(name),
+        releases,
+        server,
+        () -> hsm.oracle(),
+        setup,
+        () -> line().nowNanos(),
+        random);
   }
 
   private void boot() {
@@ -350,10 +393,11 @@ final class World {
     GceProcess() {
       var report = new Reporter(log, true);
       report.follow(reports::sawEvent);
+      line().unplugWhile(gce.board()::lacksPort);
       mailbox = new Mailbox(line(), PATIENCE, random.split(), report::note);
       Origin origin =
           setup.usesHawkbit()
-              ? new Origin.Hawkbit(tap.network(hawkbit), Runnable::run)
+              ? new Origin.Hawkbit(tap.network(hawkbit), Runnable::run, false)
               : new Origin.Catalog(tap.network(server));
       var config =
           new Updater.Config(
@@ -366,7 +410,11 @@ final class World {
               Optional.empty(),
               RESTART_LIMIT);
       var clocks =
-          new Clocks(line()::nowNanos, line()::idle, () -> SealPublisher.NOW, () -> LocalTime.NOON);
+          new Clocks(
+              line()::nowNanos,
+              line()::idle,
+              () -> SealPublisher.NOW,
+              () -> new WallTime(LocalTime.NOON, "UTC"));
       var platform =
           new Updater.Platform(
               gce.disk(),
@@ -390,6 +438,9 @@ final class World {
       Optional<String> error = result.failure().map(Failure::getMessage);
       error.filter(any -> !setup.isService()).ifPresent(log::error);
       reports.sawResult(result);
+      if (error.orElse("").contains("the HSM answered before")) {
+        gce.board().countSetback();
+      }
       return error;
     }
 
@@ -407,13 +458,14 @@ final class World {
         Releases releases,
         FlakyServer server,
         Supplier<HsmOracle> hsm,
-        boolean restarts,
+        Setup setup,
+        LongSupplier clock,
         SplittableRandom random) {
       Path system = Home.createPrivate(folder).resolve("system");
       var files = new FileCache();
       var oracle = new GceOracle(releases, folder, system, files, hsm, server::hasWithdrawn);
       var disk = new FlakyDisk(folder, files, random.split(), oracle::check);
-      var board = new FlakyBoard(system, disk, oracle, restarts, random.split());
+      var board = new FlakyBoard(system, disk, oracle, releases, setup, clock, random.split());
       return new GceRig(folder, oracle, new SealOracle(folder), disk, board);
     }
   }

@@ -124,6 +124,7 @@ class ChaosTest {
   }
 
   private static World world(long seed, Path folder, Terminal log) {
-    return new World(seed, new World.Setup(false, false, false), folder, log, World.Tap.NONE);
+    return new World(
+        seed, new World.Setup(false, false, false, false), folder, log, World.Tap.NONE);
   }
 }

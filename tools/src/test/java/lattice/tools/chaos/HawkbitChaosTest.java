@@ -33,7 +33,7 @@ class HawkbitChaosTest {
       world =
           new World(
               seed,
-              new World.Setup(restarts, false, true),
+              new World.Setup(restarts, false, true, false),
               Files.createTempDirectory(folder, ""),
               Terminal.silent(),
               World.Tap.NONE);

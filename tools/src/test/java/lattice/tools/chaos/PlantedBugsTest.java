@@ -79,6 +79,11 @@ class PlantedBugsTest {
         bug("rollbacks that are not counted", notCounting(), "repeated without end"),
         bug("a lost line that is blamed on a release", blamingAll(), "a release is blamed"),
         bug("a check that overlooks recovery", hidingRecovery(), "with the HSM in recovery"),
+        bug(
+            "a record that is believed over the system",
+            believingTheRecord(),
+            "which the device never had"),
+        bug("a commit that does not ask the HSM", notAskingTheHsm(), "has lost the HSM"),
         bug("a reply that is cached", cachingReplies(), "was withdrawn"));
   }
 
@@ -108,7 +113,11 @@ class PlantedBugsTest {
   void theHsmsOracleSeesADamagedImage() {
     var world =
         new World(
-            1, new World.Setup(false, false, false), folder, Terminal.silent(), World.Tap.NONE);
+            1,
+            new World.Setup(false, false, false, false),
+            folder,
+            Terminal.silent(),
+            World.Tap.NONE);
     world.line().device().inject(new Fault.CorruptSlot(Fault.CorruptSlot.Slot.CONFIRMED, 1));
 
     assertThatThrownBy(() -> world.start(false)).hasMessageContaining("image is not whole");
@@ -120,6 +129,20 @@ class PlantedBugsTest {
 
   private static World.Tap skipping(Role role) {
     return onCommands((real, method, args) -> method.equals("run") && args[0] == role);
+  }
+
+  private static World.Tap believingTheRecord() {
+    return onCommands((real, method, args) -> method.equals("runningVersion"));
+  }
+
+  private static World.Tap notAskingTheHsm() {
+    return onPlatform(
+        real ->
+            with(
+                real,
+                real.disk(),
+                intercept(Hsm.class, real.hsm(), (hsm, method, args) -> method.equals("status")),
+                real.commands()));
   }
 
   private static World.Tap notFlushing() {
@@ -281,6 +304,11 @@ class PlantedBugsTest {
           var hsm =
               new Hsm() {
                 @Override
+                public HsmStatus status() {
+                  return real.hsm().status();
+                }
+
+                @Override
                 public HsmStatus settle() {
                   return real.hsm().settle();
                 }
@@ -340,7 +368,8 @@ class PlantedBugsTest {
     InvocationHandler handler =
         (proxy, method, args) -> {
           try {
-            return bug.swallows(real, method.getName(), args) ? null : method.invoke(real, args);
+            Object nothing = method.getReturnType() == Optional.class ? Optional.empty() : null;
+            return bug.swallows(real, method.getName(), args) ? nothing : method.invoke(real, args);
           } catch (InvocationTargetException e) {
             throw e.getCause();
           }

@@ -150,6 +150,59 @@ class HawkbitIT extends SystemTest {
   }
 
   @Test
+  void aFailuresCauseAHoldARetryAndAFallbackAllGoThroughTheManagementApi() throws IOException {
+    serve("hsm-simulator");
+    publish(App.GCE, "5.0.0", 100);
+    String id = "b8:27:eb:01:02:03";
+    writeScript(
+        "board",
+"""
+case $1 in
+  install) echo $LATTICE_RELEASE_VERSION >running ;;
+  version) cat running || echo 0.48.0 ;;
+  check) [ -e mended ] || { echo 'libfoo.so.3: cannot open shared object file'; exit 1; } ;;
+esac""");
+    Files.createDirectories(bench.home().root());
+    Files.writeString(
+        bench.home().root().resolve("gce-updater.conf"),
+"""
+install-command = ./board install
+rollback-command = ./board install
+version-command = ./board version
+health-check = ./board check
+""");
+    String update = "gce-updater" + enrol(id, server.url());
+    String target = "targets/" + id;
+    String set = upload();
+    assign(set, id, "'type':'forced'");
+
+    for (int failures = 0; failures < 3; failures++) {
+      assertThat(server.get(target).path("updateStatus").asText()).isEqualTo("pending");
+      run(6, update);
+    }
+    assertThat(server.get(target).path("updateStatus").asText()).isEqualTo("error");
+    assertThat(server.lastWord(id)).startsWith("error").contains("is held", "libfoo.so.3");
+    assertThat(server.get(target + "/attributes").path("held").asText()).isEqualTo("GCE 5.0.0");
+    assertThat(run(0, "gce-updater status")).contains("Held          GCE 5.0.0");
+
+    write("mended", 0);
+    assign(upload("--name", "again"), id, "'type':'forced'");
+    run(0, update);
+    assertThat(server.get(target).path("updateStatus").asText()).isEqualTo("in_sync");
+
+    shell(0, "echo 0.48.0 >running");
+    run(6, update);
+    assertThat(server.get(target + "/attributes").toString())
+        .contains(
+            "\"gce\":\"0.48.0\"",
+            "\"fallback\":\"GCE 5.0.0\"",
+            "\"hsm_answers\":\"true\"",
+            "\"trusted_keys\":\"none\"");
+    assertThat(run(0, update)).contains("Updated the GCE from 0.48.0 to 5.0.0");
+    assertThat(server.get(target + "/attributes").path("gce").asText()).isEqualTo("5.0.0");
+  }
+
+  @Test
   void anUploadIsSafeToRepeatAndMendsWhatIsMissing() throws IOException {
     publish(App.HSM, "4.0.0", 100);
     String set = upload();

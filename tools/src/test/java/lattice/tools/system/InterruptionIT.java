@@ -93,6 +93,7 @@ class InterruptionIT extends SystemTest {
     assertThat(
             StateFile.peek(bench.home().gce(), warning -> {})
                 .orElseThrow()
+                .holds()
                 .failures()
                 .orElseThrow()
                 .count())

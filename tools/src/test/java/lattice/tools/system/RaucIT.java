@@ -4,6 +4,7 @@ import static org.assertj.core.api.Assertions.assertThat;
 
 import java.io.IOException;
 import java.util.List;
+import lattice.tools.process.Child;
 import org.junit.jupiter.api.Test;
 
 class RaucIT extends BoardTest {
@@ -35,7 +36,7 @@ class RaucIT extends BoardTest {
     assertSlots("faulty", BAD, "sound", GOOD);
 
     offerBundle("dead", "2.2.0");
-    awaitLog("booting slot B", "booted rootfs.1, and not the new slot rootfs.0");
+    awaitLog("booting slot B", "the system runs GCE 2.0.0, and not 2.2.0");
     awaitLog("booting slot B", "Up to date");
     assertSlots("dead", BAD, "sound", GOOD);
 
@@ -60,6 +61,46 @@ class RaucIT extends BoardTest {
     awaitLog("the booted slot rootfs.1 is not marked good", "rolled back to 2.0.0");
     assertSlots("orphan", BAD, "sound", BAD);
     assertThat(board("gce-updater status")).contains("GCE           2.0.0");
+  }
+
+  @Test
+  void noticesALateFallbackNeedsTheHsmAndCommitsWithNoNetwork() throws IOException {
+    List<String> blocks = page("The whole system, with RAUC");
+    makeFirstUpdate();
+    board("./add-slots.sh");
+    board(blocks.get(0));
+    board("echo 'wait = 2s' >>" + CONFIGURATION + "; systemctl restart gce-updater");
+
+    // The new system has no catalog, and a unit that waits for the network in vain.
+    writeImage("offline");
+    board(blocks.get(1));
+    assertThat(updateUntilReboot())
+        .contains("2.0.0 is waiting for a restart")
+        .doesNotContain("lost the service");
+    awaitLog("booting slot B", "Updated the GCE from 0.48.0 to 2.0.0", "cannot ask the catalog");
+    assertSlots("factory", GOOD, "offline", GOOD);
+
+    // Without the notes, the board is as the recipe of version 1.1.0 left it.
+    for (String before : List.of("rm -r /var/lib/lattice/rauc-slots", "true")) {
+      board(before + "; echo 0 >/slots/B.tries");
+      startOnBoard("systemctl reboot");
+      awaitLog("booting slot A", "the GCE has fallen back from 2.0.0 to 0.48.0");
+      assertThat(board("gce-updater status")).contains("GCE           0.48.0", "from GCE 2.0.0");
+      updateUntilReboot();
+      awaitLog("booting slot B", "Updated the GCE from 0.48.0 to 2.0.0", "next pass in");
+    }
+
+    offerBundle("portless", "2.1.0");
+    awaitLog("booting slot A", "the HSM answered before the install, and does not now");
+    awaitLog("booting slot B", "the GCE runs 2.0.0 again");
+    assertSlots("portless", BAD, "offline", GOOD);
+  }
+
+  /** The shutdown may end the command too. */
+  private String updateUntilReboot() throws IOException {
+    Child update = startOnBoard("gce-updater update");
+    update.awaitExit(LIMIT);
+    return update.output();
   }
 
   /** The bootloader reads the word. The noise is for RAUC, which refuses a bundle of one block. */

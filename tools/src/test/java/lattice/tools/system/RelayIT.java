@@ -12,6 +12,7 @@ import java.net.http.HttpClient;
 import java.net.http.HttpRequest;
 import java.net.http.HttpResponse;
 import java.nio.file.Files;
+import java.nio.file.Path;
 import java.util.Arrays;
 import java.util.HexFormat;
 import java.util.stream.IntStream;
@@ -38,6 +39,7 @@ class RelayIT extends SystemTest {
 
   private String brokerHost;
   private int brokerPort;
+  private String appOptions = "-q 1";
 
   @Test
   void overHttpALineFaultRunsNothingTwiceAndAnAbsentHsmIsATimeout() throws Exception {
@@ -107,6 +109,28 @@ class RelayIT extends SystemTest {
   }
 
   @Test
+  void aBrokerThatDemandsACertificateAndGrantsOnlyQos0ServesAUserWithNoPassword() throws Exception {
+    configureBroker("127.0.0.1", "127.0.0.1");
+    Path settings = bench.folder().resolve("broker.conf");
+    Files.writeString(
+        settings,
+        Files.readString(settings)
+            .replace(
+                "password_file passwords",
+                "allow_anonymous true\ncafile broker.pem\nrequire_certificate true\nmax_qos 0"));
+    bench.setVariable("LATTICE_MQTT_PASSWORD", "");
+    appOptions = "-q 0 --cert broker.pem --key broker.key";
+    startBroker();
+    serve("hsm-simulator --initial-version 1.0.0");
+    String catalog = " --catalog https://127.0.0.1:1/update";
+    Child service = startDevice(" --client-cert broker.pem --client-key broker.key" + catalog);
+    service.await("relaying through the broker", LIMIT);
+
+    assertThat(ask("r1", connect(1))).hasSize(8 + 215 + 4);
+    assertThat(service.output()).doesNotContain("lost the broker");
+  }
+
+  @Test
   void aTrustedCertificateForAnotherHostIsRefused() throws Exception {
     configureBroker("127.0.0.1", "other.test");
     Child broker = startBroker();
@@ -167,8 +191,8 @@ class RelayIT extends SystemTest {
     return bench.start(
         "sh",
         "-c",
-        "exec %s -q 1 -h %s -p %d -u device -P secret --cafile broker.pem"
-            .formatted(command, brokerHost, brokerPort));
+        "exec %s %s -h %s -p %d -u device -P secret --cafile broker.pem"
+            .formatted(command, appOptions, brokerHost, brokerPort));
   }
 
   private static byte[] connect(int id) {

@@ -24,8 +24,11 @@ class SelfUpdateIT extends BoardTest {
     overrideUnit("RestartSec=10");
     startOnBoard("gce-updater update");
     awaitLog("1.1.0 is waiting for a restart", "gce-updater.service: Deactivated");
-    board("gce-updater update"); // typed again while the service is away
-    awaitLog(starting("1.1.0"), "Updated the GCE from 0.48.0 to 1.1.0", "Up to date");
+    board("systemctl stop catalog");
+    startOnBoard("gce-updater update"); // typed again while the service is away
+    awaitLog(starting("1.1.0"), "cannot ask the catalog", "cannot ask the catalog");
+    board("systemctl start catalog");
+    awaitLog("Updated the GCE from 0.48.0 to 1.1.0", "Up to date");
     overrideUnit("RestartSec=100ms");
 
     offerBroken("1.2.0", "sed -i '1a [ $1 != check ] || exit 3' new/bin/gce-updater");

@@ -51,6 +51,11 @@ public final class MailboxHsm implements Hsm {
   }
 
   @Override
+  public HsmStatus status() {
+    return statusOf(installer.mailbox().status());
+  }
+
+  @Override
   public HsmStatus settle() {
     return remember(installer.settle());
   }

@@ -57,6 +57,11 @@ public final class FolderCatalog implements Source {
   }
 
   @Override
+  public Optional<ReleaseIndex> index() {
+    return index;
+  }
+
+  @Override
   public void vet(String url) {
     if (!Files.isRegularFile(folder.resolve(url))) {
       throw Kind.CATALOG.because("the catalog lists " + url + ", which is not in " + folder);

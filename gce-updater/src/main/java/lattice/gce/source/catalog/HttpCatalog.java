@@ -6,7 +6,10 @@ import static java.util.stream.Collectors.joining;
 import com.fasterxml.jackson.databind.node.ArrayNode;
 import java.io.IOException;
 import java.io.InputStream;
+import java.net.URLDecoder;
+import java.net.URLEncoder;
 import java.util.List;
+import java.util.regex.Pattern;
 import java.util.stream.Stream;
 import lattice.gce.http.Http;
 import lattice.gce.http.HttpErrors;
@@ -54,7 +57,7 @@ public record HttpCatalog(Network http, String deviceId, String lastOutcome) imp
   public CatalogReply ask(Inventory device) throws IOException {
     var request = new Request.Builder();
     if (!deviceId.isEmpty()) {
-      request.header(DEVICE_ID_HEADER, deviceId);
+      request.header(DEVICE_ID_HEADER, encode(deviceId));
     }
     if (!lastOutcome.isEmpty()) {
       request.header(LastOutcome.HEADER, lastOutcome);
@@ -65,8 +68,26 @@ public record HttpCatalog(Network http, String deviceId, String lastOutcome) imp
   @Override
   public CatalogReply search(Inventory device) throws IOException {
     return post(
-        new Request.Builder().header(SEARCH_HEADER, SEARCH_PREFIX + deviceId),
+        new Request.Builder().header(SEARCH_HEADER, SEARCH_PREFIX + encode(deviceId)),
         device.withNothingInstalled());
+  }
+
+  /** The id in a header's value. One that is damaged stays as it is. */
+  public static String decode(String value) {
+    try {
+      return URLDecoder.decode(value.replace("+", "%2B"), UTF_8);
+    } catch (IllegalArgumentException e) {
+      return value;
+    }
+  }
+
+  /**
+   * A header holds only printable ASCII, so all else is percent-encoded, as is the percent sign.
+   */
+  private static String encode(String id) {
+    return Pattern.compile("[^!-$&-~]+")
+        .matcher(id)
+        .replaceAll(other -> URLEncoder.encode(other.group(), UTF_8));
   }
 
   private CatalogReply post(Request.Builder request, Inventory device) throws IOException {
@@ -99,7 +120,7 @@ public record HttpCatalog(Network http, String deviceId, String lastOutcome) imp
 
   @Override
   public Body fetch(String url, Resume resume) throws IOException {
-    return new RangedGet(http, http.resolve(url)).from(resume);
+    return new RangedGet(http, http.resolve(url), /* alwaysRanged= */ false).from(resume);
   }
 
   @Override

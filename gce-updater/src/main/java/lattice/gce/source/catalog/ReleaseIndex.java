@@ -11,6 +11,7 @@ import java.util.List;
 import java.util.Map;
 import java.util.Optional;
 import java.util.stream.Stream;
+import lattice.gce.source.Inventory;
 import lattice.mailbox.bytes.Json;
 import lattice.mailbox.bytes.MalformedException;
 import lattice.mailbox.host.Failure;
@@ -109,6 +110,17 @@ public record ReleaseIndex(List<Published> releases) {
                         .manifest()
                         .fits(Optional.ofNullable(hardware.get(release.manifest().app()))))
             .toList());
+  }
+
+  /** For each app, the highest release, if it is above all that the device has or could take. */
+  public List<Manifest> passedOver(Inventory device) {
+    ReleaseIndex own = fitting(device.hardware());
+    return Stream.of(App.values())
+        .flatMap(app -> of(app).max(ORDER).map(Published::manifest).stream())
+        .filter(
+            top -> top.version().isAbove(device.versions().getOrDefault(top.app(), Version.ZERO)))
+        .filter(top -> own.find(top.app(), top.version()).isEmpty())
+        .toList();
   }
 
   /** A version has one release for each kind of hardware. */

@@ -85,6 +85,11 @@ record Action(
                         .isPresent());
   }
 
+  /** Whether any of its versions is the very one that runs. If not, the device is only past it. */
+  boolean runsOn(Map<App, Version> confirmed) {
+    return wanted.entrySet().stream().anyMatch(confirmed.entrySet()::contains);
+  }
+
   boolean endedAs(Result result) {
     return outcome.filter(end -> end.result() == result).isPresent();
   }

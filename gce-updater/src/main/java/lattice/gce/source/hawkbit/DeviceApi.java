@@ -60,7 +60,12 @@ public final class DeviceApi {
   public DeviceApi(Network network, String controllerId, Executor background) {
     this.network = network;
     this.base =
-        network.endpoint().newBuilder().addPathSegments("controller/v1/" + controllerId).build();
+        network
+            .endpoint()
+            .newBuilder()
+            .addPathSegments("controller/v1")
+            .addPathSegment(controllerId)
+            .build();
     this.background = background;
   }
 
@@ -122,9 +127,10 @@ public final class DeviceApi {
     return own.matches() ? urlOf(own.group(1)) : network.resolve(link);
   }
 
+  /** hawkBit logs a download that has no Range, and refuses it once the action's log is full. */
   Source.Body fetch(String link, Source.Resume resume) throws IOException {
     awaitBackground();
-    return new RangedGet(network, resolve(link)).from(resume);
+    return new RangedGet(network, resolve(link), /* alwaysRanged= */ true).from(resume);
   }
 
   @Override

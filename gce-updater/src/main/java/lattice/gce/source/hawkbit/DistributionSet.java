@@ -25,10 +25,11 @@ import lattice.mailbox.release.Version;
 /**
  * A deployment's modules, as the release folder that they stand for.
  *
+ * @param all its releases, for any hardware
  * @param index the releases that fit this device
  * @param links where each of the index's files is
  */
-record DistributionSet(ReleaseIndex index, Map<String, String> links) {
+record DistributionSet(ReleaseIndex all, ReleaseIndex index, Map<String, String> links) {
   private static final int MAX_MODULES = 512;
   private static final int MAX_NAME_CHARACTERS = 60;
 
@@ -53,7 +54,8 @@ record DistributionSet(ReleaseIndex index, Map<String, String> links) {
             "in its module " + Text.shorten(name, MAX_NAME_CHARACTERS) + ", " + e.getMessage());
       }
     }
-    return new DistributionSet(fitting(new ReleaseIndex(releases), device), links);
+    var all = new ReleaseIndex(releases);
+    return new DistributionSet(all, fitting(all, device), links);
   }
 
   /** The highest version that it has of each app. */

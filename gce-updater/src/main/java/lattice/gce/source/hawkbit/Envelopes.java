@@ -21,7 +21,7 @@ import lattice.mailbox.host.Failure;
 import lattice.mailbox.release.Envelope;
 
 /**
- * The envelopes of the latest set, by their hashes. They are kept between passes, since hawkBit
+ * The envelopes of the latest set, by their hashes. They are kept between passes, since hawkBit 0.3
  * logs each download in the action, and at 1,000 entries takes no more feedback.
  */
 final class Envelopes {

@@ -8,6 +8,7 @@ import java.util.Map;
 import java.util.Optional;
 import java.util.Set;
 import lattice.gce.report.PassResult;
+import lattice.gce.report.Reporter;
 import lattice.gce.report.Wait;
 import lattice.gce.source.Inventory;
 import lattice.gce.source.Target;
@@ -30,6 +31,8 @@ final class Feedback {
 
   private final FeedbackSender sender;
   private final Ledger ledger;
+  private final InstalledSet installed;
+  private final boolean keepsOutputPrivate;
 
   /** The ledger's action as the server last showed it, if it has in this pass. */
   private Optional<Deployment> current = Optional.empty();
@@ -39,8 +42,12 @@ final class Feedback {
 
   private final Set<String> confirmed = new HashSet<>();
   private boolean isReachable = true;
+  private boolean actionIsNew;
 
-  Feedback(FeedbackSender sender, Ledger ledger) {
+  Feedback(
+      FeedbackSender sender, Ledger ledger, InstalledSet installed, boolean keepsOutputPrivate) {
+    this.installed = installed;
+    this.keepsOutputPrivate = keepsOutputPrivate;
     this.sender = sender;
     this.ledger = ledger;
   }
@@ -61,7 +68,9 @@ final class Feedback {
   /** Nothing is being installed while the pass asks, and what is installed cannot be undone. */
   void answerCancellation(String id, Inventory device) throws IOException {
     Optional<Action> known = ledger.action().filter(action -> action.id().equals(id));
-    if (known.filter(action -> action.isMetBy(device.confirmed())).isPresent()) {
+    if (known
+        .filter(action -> action.isMetBy(device.confirmed()) && action.runsOn(device.confirmed()))
+        .isPresent()) {
       sender.send(
           FeedbackMessage.cancellation(id, false, "all is installed already; " + describe(device)));
       return;
@@ -75,6 +84,7 @@ final class Feedback {
   boolean takeUp(Deployment deployment, Inventory device) throws IOException {
     if (ledger.action().filter(action -> action.is(deployment)).isEmpty()) {
       ledger.set(Action.of(deployment));
+      actionIsNew = true;
     }
     if (action().endedAs(Result.SUCCESS) && !action().isMetBy(device.confirmed())) {
       ledger.change(action -> action.with(Optional.empty()));
@@ -86,6 +96,11 @@ final class Feedback {
     }
     actions.add(deployment.action());
     return true;
+  }
+
+  /** Whether this pass is the first to see the action. */
+  boolean actionIsNew() {
+    return actionIsNew;
   }
 
   /** It is stored before anything installs, since the pass that finishes may not get to ask. */
@@ -114,21 +129,22 @@ final class Feedback {
    * The outcome is stored before it is sent. The pass may have ended before it asked the server.
    */
   void report(PassResult result, Inventory device) {
-    if (ledger.action().filter(action -> action.outcome().isEmpty()).isPresent()) {
-      Optional<Outcome> outcome = outcomeOf(result, device);
+    boolean wasOpen = ledger.action().filter(action -> action.outcome().isEmpty()).isPresent();
+    Optional<Outcome> outcome = wasOpen ? outcomeOf(result, device) : Optional.empty();
+    if (wasOpen) {
       ledger.change(action -> action.with(outcome));
       ledger.store();
-      if (isReachable) {
-        sender.sendAttributes(device, false);
-        if (outcome.isPresent()) {
-          current.ifPresent(seen -> sender.attempt("the outcome yet", () -> deliver(seen, device)));
-        } else if (current.map(Deployment::isConfirmed).orElse(true)) {
-          result
-              .failure()
-              .map(Failure::getMessage)
-              .or(() -> result.waiting().map(Wait::reason))
-              .ifPresent(sender::noteLeftOpen);
-        }
+    }
+    if (isReachable) {
+      sender.sendAttributes(device, false);
+      if (outcome.isPresent()) {
+        sender.attempt("the outcome yet", () -> deliver(device));
+      } else if (wasOpen && current.map(Deployment::isConfirmed).orElse(true)) {
+        result
+            .failure()
+            .map(this::textOf)
+            .or(() -> result.waiting().map(Wait::reason))
+            .ifPresent(sender::noteLeftOpen);
       }
     }
     ledger.store();
@@ -137,7 +153,22 @@ final class Feedback {
   /** Empty while the action stays open. */
   private Optional<Outcome> outcomeOf(PassResult result, Inventory device) {
     if (action().isMetBy(device.confirmed())) {
-      return Optional.of(new Outcome(Result.SUCCESS, describe(device)));
+      return Optional.of(
+          action().runsOn(device.confirmed())
+              ? new Outcome(Result.SUCCESS, describe(device))
+              : failure(
+                  "nothing was installed: the set has "
+                      + describe(action().wanted())
+                      + ", and "
+                      + describe(device)));
+    }
+    Optional<String> held = result.failedRelease().filter(device.health().held()::contains);
+    if (held.isPresent() && actions.size() <= 1) {
+      return Optional.of(
+          failure(
+              held.get()
+                  + " is held, and a new action tries it once more: "
+                  + textOf(result.failure().orElseThrow())));
     }
     if (current.isEmpty() || actions.size() > 1) {
       return Optional.empty();
@@ -155,7 +186,7 @@ final class Feedback {
       ledger.change(Action::withBadDownload);
     }
     return failure.outlook() == Outlook.LASTING || action().badDownloads() >= MAX_BAD_DOWNLOADS
-        ? Optional.of(new Outcome(Result.FAILURE, FeedbackMessage.plain(failure.getMessage())))
+        ? Optional.of(failure(textOf(failure)))
         : Optional.empty();
   }
 
@@ -173,9 +204,31 @@ final class Feedback {
     } else if (outcome.result() == Result.DOWNLOADED) {
       ledger.change(action -> action.with(Optional.empty())); // it has been made an install
     } else {
+      if (!failed) {
+        installed.store(deployment);
+      }
       sender.send(FeedbackMessage.closed(deployment.action(), !failed, outcome.detail()));
     }
     close();
+  }
+
+  /** A pass that ended before it asked can only have failed on an action that it was installing. */
+  private void deliver(Inventory device) throws IOException {
+    if (current.isPresent()) {
+      deliver(current.get(), device);
+    } else if (action().endedAs(Result.FAILURE)) {
+      sender.send(
+          FeedbackMessage.closed(action().id(), false, action().outcome().orElseThrow().detail()));
+      close();
+    }
+  }
+
+  private String textOf(Failure failure) {
+    return keepsOutputPrivate ? Reporter.withoutOutput(failure.getMessage()) : failure.getMessage();
+  }
+
+  private static Outcome failure(String detail) {
+    return new Outcome(Result.FAILURE, FeedbackMessage.plain(detail));
   }
 
   private void confirm(Deployment deployment, Inventory device) throws IOException {
@@ -188,9 +241,13 @@ final class Feedback {
   }
 
   private static String describe(Inventory device) {
-    return device.versions().entrySet().stream()
+    return "the device has " + describe(device.versions());
+  }
+
+  private static String describe(Map<App, Version> versions) {
+    return versions.entrySet().stream()
         .map(each -> each.getKey() + " " + each.getValue())
-        .collect(joining(", ", "the device has ", ""));
+        .collect(joining(", "));
   }
 
   private Action action() {

@@ -8,9 +8,12 @@ import java.util.function.Consumer;
 import java.util.function.Predicate;
 import lattice.gce.source.Inventory;
 import lattice.gce.source.Target;
+import lattice.gce.state.DeviceHealth;
 import lattice.mailbox.bytes.Json;
 import lattice.mailbox.bytes.MalformedException;
+import lattice.mailbox.bytes.Text;
 import lattice.mailbox.host.Failure;
+import lattice.mailbox.release.App;
 import lattice.mailbox.release.Hardware;
 import lattice.mailbox.terminal.Progress;
 
@@ -24,6 +27,9 @@ final class FeedbackSender {
 
   /** Progress leaves the other notes to failures and waits. */
   private static final int MAX_PROGRESS_NOTES = 60;
+
+  /** hawkBit refuses a value of more than 128. */
+  private static final int MAX_ATTRIBUTE_CHARACTERS = 120;
 
   private final DeviceApi api;
   private final Ledger ledger;
@@ -45,21 +51,43 @@ final class FeedbackSender {
 
   /** Sends them if they are wanted or have changed. Each set of values is tried once in a pass. */
   void sendAttributes(Inventory device, boolean areWanted) {
+    ObjectNode attributes = lastAttributes().setAll(attributesOf(device));
+    String json = Json.compact(attributes);
+    if ((areWanted || !json.equals(ledger.attributes())) && !json.equals(triedAttributes)) {
+      triedAttributes = json;
+      if (attempt("the attributes", () -> api.setAttributes(attributesOf(device)))) {
+        ledger.setAttributes(json);
+      }
+    }
+  }
+
+  /** What this pass has not found out is left out, so that hawkBit keeps its last value. */
+  private static ObjectNode attributesOf(Inventory device) {
+    DeviceHealth health = device.health();
     ObjectNode attributes = Json.object();
     device
         .versions()
         .forEach(
             (app, version) -> {
               String name = app.name().toLowerCase(Locale.ROOT);
-              attributes.put(name, version.toString());
+              if (app == App.HSM || health.gceIsKnown()) {
+                attributes.put(name, version.toString());
+              }
               attributes.put(name + "_hardware", Hardware.toText(device.hardwareOf(app)));
             });
-    String json = Json.compact(attributes);
-    if ((areWanted || !json.equals(ledger.attributes())) && !json.equals(triedAttributes)) {
-      triedAttributes = json;
-      if (attempt("the attributes", () -> api.setAttributes(attributes))) {
-        ledger.setAttributes(json);
-      }
+    health.hsmAnswers().ifPresent(answers -> attributes.put("hsm_answers", answers.toString()));
+    attributes.put("held", String.join(", ", health.held())).put("fallback", health.fallback());
+    attributes.put("updater", DeviceHealth.updaterVersion());
+    return attributes.put(
+        "trusted_keys",
+        Text.shorten(DeviceHealth.describe(health.keys()), MAX_ATTRIBUTE_CHARACTERS));
+  }
+
+  private ObjectNode lastAttributes() {
+    try {
+      return Json.parse(ledger.attributes()) instanceof ObjectNode last ? last : Json.object();
+    } catch (MalformedException e) {
+      return Json.object();
     }
   }
 

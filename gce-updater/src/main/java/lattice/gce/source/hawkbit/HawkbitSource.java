@@ -21,6 +21,7 @@ import lattice.gce.source.Source.Body;
 import lattice.gce.source.Source.Resume;
 import lattice.gce.source.StaleOfferException;
 import lattice.gce.source.Target;
+import lattice.gce.source.catalog.ReleaseIndex;
 import lattice.gce.source.hawkbit.Action.Result;
 import lattice.gce.source.hawkbit.Poll.Demand;
 import lattice.gce.source.hawkbit.Poll.Work;
@@ -46,6 +47,7 @@ public final class HawkbitSource implements Source {
   private final DeviceApi api;
   private final Envelopes envelopes;
   private final Ledger ledger;
+  private final InstalledSet installed;
   private final LongSupplier clock;
   private final Consumer<String> warnings;
 
@@ -61,16 +63,19 @@ public final class HawkbitSource implements Source {
       DeviceApi api,
       Path folder,
       Optional<Disk> records,
+      boolean keepsOutputPrivate,
       LongSupplier clock,
       Consumer<String> warnings) {
     Disk disk = records.orElse(Disk.REAL);
     this.api = api;
     this.envelopes = new Envelopes(folder.resolve("envelopes"), disk, api, warnings);
     this.ledger = new Ledger(folder.resolve("hawkbit.json"), disk, api.toString(), warnings);
+    this.installed =
+        new InstalledSet(folder.resolve("hawkbit-set.json"), disk, api.toString(), warnings);
     this.clock = clock;
     this.warnings = warnings;
     var sender = new FeedbackSender(api, ledger, ticker(), warnings);
-    this.feedback = records.map(any -> new Feedback(sender, ledger));
+    this.feedback = records.map(any -> new Feedback(sender, ledger, installed, keepsOutputPrivate));
   }
 
   @Override
@@ -82,7 +87,9 @@ public final class HawkbitSource implements Source {
       feedback.ifPresent(own -> own.afterPoll(poll, device));
       pollingTime = poll.pollingTime().map(HawkbitSource::withinLimits).or(() -> pollingTime);
       Optional<CatalogReply> reply =
-          poll.work().isPresent() ? answer(poll.work().get(), device) : Optional.of(nothing());
+          poll.work().isPresent()
+              ? answer(poll.work().get(), device)
+              : Optional.of(withoutAction(device));
       if (reply.isPresent()) {
         return reply.get();
       }
@@ -97,6 +104,11 @@ public final class HawkbitSource implements Source {
     return offeredSet
         .map(set -> set.offerTo(device.withNothingInstalled()))
         .orElse(CatalogReply.EMPTY);
+  }
+
+  @Override
+  public Optional<ReleaseIndex> index() {
+    return offeredSet.map(DistributionSet::all);
   }
 
   @Override
@@ -117,7 +129,8 @@ public final class HawkbitSource implements Source {
         new FilterInputStream(body.bytes()) {
           @Override
           public int read(byte[] into, int offset, int length) throws IOException {
-            api.pollInBackground(pollIsDue, poll -> isWithdrawn.set(!poll.offers(action)));
+            api.pollInBackground(
+                pollIsDue, poll -> isWithdrawn.set(!action.isEmpty() && !poll.offers(action)));
             if (isWithdrawn.get()) {
               throw StaleOfferException.deadLink("hawkBit has withdrawn action " + action);
             }
@@ -196,13 +209,31 @@ public final class HawkbitSource implements Source {
     offeredAction = deployment.action();
     return set.offerTo(device)
         .under(
-            new InstallConstraints(deployment.pausedBecause(), !deployment.isConfirmed(), false));
+            new InstallConstraints(
+                deployment.pausedBecause(),
+                !deployment.isConfirmed(),
+                feedback.filter(Feedback::actionIsNew).isPresent(),
+                false));
+  }
+
+  /**
+   * hawkBit takes the device to have the last set, so after a fallback that set is offered again.
+   */
+  private CatalogReply withoutAction(Inventory device) throws IOException {
+    Optional<Deployment> last =
+        device.health().fallback().isEmpty() ? Optional.empty() : installed.read();
+    if (last.isEmpty()) {
+      return nothing();
+    }
+    offeredSet = Optional.of(DistributionSet.read(last.get(), envelopes, device));
+    offeredAction = "";
+    return offeredSet.get().offerTo(device);
   }
 
   /** What a download-only action has fetched waits for the action that will install it. */
   private CatalogReply nothing() {
     boolean keeps = ledger.action().filter(last -> last.endedAs(Result.DOWNLOADED)).isPresent();
-    return CatalogReply.EMPTY.under(new InstallConstraints(Optional.empty(), false, keeps));
+    return CatalogReply.EMPTY.under(new InstallConstraints(Optional.empty(), false, false, keeps));
   }
 
   /** Answers yes once in each polling time from now, and at least once a minute. */

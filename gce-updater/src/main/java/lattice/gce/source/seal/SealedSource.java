@@ -61,6 +61,11 @@ public final class SealedSource implements Source {
   }
 
   @Override
+  public Optional<ReleaseIndex> index() {
+    return latest.map(known -> known.seal().index());
+  }
+
+  @Override
   public void vet(String url) {
     source.vet(url);
   }

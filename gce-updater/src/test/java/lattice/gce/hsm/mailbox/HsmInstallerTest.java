@@ -161,6 +161,11 @@ class HsmInstallerTest {
     var inRecovery =
         new Hsm() {
           @Override
+          public HsmStatus status() {
+            return damaged;
+          }
+
+          @Override
           public HsmStatus settle() {
             mailboxHsm.settle();
             return damaged;
