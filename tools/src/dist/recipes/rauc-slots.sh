@@ -3,6 +3,7 @@
 
 # A file for each slot, with its GCE version and RAUC's checksum of it.
 notes=$LATTICE_HOME/rauc-slots
+gce=$LATTICE_HOME/gce
 
 fail() {
   echo "$1" >&2
@@ -30,6 +31,11 @@ checksum_of() {
     number=$((number + 1))
     [ "$slot" != "$1" ] || eval "echo \"\${RAUC_SLOT_STATUS_CHECKSUM_SHA256_$number:-}\""
   done
+}
+
+# LINK: the version of the release that it leads to.
+version_in() {
+  basename "$(readlink "$1")" | cut -d _ -f 1
 }
 
 # SLOT VERSION

@@ -6,7 +6,7 @@ set -eu
 fallback=$LATTICE_HOME/rauc-fallback
 boot_seen=/run/lattice-rauc/boot-seen
 
-. "${0%/*}/rauc-slots.sh"
+. "$(dirname "$(readlink -f "$0")")/rauc-slots.sh"
 
 is_on_trial() {
   [ -s "$fallback" ] && [ "$(cat "$fallback")" != "$booted" ]
@@ -21,14 +21,24 @@ only_the_network_failed() {
   fail "these units have failed: $(echo "$others" | paste -s -d ' ')"
 }
 
+# An earlier rauc.sh made no notes, and named the slots in the release's folder. Before the first
+# release came the factory's system.
+note_earlier_install() {
+  [ -s "$gce/current/new-slot" ] || return 0
+  new=$(cat "$gce/current/new-slot") old=$(cat "$gce/current/old-slot") before=0.48.0
+  [ ! -L "$gce/previous" ] || before=$(version_in "$gce/previous")
+  [ -e "$notes/$new" ] || note_version "$new" "$(version_in "$gce/current")"
+  [ -e "$notes/$old" ] || note_version "$old" "$before"
+}
+
 case ${1:-} in
   boot)
     # A bootloader counts ordinary boots too. Until this mark the slot may read as bad: always under
     # GRUB, and on the last try under others. Once a boot, so that a later "bad" stands.
-    [ ! -e $boot_seen ] || exit 0
     look
-    is_on_trial || rauc status mark-good booted
+    [ -e $boot_seen ] || is_on_trial || rauc status mark-good booted
     : >$boot_seen
+    [ -s "$fallback" ] || note_earlier_install
     ;;
   install)
     look
@@ -52,7 +62,10 @@ case ${1:-} in
     look
     new=$(cat "$LATTICE_RELEASE_DIR/new-slot")
     [ "$booted" = "$new" ] || fail "the board booted $booted, and not the new slot $new"
-    "$@" || only_the_network_failed "$@"
+    "$@" || {
+      code=$?
+      only_the_network_failed "$@" || exit $code
+    }
     rauc status mark-good booted
     rm -f "$fallback"
     ;;

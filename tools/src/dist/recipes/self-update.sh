@@ -20,12 +20,10 @@ may_start() {
 # CODE COMMAND...: where the updater before cannot read the catalog either, the fault is the network's.
 # Exit code 75 has the service run the check again.
 blame() {
-  code=$1
-  if [ "$code" = 3 ] && [ "$2" = "$UPDATER" ]; then
-    shift 2
-    "$LATTICE_RELEASE_DIR/fallback" "$@" >/dev/null 2>&1 || [ $? != 3 ] || exit 75
-  fi
-  exit "$code"
+  [ "$1" = 3 ] && [ "$2" = "$UPDATER" ] || exit "$1"
+  shift 2
+  "$LATTICE_RELEASE_DIR/fallback" "$@" >/dev/null 2>&1 || [ $? != 3 ] || exit 75
+  "$UPDATER" "$@" # the outage may have ended just now
 }
 
 action=${1:-}

@@ -72,3 +72,10 @@ EOF
 systemctl daemon-reload
 systemctl enable test-wait-online
 systemctl enable --now bootloader
+
+# The unit mounts a /proc of its own, which has the host's boot ID. A board's changes at each boot.
+echo 'f /run/boot-id 444 - - - %b' >/etc/tmpfiles.d/boot-id.conf
+systemd-tmpfiles --create boot-id.conf
+printf '[Service]\nBindReadOnlyPaths=/run/boot-id:/proc/sys/kernel/random/boot_id\n' \
+  >/etc/systemd/system/gce-updater.service.d/boot-id.conf
+systemctl daemon-reload

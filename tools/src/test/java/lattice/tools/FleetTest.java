@@ -210,6 +210,39 @@ class FleetTest {
   }
 
   @Test
+  void aNewVersionThatComesUpAfterTheUpdaterInTheSameBootIsCommitted() throws IOException {
+    assign();
+    device.pass();
+    device.restartUpdater();
+    assertThat(device.pass().waiting()).isNotEmpty();
+
+    Files.writeString(folder.resolve("running"), "2.0.0");
+
+    assertThat(device.pass().applied()).containsExactly("GCE 2.0.0");
+  }
+
+  @Test
+  void aNewActionKeepsItsOneMoreTryThroughAPassThatFailsEarly() throws IOException {
+    command(Role.HEALTH_CHECK, "false");
+    assign();
+    for (int failures = 0; failures < 3; failures++) {
+      failOnce();
+    }
+    device.publish(App.GCE, "1.0.0", 100);
+    assign();
+    server.before =
+        request -> {
+          if (request.endsWith(".dsse")) {
+            throw new EOFException("the connection broke");
+          }
+        };
+    assertThat(device.pass().exitCode()).isEqualTo(3);
+    server.before = request -> {};
+
+    assertThat(device.pass().waiting()).startsWith("GCE 2.0.0 is waiting");
+  }
+
+  @Test
   void anActionWhoseEntriesAreUsedUpStillDownloadsAndCloses() throws IOException {
     Job job = assign();
     job.entries = 1000;

@@ -135,7 +135,7 @@ class HawkbitTest {
     server.requests.clear();
 
     assertThat(device.pass().applied()).hasSize(2);
-    assertThat(server.requests).hasSizeLessThanOrEqualTo(21).filteredOn("GET"::equals).hasSize(5);
+    assertThat(server.requests).hasSize(19).filteredOn("GET"::equals).hasSize(5);
   }
 
   @Test

@@ -85,14 +85,13 @@ public record GceInstaller(
       return run.from(retry ? Event.RETRY : Event.RESUMED, "");
     }
     Version expected = open.state().usesNewRelease() ? open.version() : oldVersion();
-    boolean runsOther = !restart.isRunning() && runsOtherThan(expected);
-    if (runsOther) {
-      timeSinceRestartWasAsked(open).ifPresent(restart::start);
-    }
-    if (restart.isRunning()) {
-      return restart.isOverdue()
+    boolean runsOther = restart.elapsed().isEmpty() && runsOtherThan(expected);
+    Optional<Duration> waited = runsOther ? timeSinceRestartWasAsked(open) : restart.elapsed();
+    if (waited.isPresent()) {
+      return restart.isOverdueAfter(waited.get())
           ? run.from(Event.NO_RESTART, "no restart came within " + restart)
-          : new Outcome(Optional.empty(), Optional.of(announceWait(open)), Optional.empty());
+          : new Outcome(
+              Optional.empty(), Optional.of(announceWait(open, waited.get())), Optional.empty());
     }
     if (open.state() != InstallState.AWAITING_RESTART) {
       return run.from(runsOther ? Event.NO_RESTART : Event.RESUMED, "");
@@ -176,8 +175,8 @@ public record GceInstaller(
                     .map(now -> Duration.ofSeconds(now.seconds() - asked.seconds())));
   }
 
-  private Wait announceWait(OpenInstall open) {
-    Wait wait = restart.waitFor(open.describe(oldVersion()));
+  private Wait announceWait(OpenInstall open, Duration waited) {
+    Wait wait = restart.waitFor(open.describe(oldVersion()), waited);
     report.waiting(wait);
     return wait;
   }
@@ -257,7 +256,7 @@ public record GceInstaller(
       if (action == Action.UNDO || action == Action.ROLL_BACK) {
         commands.endAll(store.folderOf(open.name())); // first, since one may be filling the disk
       } else if (action == Action.RESTART) {
-        restart.start(Duration.ZERO); // first, so that this process never counts as the next start
+        restart.start(); // first, so that this process never counts as the next start
       }
       OpenInstall entered =
           action == Action.RESTART && commands.has(Role.VERSION)
@@ -328,7 +327,7 @@ public record GceInstaller(
     /** The command may end this process at any instant. */
     private Optional<Event> restart() {
       require(Role.RESTART);
-      wait = Optional.of(announceWait(open));
+      wait = Optional.of(announceWait(open, Duration.ZERO));
       commands.run(Role.RESTART, open.state().usesNewRelease() ? newRelease() : oldRelease());
       return Optional.empty();
     }

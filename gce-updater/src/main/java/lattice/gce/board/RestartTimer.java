@@ -1,6 +1,7 @@
 package lattice.gce.board;
 
 import java.time.Duration;
+import java.util.Optional;
 import java.util.OptionalLong;
 import java.util.function.LongSupplier;
 import lattice.gce.report.Wait;
@@ -22,21 +23,26 @@ public final class RestartTimer {
     this.clock = clock;
   }
 
-  /** For a restart that was asked for this long ago. */
-  void start(Duration ago) {
-    startNanos = OptionalLong.of(clock.getAsLong() - ago.toNanos());
+  void start() {
+    startNanos = OptionalLong.of(clock.getAsLong());
   }
 
-  boolean isRunning() {
-    return startNanos.isPresent();
+  /** How long ago this process asked for a restart, if it has. */
+  Optional<Duration> elapsed() {
+    OptionalLong start = startNanos;
+    return start.isPresent()
+        ? Optional.of(Duration.ofNanos(clock.getAsLong() - start.getAsLong()))
+        : Optional.empty();
   }
 
-  boolean isOverdue() {
-    return isRunning() && clock.getAsLong() - startNanos.orElseThrow() >= limit.toNanos();
+  boolean isOverdueAfter(Duration waited) {
+    return waited.compareTo(limit) >= 0;
   }
 
-  Wait waitFor(String reason) {
-    return new Wait(Wait.Cause.RESTART, reason, RECHECK, this::isOverdue);
+  /** The wait for the rest of the limit. */
+  Wait waitFor(String reason, Duration waited) {
+    long dueNanos = clock.getAsLong() + limit.minus(waited).toNanos();
+    return new Wait(Wait.Cause.RESTART, reason, RECHECK, () -> clock.getAsLong() >= dueNanos);
   }
 
   @Override

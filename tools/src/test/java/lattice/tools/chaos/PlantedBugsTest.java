@@ -13,6 +13,7 @@ import java.lang.reflect.InvocationTargetException;
 import java.lang.reflect.Proxy;
 import java.nio.ByteBuffer;
 import java.nio.file.Path;
+import java.time.Duration;
 import java.util.HashMap;
 import java.util.List;
 import java.util.Map;
@@ -78,7 +79,6 @@ class PlantedBugsTest {
         bug("a USB stick that is not copied", dropping("catalog.json"), "the update stopped at"),
         bug("rollbacks that are not counted", notCounting(), "repeated without end"),
         bug("a lost line that is blamed on a release", blamingAll(), "a release is blamed"),
-        bug("a check that overlooks recovery", hidingRecovery(), "with the HSM in recovery"),
         bug(
             "a record that is believed over the system",
             believingTheRecord(),
@@ -109,18 +109,30 @@ class PlantedBugsTest {
     chaosFinds(bug, complaint);
   }
 
+  /** Few seeds run check on a device that is up to date and then damaged, so this one is set up. */
+  @Test
+  void theReportsOracleSeesACheckThatOverlooksRecovery() {
+    World world = plainWorld(hidingRecovery());
+    world.finishInCalm();
+    world.hsm().oracle().allowCorruption();
+    world.line().device().inject(new Fault.CorruptSlot(Fault.CorruptSlot.Slot.CONFIRMED, 1));
+    world.line().device().inject(new Fault.Outage(Fault.Effect.CUT_POWER, Duration.ofMillis(1)));
+    world.line().idle(Duration.ofSeconds(1));
+
+    assertThatThrownBy(world::check).hasMessageContaining("with the HSM in recovery");
+  }
+
   @Test
   void theHsmsOracleSeesADamagedImage() {
-    var world =
-        new World(
-            1,
-            new World.Setup(false, false, false, false),
-            folder,
-            Terminal.silent(),
-            World.Tap.NONE);
+    World world = plainWorld(World.Tap.NONE);
     world.line().device().inject(new Fault.CorruptSlot(Fault.CorruptSlot.Slot.CONFIRMED, 1));
 
     assertThatThrownBy(() -> world.start(false)).hasMessageContaining("image is not whole");
+  }
+
+  private World plainWorld(World.Tap tap) {
+    return new World(
+        1, new World.Setup(false, false, false, false), folder, Terminal.silent(), tap);
   }
 
   private static Arguments bug(String name, World.Tap tap, String complaint) {

@@ -91,8 +91,9 @@ class RaucIT extends BoardTest {
     }
 
     offerBundle("portless", "2.1.0");
-    awaitLog("booting slot A", "the HSM answered before the install, and does not now");
-    awaitLog("booting slot B", "the GCE runs 2.0.0 again");
+    awaitLog("booting slot A", "booting slot B", "next pass in");
+    assertThat(board("gce-updater history"))
+        .contains("the HSM answered before the install, and does not now");
     assertSlots("portless", BAD, "offline", GOOD);
   }
 

@@ -16,6 +16,7 @@ import lattice.mailbox.release.Version;
  * @param contents see {@link Deployment#contents}
  * @param wanted the versions that make it a success; empty until its set has been read
  * @param badDownloads how many passes have ended in a damaged or missing download
+ * @param isUntried whether no install has begun for it, so that it still lifts holds
  * @param outcome how it has ended, which the server may not have heard yet
  */
 record Action(
@@ -24,6 +25,7 @@ record Action(
     Map<App, Version> wanted,
     Notes notes,
     int badDownloads,
+    boolean isUntried,
     Optional<Outcome> outcome) {
 
   /** How many notes have been sent, and the latest. */
@@ -44,6 +46,7 @@ record Action(
         Map.of(),
         new Notes(0, ""),
         0,
+        /* isUntried= */ true,
         Optional.empty());
   }
 
@@ -58,6 +61,7 @@ record Action(
         wanted,
         new Notes((int) Json.number(json, "notes", Short.MAX_VALUE), Json.text(json, "lastNote")),
         (int) Json.number(json, "setbacks", Short.MAX_VALUE),
+        json.path("untried").asBoolean(),
         Json.optional(json, "outcome", Json::text)
             .map(word -> new Outcome(Result.valueOf(word), Json.text(json, "detail"))));
   }
@@ -67,6 +71,9 @@ record Action(
     ObjectNode versions = json.putObject("wanted");
     wanted.forEach((app, version) -> versions.put(app.name(), version.toString()));
     json.put("notes", notes.count()).put("lastNote", notes.last()).put("setbacks", badDownloads);
+    if (isUntried) {
+      json.put("untried", true);
+    }
     outcome.ifPresent(end -> json.put("outcome", end.result().name()).put("detail", end.detail()));
     return json;
   }
@@ -95,19 +102,23 @@ record Action(
   }
 
   Action wanting(Map<App, Version> versions) {
-    return new Action(id, contents, versions, notes, badDownloads, outcome);
+    return new Action(id, contents, versions, notes, badDownloads, isUntried, outcome);
   }
 
   Action noting(String text) {
     return new Action(
-        id, contents, wanted, new Notes(notes.count() + 1, text), badDownloads, outcome);
+        id, contents, wanted, new Notes(notes.count() + 1, text), badDownloads, isUntried, outcome);
   }
 
   Action withBadDownload() {
-    return new Action(id, contents, wanted, notes, badDownloads + 1, outcome);
+    return new Action(id, contents, wanted, notes, badDownloads + 1, isUntried, outcome);
+  }
+
+  Action tried() {
+    return new Action(id, contents, wanted, notes, badDownloads, /* isUntried= */ false, outcome);
   }
 
   Action with(Optional<Outcome> end) {
-    return new Action(id, contents, wanted, notes, badDownloads, end);
+    return new Action(id, contents, wanted, notes, badDownloads, isUntried, end);
   }
 }

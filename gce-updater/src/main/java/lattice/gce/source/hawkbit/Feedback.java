@@ -42,7 +42,6 @@ final class Feedback {
 
   private final Set<String> confirmed = new HashSet<>();
   private boolean isReachable = true;
-  private boolean actionIsNew;
 
   Feedback(
       FeedbackSender sender, Ledger ledger, InstalledSet installed, boolean keepsOutputPrivate) {
@@ -84,7 +83,6 @@ final class Feedback {
   boolean takeUp(Deployment deployment, Inventory device) throws IOException {
     if (ledger.action().filter(action -> action.is(deployment)).isEmpty()) {
       ledger.set(Action.of(deployment));
-      actionIsNew = true;
     }
     if (action().endedAs(Result.SUCCESS) && !action().isMetBy(device.confirmed())) {
       ledger.change(action -> action.with(Optional.empty()));
@@ -98,9 +96,8 @@ final class Feedback {
     return true;
   }
 
-  /** Whether this pass is the first to see the action. */
-  boolean actionIsNew() {
-    return actionIsNew;
+  boolean liftsHolds() {
+    return action().isUntried();
   }
 
   /** It is stored before anything installs, since the pass that finishes may not get to ask. */
@@ -121,7 +118,10 @@ final class Feedback {
     current.filter(Deployment::isConfirmed).ifPresent(open -> sender.noteProgress(progress));
   }
 
+  /** The action's one more try is used up before the install begins, which may end this process. */
   void installing(Target step) {
+    ledger.change(Action::tried);
+    ledger.store();
     current.filter(Deployment::isConfirmed).ifPresent(open -> sender.noteInstalling(step));
   }
 
@@ -162,7 +162,11 @@ final class Feedback {
                       + ", and "
                       + describe(device)));
     }
-    Optional<String> held = result.failedRelease().filter(device.health().held()::contains);
+    Optional<String> held =
+        result
+            .failedRelease()
+            .filter(device.health().held()::contains)
+            .filter(release -> !release.equals(device.health().fallback()) || wants(release));
     if (held.isPresent() && actions.size() <= 1) {
       return Optional.of(
           failure(
@@ -204,7 +208,7 @@ final class Feedback {
     } else if (outcome.result() == Result.DOWNLOADED) {
       ledger.change(action -> action.with(Optional.empty())); // it has been made an install
     } else {
-      if (!failed) {
+      if (!failed && action().wanted().containsKey(App.GCE)) {
         installed.store(deployment);
       }
       sender.send(FeedbackMessage.closed(deployment.action(), !failed, outcome.detail()));
@@ -221,6 +225,10 @@ final class Feedback {
           FeedbackMessage.closed(action().id(), false, action().outcome().orElseThrow().detail()));
       close();
     }
+  }
+
+  private boolean wants(String release) {
+    return release.equals(App.GCE + " " + action().wanted().get(App.GCE));
   }
 
   private String textOf(Failure failure) {

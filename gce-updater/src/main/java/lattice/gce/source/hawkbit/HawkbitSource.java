@@ -212,7 +212,7 @@ public final class HawkbitSource implements Source {
             new InstallConstraints(
                 deployment.pausedBecause(),
                 !deployment.isConfirmed(),
-                feedback.filter(Feedback::actionIsNew).isPresent(),
+                feedback.filter(Feedback::liftsHolds).isPresent(),
                 false));
   }
 

@@ -17,9 +17,9 @@ import lattice.mailbox.bytes.MalformedException;
 import lattice.mailbox.host.Failure;
 
 /**
- * The modules of the last action that succeeded. A device cannot open an action again, and hawkBit
- * does not assign a set twice in a row. So after a fallback the device returns to this set by
- * itself.
+ * The modules of the last action that succeeded and had a GCE release. A device cannot open an
+ * action again, and hawkBit does not assign a set twice in a row. So after a fallback the device
+ * returns to this set by itself.
  */
 record InstalledSet(Path file, Disk disk, String controller, Consumer<String> warnings) {
   private static final int FORMAT = 1;
