@@ -84,6 +84,19 @@ class FleetTest {
   }
 
   @Test
+  void aFallbackThatCannotBeRecordedStillReachesHawkbit() throws IOException {
+    install();
+    bootInto("0.48.0");
+    device.disk =
+        path -> {
+          throw new IOException("No space left on device");
+        };
+
+    assertThat(device.pass().error()).contains("No space left on device");
+    assertThat(server.attributes).containsEntry("gce", "0.48.0");
+  }
+
+  @Test
   void afterAFallbackNoPrerequisiteIsSkipped() throws IOException {
     install();
     bootInto("0.48.0");

@@ -54,6 +54,7 @@ final class UpdatePass {
   private Optional<HsmStatus> hsmStatus = Optional.empty();
   private Optional<Failure> hsmAbsence = Optional.empty();
   private Optional<Failure> gceUnknown = Optional.empty();
+  private Optional<Version> gceUnrecorded = Optional.empty();
   private boolean gceIsKnown;
   private Plan plan = Plan.EMPTY;
   private int newPlans;
@@ -238,18 +239,15 @@ final class UpdatePass {
 
   /** The running system outranks the record. Recording a fallback ends the pass, as a failure. */
   private void readGce(Consumer<Version> onOtherVersion) {
-    Optional<Version> other;
     try {
-      other = system.ifDifferent();
+      gceUnrecorded = system.ifDifferent();
     } catch (Failure e) {
       gceUnknown = Optional.of(e);
       return;
     }
-    try {
-      other.ifPresent(onOtherVersion);
-    } finally {
-      gceIsKnown = other.map(state.get().gce()::equals).orElse(true);
-    }
+    gceIsKnown = true;
+    gceUnrecorded.ifPresent(onOtherVersion);
+    gceUnrecorded = Optional.empty();
   }
 
   /** An HSM that has been seen before may be away. The GCE can still be updated without it. */
@@ -344,10 +342,10 @@ final class UpdatePass {
     }
   }
 
-  /** The device as the HSM and the stored state show it now. */
+  /** The device as it is now, even if a full disk has kept the GCE's version out of the record. */
   Snapshot snapshot() {
     return new Snapshot(
-        state.get(),
+        gceUnrecorded.map(state.get()::withGce).orElse(state.get()),
         hsmStatus,
         hsmAbsence.isPresent(),
         gceIsKnown,

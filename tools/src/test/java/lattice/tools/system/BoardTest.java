@@ -62,11 +62,18 @@ abstract class BoardTest extends SystemTest {
   }
 
   Child startOnBoard(String script) throws IOException {
-    ProcessHandle systemd =
-        power.process().children().flatMap(ProcessHandle::children).findAny().orElseThrow();
     String enter = "nsenter --all --target %d env -i -C /root HOME=/root PATH=%s sh -ec \"$0\"";
     String path = "/usr/local/bin:/usr/sbin:/usr/bin";
-    return bench.start("sh", "-c", "exec " + enter.formatted(systemd.pid(), path), script);
+    return bench.start("sh", "-c", "exec " + enter.formatted(systemd().pid(), path), script);
+  }
+
+  /** Puts a file into root's home on the running board. */
+  void copyToBoard(Path file, String name) throws IOException {
+    Files.copy(file, Path.of("/proc/" + systemd().pid(), "root/root", name));
+  }
+
+  private ProcessHandle systemd() {
+    return power.process().children().flatMap(ProcessHandle::children).findAny().orElseThrow();
   }
 
   /** Waits for these texts in the journal, in order, and after all that were waited for before. */

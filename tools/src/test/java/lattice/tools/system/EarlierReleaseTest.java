@@ -1,13 +1,9 @@
 package lattice.tools.system;
 
 import static org.assertj.core.api.Assertions.assertThat;
-import static org.junit.jupiter.api.Assumptions.assumeTrue;
 
 import java.io.IOException;
 import java.nio.file.Files;
-import java.nio.file.Path;
-import java.time.Duration;
-import java.util.OptionalInt;
 import lattice.mailbox.bytes.Sha256;
 import lattice.mailbox.release.App;
 import lattice.tools.process.Child;
@@ -18,31 +14,22 @@ import org.junit.jupiter.params.ParameterizedTest;
 import org.junit.jupiter.params.provider.CsvSource;
 
 /**
- * An earlier release, built from the repository's history, against today's programs. A command that
- * begins with "old/" is that release's.
+ * An earlier release against today's programs. A command that begins with "old/" is that release's.
  */
 @Tag("slow")
 abstract class EarlierReleaseTest extends SystemTest {
-  private static final Duration BUILD_LIMIT = Duration.ofMinutes(15);
   private static final String SIGNED = " --catalog releases --trust-key release.pub";
 
-  private final String commit;
-  private final Path source;
+  private final EarlierRelease release;
 
-  EarlierReleaseTest(String commit, String folder) {
-    this.commit = commit;
-    this.source = Path.of("target", folder).toAbsolutePath();
+  EarlierReleaseTest(EarlierRelease release) {
+    this.release = release;
   }
 
   @BeforeEach
   void buildTheOldRelease() throws IOException {
     bench.setVariable("LATTICE_NO_CDS", "1");
-    if (!Files.isDirectory(source)) {
-      takeFromTheHistory();
-    }
-    Files.createSymbolicLink(bench.folder().resolve("old"), source.resolve("tools/bin"));
-    Child build = start("old/gce-updater --version");
-    assertThat(build.awaitExit(BUILD_LIMIT)).as(build.output()).hasValue(0);
+    Files.createSymbolicLink(bench.folder().resolve("old"), release.launchers(bench));
   }
 
   @ParameterizedTest
@@ -120,27 +107,6 @@ abstract class EarlierReleaseTest extends SystemTest {
         .contains("Up to date: HSM 2.0.0, GCE 2.0.0")
         .doesNotContain("warning");
     assertThat(run(0, "gce-updater" + SIGNED)).endsWith("Up to date: HSM 2.0.0, GCE 2.0.0");
-  }
-
-  /** A missing history is no fault of the machine's, so this skips even with -Dskips.fail. */
-  private void takeFromTheHistory() throws IOException {
-    String tar = bench.folder().resolve("old.tar").toString();
-    String repository = Path.of("..").toAbsolutePath().toString();
-    String why = "git is not installed";
-    OptionalInt exit = OptionalInt.empty();
-    if (find("git").isPresent()) {
-      Child git = bench.start("git", "-C", repository, "archive", "-o", tar, commit);
-      exit = git.awaitExit(LIMIT);
-      why = git.output();
-    }
-    if (exit.orElse(1) != 0) {
-      String reason = "this test needs commit " + commit + ", which a shallow clone lacks: " + why;
-      System.err.println("SKIPPED: " + reason);
-      assumeTrue(false, reason);
-    }
-    Path unpacked = Files.createTempDirectory(source.getParent(), "old-release");
-    finish(0, bench.start("tar", "-xf", tar, "-C", unpacked.toString()));
-    Files.move(unpacked, source);
   }
 
   /** Kills the old updater once its simulator, which this returns, is on trial. */

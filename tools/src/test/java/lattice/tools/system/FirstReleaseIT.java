@@ -9,7 +9,7 @@ import org.junit.jupiter.api.Test;
 /** Version 1.0.0 against today's programs. */
 class FirstReleaseIT extends EarlierReleaseTest {
   FirstReleaseIT() {
-    super("bf2d6c45f7a4631cd364afb2950eb37eae3cf23e", "first-release");
+    super(EarlierRelease.FIRST);
   }
 
   @Test

@@ -36,8 +36,8 @@ class RaucIT extends BoardTest {
     assertSlots("faulty", BAD, "sound", GOOD);
 
     offerBundle("dead", "2.2.0");
-    awaitLog("booting slot B", "the system runs GCE 2.0.0, and not 2.2.0");
-    awaitLog("booting slot B", "Up to date");
+    awaitLog("booting slot B", "is put back", "booting slot B", "Up to date");
+    assertThat(board("gce-updater history")).contains("the system runs GCE 2.0.0, and not 2.2.0");
     assertSlots("dead", BAD, "sound", GOOD);
 
     offerOnce("hsm.bin", "2.3.0");
@@ -80,21 +80,44 @@ class RaucIT extends BoardTest {
     awaitLog("booting slot B", "Updated the GCE from 0.48.0 to 2.0.0", "cannot ask the catalog");
     assertSlots("factory", GOOD, "offline", GOOD);
 
-    // Without the notes, the board is as the recipe of version 1.1.0 left it.
-    for (String before : List.of("rm -r /var/lib/lattice/rauc-slots", "true")) {
-      board(before + "; echo 0 >/slots/B.tries");
-      startOnBoard("systemctl reboot");
-      awaitLog("booting slot A", "the GCE has fallen back from 2.0.0 to 0.48.0");
-      assertThat(board("gce-updater status")).contains("GCE           0.48.0", "from GCE 2.0.0");
-      updateUntilReboot();
-      awaitLog("booting slot B", "Updated the GCE from 0.48.0 to 2.0.0", "next pass in");
-    }
+    fallBackAndUpdateAgain();
 
     offerBundle("portless", "2.1.0");
     awaitLog("booting slot A", "booting slot B", "next pass in");
     assertThat(board("gce-updater history"))
         .contains("the HSM answered before the install, and does not now");
     assertSlots("portless", BAD, "offline", GOOD);
+  }
+
+  @Test
+  void aBoardThatTheSecondReleaseSetUpGoesOnAfterAnUpgradeOfThePackage() throws IOException {
+    String today = debianPackage().getFileName().toString();
+    board("mkdir today; mv " + today + " today");
+    copyToBoard(EarlierRelease.SECOND.debianPackage(bench), today);
+    List<String> blocks = page("The whole system, with RAUC");
+    makeFirstUpdate();
+    board("./add-slots.sh");
+    board(blocks.get(0));
+    writeImage("sound");
+    board(blocks.get(1));
+    updateUntilReboot();
+    awaitLog("booting slot B", "Updated the GCE from 0.48.0 to 2.0.0", "Up to date");
+    board("test ! -e /usr/lib/gce-updater/share/recipes/rauc-version.sh");
+
+    board("apt-get install -y --reinstall -o Dpkg::Options::=--force-confold ./today/" + today);
+
+    awaitLog("Started gce-updater.service", "Up to date: HSM 0.19.0, GCE 2.0.0");
+    fallBackAndUpdateAgain();
+    assertSlots("factory", GOOD, "sound", GOOD);
+  }
+
+  private void fallBackAndUpdateAgain() throws IOException {
+    board("echo 0 >/slots/B.tries");
+    startOnBoard("systemctl reboot");
+    awaitLog("booting slot A", "the GCE has fallen back from 2.0.0 to 0.48.0");
+    assertThat(board("gce-updater status")).contains("GCE           0.48.0", "from GCE 2.0.0");
+    updateUntilReboot();
+    awaitLog("booting slot B", "Updated the GCE from 0.48.0 to 2.0.0", "next pass in");
   }
 
   /** The shutdown may end the command too. */

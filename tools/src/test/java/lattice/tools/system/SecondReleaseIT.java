@@ -14,7 +14,7 @@ class SecondReleaseIT extends EarlierReleaseTest {
   private static final Path BEHAVIOUR = Path.of("src/test/behaviour").toAbsolutePath();
 
   SecondReleaseIT() {
-    super("0d694f5bea0eeae96a54a93350416f65d39af8df", "second-release");
+    super(EarlierRelease.SECOND);
   }
 
   @Test
