@@ -13,6 +13,7 @@ import java.util.HashMap;
 import java.util.List;
 import java.util.Map;
 import java.util.Optional;
+import java.util.function.Consumer;
 import java.util.function.Function;
 import lattice.gce.http.Network;
 import lattice.gce.source.catalog.Published;
@@ -87,7 +88,7 @@ public final class MemoryHawkbit implements Network {
   public Hook after = request -> {};
   public Runnable duringDownload = () -> {};
   public Runnable onSuccess = () -> {};
-  Runnable onAttributes = () -> {};
+  Consumer<Map<String, String>> onAttributes = sent -> {};
 
   /** How many requests have had a body. */
   long changes;
@@ -159,9 +160,11 @@ public final class MemoryHawkbit implements Network {
     } else if (path.length == 1) {
       return json(request, poll());
     } else if (path[1].equals("configData")) {
-      body.path("data").forEachEntry((key, value) -> attributes.put(key, value.asText()));
+      Map<String, String> sent = new HashMap<>();
+      body.path("data").forEachEntry((key, value) -> sent.put(key, value.asText()));
+      attributes.putAll(sent);
       wantsAttributes = false;
-      onAttributes.run();
+      onAttributes.accept(sent);
       return empty(request, 200);
     } else if (path[1].equals("softwaremodules")) {
       return download(request, path[4]);

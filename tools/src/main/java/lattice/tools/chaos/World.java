@@ -111,7 +111,7 @@ final class World {
     this.gce = newGce("first");
     hawkbit.before = request -> server.mayBreak();
     hawkbit.after = hawkbit.before;
-    hawkbit.onAttributes = () -> reports.sawAttributes(hawkbit.attributes);
+    hawkbit.onAttributes = reports::sawAttributes;
     hawkbit.onSuccess = reports::sawSuccess;
     calm();
   }

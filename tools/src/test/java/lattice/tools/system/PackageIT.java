@@ -92,6 +92,25 @@ class PackageIT extends BoardTest {
   }
 
   @Test
+  void aRollbackEndsAProcessThatHasLeftItsSessionAndItsVariables() throws IOException {
+    makeFirstUpdate();
+    board(
+        """
+        cat >>%s <<'EOF'
+        install-command = (env -i setsid sleep 777 >/dev/null 2>&1 &)
+        health-check = until pidof sleep; do :; done; false
+        EOF
+        systemctl restart gce-updater
+        """
+            .formatted(CONFIGURATION));
+
+    offerOnce("hsm.bin", "1.0.0");
+
+    awaitLog("the health check exited with 1", "rolled back to 0.48.0");
+    assertThat(board(1, "pidof sleep")).isEmpty();
+  }
+
+  @Test
   void theTarballsUnitWorksByItsInstructions() throws IOException {
     publishFirstRelease();
     board("sed -n 's/^#   //p' /opt/lattice/share/gce-updater.service | sh -e");

@@ -41,7 +41,7 @@ class RaucIT extends BoardTest {
     assertSlots("dead", BAD, "sound", GOOD);
 
     offerOnce("hsm.bin", "2.3.0");
-    awaitLog("2.3.0: the install command exited with 1, so the GCE was rolled back to 2.0.0");
+    awaitLog("2.3.0: the install command exited with 1", "Invalid bundle", "rolled back to 2.0.0");
     assertSlots("dead", BAD, "sound", GOOD);
 
     // RAUC goes on with an install whose updater has gone, and activates the slot after all.
