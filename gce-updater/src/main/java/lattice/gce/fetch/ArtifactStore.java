@@ -43,7 +43,7 @@ public record ArtifactStore(Path folder, Disk disk, Consumer<String> warnings) {
   }
 
   /** The image with this hash, if it is here and undamaged. */
-  Optional<Artifact> find(Sha256 hash) {
+  public Optional<Artifact> find(Sha256 hash) {
     return Artifact.matching(pathOf(hash), hash);
   }
 
@@ -75,8 +75,7 @@ public record ArtifactStore(Path folder, Disk disk, Consumer<String> warnings) {
    */
   public void keepAsDownload(Path artifact, App app, Version version) {
     try {
-      Target target = Target.of(app, version, "", 0, "");
-      Path download = partial(target, Artifact.of(artifact).sha256()).file();
+      Path download = partial(app, version, Artifact.of(artifact).sha256()).file();
       Home.createPrivate(folder);
       disk.move(artifact, download);
     } catch (IOException | Failure e) {
@@ -118,8 +117,8 @@ public record ArtifactStore(Path folder, Disk disk, Consumer<String> warnings) {
 
   /** The file of a release that a folder offers, if it has been downloaded. */
   public Optional<Path> wholeCopyOf(Manifest release) {
-    Target target = Target.of(release.app(), release.version(), "", 0, "");
-    return Stream.of(pathOf(release.sha256()), partial(target, release.sha256()).file())
+    Path download = partial(release.app(), release.version(), release.sha256()).file();
+    return Stream.of(pathOf(release.sha256()), download)
         .filter(file -> Files.isRegularFile(file) && file.toFile().length() == release.size())
         .findFirst();
   }
@@ -134,12 +133,16 @@ public record ArtifactStore(Path folder, Disk disk, Consumer<String> warnings) {
     // A query is left out, since a signed link changes it from one reply to the next.
     String source =
         target.url().replaceFirst("[?].*", "") + " " + target.size() + " " + target.signature();
-    PartialFile bySource = partial(target, Sha256.of(source.getBytes(UTF_8)));
+    PartialFile bySource =
+        partial(target.app(), target.version(), Sha256.of(source.getBytes(UTF_8)));
     // The first release named every download by its source.
     PartialFile partial =
         Files.exists(bySource.file())
             ? bySource
-            : target.sha256().map(hash -> partial(target, hash)).orElse(bySource);
+            : target
+                .sha256()
+                .map(hash -> partial(target.app(), target.version(), hash))
+                .orElse(bySource);
     Home.createPrivate(folder);
     tidy(
         name ->
@@ -148,8 +151,8 @@ public record ArtifactStore(Path folder, Disk disk, Consumer<String> warnings) {
     return partial;
   }
 
-  private PartialFile partial(Target target, Sha256 identity) {
-    return partial(prefix(target) + identity.brief());
+  private PartialFile partial(App app, Version version, Sha256 identity) {
+    return partial(prefix(app, version) + identity.brief());
   }
 
   private PartialFile partial(String name) {
@@ -161,7 +164,7 @@ public record ArtifactStore(Path folder, Disk disk, Consumer<String> warnings) {
   }
 
   private static boolean isOf(String name, Target target) {
-    return name.startsWith(prefix(target));
+    return name.startsWith(prefix(target.app(), target.version()));
   }
 
   private static boolean comesAfter(String name, Target target) {
@@ -173,8 +176,8 @@ public record ArtifactStore(Path folder, Disk disk, Consumer<String> warnings) {
     return order > 0 || (order == 0 && Version.parse(download.group(2)).isAbove(target.version()));
   }
 
-  private static String prefix(Target target) {
-    return target.app() + "-" + target.version() + "-";
+  private static String prefix(App app, Version version) {
+    return app + "-" + version + "-";
   }
 
   private Path pathOf(Sha256 hash) {

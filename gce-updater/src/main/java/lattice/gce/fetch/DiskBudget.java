@@ -20,8 +20,8 @@ public record DiskBudget(Path folder, Disk disk) implements Disk {
 
   /** Makes the reserve as large as there is room for, and returns whether it has its full size. */
   public boolean fillReserve() {
-    long missing = RESERVE_BYTES - reserve().toFile().length();
-    if (missing <= 0) {
+    long missing = missingBytes();
+    if (missing == 0) {
       return true;
     }
     byte[] filling = new byte[(int) missing];
@@ -64,8 +64,7 @@ public record DiskBudget(Path folder, Disk disk) implements Disk {
   /** What a download may use. Room that the reserve lacks is not free. */
   @Override
   public long freeBytes(Path anywhere) {
-    long missing = Math.max(0, RESERVE_BYTES - reserve().toFile().length());
-    return Math.max(0, disk.freeBytes(folder) - missing);
+    return Math.max(0, disk.freeBytes(folder) - missingBytes());
   }
 
   /** Java does not tell a full disk from other errors, so any error gets the second try. */
@@ -84,6 +83,10 @@ public record DiskBudget(Path folder, Disk disk) implements Disk {
       }
       fillReserve();
     }
+  }
+
+  private long missingBytes() {
+    return Math.max(0, RESERVE_BYTES - reserve().toFile().length());
   }
 
   private Path reserve() {

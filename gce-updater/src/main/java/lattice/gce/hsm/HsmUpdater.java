@@ -48,7 +48,7 @@ public record HsmUpdater(
   }
 
   public boolean canRepair(HsmStatus status) {
-    return status.inRecovery() && artifacts.read(status.confirmed().sha256()).isPresent();
+    return status.inRecovery() && artifacts.find(status.confirmed().sha256()).isPresent();
   }
 
   /** Returns once the chip has confirmed the release. */

@@ -116,7 +116,6 @@ public final class Updater {
   public PassResult update(PassRequest request) {
     idle.acquireUninterruptibly();
     try {
-
       latest = () -> PassResult.NOTHING;
       PassResult result = runAndRecord(request);
       latest = () -> result;
@@ -275,7 +274,6 @@ public final class Updater {
   }
 
   private boolean addToHistory(PassResult result) {
-
     Attempt attempt = Attempt.of(result, platform.clocks().date().instant());
     lastAttempt = Optional.of(attempt);
     try {

@@ -22,7 +22,6 @@ import lattice.mailbox.release.UntrustedException;
 
 /** Verifies one step of a plan: first by what the catalog says of it, and then by its artifact. */
 final class Verifier {
-
   private static final Sha256 OF_NOTHING = Sha256.of(new byte[0]);
 
   private final Snapshot device;
@@ -34,7 +33,6 @@ final class Verifier {
   private Verifier(Snapshot device, Target step) {
     this.device = device;
     this.step = step;
-
     this.signed =
         step.signature().isEmpty() && device.keys().isEmpty()
             ? Optional.empty()

@@ -28,8 +28,11 @@ public record Holds(
 
   /** What counts against a GCE release: of this version, and with this hash if that is known. */
   public int countOf(Version version, Optional<Sha256> hash) {
-    return countIn(failures, version, hash)
-        + fallbacks.filter(past -> past.version().equals(version)).map(Fallbacks::count).orElse(0);
+    return countIn(failures, version, hash) + fallbacksFrom(version);
+  }
+
+  private int fallbacksFrom(Version version) {
+    return fallbacks.filter(past -> past.version().equals(version)).map(Fallbacks::count).orElse(0);
   }
 
   public static int countIn(Optional<Failures> failures, Version version, Optional<Sha256> hash) {
@@ -63,9 +66,7 @@ public record Holds(
   }
 
   public Holds fallingBack(Version from) {
-    int count =
-        fallbacks.filter(past -> past.version().equals(from)).map(Fallbacks::count).orElse(0);
-    return new Holds(failures, Optional.of(new Fallbacks(from, count + 1)), retries);
+    return new Holds(failures, Optional.of(new Fallbacks(from, fallbacksFrom(from) + 1)), retries);
   }
 
   public Holds retrying(List<String> releases) {

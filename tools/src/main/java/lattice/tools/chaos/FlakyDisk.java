@@ -215,7 +215,6 @@ final class FlakyDisk implements Disk {
   private long roomForWrite() {
     changes++;
     if (--writesUntilFull == 0) {
-
       capacity = usedBytes() + bytesLeftWhenFull;
     }
     return freeBytes(root);
