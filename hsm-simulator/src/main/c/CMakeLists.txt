@@ -1,5 +1,5 @@
-# The two ports of the library. With mps2/toolchain.cmake it builds the one for Cortex-M3, and
-# otherwise the one for Linux.
+# The ports of the library. It builds the one whose toolchain.cmake is given, and otherwise the one
+# for Linux.
 cmake_minimum_required(VERSION 3.20)
 project(lattice-ports C)
 
@@ -17,6 +17,8 @@ add_subdirectory(${library} library EXCLUDE_FROM_ALL)
 
 if(CMAKE_SYSTEM_PROCESSOR STREQUAL cortex-m3)
   add_subdirectory(mps2)
+elseif(CMAKE_SYSTEM_PROCESSOR STREQUAL cortex-m0)
+  add_subdirectory(microbit)
 else()
   add_subdirectory(linux)
 endif()

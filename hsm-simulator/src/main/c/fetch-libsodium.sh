@@ -1,14 +1,16 @@
 #!/bin/sh
-# Unpacks the distribution's source package of libsodium, with its patches, as the folder given.
+# Unpacks the distribution's source package of libsodium, with its patches, as the folder given, and
+# that of Mbed TLS, whose SHA-2 is smaller, as FOLDER/mbedtls.
 # It keeps apt's state apart, so it needs no root and changes nothing else.
 set -eu
 target=${1:?usage: fetch-libsodium.sh FOLDER}
-[ ! -d "$target/src/libsodium" ] || exit 0
+[ ! -d "$target/mbedtls/library" ] || exit 0
 fail() {
   echo "fetch-libsodium.sh: $*" >&2
   exit 1
 }
-[ ! -e "$target" ] || fail "$target exists, and is not libsodium's source"
+[ -d "$target/src/libsodium" ] || [ ! -e "$target" ] ||
+  fail "$target exists, and is not libsodium's source"
 command -v dpkg-source >/dev/null || fail "dpkg-source is missing: apt-get install dpkg-dev"
 
 mkdir -p "$(dirname "$target")"
@@ -26,6 +28,7 @@ private_apt() {
     -o Dir::State::Lists="$work/lists" -o Dir::Cache="$work/cache" \
     -o APT::Sandbox::User="$(id -un)" "$@"
 }
-(cd "$work" && private_apt update && private_apt source libsodium) >"$work/log" 2>&1 ||
+(cd "$work" && private_apt update && private_apt source libsodium mbedtls) >"$work/log" 2>&1 ||
   fail "apt could not fetch it: $(tail -n 1 "$work/log")"
-mv "$work"/libsodium-*/ "$target"
+[ -e "$target" ] || mv "$work"/libsodium-*/ "$target"
+mv "$work"/mbedtls-*/ "$target/mbedtls"

@@ -10,8 +10,8 @@ option(LATTICE_CORRECTION "Correct frames that come with parity" OFF)
 # For a project that wants several builds of the library. Further arguments are definitions.
 function(lattice_add_library name)
   set(root ${CMAKE_CURRENT_FUNCTION_LIST_DIR})
-  set(jobs admission agent blocks boot bytes chip cobs correction delta envelope frame inflate json
-           link manifest message progress receiver record sender slot transfer)
+  set(jobs admission agent blocks boot bytes chip cobs correction delta envelope flash frame inflate
+           json layout link manifest message progress receiver record sender slot swap transfer)
   list(TRANSFORM jobs REPLACE ".+" "${root}/src/\\0.c")
   add_library(${name} STATIC ${jobs})
   target_compile_features(${name} PUBLIC c_std_11)

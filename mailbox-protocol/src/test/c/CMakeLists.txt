@@ -8,7 +8,7 @@ set(FUZZ_LIMIT -runs=5000 CACHE STRING "How long each fuzzer runs, as an option 
 set(root ${CMAKE_CURRENT_SOURCE_DIR}/../../../..)
 set(common ${root}/hsm-simulator/src/main/c/common)
 set(sanitizers -fsanitize=address,undefined -fno-sanitize-recover=all)
-add_compile_options(-O1 -g -Wall -Wextra -Werror ${sanitizers})
+add_compile_options(-D_GNU_SOURCE -O1 -g -Wall -Wextra -Werror ${sanitizers})
 add_link_options(${sanitizers})
 add_subdirectory(../../main/c library EXCLUDE_FROM_ALL)
 
@@ -29,8 +29,13 @@ endfunction()
 
 add_rig(full LATTICE_BLOCKS=1 LATTICE_CORRECTION=1)
 add_rig(plain)
-add_tests(full vectors link update flash)
+add_tests(full vectors link update board flash)
 add_tests(plain link update)
+
+# Real sectors of 128 KiB, cut twice, take too long under the sanitizers.
+add_rig(large LATTICE_BLOCKS=1 SLOT_BYTES=262144)
+target_compile_options(lattice-large PUBLIC -O2 -fno-sanitize=all)
+add_tests(large swap)
 
 # ChipAgreementIT holds this against the Java.
 add_executable(puppet puppet.c)

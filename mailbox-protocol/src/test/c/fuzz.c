@@ -38,10 +38,12 @@ static void fresh_chip(void) {
   if (made.boots == 0) {
     rig_make(0, 0, "a");
     gce_connect(2);
-    made = rig;
+    rig.used_bytes = RECORDS + 3 * 4096;
+    rig_copy(&made, &rig);
     connected = gce;
   }
-  rig = made;
+  rig_copy(&rig, &made);
+  rig.boots = made.boots;
   gce = connected;
 }
 
@@ -100,7 +102,9 @@ void fuzz_envelope(struct span input) {
   }
   struct envelope envelope;
   if (lattice_envelope_parse(splice(span_of(ENVELOPE), input), rig.chip.scratch, &envelope)) {
-    CHECK(!lattice_envelope_is_trusted(&envelope, &trust, &rig.board));
+    for (size_t i = 0; i < envelope.signature_count; i++) {
+      CHECK(!is_signed_by(&envelope, i, trust.keys[0]));
+    }
   }
 }
 
@@ -157,7 +161,7 @@ void fuzz_record(struct span input) {
     rig.flash[RECORDS + at] = (uint8_t)lattice_take(&in, 1);
   }
   lattice_put(&crc, 4, lattice_crc32c((struct span){rig.flash + RECORDS, FIELDS_BYTES}));
-  rig.unreadable[area_address(&rig.board, 1)] = true;
+  rig.unreadable[lattice_area_address(&rig.board, 1)] = true;
   rig_boot(LATTICE_WATCHDOG);
   if (rig.state != LATTICE_NO_RECORD) {
     CHECK(gce_ask(unhex("010001")).bytes[0] == STATUS);

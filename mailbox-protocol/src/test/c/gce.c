@@ -8,9 +8,9 @@ enum { WRITE_BYTES = 1001 };  // odd, so that Writes fit no word, page or block
 
 struct gce gce;
 
-struct span gce_send(struct span frame) {
+struct span gce_line(struct span frame) {
   uint8_t plain_bytes[LINE_BYTES];
-  uint8_t line_bytes[LINE_BYTES];
+  static uint8_t line_bytes[LINE_BYTES];
   struct writer plain = {plain_bytes, LINE_BYTES, 0, false};
   struct writer line = {line_bytes, LINE_BYTES, 0, false};
   lattice_put_bytes(&plain, frame.bytes, frame.size);
@@ -18,7 +18,11 @@ struct span gce_send(struct span frame) {
   lattice_put(&line, 1, 0);
   lattice_cobs_stuff(written(&plain), &line);
   lattice_put(&line, 1, 0);
-  return rig_exchange(written(&line));
+  return written(&line);
+}
+
+struct span gce_send(struct span frame) {
+  return rig_exchange(gce_line(frame));
 }
 
 struct span gce_next_frame(struct span *line) {

@@ -30,25 +30,57 @@ static bool flash_read(void *context, uint32_t address, uint8_t *bytes, size_t s
   return memchr(rig.unreadable + address, true, size) == NULL;
 }
 
+static bool may_change(uint32_t address, size_t size) {
+  const struct lattice_board *board = &rig.board;
+  uint32_t end = lattice_area_address(board, lattice_has_progress_area(board) ? 3 : 2);
+  if (address >= board->records_address && address + size <= end) {
+    return true;
+  }
+  unsigned spare = board->swaps ? 1 : trial_slot(&rig.chip);
+  uint32_t spare_bytes = board->slot_bytes + (board->swaps ? board->erase_bytes : 0);
+  if (address - board->slot_address[spare] + (uint64_t)size <= spare_bytes) {
+    return rig.booting || rig.state != LATTICE_ON_TRIAL;
+  }
+  return board->swaps && rig.booting &&
+         address - board->slot_address[0] + (uint64_t)size <= board->slot_bytes;
+}
+
+static void move_bits(uint32_t address, const uint8_t *bytes, size_t size, enum blow blow) {
+  uint8_t *cells = rig.flash + address;
+  if (blow == CUT_AFTER) {
+    bytes == NULL ? memset(cells, rig.erased_byte, size) : memcpy(cells, bytes, size);
+  }
+  for (size_t i = 0; blow == CUT_HALFWAY && i < size; i++) {
+    cells[i] ^= (cells[i] ^ (bytes == NULL ? rig.erased_byte : bytes[i])) & rig_random();
+  }
+  if (rig.worn_word - address < size) {
+    memset(rig.flash + rig.worn_word, rig.erased_byte, rig.board.program_bytes);
+  }
+}
+
 // Programs, or with no `bytes` erases.
 static bool change(uint32_t address, const uint8_t *bytes, size_t size) {
-  bool in_spare = address / SLOT_BYTES == spare_slot(&rig.chip);
-  CHECK(in_spare ? rig.state != LATTICE_ON_TRIAL
-                 : address >= RECORDS && address + size <= area_address(&rig.board, AREAS));
+  CHECK(may_change(address, size));
+  CHECK(bytes == NULL || memchr(rig.programmable + address, false, size) == NULL);
   bool struck = ++rig.operations - rig.strike_at < rig.strikes;
   enum blow blow = struck ? rig.blow : CUT_AFTER;
-  for (size_t i = 0; i < size; i++) {
-    uint8_t *cell = rig.flash + address + i;
-    uint8_t moving = *cell ^ (bytes == NULL ? rig.erased_byte : bytes[i]);
-    CHECK(bytes == NULL || rig.programmable[address + i]);
-    *cell ^= blow == CUT_AFTER ? moving : blow == CUT_HALFWAY ? moving & rig_random() : 0;
-    rig.programmable[address + i] = bytes == NULL && (!struck || blow == FAIL_SILENTLY);
-    rig.unreadable[address + i] = blow == CUT_UNREADABLE;
-  }
+  move_bits(address, bytes, size, blow);
+  memset(rig.programmable + address, bytes == NULL && (!struck || blow == FAIL_SILENTLY), size);
+  memset(rig.unreadable + address, blow == CUT_UNREADABLE, size);
   if (struck && blow <= CUT_AFTER) {
+    rig.struck_address = address;
     longjmp(power_cut, 1);
   }
   return blow != FAIL;
+}
+
+static void count_unfed_step(void) {
+  rig.most_unfed_steps = most(rig.most_unfed_steps, ++rig.unfed_steps);
+}
+
+static void feed(void *context) {
+  (void)context;
+  rig.unfed_steps = 0;
 }
 
 static bool flash_program(void *context, uint32_t address, const uint8_t *bytes, size_t size) {
@@ -60,13 +92,38 @@ static bool flash_program(void *context, uint32_t address, const uint8_t *bytes,
 
 static bool flash_erase(void *context, uint32_t address) {
   (void)context;
-  CHECK(address % rig.board.erase_bytes == 0);
+  uint32_t size =
+      rig.board.sector_bytes ? rig.board.sector_bytes(NULL, address) : rig.board.erase_bytes;
+  CHECK(address % size == 0);
   rig.erases++;
-  return change(address, NULL, rig.board.erase_bytes);
+  count_unfed_step();
+  return change(address, NULL, size);
+}
+
+static struct lattice_board crypto;
+
+static bool verify(void *context, const uint8_t *key, const uint8_t *signature,
+                   const uint8_t *message, size_t size) {
+  rig.slow_steps++;
+  count_unfed_step();
+  return crypto.ed25519_verify(context, key, signature, message, size);
+}
+
+static bool is_point(void *context, const uint8_t *key) {
+  rig.slow_steps++;
+  count_unfed_step();
+  return crypto.ed25519_is_point(context, key);
 }
 
 static size_t uart_read(void *context, uint8_t *bytes, size_t size) {
   (void)context;
+  if (rig.booting && rig.to_chip.size == 0) {
+    rig.now_ms += 10;
+    if (rig.knock != NULL) {
+      rig.to_chip = rig.knock((struct span){rig.from_chip, rig.from_chip_size});
+      rig.from_chip_size = 0;
+    }
+  }
   size_t count = least(size, rig.to_chip.size);
   memcpy(bytes, rig.to_chip.bytes, count);
   rig.to_chip = (struct span){rig.to_chip.bytes + count, rig.to_chip.size - count};
@@ -94,6 +151,9 @@ void rig_blank(uint32_t word_bytes, uint32_t sector_bytes) {
   unsigned boots = rig.boots;
   memset(&rig, 0, sizeof rig);
   rig.boots = boots;
+  rig.used_bytes = FLASH_BYTES;
+  rig.factory_bytes = FACTORY_BYTES;
+  rig.worn_word = UINT32_MAX;
   rig.erased_byte = word_bytes == 32 ? 0 : 0xff;  // some flash erases to zeros
   rig.now_ms = UINT32_MAX - 500;                  // so that every test sees the clock wrap
   rig.board = (struct lattice_board){
@@ -110,16 +170,41 @@ void rig_blank(uint32_t word_bytes, uint32_t sector_bytes) {
       .boot_s = 5,
       .now_ms = read_clock,
       .reset = reset,
+      .feed_watchdog = feed,
   };
+  crypto_attach(&crypto);
   crypto_attach(&rig.board);
+  rig.board.ed25519_verify = verify;
+  rig.board.ed25519_is_point = is_point;
+}
+
+static bool can_run(void *context, uint32_t image_address, unsigned slot) {
+  (void)context;
+  return slot == 0 && rig.flash[image_address + 1] != WRONGLY_LINKED;
+}
+
+void rig_swaps(void) {
+  rig.board.swaps = true;
+  rig.board.can_run = can_run;
+  rig.board.slot_bytes = SLOT_BYTES - rig.board.erase_bytes;
+}
+
+void rig_copy(struct rig *to, const struct rig *from) {
+  unsigned boots = rig.boots;
+  memcpy(to, from, offsetof(struct rig, flash));
+  memcpy(to->flash, from->flash, from->used_bytes);
+  memcpy(to->programmable, from->programmable, from->used_bytes);
+  memcpy(to->unreadable, from->unreadable, from->used_bytes);
+  to->boots = boots + (to == &rig);
 }
 
 void rig_provision(unsigned keys, unsigned threshold, const char *hardware) {
-  struct lattice_factory factory = {{keys, threshold, {{0}}}, hardware, {1, 0, 0}, FACTORY_BYTES};
+  struct lattice_factory factory = {
+      {keys, threshold, {{0}}}, hardware, {1, 0, 0}, rig.factory_bytes};
   for (unsigned i = 0; i < keys; i++) {
     test_key(i, factory.trust.keys[i], (uint8_t[64]){0});
   }
-  fill_image(rig.flash, FACTORY_BYTES, 1);
+  fill_image(rig.flash + rig.board.slot_address[0], rig.factory_bytes, 1);
   CHECK(lattice_provision(&rig.chip, &rig.board, &factory) == NULL);
   rig_boot(LATTICE_POWER_ON);
 }
@@ -133,7 +218,9 @@ void rig_boot(enum lattice_reset_cause cause) {
   rig.boots++;
   rig.wants_reset = false;
   rig.to_chip = span_of("");
+  rig.booting = true;
   rig.state = lattice_boot(&rig.chip, &rig.board, cause, &rig.slot);
+  rig.booting = false;
   if (rig.state == LATTICE_CONFIRMED || rig.state == LATTICE_ON_TRIAL) {
     memset(&rig.chip, 0, sizeof rig.chip);  // the firmware has RAM of its own
     CHECK(lattice_poll(&rig.chip, &rig.board) == rig.state);
@@ -151,11 +238,14 @@ struct span rig_exchange(struct span line) {
   rig.to_chip = line;
   rig.from_chip_size = 0;
   do {
+    rig.slow_steps = 0;
     rig.state = lattice_poll(&rig.chip, &rig.board);
+    CHECK(rig.slow_steps <= 1);
     if (rig.wants_reset) {
       rig_boot(LATTICE_REQUESTED);
     }
-  } while (rig.to_chip.size > 0 && rig.state != LATTICE_NO_RECORD);
+  } while ((rig.to_chip.size > 0 || (rig.slow_steps > 0 && !rig.polls_once)) &&
+           rig.state != LATTICE_NO_RECORD);
   return (struct span){rig.from_chip, rig.from_chip_size};
 }
 
@@ -188,4 +278,15 @@ struct span unhex(const char *text) {
 
 bool same(struct span a, struct span b) {
   return a.size == b.size && (a.size == 0 || memcmp(a.bytes, b.bytes, a.size) == 0);
+}
+
+bool contains(struct span bytes, const char *text) {
+  return memmem(bytes.bytes, bytes.size, text, strlen(text)) != NULL;
+}
+
+bool is_signed_by(const struct envelope *envelope, size_t index, const uint8_t *key) {
+  uint8_t signature[LATTICE_SIGNATURE_BYTES];
+  struct span bytes = envelope->signed_bytes;
+  return lattice_envelope_signature(envelope, index, signature) &&
+         crypto_sign_ed25519_verify_detached(signature, bytes.bytes, bytes.size, key) == 0;
 }

@@ -13,8 +13,13 @@
 #define RUN(test) (puts(#test), fflush(stdout), test())
 #define COUNT(array) (sizeof(array) / sizeof *(array))
 
-enum { SLOT_BYTES = 65536, RECORDS = 2 * SLOT_BYTES, FLASH_BYTES = 3 * SLOT_BYTES };
+#ifndef SLOT_BYTES
+#define SLOT_BYTES 65536
+#endif
+
+enum { RECORDS = 2 * SLOT_BYTES, FLASH_BYTES = 4 * SLOT_BYTES };
 enum { FACTORY_BYTES = 9001, LINE_BYTES = 8192 };
+enum { WRONGLY_LINKED = 0xee };  // as an image's second byte, on a chip that swaps
 
 // What becomes of the flash operation that is struck.
 enum blow {
@@ -29,19 +34,26 @@ enum blow {
 struct rig {
   struct lattice_board board;
   struct lattice_chip chip;
-  uint8_t flash[FLASH_BYTES];
-  bool programmable[FLASH_BYTES], unreadable[FLASH_BYTES];
+  uint32_t used_bytes, factory_bytes;
   uint8_t erased_byte;
+  uint32_t worn_word;  // its address: it does not take a program
   unsigned operations, erases;
   unsigned strike_at, strikes;  // from this operation on, so many are struck
   enum blow blow;
+  uint32_t struck_address;
   uint32_t now_ms;
   enum lattice_state state;
   unsigned slot, boots;
-  bool wants_reset;
+  bool wants_reset, booting;
+  bool polls_once;  // even while the chip has signatures left to check
+  unsigned slow_steps, unfed_steps, most_unfed_steps;  // signatures and keys; with erases too
+  // While the bootloader listens, this gives the GCE's next bytes for what the chip has sent.
+  struct span (*knock)(struct span from_chip);
   struct span to_chip;
   uint8_t from_chip[LINE_BYTES];
   size_t from_chip_size;
+  uint8_t flash[FLASH_BYTES];
+  bool programmable[FLASH_BYTES], unreadable[FLASH_BYTES];
 };
 
 extern struct rig rig;
@@ -51,6 +63,9 @@ extern jmp_buf power_cut;
 _Noreturn void rig_fail(const char *file, int line, const char *condition);
 uint32_t rig_random(void);
 void rig_blank(uint32_t word_bytes, uint32_t sector_bytes);
+// Makes a blank chip one that swaps, with its slots where they are.
+void rig_swaps(void);
+void rig_copy(struct rig *to, const struct rig *from);
 // Gives a blank chip version 1.0.0 and the first `keys` test keys, and boots it.
 void rig_provision(unsigned keys, unsigned threshold, const char *hardware);
 // The same, on the usual flash.
@@ -64,7 +79,9 @@ void fill_image(uint8_t *bytes, size_t size, uint32_t seed);
 void test_key(unsigned number, uint8_t public_key[32], uint8_t secret_key[64]);
 // Ends at the first character that is no hex digit. The bytes last for the next 15 calls.
 struct span unhex(const char *text);
+bool is_signed_by(const struct envelope *envelope, size_t index, const uint8_t *key);
 bool same(struct span a, struct span b);
+bool contains(struct span bytes, const char *text);
 
 // gce.c
 struct release {
@@ -83,6 +100,8 @@ struct gce {
 };
 extern struct gce gce;
 
+// What goes on the line for a frame's type and fields. It lasts until the next call.
+struct span gce_line(struct span frame);
 // Sends a frame's type and fields, and returns what the chip sent.
 struct span gce_send(struct span frame);
 // Takes the next frame's type and fields from what the chip sent; none at its end.

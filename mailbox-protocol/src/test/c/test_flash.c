@@ -9,15 +9,9 @@ static struct release *release;
 static struct rig saved;
 static unsigned blows;
 
-static void restore(void) {
-  unsigned boots = rig.boots;
-  rig = saved;
-  rig.boots = boots + 1;
-}
-
 // Returns whether the blow fell, or the story ended first.
 static bool strike_in(void (*story)(void), unsigned nth, enum blow blow) {
-  restore();
+  rig_copy(&rig, &saved);
   rig_strike(nth, blow);
   if (setjmp(power_cut) == 0) {
     story();
@@ -39,7 +33,7 @@ static void check_runs_a_whole_image(void) {
 static void check_finishes(void) {
   if (rig.slot == 0) {
     int result = send_release(release, 1);
-    CHECK(result == OK || (rig.blow == FAIL_SILENTLY && send_release(release, 1) == OK));
+    CHECK(result == OK);
   }
   CHECK(confirm(release) == OK);
   rig_boot(LATTICE_POWER_ON);
@@ -65,7 +59,7 @@ static void prepare(const uint32_t *geometry, enum encoding encoding) {
   release = make_release(2, IMAGE_BYTES, encoding, "");
   rig_blank(geometry[0], geometry[1]);
   rig_provision(1, 1, NULL);
-  saved = rig;
+  rig_copy(&saved, &rig);
 }
 
 static void sweep_update(const uint32_t *geometry, enum encoding encoding) {
@@ -111,7 +105,7 @@ static void sweep_revert(void (*story)(void), enum blow blow) {
 static void survives_two_blows_in_a_revert(void) {
   prepare(GEOMETRIES[0], RAW);
   CHECK(send_release(release, 1) == OK);
-  saved = rig;
+  rig_copy(&saved, &rig);
   for (enum blow blow = CUT_BEFORE; blow <= FAIL_SILENTLY; blow++) {
     sweep_revert(revert, blow);
     sweep_revert(time_out, blow);
@@ -146,14 +140,14 @@ static void keeps_the_floor_when_either_copy_decays(void) {
   prepare(GEOMETRIES[0], RAW);
   CHECK(install(release, 1) == OK);
   for (uint32_t at = 0; at < 1251; at++) {
-    uint32_t address = area_address(&rig.board, at % 2) + at;
+    uint32_t address = lattice_area_address(&rig.board, at % 2) + at;
     rig.flash[address] ^= 1;
     rig.unreadable[address] = at % 3 == 0;
     rig_boot(LATTICE_POWER_ON);
     CHECK(rig.state == LATTICE_CONFIRMED && rig.slot == 1);
   }
-  rig.flash[area_address(&rig.board, 0)] ^= 1;
-  rig.flash[area_address(&rig.board, 1)] ^= 1;
+  rig.flash[lattice_area_address(&rig.board, 0)] ^= 1;
+  rig.flash[lattice_area_address(&rig.board, 1)] ^= 1;
   rig_boot(LATTICE_POWER_ON);
   CHECK(rig.state == LATTICE_NO_RECORD);
 }
@@ -174,7 +168,7 @@ static void never_confirms_an_image_whose_revert_could_not_be_stored(void) {
   rig_strike(1, FAIL);
   rig.strikes = 1000;
   rig_boot(LATTICE_WATCHDOG);
-  CHECK(offer(release, 1, NULL) == UNSPECIFIED);
+  CHECK(offer(release, 1, NULL) == FLASH);
   rig.strikes = 0;
   CHECK(confirm(release) == OK && rig.state == LATTICE_RECOVERING);
   rig_boot(LATTICE_POWER_ON);
@@ -185,13 +179,35 @@ static void orders_copies_when_the_sequence_wraps(void) {
   prepare(GEOMETRIES[0], RAW);
   rig.chip.record.sequence = UINT32_MAX - 1;
   CHECK(lattice_record_store(&rig.chip));
-  saved = rig;
+  rig_copy(&saved, &rig);
   CHECK(strike_in(update, 6, CUT_AFTER));  // the Offer's first copy is whole
   rig_boot(LATTICE_POWER_ON);
   CHECK(rig.chip.record.sequence == 0 && rig.chip.record.stage == STAGE_RECEIVING);
 }
 
-// A bootloader in the field is never replaced, so the format is a promise. This is docs/chip.md.
+static void names_a_worn_word_and_repeats_only_its_sector(void) {
+  uint32_t offset;
+  prepare(GEOMETRIES[0], RAW);
+  rig.worn_word = SLOT_BYTES + 0x2468;
+  CHECK(send_release(release, 1) == FLASH);
+  CHECK(contains(gce_ask(unhex("040001")), "its flash failed at 0x00012468"));
+  CHECK(offer(release, 1, &offset) == OK && offset == 0x2000);
+  rig.erases = 0;
+  CHECK(write_range(release, offset, IMAGE_BYTES) == FLASH && rig.erases == 1);
+}
+
+static void does_without_a_progress_area_that_is_worn(void) {
+  uint32_t offset;
+  prepare(GEOMETRIES[0], RAW);
+  rig.worn_word = lattice_area_address(&rig.board, PROGRESS_AREA);
+  CHECK(offer(release, 1, NULL) == OK && write_range(release, 0, 9000) == OK);
+  rig_boot(LATTICE_POWER_ON);
+  CHECK(offer(release, 1, &offset) == OK && offset == 8192);
+  check_finishes();
+}
+
+// A bootloader in the field is never replaced, so the format is a promise. This is
+// docs/chip-reference.md.
 static void stores_the_documented_format(void) {
   rig_make(1, 1, "rev-a");
   const uint8_t *copy = rig.flash + RECORDS;
@@ -211,6 +227,8 @@ int main(void) {
   RUN(boots_past_an_unreadable_spare);
   RUN(never_confirms_an_image_whose_revert_could_not_be_stored);
   RUN(orders_copies_when_the_sequence_wraps);
+  RUN(names_a_worn_word_and_repeats_only_its_sector);
+  RUN(does_without_a_progress_area_that_is_worn);
   RUN(stores_the_documented_format);
   printf("%u blows\n", blows);
 }

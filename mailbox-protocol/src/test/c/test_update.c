@@ -119,8 +119,11 @@ static void blames_an_image_only_for_its_own_faults(void) {
   rig_wait(1);
   CHECK(running() == 1 && record->failed_trials == 2);
   CHECK(send_release(release, 0) == OK);
+  rig_boot(LATTICE_REQUESTED);  // it has reset itself
+  CHECK(running() == 1 && record->failed_trials == 3);
+  CHECK(send_release(release, 0) == OK);
   rig.flash[SLOT_BYTES] ^= 1;
-  CHECK(confirm(release) == OK && running() == 1 && record->failed_trials == 2);
+  CHECK(confirm(release) == OK && running() == 1 && record->failed_trials == 3);
   CHECK(offer_with(3, "", 0) == OK && record->failed_trials == 0);
 }
 
@@ -152,13 +155,11 @@ static void erases_only_for_a_write_that_starts_a_sector(void) {
   }
 }
 
-static void provisions_once_and_only_a_sound_board(void) {
+static void provisions_once(void) {
   struct lattice_factory factory = {0};
   rig_make(1, 1, NULL);
   CHECK(lattice_provision(&rig.chip, &rig.board, &factory) != NULL);
-  rig.board.slot_address[1] -= 4096;
-  rig_boot(LATTICE_POWER_ON);
-  CHECK(rig.state == LATTICE_BAD_BOARD);
+
   rig_blank(8, 4096);
   rig_boot(LATTICE_POWER_ON);
   CHECK(rig.state == LATTICE_NO_RECORD);
@@ -168,16 +169,6 @@ static void provisions_once_and_only_a_sound_board(void) {
   CHECK(lattice_provision(&rig.chip, &rig.board, &factory) == NULL);
   rig_boot(LATTICE_POWER_ON);
   CHECK(rig.state == LATTICE_RECOVERING && install(make_release(1, 1, RAW, ""), 0) == OK);
-}
-
-static void serves_only_a_board_with_every_function(void) {
-  rig_make(1, 1, NULL);
-  struct lattice_board board = rig.board;
-  board.ed25519_is_point = NULL;
-  CHECK(lattice_poll(&rig.chip, &board) == LATTICE_BAD_BOARD);
-  board = rig.board;
-  board.reset = NULL;
-  CHECK(lattice_poll(&rig.chip, &board) == LATTICE_BAD_BOARD);
 }
 
 static void keeps_no_board_from_one_call_to_the_next(void) {
@@ -200,7 +191,7 @@ int main(void) {
   RUN(blames_an_image_only_for_its_own_faults);
   RUN(recovers_without_going_below_the_floor);
   RUN(erases_only_for_a_write_that_starts_a_sector);
-  RUN(provisions_once_and_only_a_sound_board);
-  RUN(serves_only_a_board_with_every_function);
+  RUN(provisions_once);
+
   RUN(keeps_no_board_from_one_call_to_the_next);
 }

@@ -154,7 +154,7 @@ static void check_message(void) {
       lattice_put_reply(&out, DONE, 0x0102);
       break;
     case REFUSED:
-      lattice_put_refused(&out, 0x0102, refuse(number_of("reason"), "no"));
+      lattice_put_refused(&out, 0x0102, refuse(number_of("reason"), "no"), &rig.chip);
       break;
     case UNSUPPORTED:
       lattice_agent_answer(&rig.chip, unhex("7f0102"), &out);
@@ -174,12 +174,12 @@ static void check_envelope(struct span bytes) {
   uint8_t hash[32];
   crypto_hash_sha256(hash, bytes_of("image").bytes, bytes_of("image").size);
   CHECK(lattice_envelope_parse(bytes, rig.chip.scratch, &envelope));
-  CHECK(lattice_envelope_is_trusted(&envelope, &trust, &rig.board));
+  CHECK(is_signed_by(&envelope, 0, trust.keys[0]));
   CHECK(lattice_manifest_parse(envelope.manifest, envelope.strict, "rev-b", &manifest));
   CHECK(same_hash(manifest.image.sha256, hash));
   CHECK(manifest.fits_hardware == is("envelope for-any"));
   test_key(0, trust.keys[0], (uint8_t[64]){0});
-  CHECK(!lattice_envelope_is_trusted(&envelope, &trust, &rig.board));
+  CHECK(!is_signed_by(&envelope, 0, trust.keys[0]));
 }
 
 // Some of these are larger than their images, so they go around the Offer's checks.

@@ -1,4 +1,4 @@
-// A board's SHA-256 and Ed25519, from libsodium.
+// A board's SHA-256 and Ed25519, from libsodium and perhaps Mbed TLS. crypto.cmake lists the files.
 #ifndef CRYPTO_H
 #define CRYPTO_H
 

@@ -13,6 +13,6 @@ target_include_directories(host PUBLIC ../common ${SODIUM_INCLUDE})
 target_link_libraries(host PUBLIC lattice-full ${SODIUM_LIBRARY})
 
 add_executable(lattice-chip chip.c uart.c)
-add_executable(lattice-factory factory.c)
+add_executable(lattice-factory factory.c hex.c)
 target_link_libraries(lattice-chip host)
 target_link_libraries(lattice-factory host)

@@ -34,7 +34,7 @@ static void run_until_reset(const struct lattice_board *board, enum lattice_rese
   unsigned slot;
   enum lattice_state state = lattice_boot(&chip, board, cause, &slot);
   if (state == LATTICE_RECOVERING) {
-    puts("recovering: the confirmed image is damaged or absent");
+    puts("recovering: only the bootloader runs, until an image has come");
   } else if (state == LATTICE_CONFIRMED || state == LATTICE_ON_TRIAL) {
     tell("booted", state == LATTICE_ON_TRIAL ? " on trial" : "");
   }

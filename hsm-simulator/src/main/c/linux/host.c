@@ -23,7 +23,7 @@ void fail(int exit_code, const char *format, ...) {
   exit(exit_code);
 }
 
-static uint32_t now_ms(void *context) {
+uint32_t host_now_ms(void *context) {
   (void)context;
   struct timespec now;
   clock_gettime(CLOCK_MONOTONIC, &now);
@@ -43,7 +43,7 @@ struct lattice_board host_board(int flash, const char *path) {
   if (memory == MAP_FAILED) {
     fail(EXIT_FAILURE, "cannot map %s: %s", path, strerror(errno));
   }
-  struct lattice_board board = {.boot_s = 5, .now_ms = now_ms};
+  struct lattice_board board = {.boot_s = 5, .now_ms = host_now_ms};
   nor_attach(&board, memory);
   crypto_attach(&board);
   return board;

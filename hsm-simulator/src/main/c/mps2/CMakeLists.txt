@@ -1,8 +1,4 @@
-set(LIBSODIUM_SOURCE "" CACHE PATH "libsodium 1.0.18, as fetch-libsodium.sh unpacks it")
-set(sodium ${LIBSODIUM_SOURCE}/src/libsodium)
-if(NOT EXISTS ${sodium})
-  message(FATAL_ERROR "Run sh fetch-libsodium.sh FOLDER, and give -DLIBSODIUM_SOURCE=FOLDER")
-endif()
+include(../common/crypto.cmake)
 
 set(STACK_BYTES 7168)
 set(CODE -Os -g -flto -ffunction-sections -fdata-sections)
@@ -17,42 +13,28 @@ add_library(movable INTERFACE)
 target_compile_options(movable INTERFACE ${MOVABLE})
 target_link_options(movable INTERFACE ${MOVABLE} -pie LINKER:--no-dynamic-linker,-z,text)
 
-set(sha512 ${sodium}/crypto_hash/sha512/cp/hash_sha512_cp.c)
-set_source_files_properties(${sha512} PROPERTIES COMPILE_OPTIONS -fno-inline) # it is smaller so
-foreach(place fixed movable)
-  add_library(sodium-${place} OBJECT ${sha512}
-    ${sodium}/crypto_core/ed25519/core_ed25519.c
-    ${sodium}/crypto_core/ed25519/ref10/ed25519_ref10.c
-    ${sodium}/crypto_hash/sha256/cp/hash_sha256_cp.c
-    ${sodium}/crypto_sign/ed25519/ref10/open.c
-    ${sodium}/crypto_sign/ed25519/ref10/sign.c
-    ${sodium}/crypto_verify/sodium/verify.c
-    ${sodium}/sodium/utils.c)
-  target_compile_definitions(sodium-${place} PRIVATE CONFIGURED=1 NATIVE_LITTLE_ENDIAN=1)
-  target_include_directories(sodium-${place} PRIVATE ${sodium}/include/sodium)
-  target_include_directories(sodium-${place} SYSTEM PUBLIC ${sodium}/include)
-  target_link_libraries(sodium-${place} PUBLIC ${place})
-endforeach()
-
 add_compile_options(${WARNINGS})
+foreach(place fixed movable)
+  lattice_add_crypto(crypto-${place})
+  target_link_libraries(crypto-${place} PUBLIC ${place})
+endforeach()
 lattice_add_library(plain-fixed)
 lattice_add_library(full-fixed ${ALL_OPTIONS})
 lattice_add_library(full-movable ${ALL_OPTIONS})
 target_link_libraries(full-movable movable)
 
 # The most that a program may take with each set of the library's options: KiB of flash and of RAM.
-set(plain_limits 40 16)
-set(full_limits 48 28)
+set(plain_limits 35 16)
+set(full_limits 42 28)
 
 function(add_program name source options place)
-  add_executable(${name} ${source} board.c start.c ../common/crypto.c ../common/nor.c)
+  add_executable(${name} ${source} board.c start.c ../common/nor.c)
   set_target_properties(${name} PROPERTIES
     SUFFIX .elf LINK_DEPENDS ${CMAKE_CURRENT_SOURCE_DIR}/image.ld)
-  target_include_directories(${name} PRIVATE ../common)
-  target_link_libraries(${name} ${options}-${place} sodium-${place})
+  target_link_libraries(${name} ${options}-${place} crypto-${place})
   add_custom_command(TARGET ${name} POST_BUILD WORKING_DIRECTORY ${CMAKE_BINARY_DIR} VERBATIM
     COMMAND ${CMAKE_OBJCOPY} -O binary ${name}.elf ${name}.bin
-    COMMAND sh ${CMAKE_CURRENT_SOURCE_DIR}/check-size.sh ${name} ${${options}_limits} ${STACK_BYTES})
+    COMMAND sh ${PROJECT_SOURCE_DIR}/common/check-size.sh ${name} ${${options}_limits} ${STACK_BYTES})
 endfunction()
 
 function(add_firmware version)

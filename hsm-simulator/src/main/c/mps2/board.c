@@ -48,10 +48,6 @@ enum { MARK_RUNNING = 0x52554e53, MARK_REQUESTED = 0x52455153 };
 // In RAM, since the handlers' addresses depend on the slot.
 static _Alignas(256) void (*vectors[FIRST_INTERRUPT + 1])(void);
 
-static void (*plain_sha256_add)(void *, const uint8_t *, size_t);
-static bool (*plain_ed25519_verify)(void *, const uint8_t *, const uint8_t *, const uint8_t *,
-                                    size_t);
-
 void board_crash(void) {
   RESET_CONTROL = SYSTEM_RESET;
   for (;;) {
@@ -108,16 +104,9 @@ static void reset(void *context) {
   board_crash();
 }
 
-// One poll may hash a whole slot, or check many signatures.
-static void sha256_add(void *context, const uint8_t *bytes, size_t size) {
+static void feed_watchdog(void *context) {
+  (void)context;
   board_feed_watchdog();
-  plain_sha256_add(context, bytes, size);
-}
-
-static bool ed25519_verify(void *context, const uint8_t *key, const uint8_t *signature,
-                           const uint8_t *message, size_t size) {
-  board_feed_watchdog();
-  return plain_ed25519_verify(context, key, signature, message, size);
 }
 
 static void start_interrupts(void) {
@@ -147,13 +136,11 @@ struct lattice_board board_start(void) {
       .boot_s = 2 * WATCHDOG_S,  // so the GCE is still there when a hung image has been reverted
       .now_ms = now_ms,
       .reset = reset,
+      .feed_watchdog = feed_watchdog,
   };
   nor_attach(&board, (uint8_t *)FLASH_START);
   crypto_attach(&board);
-  plain_sha256_add = board.sha256_add;
-  plain_ed25519_verify = board.ed25519_verify;
-  board.sha256_add = sha256_add;
-  board.ed25519_verify = ed25519_verify;
+
   return board;
 }
 

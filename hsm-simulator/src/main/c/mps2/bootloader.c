@@ -28,7 +28,7 @@ void run(uintptr_t image) {
   if (state == LATTICE_CONFIRMED || state == LATTICE_ON_TRIAL) {
     enter(FLASH_START + board.slot_address[slot]);
   }
-  print(state == LATTICE_RECOVERING ? "bootloader: recovering, as there is no whole image\n"
+  print(state == LATTICE_RECOVERING ? "bootloader: recovering\n"
                                     : "bootloader: no boot record; lattice-factory makes one\n");
   for (;;) {
     lattice_poll(&chip, &board);

@@ -1,5 +1,6 @@
 // The HSM's end of the mailbox: the link, the update agent and the boot decision.
-// It uses no heap, no globals and no operating system. docs/chip.md is its manual.
+// It uses no heap, no globals and no operating system. docs/chip.md is its manual. Each call may
+// take 5 KiB of stack, most of it for libsodium's Ed25519.
 //
 // A port stays valid with later releases. They may add fields at the end of the board and the
 // factory, where zero means what it does now, so initialise both whole. They may add states, in
@@ -45,22 +46,24 @@
 #define LATTICE_SIGNATURE_BYTES 64
 #define LATTICE_MAX_KEYS 16
 #define LATTICE_MAX_HARDWARE_BYTES 64
+#define LATTICE_ANSWER_BYTES 240
 
 #ifdef __cplusplus
 extern "C" {
 #endif
 
 // All that the library asks of a board. Each function gets `context` first, and must not call the
-// library. The struct need last only for the call that is given it.
+// library. The struct need last only for the call that is given it. The bootloader and the firmware
+// must give the same flash layout.
 struct lattice_board {
   void *context;
 
-  // Flash. Addresses are the board's own, and those below are multiples of erase_bytes.
+  // Flash. Addresses are the board's own, and each of those below starts a sector.
   uint32_t program_bytes;    // a word: a power of two, up to LATTICE_PAGE_BYTES
-  uint32_t erase_bytes;      // a sector: a power of two, from LATTICE_PAGE_BYTES
-  uint32_t records_address;  // three areas, each of a sector or 2 KiB, whichever is more
+  uint32_t erase_bytes;      // the slots' largest sector: a power of two, from LATTICE_PAGE_BYTES
+  uint32_t records_address;  // three areas in a row, each of the fewest sectors that hold 2 KiB
   uint32_t slot_address[2];
-  uint32_t slot_bytes;  // whole sectors, up to 8 MiB
+  uint32_t slot_bytes;  // the largest image: a multiple of erase_bytes, up to 8 MiB
 
   // Each returns once it is done, and false if it failed. Reads have any address and size, and may
   // meet words that are erased or torn: an ECC error must be `false`, and not a fault.
@@ -76,7 +79,8 @@ struct lattice_board {
   void (*uart_write)(void *context, const uint8_t *bytes, size_t size);
   // The longest that the UART loses bytes while a request erases: 0 if never, and up to 30000.
   uint16_t deaf_ms;
-  // From a reset until firmware polls, even if an image hangs and is reverted first: up to 600.
+  // From a reset until firmware polls, even if an image is swapped in, hangs and is swapped out
+  // first: up to 600.
   uint16_t boot_s;
 
   // May start anywhere, and wrap.
@@ -94,6 +98,34 @@ struct lattice_board {
                          size_t size);
   // Whether the key is a canonical point of the curve's prime order.
   bool (*ed25519_is_point)(void *context, const uint8_t key[LATTICE_KEY_BYTES]);
+
+  // Each field from here on may be zero.
+
+  // Set it for firmware that is linked for slot 0. The bootloader then swaps each new image into
+  // that slot, and slot 1 must be larger by erase_bytes. Without it, images run from either slot.
+  bool swaps;
+  // Whether the image that now lies at this flash address is linked to run from this slot. Only the
+  // bootloader calls it, and it must have it if it swaps.
+  bool (*can_run)(void *context, uint32_t image_address, unsigned slot);
+  // For sectors of mixed sizes: the size of the one that starts at this address.
+  uint32_t (*sector_bytes)(void *context, uint32_t address);
+  // The size of the records. Two areas suffice, but then each sector that is written costs an erase
+  // of both. Zero means three areas.
+  uint32_t records_bytes;
+
+  // Called between any two slow steps: an erase, a page, a signature, or 256 bytes of a hash.
+  void (*feed_watchdog)(void *context);
+
+  // How long an image on trial waits to be confirmed, from its first poll. Zero means 60.
+  uint16_t trial_s;
+  // While it is false, an image on trial is not confirmed. Use it for a long self-test.
+  bool (*may_confirm)(void *context);
+  // While it is false, the restart into a new image is put off, for up to four minutes.
+  bool (*may_restart)(void *context);
+  // Answers a message from a program on the GCE, and returns the answer's size. After a line fault
+  // the same message may come twice.
+  size_t (*answer)(void *context, const uint8_t *message, size_t size,
+                   uint8_t answer[LATTICE_ANSWER_BYTES]);
 };
 
 struct lattice_version {
@@ -121,10 +153,11 @@ struct lattice_factory {
   uint32_t image_bytes;            // 0 if there is none, and the chip starts in recovery
 };
 
+// Every cause but the first counts against an image on trial.
 enum lattice_reset_cause {
   LATTICE_POWER_ON,   // or a brown-out
-  LATTICE_REQUESTED,  // by the board's `reset`, or by a button
-  LATTICE_WATCHDOG,   // or a fault: the only cause that counts against an image on trial
+  LATTICE_REQUESTED,  // by software, or by a button
+  LATTICE_WATCHDOG,   // or a fault
 };
 
 enum lattice_state {
@@ -132,7 +165,7 @@ enum lattice_state {
   LATTICE_ON_TRIAL,    // a new image runs, and may yet be reverted: migrate no data
   LATTICE_RECOVERING,  // nothing may run: the bootloader polls until an image has come
   LATTICE_NO_RECORD,   // never provisioned, or both copies are damaged: it answers nothing
-  LATTICE_BAD_BOARD,   // a number breaks a rule above, areas overlap, or a function is NULL
+  LATTICE_BAD_BOARD,   // the board breaks a rule above; lattice_board_error names it
 };
 
 // All of the library's state. The caller owns it, zeroes it as its program starts, and never looks
@@ -141,16 +174,22 @@ struct lattice_chip;
 
 // For the bootloader, once at each boot. If the state is LATTICE_CONFIRMED or LATTICE_ON_TRIAL,
 // start the watchdog, and run the image in `*slot`. In any other, poll with the same `chip`.
+//
+// Start the UART and the clock first. After any reset but a power-on, it serves the mailbox for
+// 300 ms before the confirmed image may run, so that firmware that crashes can still be replaced.
 enum lattice_state lattice_boot(struct lattice_chip *chip, const struct lattice_board *board,
                                 enum lattice_reset_cause cause, unsigned *slot);
 
 // For the firmware, and the bootloader in recovery: serves the mailbox. Call it when bytes have
-// arrived, and at least every 50 ms, but not from an interrupt. It alone checks for a function that
-// is NULL.
+// arrived, and at least every 50 ms, but not from an interrupt. It alone demands uart_read,
+// uart_write, reset and the Ed25519 functions.
 enum lattice_state lattice_poll(struct lattice_chip *chip, const struct lattice_board *board);
 
 // The image that runs, after either call above. In recovery, the one that should.
 const struct lattice_image *lattice_running(const struct lattice_chip *chip);
+
+// The rule that the board breaks, after either call has returned LATTICE_BAD_BOARD. Otherwise NULL.
+const char *lattice_board_error(const struct lattice_chip *chip);
 
 // For the factory: writes the first boot record. Returns NULL, or why it did not. Boot after it.
 const char *lattice_provision(struct lattice_chip *chip, const struct lattice_board *board,

@@ -37,12 +37,25 @@ struct lattice_sender {
   uint32_t sent_ms, heard_ms, advanced_ms, patience_ms;
 };
 
+// How far the check of an Offer's signatures and new keys has come, and its next step.
+struct lattice_check {
+  uint8_t key_index, signature_index, signers, new_keys;
+  bool has_bad_key;
+  uint8_t step, signature_count;
+  uint8_t key[LATTICE_KEY_BYTES], signature[LATTICE_SIGNATURE_BYTES];
+  uint16_t signed_at, signed_size;  // in the scratch
+};
+
 struct lattice_link {
-  bool open;
+  bool open, owes_ack;
   uint8_t version;
   uint16_t session;
   uint32_t nonce;
   uint32_t frames_sent, received, damaged, retransmitted;
+  // These end with the session.
+  struct lattice_check check;
+  uint8_t held_type;  // of a request that waits for the firmware's consent, or 0
+  uint16_t held_id;
   struct lattice_splitter splitter;
   struct lattice_receiver receiver;
   struct lattice_sender sender;
@@ -67,6 +80,10 @@ struct lattice_record {
   uint8_t stage, failed_trials, last_revert;
   struct lattice_payload payload;  // what the spare is made from
   struct lattice_position resume;
+  bool swaps;
+  uint32_t layout;          // if it swaps: a checksum of the slots' places and sizes
+  uint32_t swap_step;       // if it swaps: 0 while the confirmed image is in its place
+  uint32_t failed_address;  // if it swaps: where the flash failed, for last_revert
   char hardware[LATTICE_MAX_HARDWARE_BYTES + 1];
   struct lattice_trust trust;
   struct lattice_trust next_trust;  // the spare's; no keys if it brings none
@@ -101,9 +118,13 @@ struct lattice_transfer {
 
 struct lattice_chip {
   const struct lattice_board *board;  // NULL until the first call
-  bool has_record, recovering, restarting;
+  bool has_record, recovering;
+  bool listening;  // the bootloader serves the mailbox, though the confirmed image is whole
+  bool holds_restart, restarting;
+  uint8_t broken_rule;
   uint8_t sound_copy;  // of the record: the one to overwrite last
-  uint32_t started_ms, restarting_ms;
+  uint32_t started_ms, advanced_ms, restarting_ms;
+  uint32_t failed_address;  // of the latest flash operation that failed
   struct lattice_record record;
   struct lattice_link link;
   struct lattice_transfer transfer;

@@ -17,6 +17,60 @@ static bool names_confirmed(const struct lattice_chip *chip, const struct manife
          same_hash(manifest->image.sha256, confirmed->sha256);
 }
 
+// Tries each key in turn with each signature, until enough keys have signed.
+static struct refusal check_signatures(struct lattice_chip *chip, const struct envelope *envelope) {
+  const struct lattice_trust *trust = &chip->record.trust;
+  struct lattice_check *check = &chip->link.check;
+  if (check->signers >= trust->threshold) {
+    return ACCEPTED;
+  }
+  if (check->key_index >= trust->count || envelope->signature_count == 0) {
+    return refuse(UNTRUSTED, "too few trusted keys have signed it");
+  }
+  bool whole = lattice_envelope_signature(envelope, check->signature_index, check->signature);
+  check->step = whole ? STEP_VERIFY : STEP_SKIP;
+  check->signature_count = (uint8_t)envelope->signature_count;
+  check->signed_at = (uint16_t)(envelope->signed_bytes.bytes - chip->scratch);
+  check->signed_size = (uint16_t)envelope->signed_bytes.size;
+  memcpy(check->key, trust->keys[check->key_index], LATTICE_KEY_BYTES);
+  return UNFINISHED;
+}
+
+static struct refusal check_new_keys(struct lattice_check *check,
+                                     const struct lattice_trust *trust) {
+  if (check->has_bad_key) {
+    return refuse(UNTRUSTED, "a new trusted key is no valid point");
+  }
+  if (check->new_keys == trust->count) {
+    return ACCEPTED;
+  }
+  check->step = STEP_NEW_KEY;
+  memcpy(check->key, trust->keys[check->new_keys], LATTICE_KEY_BYTES);
+  return UNFINISHED;
+}
+
+void lattice_admission_step(struct lattice_chip *chip) {
+  const struct lattice_board *board = chip->board;
+  struct lattice_check *check = &chip->link.check;
+  if (check->step == STEP_NONE) {
+    return;
+  }
+  feed_watchdog(board);
+  if (check->step == STEP_NEW_KEY) {
+    check->has_bad_key = !board->ed25519_is_point(board->context, check->key);
+    check->new_keys++;
+    return;
+  }
+  bool holds = check->step == STEP_VERIFY &&
+               board->ed25519_verify(board->context, check->key, check->signature,
+                                     chip->scratch + check->signed_at, check->signed_size);
+  check->signers = (uint8_t)(check->signers + holds);
+  if (holds || ++check->signature_index == check->signature_count) {
+    check->key_index++;
+    check->signature_index = 0;
+  }
+}
+
 static struct refusal check_trust(struct lattice_chip *chip, struct span bytes,
                                   struct manifest *manifest) {
   const struct lattice_record *record = &chip->record;
@@ -32,16 +86,15 @@ static struct refusal check_trust(struct lattice_chip *chip, struct span bytes,
     manifest->image = record->confirmed;
     return ACCEPTED;
   }
-  if (!lattice_envelope_is_trusted(&envelope, &record->trust, chip->board)) {
-    return refuse(UNTRUSTED, "too few trusted keys have signed it");
+  struct refusal refusal = check_signatures(chip, &envelope);
+  if (is_refused(refusal)) {
+    return refusal;
   }
   if (!readable) {
     return refuse(UNTRUSTED, "its manifest is malformed, or not for an HSM");
   }
-  if (!lattice_trust_is_usable(&manifest->trust, chip->board)) {
-    return refuse(UNTRUSTED, "a new trusted key is no valid point");
-  }
-  return manifest->fits_hardware ? ACCEPTED : refuse(UNTRUSTED, "it is for other hardware");
+  return manifest->fits_hardware ? check_new_keys(&chip->link.check, &manifest->trust)
+                                 : refuse(UNTRUSTED, "it is for other hardware");
 }
 
 static struct refusal check_release(const struct lattice_chip *chip,
@@ -60,7 +113,7 @@ static struct refusal check_release(const struct lattice_chip *chip,
   return ACCEPTED;
 }
 
-static struct refusal check_payload(const struct lattice_chip *chip, const struct request *offer,
+static struct refusal check_payload(struct lattice_chip *chip, const struct request *offer,
                                     uint32_t image_size) {
   const struct lattice_payload *payload = &offer->payload;
   bool takes_blocks = LATTICE_BLOCKS && chip->link.version > 1;

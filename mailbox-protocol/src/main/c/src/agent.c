@@ -4,61 +4,80 @@
 // In version 2 the link's room protects the buffer. In version 1 the credit must.
 enum { CREDIT_BYTES = 32768, FIRST_VERSION_CREDIT_BYTES = LATTICE_BUFFER_BYTES / 2 };
 
+// The GCE waits five minutes for a reply, and firmware must not keep every update out.
+enum { MAX_RESTART_HOLD_MS = 240000 };
+
 static bool is_first_version(const struct lattice_chip *chip) {
   return chip->link.version == 1;
 }
 
-static void put_outcome(struct writer *reply, uint16_t id, struct refusal refusal) {
-  if (is_refused(refusal)) {
-    lattice_put_refused(reply, id, refusal);
-  } else {
-    lattice_put_reply(reply, DONE, id);
-  }
-}
-
-static void on_offer(struct lattice_chip *chip, const struct request *offer, struct writer *reply) {
+static bool on_offer(struct lattice_chip *chip, const struct request *offer, struct writer *reply) {
   struct manifest manifest;
   lattice_transfer_end(chip);
   struct refusal refusal = lattice_admit(chip, offer, &manifest);
+  if (refusal.reason == UNFINISHED.reason) {
+    return false;
+  }
+  chip->link.check = (struct lattice_check){0};
   if (!is_refused(refusal)) {
     refusal = lattice_transfer_begin(chip, &manifest, &offer->payload);
   }
   if (is_refused(refusal)) {
-    lattice_put_refused(reply, offer->id, refusal);
+    lattice_put_refused(reply, offer->id, refusal, chip);
   } else {
+    chip->advanced_ms = now_ms(chip);
     lattice_put_ready(reply, offer->id, chip->transfer.at.payload,
                       is_first_version(chip) ? FIRST_VERSION_CREDIT_BYTES : CREDIT_BYTES);
   }
+  return true;
 }
 
 static void on_write(struct lattice_chip *chip, const struct request *write, struct writer *reply) {
   struct refusal refusal = lattice_transfer_write(chip, write->offset, write->data);
-  if (write->id != 0 || is_first_version(chip)) {
-    put_outcome(reply, write->id, refusal);
+  chip->advanced_ms = now_ms(chip);
+  if (write->id == 0 && !is_first_version(chip)) {
+    return;
+  }
+  if (is_refused(refusal)) {
+    lattice_put_refused(reply, write->id, refusal, chip);
+  } else {
+    lattice_put_reply(reply, DONE, write->id);
   }
 }
 
 static void plan_restart(struct lattice_chip *chip) {
   chip->restarting = true;
-  chip->restarting_ms = chip->board->now_ms(chip->board->context);
+  chip->restarting_ms = now_ms(chip);
 }
 
-static void on_activate(struct lattice_chip *chip, uint16_t id, struct writer *reply) {
+// The reply is left to lattice_agent_resume.
+static void hold(struct lattice_chip *chip, const struct request *request) {
+  chip->link.held_type = request->type;
+  chip->link.held_id = request->id;
+}
+
+static void on_activate(struct lattice_chip *chip, const struct request *activate,
+                        struct writer *reply) {
   struct refusal refusal = lattice_transfer_finish(chip);
-  put_outcome(reply, id, refusal);
-  if (!is_refused(refusal)) {
-    plan_restart(chip);
+  if (is_refused(refusal)) {
+    lattice_put_refused(reply, activate->id, refusal, chip);
+    return;
   }
+  chip->holds_restart = true;
+  chip->advanced_ms = now_ms(chip);
+  hold(chip, activate);
+  lattice_agent_resume(chip, reply);
 }
 
-// The slots trade roles. This is the only way in which the floor rises or the keys change.
+// The images trade roles. This is the only way in which the floor rises or the keys change.
 static bool confirm_spare(struct lattice_chip *chip) {
   struct lattice_record *record = &chip->record;
   struct lattice_image previous = record->confirmed;
   record->confirmed = record->spare;
-  record->confirmed_slot = (uint8_t)spare_slot(chip);
+  record->confirmed_slot = (uint8_t)trial_slot(chip);
   record->spare = previous;
   record->stage = STAGE_PREVIOUS;
+  record->swap_step = 0;
   record->failed_trials = 0;
   record->last_revert = REVERT_NONE;
   // A development device stays one: it verified nothing, so anyone could otherwise lock it.
@@ -70,48 +89,80 @@ static bool confirm_spare(struct lattice_chip *chip) {
   return lattice_progress_restart(chip, (struct lattice_position){0, 0});
 }
 
+static void finish_confirm(struct lattice_chip *chip, uint16_t id, struct writer *reply) {
+  if (!lattice_spare_is_whole(chip)) {
+    plan_restart(chip);
+    lattice_put_status(reply, id, chip);
+  } else if (!confirm_spare(chip)) {
+    lattice_put_refused(reply, id, FLASH_FAILED, chip);
+  } else if (is_first_version(chip)) {
+    lattice_put_status(reply, id, chip);
+  } else {
+    lattice_put_reply(reply, DONE, id);
+  }
+}
+
 static void on_confirm(struct lattice_chip *chip, const struct request *confirm,
                        struct writer *reply) {
-  bool named = !chip->recovering && chip->record.stage == STAGE_TRIAL &&
-               same_hash(confirm->hash.bytes, chip->record.spare.sha256);
-  bool applies = named && lattice_spare_is_whole(chip);
-  if (named && !applies) {
-    plan_restart(chip);
-  }
-  if (applies && !confirm_spare(chip)) {
-    lattice_put_refused(reply, confirm->id, FLASH_FAILED);
-  } else if (applies && !is_first_version(chip)) {
-    lattice_put_reply(reply, DONE, confirm->id);
+  if (!chip->recovering && chip->record.stage == STAGE_TRIAL &&
+      same_hash(confirm->hash.bytes, chip->record.spare.sha256)) {
+    hold(chip, confirm);
+    lattice_agent_resume(chip, reply);
   } else {
     lattice_put_status(reply, confirm->id, chip);
   }
 }
 
-void lattice_agent_answer(struct lattice_chip *chip, struct span message, struct writer *reply) {
+static bool consents(const struct lattice_board *board, bool (*may)(void *)) {
+  return may == NULL || may(board->context);
+}
+
+void lattice_agent_resume(struct lattice_chip *chip, struct writer *reply) {
+  const struct lattice_board *board = chip->board;
+  struct lattice_link *link = &chip->link;
+  if (chip->holds_restart && (consents(board, board->may_restart) ||
+                              now_ms(chip) - chip->advanced_ms >= MAX_RESTART_HOLD_MS)) {
+    chip->holds_restart = false;
+    plan_restart(chip);
+    if (link->held_type == ACTIVATE) {
+      lattice_put_reply(reply, DONE, link->held_id);
+    }
+  } else if (link->held_type == CONFIRM && consents(board, board->may_confirm)) {
+    link->held_type = 0;
+    finish_confirm(chip, link->held_id, reply);
+  }
+}
+
+static void on_app_request(struct lattice_chip *chip, const struct request *request,
+                           struct writer *reply) {
+  const struct lattice_board *board = chip->board;
+  lattice_put_reply(reply, APP_REPLY, request->id);
+  size_t size = board->answer(board->context, request->data.bytes, request->data.size,
+                              reply->bytes + reply->size);
+  reply->size += least(size, LATTICE_ANSWER_BYTES);
+}
+
+bool lattice_agent_answer(struct lattice_chip *chip, struct span message, struct writer *reply) {
   struct request request;
   if (!lattice_request_parse(message, &request)) {
-    lattice_put_refused(reply, request.id, refuse(MALFORMED, "the message is cut short"));
-    return;
+    lattice_put_refused(reply, request.id, refuse(MALFORMED, "the message is cut short"), chip);
+  } else if (request.type == GET_STATUS) {
+    lattice_put_status(reply, request.id, chip);
+  } else if (request.type == APP_REQUEST && chip->board->answer != NULL) {
+    on_app_request(chip, &request, reply);
+  } else if (chip->holds_restart) {
+    // The restart ends the session, and the GCE asks again.
+  } else if (request.type == OFFER) {
+    return on_offer(chip, &request, reply);
+  } else if (request.type == WRITE) {
+    on_write(chip, &request, reply);
+  } else if (request.type == ACTIVATE) {
+    on_activate(chip, &request, reply);
+  } else if (request.type == CONFIRM) {
+    on_confirm(chip, &request, reply);
+  } else {
+    lattice_put_reply(reply, UNSUPPORTED, request.id);
+    lattice_put(reply, 1, request.type);
   }
-  switch (request.type) {
-    case GET_STATUS:
-      lattice_put_status(reply, request.id, chip);
-      break;
-    case OFFER:
-      on_offer(chip, &request, reply);
-      break;
-    case WRITE:
-      on_write(chip, &request, reply);
-      break;
-    case ACTIVATE:
-      on_activate(chip, request.id, reply);
-      break;
-    case CONFIRM:
-      on_confirm(chip, &request, reply);
-      break;
-    default:
-      lattice_put_reply(reply, UNSUPPORTED, request.id);
-      lattice_put(reply, 1, request.type);
-      break;
-  }
+  return true;
 }

@@ -13,7 +13,7 @@ static struct refusal take_header(struct lattice_chip *chip, uint8_t byte) {
     if (byte == 0 || byte > MAX_UNITS || transfer->at.image == chip->record.spare.size) {
       return UNDECODABLE;
     }
-    if (!lattice_transfer_checkpoint(chip)) {
+    if (!lattice_progress_checkpoint(chip)) {
       return FLASH_FAILED;
     }
   }

@@ -1,13 +1,15 @@
 // The boot decision. Each new stage is stored before it is acted on.
 //
 //   Spare's stage   Spare     Confirmed
-//   pending         whole                 set trial, and run the spare
+//   pending         whole                 swap it in, set trial, and run it
 //   pending         damaged               set reverted, and decide again
 //   trial                                 set reverted, and decide again: it had its one boot
-//   any other                 whole       run the confirmed image
+//   any other                 whole       swap it back if need be, and run the confirmed image
 //   any other                 damaged     recover: the spare may be below the floor
 #include "store.h"
 
+// The library stores the revert before it restarts an image on trial, so it asked for none of
+// these.
 static enum revert revert_for(enum lattice_reset_cause cause) {
   switch (cause) {
     case LATTICE_WATCHDOG:
@@ -21,29 +23,65 @@ static enum revert revert_for(enum lattice_reset_cause cause) {
 
 bool lattice_revert(struct lattice_chip *chip, enum revert why) {
   struct lattice_record *record = &chip->record;
-  bool own_fault = why == REVERT_WATCHDOG || why == REVERT_UNCONFIRMED;
-  if (own_fault && record->failed_trials < UINT8_MAX) {
+  bool worth_another_try = why == REVERT_POWER || why == REVERT_DAMAGE;
+  if (!worth_another_try && record->failed_trials < UINT8_MAX) {
     record->failed_trials++;
   }
   record->stage = STAGE_REVERTED;
   record->last_revert = (uint8_t)why;
+  record->failed_address = chip->failed_address;
   return lattice_record_store(chip);
+}
+
+static enum revert check_pending(struct lattice_chip *chip) {
+  const struct lattice_board *board = chip->board;
+  if (!lattice_spare_is_whole(chip)) {
+    return REVERT_DAMAGE;
+  }
+  bool can_run = board->can_run == NULL ||
+                 board->can_run(board->context, lattice_spare_address(chip), trial_slot(chip));
+  return can_run ? REVERT_NONE : REVERT_WRONG_ADDRESS;
+}
+
+// Leaves the pending image on trial or reverted. It fails if the record cannot be stored.
+static bool start_trial(struct lattice_chip *chip) {
+  enum revert why = chip->record.swap_step == 0 ? check_pending(chip) : REVERT_NONE;
+  if (why == REVERT_NONE && chip->board->swaps) {
+    enum swap_outcome outcome = lattice_swap_in(chip);
+    if (outcome == SWAP_NOT_STORED) {
+      return false;
+    }
+    why = outcome == SWAP_DONE ? check_pending(chip) : REVERT_FLASH;
+  }
+  if (why != REVERT_NONE) {
+    return lattice_revert(chip, why);
+  }
+  chip->record.stage = STAGE_TRIAL;
+  return lattice_record_store(chip);
+}
+
+static uint32_t find_swap_step(struct lattice_chip *chip) {
+  chip->record.swap_step = chip->board->swaps ? lattice_progress_find_swap(chip) : 0;
+  return chip->record.swap_step;
 }
 
 enum lattice_state lattice_decide(struct lattice_chip *chip, enum lattice_reset_cause cause) {
   struct lattice_record *record = &chip->record;
-  if (record->stage == STAGE_PENDING && lattice_spare_is_whole(chip)) {
-    record->stage = STAGE_TRIAL;
-    if (lattice_record_store(chip)) {
-      return LATTICE_ON_TRIAL;
-    }
-  } else if (record->stage == STAGE_PENDING) {
-    lattice_revert(chip, REVERT_DAMAGE);
-  } else if (record->stage == STAGE_TRIAL && !lattice_revert(chip, revert_for(cause))) {
+  find_swap_step(chip);
+  if (record->stage == STAGE_TRIAL && !lattice_revert(chip, revert_for(cause))) {
     // The old firmware would take itself for the image on trial, and could confirm that unseen.
     record->stage = STAGE_REVERTED;
     return LATTICE_RECOVERING;
   }
-  return chip->has_record && lattice_confirmed_is_whole(chip) ? LATTICE_CONFIRMED
-                                                              : LATTICE_RECOVERING;
+  if (record->stage == STAGE_PENDING && !start_trial(chip) && find_swap_step(chip) != 0) {
+    // The swap must stay where its notes say, for the next boot or an Offer to take up.
+    record->stage = STAGE_REVERTED;
+    return LATTICE_RECOVERING;
+  }
+  if (record->stage == STAGE_TRIAL) {
+    return LATTICE_ON_TRIAL;
+  }
+  return chip->has_record && lattice_swap_out(chip) == SWAP_DONE && lattice_confirmed_is_whole(chip)
+             ? LATTICE_CONFIRMED
+             : LATTICE_RECOVERING;
 }

@@ -3,101 +3,80 @@
 #include "update.h"
 
 enum {
-  MAX_SLOT_BYTES = 8 << 20,
-  MAX_DEAF_MS = 30000,
-  MAX_BOOT_S = 600,
   MAX_VERSION_PART = 999999999,
-  TRIAL_LIMIT_MS = 60000,
+  DEFAULT_TRIAL_S = 60,
   GOODBYE_LIMIT_MS = 1000,  // for the GCE to acknowledge the last reply
   READ_BYTES = 64,
   MAX_READS = 32,  // in one poll, so that a busy line cannot starve the firmware
 };
 
-static bool is_power_of_two(uint32_t n) {
-  return n != 0 && (n & (n - 1)) == 0;
-}
+// How long the bootloader keeps a confirmed image waiting, after a reset.
+enum {
+  LISTEN_MS = 300,         // a GCE that waits says HELLO every 200 ms
+  LISTEN_HEARD_MS = 2000,  // once the GCE has been heard
+  LISTEN_BUSY_MS = 60000,  // while a request is under way, and between those of a transfer
+  STOPPED_CLOCK_READS = 250000,
+};
 
-static bool are_apart(uint64_t a, uint64_t a_size, uint64_t b, uint64_t b_size) {
-  return (a + a_size <= b || b + b_size <= a) && a + a_size - 1 <= UINT32_MAX &&
-         b + b_size - 1 <= UINT32_MAX;
-}
-
-static bool is_valid(const struct lattice_board *board) {
-  const uint32_t *slots = board->slot_address;
-  uint64_t records_bytes = (uint64_t)AREAS * area_bytes(board);
-  return is_power_of_two(board->program_bytes) && board->program_bytes <= LATTICE_PAGE_BYTES &&
-         is_power_of_two(board->erase_bytes) && board->erase_bytes >= LATTICE_PAGE_BYTES &&
-         (board->records_address | slots[0] | slots[1] | board->slot_bytes) % board->erase_bytes ==
-             0 &&
-         board->slot_bytes > 0 && board->slot_bytes <= MAX_SLOT_BYTES &&
-         are_apart(slots[0], board->slot_bytes, slots[1], board->slot_bytes) &&
-         are_apart(slots[0], board->slot_bytes, board->records_address, records_bytes) &&
-         are_apart(slots[1], board->slot_bytes, board->records_address, records_bytes) &&
-         board->deaf_ms <= MAX_DEAF_MS && board->boot_s <= MAX_BOOT_S;
-}
-
-// Some are first called in the field, such as when a release brings new keys.
-static bool has_every_function(const struct lattice_board *board) {
-  return board->flash_read && board->flash_program && board->flash_erase && board->uart_read &&
-         board->uart_write && board->now_ms && board->reset && board->sha256_begin &&
-         board->sha256_add && board->sha256_end && board->ed25519_verify && board->ed25519_is_point;
+static bool has_same_layout(const struct lattice_chip *chip) {
+  return chip->record.swaps == chip->board->swaps &&
+         (!chip->record.swaps || chip->record.layout == lattice_layout_checksum(chip->board));
 }
 
 static bool start(struct lattice_chip *chip, const struct lattice_board *board) {
   memset(chip, 0, sizeof *chip);
-  if (!is_valid(board)) {
+  chip->broken_rule = lattice_board_check(board);
+  if (chip->broken_rule != RULES_KEPT) {
     return false;
   }
   chip->board = board;
   chip->started_ms = now_ms(chip);
-  lattice_record_load(chip);
-  return true;
+  if (lattice_record_load(chip) && !has_same_layout(chip)) {
+    chip->broken_rule = RULE_SAME_LAYOUT;
+  }
+  return chip->broken_rule == RULES_KEPT;
 }
 
 static enum lattice_state state_of(const struct lattice_chip *chip) {
   if (!chip->has_record) {
     return LATTICE_NO_RECORD;
   }
-  if (chip->recovering) {
+  if (chip->recovering || chip->listening) {
     return LATTICE_RECOVERING;
   }
   return chip->record.stage == STAGE_TRIAL ? LATTICE_ON_TRIAL : LATTICE_CONFIRMED;
 }
 
-enum lattice_state lattice_boot(struct lattice_chip *chip, const struct lattice_board *board,
-                                enum lattice_reset_cause cause, unsigned *slot) {
-  if (!start(chip, board)) {
-    return LATTICE_BAD_BOARD;
+static void send_reply(struct lattice_chip *chip, struct writer *reply) {
+  if (reply->size > 0 && lattice_link_can_reply(chip)) {
+    lattice_sender_queue(chip, written(reply));
   }
-  if (chip->has_record) {
-    lattice_record_mend(chip);
-    chip->recovering = lattice_decide(chip, cause) == LATTICE_RECOVERING;
-  }
-  enum lattice_state state = state_of(chip);
-  *slot = state == LATTICE_ON_TRIAL ? spare_slot(chip) : chip->record.confirmed_slot;
-  return state;
+  reply->size = 0;
 }
 
-static void serve(struct lattice_chip *chip, const struct frame *frame) {
-  uint8_t bytes[MAX_REPLY_BYTES];
-  struct writer reply = {bytes, sizeof bytes, 0, false};
-  if (lattice_link_receive(chip, frame)) {
-    lattice_put_status(&reply, 0, chip);
-    lattice_sender_queue(chip, written(&reply));
-  }
+// It stops at a request that needs another poll.
+static void answer_requests(struct lattice_chip *chip, struct writer *reply) {
   struct span message;
-  while (chip->has_record && !chip->restarting && lattice_link_next(chip, &message)) {
-    reply.size = 0;
-    lattice_agent_answer(chip, message, &reply);
-    if (reply.size > 0) {
-      lattice_sender_queue(chip, written(&reply));
-    }
+  while (chip->has_record && !chip->restarting && lattice_link_next(chip, &message) &&
+         lattice_agent_answer(chip, message, reply)) {
+    send_reply(chip, reply);
     lattice_link_finish(chip, message);
     lattice_link_run(chip);
   }
 }
 
-static void listen_to_line(struct lattice_chip *chip) {
+static void take_frame(struct lattice_chip *chip, const struct frame *frame, struct writer *reply) {
+  if (lattice_link_receive(chip, frame)) {
+    lattice_put_status(reply, 0, chip);
+    send_reply(chip, reply);
+  }
+  answer_requests(chip, reply);
+  lattice_link_acknowledge(chip);
+}
+
+static void serve_line(struct lattice_chip *chip) {
+  uint8_t reply_bytes[MAX_REPLY_BYTES];
+  struct writer reply = {reply_bytes, sizeof reply_bytes, 0, false};
   uint8_t bytes[READ_BYTES];
   size_t size = 1;
   for (int reads = 0; reads < MAX_READS && size > 0; reads++) {
@@ -105,37 +84,126 @@ static void listen_to_line(struct lattice_chip *chip) {
     for (size_t i = 0; i < size; i++) {
       struct frame frame;
       if (lattice_frame_take(chip, bytes[i], &frame)) {
-        serve(chip, &frame);
+        take_frame(chip, &frame, &reply);
       }
     }
   }
+  if (lattice_link_can_reply(chip) || !chip->link.open) {
+    lattice_agent_resume(chip, &reply);
+    send_reply(chip, &reply);
+  }
+  lattice_link_run(chip);
+  // Frames pass through the scratch, so only a step that is prepared after the last of them counts.
+  chip->link.check.step = STEP_NONE;
+  answer_requests(chip, &reply);
 }
 
-static void restart(struct lattice_chip *chip) {
+// The cryptography comes last and once, so that the link is served between its steps. It is called
+// from here because it needs most of the stack.
+static void serve(struct lattice_chip *chip) {
+  serve_line(chip);
+  lattice_admission_step(chip);
+}
+
+static uint32_t listen_limit_ms(const struct lattice_link *link) {
+  if (link->open && (link->splitter.size > 0 || link->receiver.in_order > 0)) {
+    return LISTEN_BUSY_MS;
+  }
+  return link->received > 0 ? LISTEN_HEARD_MS : LISTEN_MS;
+}
+
+// Gives the GCE a chance to replace a confirmed image that keeps crashing. It stores nothing, so a
+// boot loop wears no flash. The chip stays `listening` only if an update has begun.
+static void listen_for_update(struct lattice_chip *chip) {
+  uint32_t start_ms = now_ms(chip);
+  uint32_t waited_ms = 0;
+  uint32_t same_reads = 0;
+  chip->listening = true;
+  while (waited_ms < listen_limit_ms(&chip->link) && same_reads < STOPPED_CLOCK_READS) {
+    feed_watchdog(chip->board);
+    serve(chip);
+    if (lattice_transfer_has_begun(chip) || chip->record.stage == STAGE_PENDING) {
+      return;
+    }
+    uint32_t before_ms = waited_ms;
+    waited_ms = now_ms(chip) - start_ms;
+    same_reads = waited_ms == before_ms ? same_reads + 1 : 0;
+  }
+  lattice_link_close(chip);
+  chip->listening = false;
+}
+
+enum lattice_state lattice_boot(struct lattice_chip *chip, const struct lattice_board *board,
+                                enum lattice_reset_cause cause, unsigned *slot) {
+  if (start(chip, board) && board->swaps && board->can_run == NULL) {
+    chip->broken_rule = RULE_CAN_RUN;
+  }
+  if (chip->broken_rule != RULES_KEPT) {
+    return LATTICE_BAD_BOARD;
+  }
+  if (chip->has_record) {
+    const struct lattice_record *record = &chip->record;
+    bool ends_an_update =
+        record->stage == STAGE_PENDING || record->stage == STAGE_TRIAL || record->swap_step != 0;
+    lattice_record_mend(chip);
+    chip->recovering = lattice_decide(chip, cause) == LATTICE_RECOVERING;
+    if (cause != LATTICE_POWER_ON && !ends_an_update && !chip->recovering &&
+        lattice_board_check_serving(board) == RULES_KEPT) {
+      listen_for_update(chip);
+    }
+  }
+  enum lattice_state state = state_of(chip);
+  *slot = state == LATTICE_ON_TRIAL ? trial_slot(chip) : chip->record.confirmed_slot;
+  return state;
+}
+
+// Why the image on trial must be given up now, if it must.
+static enum revert end_of_trial(const struct lattice_chip *chip, bool said_goodbye) {
+  uint32_t trial_s = chip->board->trial_s == 0 ? DEFAULT_TRIAL_S : chip->board->trial_s;
+  if (said_goodbye) {
+    return REVERT_DAMAGE;  // it plans a restart only when a Confirm has found it damaged
+  }
+  return now_ms(chip) - chip->started_ms >= trial_s * 1000 ? REVERT_UNCONFIRMED : REVERT_NONE;
+}
+
+static void restart(struct lattice_chip *chip, enum revert why) {
+  if (why != REVERT_NONE) {
+    lattice_revert(chip, why);
+  }
   lattice_link_close(chip);
   chip->board->reset(chip->board->context);
 }
 
 enum lattice_state lattice_poll(struct lattice_chip *chip, const struct lattice_board *board) {
-  if (!has_every_function(board) || (chip->board == NULL && !start(chip, board))) {
+  bool is_first = chip->board == NULL;
+  if (is_first) {
+    start(chip, board);
+  }
+  if (chip->broken_rule == RULES_KEPT) {
+    chip->broken_rule = lattice_board_check_serving(board);
+  }
+  if (chip->broken_rule != RULES_KEPT) {
     return LATTICE_BAD_BOARD;
   }
   chip->board = board;
   if (!chip->has_record) {
     return LATTICE_NO_RECORD;
   }
-  listen_to_line(chip);
-  lattice_link_run(chip);
+  if (is_first && chip->record.stage == STAGE_TRIAL && !board->swaps &&
+      lattice_runs_confirmed_code(chip)) {
+    // The new image is linked for the other slot, and has jumped into the old one's code.
+    restart(chip, REVERT_WRONG_ADDRESS);
+    return LATTICE_ON_TRIAL;
+  }
+  serve(chip);
   enum lattice_state state = state_of(chip);
   uint32_t now = now_ms(chip);
   bool said_goodbye = chip->restarting && (chip->link.sender.size == 0 ||
                                            now - chip->restarting_ms >= GOODBYE_LIMIT_MS);
-  if (state == LATTICE_ON_TRIAL && (said_goodbye || now - chip->started_ms >= TRIAL_LIMIT_MS)) {
-    // An image on trial plans a restart only when a Confirm has found it damaged.
-    lattice_revert(chip, chip->restarting ? REVERT_DAMAGE : REVERT_UNCONFIRMED);
-    restart(chip);
-  } else if (said_goodbye) {
-    restart(chip);
+  bool abandoned = chip->listening && now - chip->advanced_ms >= LISTEN_BUSY_MS;
+  enum revert why = state == LATTICE_ON_TRIAL ? end_of_trial(chip, said_goodbye) : REVERT_NONE;
+  if (why != REVERT_NONE || said_goodbye || abandoned) {
+    restart(chip, why);
   }
   return state;
 }
@@ -144,12 +212,19 @@ const struct lattice_image *lattice_running(const struct lattice_chip *chip) {
   return state_of(chip) == LATTICE_ON_TRIAL ? &chip->record.spare : &chip->record.confirmed;
 }
 
+const char *lattice_board_error(const struct lattice_chip *chip) {
+  return lattice_rule_text(chip->broken_rule);
+}
+
 const char *lattice_provision(struct lattice_chip *chip, const struct lattice_board *board,
                               const struct lattice_factory *factory) {
   struct lattice_record *record = &chip->record;
   struct lattice_version version = factory->version;
   if (!start(chip, board)) {
-    return "the board's numbers break a rule of lattice.h";
+    return lattice_board_error(chip);
+  }
+  if (factory->trust.count > 0 && board->ed25519_is_point == NULL) {
+    return lattice_rule_text(RULE_ED25519_FUNCTIONS);
   }
   if (chip->has_record) {
     return "the chip has a boot record already";
@@ -164,6 +239,8 @@ const char *lattice_provision(struct lattice_chip *chip, const struct lattice_bo
     return "each part of a version has at most nine digits";
   }
   memset(record, 0, sizeof *record);
+  record->swaps = board->swaps;
+  record->layout = lattice_layout_checksum(board);
   record->trust = factory->trust;
   if (factory->hardware != NULL) {
     memcpy(record->hardware, factory->hardware, strlen(factory->hardware));
@@ -171,7 +248,8 @@ const char *lattice_provision(struct lattice_chip *chip, const struct lattice_bo
   if (factory->image_bytes > 0) {
     record->confirmed.version = version;
     record->confirmed.size = factory->image_bytes;
-    if (!lattice_slot_hash(board, 0, factory->image_bytes, record->confirmed.sha256)) {
+    if (!lattice_slot_hash(chip, board->slot_address[0], factory->image_bytes,
+                           record->confirmed.sha256)) {
       return "the image is larger than a slot, or cannot be read";
     }
   }

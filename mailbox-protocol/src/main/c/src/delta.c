@@ -28,12 +28,11 @@ static int32_t take_signed(struct reader *in) {
 
 // Appends bytes of the confirmed image, with `addend` added to the last.
 static bool append_base(struct lattice_chip *chip, uint32_t from, uint32_t size, uint8_t addend) {
-  const struct lattice_board *board = chip->board;
-  uint32_t address = board->slot_address[chip->record.confirmed_slot] + from;
+  uint32_t address = lattice_confirmed_address(chip) + from;
   for (uint32_t at = 0; at < size; at += CHUNK_BYTES) {
     uint8_t chunk[CHUNK_BYTES];
     size_t count = least(size - at, sizeof chunk);
-    if (!board->flash_read(board->context, address + at, chunk, count)) {
+    if (!lattice_read(chip, address + at, chunk, count)) {
       return false;
     }
     if (at + count == size) {

@@ -32,8 +32,9 @@ static bool read_compact(struct span bytes, struct writer *manifest, struct enve
   struct span text = lattice_take_sized(&in);
   lattice_put_bytes(manifest, text.bytes, text.size);
   envelope->signatures = in.rest;
+  envelope->signature_count = in.rest.size / LATTICE_SIGNATURE_BYTES;
   return !in.failed && !manifest->failed && in.rest.size % LATTICE_SIGNATURE_BYTES == 0 &&
-         in.rest.size / LATTICE_SIGNATURE_BYTES <= MAX_SIGNATURES;
+         envelope->signature_count <= MAX_SIGNATURES;
 }
 
 static bool read_json(struct span bytes, struct writer *manifest, struct envelope *envelope) {
@@ -55,6 +56,7 @@ static bool read_json(struct span bytes, struct writer *manifest, struct envelop
       return false;
     }
   }
+  envelope->signature_count = count;
   return count <= MAX_SIGNATURES &&
          lattice_json_base64(lattice_json_field(json, "payload"), manifest);
 }
@@ -77,38 +79,17 @@ bool lattice_envelope_parse(struct span bytes, uint8_t scratch[LATTICE_SCRATCH_B
   return true;
 }
 
-static bool holds(const struct envelope *envelope, const uint8_t *signature, const uint8_t *key,
-                  const struct lattice_board *board) {
-  return board->ed25519_verify(board->context, key, signature, envelope->signed_bytes.bytes,
-                               envelope->signed_bytes.size);
-}
-
-static bool is_signed_by(const struct envelope *envelope, const uint8_t *key,
-                         const struct lattice_board *board) {
+bool lattice_envelope_signature(const struct envelope *envelope, size_t index,
+                                uint8_t signature[LATTICE_SIGNATURE_BYTES]) {
   if (envelope->compact) {
-    for (size_t at = 0; at < envelope->signatures.size; at += LATTICE_SIGNATURE_BYTES) {
-      if (holds(envelope, envelope->signatures.bytes + at, key, board)) {
-        return true;
-      }
-    }
-    return false;
+    memcpy(signature, envelope->signatures.bytes + index * LATTICE_SIGNATURE_BYTES,
+           LATTICE_SIGNATURE_BYTES);
+    return true;
   }
-  for (struct span item = {0}; lattice_json_next(envelope->signatures, &item);) {
-    uint8_t signature[LATTICE_SIGNATURE_BYTES];
-    struct writer out = {signature, sizeof signature, 0, false};
-    if (lattice_json_base64(lattice_json_field(item, "sig"), &out) &&
-        out.size == sizeof signature && holds(envelope, signature, key, board)) {
-      return true;
-    }
+  struct span item = {0};
+  for (size_t i = 0; i <= index; i++) {
+    lattice_json_next(envelope->signatures, &item);
   }
-  return false;
-}
-
-bool lattice_envelope_is_trusted(const struct envelope *envelope, const struct lattice_trust *trust,
-                                 const struct lattice_board *board) {
-  size_t signers = 0;
-  for (size_t i = 0; i < trust->count && signers < trust->threshold; i++) {
-    signers += is_signed_by(envelope, trust->keys[i], board);
-  }
-  return signers >= trust->threshold;
+  struct writer out = {signature, LATTICE_SIGNATURE_BYTES, 0, false};
+  return lattice_json_base64(lattice_json_field(item, "sig"), &out) && out.size == out.capacity;
 }

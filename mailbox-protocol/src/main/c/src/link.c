@@ -1,18 +1,24 @@
 // Sessions, and what each frame does to one.
 #include "link.h"
 
-enum { TAKES_COMPRESSED_BLOCKS = 8, TAKES_DELTA_BLOCKS = 16 };
+enum { TAKES_APP_REQUESTS = 4, TAKES_COMPRESSED_BLOCKS = 8, TAKES_DELTA_BLOCKS = 16, SWAPS = 32 };
+
+static uint32_t capabilities(const struct lattice_chip *chip) {
+  bool takes_blocks = LATTICE_BLOCKS && chip->link.version > 1;
+  return (chip->board->answer != NULL ? TAKES_APP_REQUESTS : 0U) |
+         (takes_blocks ? TAKES_COMPRESSED_BLOCKS | TAKES_DELTA_BLOCKS : 0U) |
+         (chip->board->swaps ? SWAPS : 0U);
+}
 
 static void send_welcome(struct lattice_chip *chip) {
   const struct lattice_link *link = &chip->link;
-  bool takes_blocks = LATTICE_BLOCKS && link->version > 1;
   uint8_t bytes[MAX_SENT_FRAME_BYTES];
   struct writer frame = {bytes, sizeof bytes, 0, false};
   lattice_put(&frame, 1, FRAME_WELCOME);
   lattice_put(&frame, 4, link->nonce);
   lattice_put(&frame, 2, link->session);
   lattice_put(&frame, 1, link->version);
-  lattice_put(&frame, 2, takes_blocks ? TAKES_COMPRESSED_BLOCKS | TAKES_DELTA_BLOCKS : 0);
+  lattice_put(&frame, 2, capabilities(chip));
   if (link->version > 1) {
     lattice_put(&frame, 2, LATTICE_FRAME_BYTES);
     lattice_put(&frame, 2, LATTICE_BUFFER_BYTES);
@@ -38,6 +44,7 @@ static void send_ack(struct lattice_chip *chip) {
     lattice_put(&frame, 2, LATTICE_BUFFER_BYTES - (uint32_t)receiver->in_order);
     lattice_put(&frame, 2, receiver->corrected);
   }
+  chip->link.owes_ack = false;
   lattice_frame_send(chip, &frame);
 }
 
@@ -57,6 +64,8 @@ static void begin_session(struct lattice_chip *chip, uint32_t nonce, uint32_t ve
   link->nonce = nonce;
   link->version = (uint8_t)least(version, LATEST_VERSION);
   link->open = true;
+  link->check = (struct lattice_check){0};
+  link->held_type = 0;
   lattice_receiver_start(&link->receiver);
   lattice_sender_start(chip);
 }
@@ -91,8 +100,8 @@ static void on_data(struct lattice_chip *chip, struct reader *in, uint16_t corre
   link->receiver.corrected = (uint16_t)(link->receiver.corrected + corrected);
   lattice_receiver_store(&link->receiver, number, offset, in->rest);
   // A message that is served at once ends in an ACK with more room, which answers this frame too.
-  struct span message;
-  if (link->version == 1 || chip->restarting || !lattice_link_next(chip, &message)) {
+  link->owes_ack = true;
+  if (link->version == 1) {
     send_ack(chip);
   }
 }
@@ -124,6 +133,11 @@ bool lattice_link_receive(struct lattice_chip *chip, const struct frame *frame) 
   }
 }
 
+bool lattice_link_can_reply(const struct lattice_chip *chip) {
+  return chip->link.open &&
+         chip->link.sender.size + LENGTH_BYTES + MAX_REPLY_BYTES <= LATTICE_OUTBOX_BYTES;
+}
+
 bool lattice_link_next(struct lattice_chip *chip, struct span *message) {
   struct lattice_link *link = &chip->link;
   struct reader in = {{link->receiver.bytes, link->receiver.in_order}, false};
@@ -132,13 +146,18 @@ bool lattice_link_next(struct lattice_chip *chip, struct span *message) {
     link->open = false;
   }
   *message = lattice_take_span(&in, size);
-  return link->open && !in.failed &&
-         link->sender.size + LENGTH_BYTES + MAX_REPLY_BYTES <= LATTICE_OUTBOX_BYTES;
+  return !in.failed && lattice_link_can_reply(chip);
 }
 
 void lattice_link_finish(struct lattice_chip *chip, struct span message) {
   lattice_receiver_drop(&chip->link.receiver, LENGTH_BYTES + message.size);
   if (chip->link.version > 1) {
+    send_ack(chip);
+  }
+}
+
+void lattice_link_acknowledge(struct lattice_chip *chip) {
+  if (chip->link.owes_ack) {
     send_ack(chip);
   }
 }

@@ -3,7 +3,7 @@
 #define LATTICE_LINK_H
 
 #include "bytes.h"
-#include "lattice.h"
+#include "calls.h"
 
 enum frame_type { FRAME_HELLO = 1, FRAME_WELCOME, FRAME_DATA, FRAME_ACK, FRAME_RESET };
 
@@ -17,10 +17,6 @@ enum {
   MAX_SENT_FRAME_BYTES = 7 + MAX_SENT_DATA_BYTES + CRC_BYTES,
   MAX_REPLY_BYTES = 250,
 };
-
-static inline uint32_t now_ms(const struct lattice_chip *chip) {
-  return chip->board->now_ms(chip->board->context);
-}
 
 // cobs.c
 void lattice_cobs_stuff(struct span plain, struct writer *out);
@@ -58,9 +54,13 @@ bool lattice_sender_run(struct lattice_chip *chip);
 // link.c
 // Returns whether the frame began a session that wants a Status.
 bool lattice_link_receive(struct lattice_chip *chip, const struct frame *frame);
+// Whether a session is open, and has room for a reply.
+bool lattice_link_can_reply(const struct lattice_chip *chip);
 // The next message, if it is whole and there is room for a reply. It stays until it is finished.
 bool lattice_link_next(struct lattice_chip *chip, struct span *message);
 void lattice_link_finish(struct lattice_chip *chip, struct span message);
+// Answers the latest DATA frame, unless finishing a message has done so.
+void lattice_link_acknowledge(struct lattice_chip *chip);
 void lattice_link_run(struct lattice_chip *chip);
 // Ends the session, and tells the GCE.
 void lattice_link_close(struct lattice_chip *chip);

@@ -22,6 +22,9 @@ bool lattice_request_parse(struct span message, struct request *request) {
       request->offset = lattice_take(&in, 4);
       request->data = in.rest;
       break;
+    case APP_REQUEST:
+      request->data = in.rest;
+      break;
     case CONFIRM:
       request->hash = lattice_take_span(&in, LATTICE_HASH_BYTES);
       break;
@@ -42,10 +45,22 @@ void lattice_put_ready(struct writer *out, uint16_t id, uint32_t offset, uint32_
   lattice_put(out, 4, credit);
 }
 
-void lattice_put_refused(struct writer *out, uint16_t id, struct refusal refusal) {
+// A text that ends in "0x" is followed by the address.
+static void put_detail(struct writer *out, const char *text, uint32_t address) {
+  struct span start = span_of(text);
+  uint32_t digits = start.size > 0 && text[start.size - 1] == 'x' ? 8 : 0;
+  lattice_put(out, 2, (uint32_t)start.size + digits);
+  lattice_put_bytes(out, start.bytes, start.size);
+  while (digits-- > 0) {
+    lattice_put_bytes(out, &"0123456789abcdef"[address >> 4 * digits & 15], 1);
+  }
+}
+
+void lattice_put_refused(struct writer *out, uint16_t id, struct refusal refusal,
+                         const struct lattice_chip *chip) {
   lattice_put_reply(out, REFUSED, id);
   lattice_put(out, 1, refusal.reason);
-  lattice_put_text(out, refusal.detail);
+  put_detail(out, refusal.detail, chip->failed_address);
 }
 
 static const char *describe(uint8_t revert) {
@@ -53,13 +68,17 @@ static const char *describe(uint8_t revert) {
     case REVERT_POWER:
       return "the power failed during its trial";
     case REVERT_RESTART:
-      return "the HSM was restarted";
+      return "it reset the HSM, or someone else did";
     case REVERT_DAMAGE:
       return "it was damaged in flash";
     case REVERT_WATCHDOG:
       return "it hung or crashed, and the watchdog reset it";
     case REVERT_UNCONFIRMED:
       return "it was not confirmed in time";
+    case REVERT_WRONG_ADDRESS:
+      return "it is linked for another address";
+    case REVERT_FLASH:
+      return "its swap met a flash error at 0x";
     default:
       return "";
   }
@@ -76,7 +95,7 @@ void lattice_put_status(struct writer *out, uint16_t id, const struct lattice_ch
     lattice_put_image(out, &record->spare);
     lattice_put(out, 1, record->stage);
     lattice_put(out, 1, record->failed_trials);
-    lattice_put_text(out, describe(record->last_revert));
+    put_detail(out, describe(record->last_revert), record->failed_address);
   }
   lattice_put(out, 4, chip->board->slot_bytes);
   lattice_put(out, 1, record->trust.count);
@@ -84,8 +103,11 @@ void lattice_put_status(struct writer *out, uint16_t id, const struct lattice_ch
   lattice_put(out, 4, chip->link.received);
   lattice_put(out, 4, chip->link.damaged);
   lattice_put(out, 4, chip->link.retransmitted);
-  if (record->hardware[0] != 0) {
+  if (record->hardware[0] != 0 || chip->holds_restart || chip->listening) {
     lattice_put_text(out, record->hardware);
-    lattice_put(out, 1, 0);  // prompting
+    lattice_put(out, 1, chip->holds_restart);
+  }
+  if (chip->listening) {
+    lattice_put(out, 1, 1);
   }
 }

@@ -1,10 +1,12 @@
-// The boot record: all that the chip must remember, as one value. docs/chip.md has its format.
+// The boot record: all that the chip must remember, as one value. docs/chip-reference.md has its
+// formats: 2 for a chip that swaps, and 1, which every bootloader reads, for any other.
 //
 // Every change goes to both copies, one after the other. So a power cut leaves the old record or
 // the new, and a copy that decays later cannot bring back a lower floor or a retired key.
 #include "store.h"
 
-enum { MAGIC = 0x4c425243, FORMAT = 1, FIELDS_BYTES = 1247, RECORD_BYTES = FIELDS_BYTES + 4 };
+enum { MAGIC = 0x4c425243, FORMAT_AT = 4, SEQUENCE_AT = 6 };
+enum { PLAIN_FORMAT = 1, PLAIN_BYTES = 1247, SWAP_FORMAT = 2, SWAP_BYTES = 1259, CRC_BYTES = 4 };
 
 void lattice_put_image(struct writer *out, const struct lattice_image *image) {
   lattice_put(out, 4, image->version.major);
@@ -36,7 +38,7 @@ static void take_trust(struct reader *in, struct lattice_trust *trust) {
 
 static void encode(const struct lattice_record *record, struct writer *out) {
   lattice_put(out, 4, MAGIC);
-  lattice_put(out, 2, FORMAT);
+  lattice_put(out, 2, record->swaps ? SWAP_FORMAT : PLAIN_FORMAT);
   lattice_put(out, 4, record->sequence);
   lattice_put(out, 1, record->confirmed_slot);
   lattice_put_image(out, &record->confirmed);
@@ -52,11 +54,18 @@ static void encode(const struct lattice_record *record, struct writer *out) {
   lattice_put_bytes(out, record->hardware, LATTICE_MAX_HARDWARE_BYTES);
   put_trust(out, &record->trust);
   put_trust(out, &record->next_trust);
-  lattice_put(out, 4, lattice_crc32c(written(out)));
+  if (record->swaps) {
+    lattice_put(out, 4, record->layout);
+    lattice_put(out, 4, record->swap_step);
+    lattice_put(out, 4, record->failed_address);
+  }
+  lattice_put(out, CRC_BYTES, lattice_crc32c(written(out)));
 }
 
 static bool decode(struct reader *in, struct lattice_record *record) {
-  bool known = lattice_take(in, 4) == MAGIC && lattice_take(in, 2) == FORMAT;
+  uint32_t magic = lattice_take(in, 4);
+  uint32_t format = lattice_take(in, 2);
+  record->swaps = format == SWAP_FORMAT;
   record->sequence = lattice_take(in, 4);
   record->confirmed_slot = (uint8_t)lattice_take(in, 1);
   take_image(in, &record->confirmed);
@@ -72,37 +81,47 @@ static bool decode(struct reader *in, struct lattice_record *record) {
   lattice_take_bytes(in, record->hardware, LATTICE_MAX_HARDWARE_BYTES);
   take_trust(in, &record->trust);
   take_trust(in, &record->next_trust);
-  return known && record->confirmed_slot <= 1 && record->stage <= STAGE_REVERTED &&
+  // These read as zeros in format 1, which ends before them.
+  record->layout = lattice_take(in, 4);
+  record->swap_step = lattice_take(in, 4);
+  record->failed_address = lattice_take(in, 4);
+  return magic == MAGIC && (format == PLAIN_FORMAT || record->swaps) &&
+         record->confirmed_slot <= (record->swaps ? 0 : 1) && record->stage <= STAGE_REVERTED &&
          record->trust.count <= LATTICE_MAX_KEYS && record->next_trust.count <= LATTICE_MAX_KEYS;
 }
 
-// Reads a copy into the scratch.
-static bool is_sound(struct lattice_chip *chip, unsigned copy) {
-  const struct lattice_board *board = chip->board;
-  struct reader in = {{chip->scratch, RECORD_BYTES}, false};
-  if (!board->flash_read(board->context, area_address(board, copy), chip->scratch, RECORD_BYTES)) {
-    return false;
+static uint32_t field_at(const struct lattice_chip *chip, size_t offset, size_t size) {
+  return lattice_take(&(struct reader){{chip->scratch + offset, size}, false}, size);
+}
+
+// Reads a copy into the scratch, and returns the size of its fields, or 0 if it is damaged.
+static size_t read_fields(struct lattice_chip *chip, unsigned copy) {
+  uint32_t address = lattice_area_address(chip->board, copy);
+  if (!lattice_read(chip, address, chip->scratch, SEQUENCE_AT)) {
+    return 0;
   }
-  uint32_t crc = lattice_crc32c(lattice_take_span(&in, FIELDS_BYTES));
-  return lattice_take(&in, 4) == crc;
+  size_t size = field_at(chip, FORMAT_AT, 2) == SWAP_FORMAT ? SWAP_BYTES : PLAIN_BYTES;
+  bool sound =
+      lattice_read(chip, address, chip->scratch, size + CRC_BYTES) &&
+      field_at(chip, size, CRC_BYTES) == lattice_crc32c((struct span){chip->scratch, size});
+  return sound ? size : 0;
 }
 
 static bool read_copy(struct lattice_chip *chip, unsigned copy) {
-  struct reader in = {{chip->scratch, FIELDS_BYTES}, false};
-  return is_sound(chip, copy) && decode(&in, &chip->record);
+  struct reader in = {{chip->scratch, read_fields(chip, copy)}, false};
+  return in.rest.size > 0 && decode(&in, &chip->record);
 }
 
 static bool is_current(struct lattice_chip *chip, unsigned copy) {
-  struct reader sequence = {{chip->scratch + 6, 4}, false};
-  return is_sound(chip, copy) && lattice_take(&sequence, 4) == chip->record.sequence;
+  return read_fields(chip, copy) > 0 && field_at(chip, SEQUENCE_AT, 4) == chip->record.sequence;
 }
 
 static bool write_copy(struct lattice_chip *chip, unsigned copy) {
+  uint32_t address = lattice_area_address(chip->board, copy);
   struct writer out = {chip->scratch, sizeof chip->scratch, 0, false};
   encode(&chip->record, &out);
-  return lattice_area_erase(chip->board, copy) &&
-         lattice_program(chip->board, area_address(chip->board, copy), out.bytes, out.size) &&
-         is_current(chip, copy);
+  return lattice_erase(chip, address, MIN_AREA_BYTES) &&
+         lattice_program(chip, address, out.bytes, out.size);
 }
 
 bool lattice_record_load(struct lattice_chip *chip) {
@@ -120,7 +139,10 @@ bool lattice_record_store(struct lattice_chip *chip) {
   uint32_t sequence = ++chip->record.sequence;
   unsigned first = 1U - chip->sound_copy;
   if (!write_copy(chip, first)) {
-    return lattice_record_load(chip) && chip->record.sequence == sequence;
+    uint32_t failed_address = chip->failed_address;
+    bool stored = lattice_record_load(chip) && chip->record.sequence == sequence;
+    chip->failed_address = failed_address;
+    return stored;
   }
   if (!write_copy(chip, chip->sound_copy)) {
     chip->sound_copy = (uint8_t)first;

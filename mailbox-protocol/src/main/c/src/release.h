@@ -25,12 +25,14 @@ struct envelope {
   bool strict;  // it has the second payload type
   bool compact;
   struct span signed_bytes, manifest, signatures;
+  size_t signature_count;
 };
 // Lays out what is signed in `scratch`, to which the envelope then points.
 bool lattice_envelope_parse(struct span bytes, uint8_t scratch[LATTICE_SCRATCH_BYTES],
                             struct envelope *envelope);
-bool lattice_envelope_is_trusted(const struct envelope *envelope, const struct lattice_trust *trust,
-                                 const struct lattice_board *board);
+// Reads the signature with this index, which is below the count. Fails if it has not 64 bytes.
+bool lattice_envelope_signature(const struct envelope *envelope, size_t index,
+                                uint8_t signature[LATTICE_SIGNATURE_BYTES]);
 
 // manifest.c
 struct manifest {

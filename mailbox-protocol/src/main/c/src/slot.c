@@ -1,37 +1,21 @@
-// The only file that changes flash. Of the two slots, it can reach only the spare.
+// The images in the two slots. Of those, this file changes only the spare.
 #include "store.h"
 
-_Static_assert(LATTICE_PAGE_BYTES >= 16 && LATTICE_PAGE_BYTES <= 512 &&
-                   (LATTICE_PAGE_BYTES & (LATTICE_PAGE_BYTES - 1)) == 0,
-               "LATTICE_PAGE_BYTES must be a power of two from 16 to 512");
+enum { CHUNK_BYTES = 256, SAMPLE_BYTES = 16 };
 
-enum { CHUNK_BYTES = 256 };
-
-bool lattice_area_erase(const struct lattice_board *board, unsigned area) {
-  for (uint32_t at = 0; at < area_bytes(board); at += board->erase_bytes) {
-    if (!board->flash_erase(board->context, area_address(board, area) + at)) {
-      return false;
-    }
-  }
-  return true;
+uint32_t lattice_confirmed_address(const struct lattice_chip *chip) {
+  return chip->board->slot_address[chip->record.confirmed_slot];
 }
 
-bool lattice_program(const struct lattice_board *board, uint32_t address, uint8_t *bytes,
-                     size_t size) {
-  while (size % board->program_bytes != 0) {
-    bytes[size++] = ERASED;
-  }
-  for (uint32_t at = 0; at < size; at += LATTICE_PAGE_BYTES) {
-    if (!board->flash_program(board->context, address + at, bytes + at,
-                              least(size - at, LATTICE_PAGE_BYTES))) {
-      return false;
-    }
-  }
-  return true;
+uint32_t lattice_spare_address(const struct lattice_chip *chip) {
+  const struct lattice_board *board = chip->board;
+  return board->swaps && chip->record.swap_step == 0 ? board->slot_address[1] + board->erase_bytes
+                                                     : board->slot_address[trial_slot(chip)];
 }
 
-bool lattice_slot_hash(const struct lattice_board *board, unsigned slot, uint32_t size,
+bool lattice_slot_hash(struct lattice_chip *chip, uint32_t address, uint32_t size,
                        uint8_t hash[LATTICE_HASH_BYTES]) {
+  const struct lattice_board *board = chip->board;
   if (size == 0 || size > board->slot_bytes) {
     return false;
   }
@@ -39,7 +23,8 @@ bool lattice_slot_hash(const struct lattice_board *board, unsigned slot, uint32_
   for (uint32_t at = 0; at < size; at += CHUNK_BYTES) {
     uint8_t chunk[CHUNK_BYTES];
     size_t count = least(size - at, sizeof chunk);
-    if (!board->flash_read(board->context, board->slot_address[slot] + at, chunk, count)) {
+    feed_watchdog(board);
+    if (!lattice_read(chip, address + at, chunk, count)) {
       return false;
     }
     board->sha256_add(board->context, chunk, count);
@@ -48,40 +33,53 @@ bool lattice_slot_hash(const struct lattice_board *board, unsigned slot, uint32_
   return true;
 }
 
-static bool holds(const struct lattice_board *board, unsigned slot,
-                  const struct lattice_image *image) {
+static bool holds(struct lattice_chip *chip, uint32_t address, const struct lattice_image *image) {
   uint8_t hash[LATTICE_HASH_BYTES];
-  return lattice_slot_hash(board, slot, image->size, hash) &&
+  return lattice_slot_hash(chip, address, image->size, hash) &&
          memcmp(hash, image->sha256, sizeof hash) == 0;
 }
 
-bool lattice_confirmed_is_whole(const struct lattice_chip *chip) {
-  return holds(chip->board, chip->record.confirmed_slot, &chip->record.confirmed);
+bool lattice_confirmed_is_whole(struct lattice_chip *chip) {
+  return holds(chip, lattice_confirmed_address(chip), &chip->record.confirmed);
 }
 
-bool lattice_spare_is_whole(const struct lattice_chip *chip) {
-  return holds(chip->board, spare_slot(chip), &chip->record.spare);
+bool lattice_spare_is_whole(struct lattice_chip *chip) {
+  return holds(chip, lattice_spare_address(chip), &chip->record.spare);
 }
 
 bool lattice_spare_append(struct lattice_chip *chip, struct span bytes) {
-  const struct lattice_board *board = chip->board;
   struct lattice_transfer *transfer = &chip->transfer;
+  uint32_t erase_bytes = chip->board->erase_bytes;
   struct reader in = {bytes, false};
   while (in.rest.size > 0) {
     uint32_t filled = transfer->at.image % LATTICE_PAGE_BYTES;
-    uint32_t page = board->slot_address[spare_slot(chip)] + transfer->at.image - filled;
+    uint32_t page = lattice_spare_address(chip) + transfer->at.image - filled;
+    uint32_t left = chip->record.spare.size - transfer->at.image;
     // A sector is erased for its first byte, which is when the GCE expects a chip to go deaf.
-    if (transfer->at.image % board->erase_bytes == 0 && !board->flash_erase(board->context, page)) {
+    if (transfer->at.image % erase_bytes == 0 &&
+        !lattice_erase(chip, page, (uint32_t)least(left, erase_bytes))) {
       return false;
     }
     uint32_t count = (uint32_t)least(in.rest.size, LATTICE_PAGE_BYTES - filled);
     lattice_take_bytes(&in, transfer->page + filled, count);
     transfer->at.image += count;
     filled += count;
-    bool due = filled == LATTICE_PAGE_BYTES || transfer->at.image == chip->record.spare.size;
-    if (due && !lattice_program(board, page, transfer->page, filled)) {
+    bool due = filled == LATTICE_PAGE_BYTES || count == left;
+    if (due && !lattice_program(chip, page, transfer->page, filled)) {
       return false;
     }
   }
   return true;
+}
+
+// The address alone proves nothing: a board's flash addresses need not be the processor's, and a
+// bank swap maps the other slot there. So the memory must also hold that slot's bytes. The code's
+// own bytes are compared first, as only those are sure to be mapped.
+bool lattice_runs_confirmed_code(struct lattice_chip *chip) {
+  uintptr_t code = (uintptr_t)lattice_runs_confirmed_code;
+  uint32_t slot = lattice_confirmed_address(chip);
+  uint32_t size = chip->record.confirmed.size;
+  return code - slot < size &&
+         lattice_compare(chip, (uint32_t)code, (const uint8_t *)code, SAMPLE_BYTES) &&
+         lattice_compare(chip, slot, (const uint8_t *)(uintptr_t)slot, size);
 }

@@ -1,9 +1,9 @@
-// What is kept in flash: the boot record, a transfer's progress, and the slots.
+// What is kept in flash: the boot record, the progress of a transfer or a swap, and the slots.
 #ifndef LATTICE_STORE_H
 #define LATTICE_STORE_H
 
 #include "bytes.h"
-#include "lattice.h"
+#include "calls.h"
 
 enum stage { STAGE_PREVIOUS, STAGE_RECEIVING, STAGE_PENDING, STAGE_TRIAL, STAGE_REVERTED };
 
@@ -15,22 +15,57 @@ enum revert {
   REVERT_DAMAGE,
   REVERT_WATCHDOG,
   REVERT_UNCONFIRMED,
+  REVERT_WRONG_ADDRESS,
+  REVERT_FLASH,
 };
 
 // Areas 0 and 1 hold the record's copies.
-enum { PROGRESS_AREA = 2, AREAS = 3, MIN_AREA_BYTES = 2048, ERASED = 0xff };
+enum { PROGRESS_AREA = 2, MIN_AREA_BYTES = 2048, UNIT_BYTES = 4096 };
 
-static inline uint32_t area_bytes(const struct lattice_board *board) {
-  return (uint32_t)most(board->erase_bytes, MIN_AREA_BYTES);
+// The slot that the spare image runs from, on trial and once it is confirmed.
+static inline unsigned trial_slot(const struct lattice_chip *chip) {
+  return chip->board->swaps ? 0 : 1U - chip->record.confirmed_slot;
 }
 
-static inline uint32_t area_address(const struct lattice_board *board, unsigned area) {
-  return board->records_address + area * area_bytes(board);
-}
+// layout.c
+enum rule {
+  RULES_KEPT,
+  RULE_FLASH_FUNCTIONS,
+  RULE_HASH_FUNCTIONS,
+  RULE_NOW_MS,
+  RULE_UART_FUNCTIONS,
+  RULE_RESET,
+  RULE_ED25519_FUNCTIONS,
+  RULE_CAN_RUN,
+  RULE_PROGRAM_BYTES,
+  RULE_ERASE_BYTES,
+  RULE_SLOT_BYTES,
+  RULE_SLOT_SECTORS,
+  RULE_RECORDS,
+  RULE_OVERLAP,
+  RULE_TIMES,
+  RULE_SAME_LAYOUT,
+};
+// The first that the board breaks, of those that every call needs.
+enum rule lattice_board_check(const struct lattice_board *board);
+// Of the functions that only serving the mailbox needs.
+enum rule lattice_board_check_serving(const struct lattice_board *board);
+const char *lattice_rule_text(enum rule rule);
+// The size of the fewest sectors from this address that hold so many bytes; 0 if none starts there.
+uint32_t lattice_sectors_for(const struct lattice_board *board, uint32_t address, uint32_t size);
+uint32_t lattice_area_address(const struct lattice_board *board, unsigned area);
+bool lattice_has_progress_area(const struct lattice_board *board);
+uint32_t lattice_layout_checksum(const struct lattice_board *board);
 
-static inline unsigned spare_slot(const struct lattice_chip *chip) {
-  return 1U - chip->record.confirmed_slot;
-}
+// flash.c. A failure leaves its address in the chip.
+bool lattice_read(struct lattice_chip *chip, uint32_t address, uint8_t *bytes, size_t size);
+// Erases the sectors that hold so many bytes.
+bool lattice_erase(struct lattice_chip *chip, uint32_t address, uint32_t size);
+// Pads the bytes to whole words, for which they must have room, programs them and reads them back.
+bool lattice_program(struct lattice_chip *chip, uint32_t address, uint8_t *bytes, size_t size);
+// Whether the flash holds these bytes.
+bool lattice_compare(struct lattice_chip *chip, uint32_t address, const uint8_t *bytes,
+                     size_t size);
 
 // record.c. It works in the chip's scratch.
 bool lattice_record_load(struct lattice_chip *chip);
@@ -41,22 +76,33 @@ void lattice_record_mend(struct lattice_chip *chip);
 void lattice_put_image(struct writer *out, const struct lattice_image *image);
 
 // progress.c
-struct lattice_position lattice_progress_find(const struct lattice_chip *chip);
+// Where the spare's transfer can resume.
+struct lattice_position lattice_progress_find(struct lattice_chip *chip);
 // Stores the record with this position, which voids all notes.
 bool lattice_progress_restart(struct lattice_chip *chip, struct lattice_position position);
-bool lattice_progress_note(struct lattice_chip *chip, struct lattice_position position);
+// Called where decoding could start afresh. Notes the transfer's position, if the flash could too.
+bool lattice_progress_checkpoint(struct lattice_chip *chip);
+uint32_t lattice_progress_find_swap(struct lattice_chip *chip);
+// Makes the record's swap_step durable.
+bool lattice_progress_note_swap(struct lattice_chip *chip);
 
 // slot.c
-bool lattice_area_erase(const struct lattice_board *board, unsigned area);
-// Pads the bytes to whole words, for which they must have room, and programs them.
-bool lattice_program(const struct lattice_board *board, uint32_t address, uint8_t *bytes,
-                     size_t size);
-bool lattice_slot_hash(const struct lattice_board *board, unsigned slot, uint32_t size,
+uint32_t lattice_confirmed_address(const struct lattice_chip *chip);
+// Where the spare image lies, before a swap or after it.
+uint32_t lattice_spare_address(const struct lattice_chip *chip);
+bool lattice_slot_hash(struct lattice_chip *chip, uint32_t address, uint32_t size,
                        uint8_t hash[LATTICE_HASH_BYTES]);
-bool lattice_confirmed_is_whole(const struct lattice_chip *chip);
-bool lattice_spare_is_whole(const struct lattice_chip *chip);
+bool lattice_confirmed_is_whole(struct lattice_chip *chip);
+bool lattice_spare_is_whole(struct lattice_chip *chip);
 // Adds to the image in the spare slot. The bytes must lie within it.
 bool lattice_spare_append(struct lattice_chip *chip, struct span bytes);
+// Whether this very code is the confirmed image's, in its slot.
+bool lattice_runs_confirmed_code(struct lattice_chip *chip);
+
+// swap.c. Each goes on from the record's swap_step, and does nothing on a board that does not swap.
+enum swap_outcome { SWAP_DONE, SWAP_COPY_FAILED, SWAP_NOT_STORED };
+enum swap_outcome lattice_swap_in(struct lattice_chip *chip);
+enum swap_outcome lattice_swap_out(struct lattice_chip *chip);
 
 // boot.c
 enum lattice_state lattice_decide(struct lattice_chip *chip, enum lattice_reset_cause cause);

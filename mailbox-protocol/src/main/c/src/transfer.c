@@ -1,14 +1,10 @@
 // One payload on its way into the spare slot.
 #include "update.h"
 
-enum state { NONE, RECEIVING, FAILED };
+enum state { NONE, RECEIVING, BAD_PAYLOAD, BAD_FLASH };
 
 #define START ((struct lattice_position){0, 0})
 #define DAMAGED ((struct refusal){BAD_IMAGE, "the image does not match its manifest"})
-
-static uint32_t checkpoint_bytes(const struct lattice_chip *chip) {
-  return (uint32_t)most(chip->board->erase_bytes, UNIT_BYTES);
-}
 
 static bool same_image(const struct lattice_image *a, const struct lattice_image *b) {
   return lattice_version_compare(a->version, b->version) == 0 && a->size == b->size &&
@@ -19,7 +15,7 @@ static bool same_payload(const struct lattice_payload *a, const struct lattice_p
   return a->encoding == b->encoding && a->size == b->size && same_hash(a->sha256, b->sha256);
 }
 
-static struct lattice_position resume_position(const struct lattice_chip *chip) {
+static struct lattice_position resume_position(struct lattice_chip *chip) {
   const struct lattice_record *record = &chip->record;
   struct lattice_position at = lattice_progress_find(chip);
   if (at.payload == record->payload.size) {
@@ -27,14 +23,26 @@ static struct lattice_position resume_position(const struct lattice_chip *chip) 
   }
   bool within = at.payload < record->payload.size && at.image < record->spare.size;
   bool agrees = record->payload.encoding != RAW || at.payload == at.image;
-  return within && agrees && at.image % checkpoint_bytes(chip) == 0 ? at : START;
+  bool aligned = at.image % most(chip->board->erase_bytes, UNIT_BYTES) == 0;
+  return within && agrees && aligned ? at : START;
 }
 
-// What the slot holds is of no use, so the next Offer starts from 0.
+// After a bad payload the next Offer starts from 0. After a flash error it repeats only the sector.
 static struct refusal fail(struct lattice_chip *chip, struct refusal why) {
-  chip->transfer.state = FAILED;
-  lattice_progress_restart(chip, START);
+  chip->transfer.state = why.reason == FLASH ? BAD_FLASH : BAD_PAYLOAD;
+  if (why.reason != FLASH) {
+    lattice_progress_restart(chip, START);
+  }
   return why;
+}
+
+static bool has_failed(const struct lattice_transfer *transfer) {
+  return transfer->state == BAD_PAYLOAD || transfer->state == BAD_FLASH;
+}
+
+// Most Writes get no answer, so the next request that does must tell of it.
+static struct refusal earlier_failure(const struct lattice_transfer *transfer) {
+  return transfer->state == BAD_FLASH ? FLASH_FAILED : UNDECODABLE;
 }
 
 struct refusal lattice_transfer_begin(struct lattice_chip *chip, const struct manifest *manifest,
@@ -43,6 +51,7 @@ struct refusal lattice_transfer_begin(struct lattice_chip *chip, const struct ma
   bool same_release = same_image(&record->spare, &manifest->image);
   bool resumes = same_release && same_payload(&record->payload, payload);
   memset(&chip->transfer, 0, sizeof chip->transfer);
+  record->swap_step = 0;  // in recovery, this gives up a swap that could not be finished
   chip->transfer.at = resumes ? resume_position(chip) : START;
   if (!same_release) {
     record->failed_trials = 0;
@@ -59,12 +68,6 @@ struct refusal lattice_transfer_begin(struct lattice_chip *chip, const struct ma
   return ACCEPTED;
 }
 
-bool lattice_transfer_checkpoint(struct lattice_chip *chip) {
-  struct lattice_position at = chip->transfer.at;
-  return at.image % checkpoint_bytes(chip) != 0 || at.image == chip->record.resume.image ||
-         lattice_progress_note(chip, at);
-}
-
 // Takes at least one byte.
 static struct refusal take_some(struct lattice_chip *chip, struct reader *in) {
 #if LATTICE_BLOCKS
@@ -74,15 +77,15 @@ static struct refusal take_some(struct lattice_chip *chip, struct reader *in) {
 #endif
   size_t size = least(in->rest.size, UNIT_BYTES - chip->transfer.at.image % UNIT_BYTES);
   bool stored =
-      lattice_transfer_checkpoint(chip) && lattice_spare_append(chip, lattice_take_span(in, size));
+      lattice_progress_checkpoint(chip) && lattice_spare_append(chip, lattice_take_span(in, size));
   return stored ? ACCEPTED : FLASH_FAILED;
 }
 
 struct refusal lattice_transfer_write(struct lattice_chip *chip, uint32_t offset,
                                       struct span data) {
   struct lattice_transfer *transfer = &chip->transfer;
-  if (transfer->state == FAILED) {
-    return refuse(BAD_IMAGE, "an earlier Write could not be decoded or stored");
+  if (has_failed(transfer)) {
+    return earlier_failure(transfer);
   }
   if (transfer->state != RECEIVING || offset != transfer->at.payload ||
       data.size > chip->record.payload.size - offset) {
@@ -100,8 +103,8 @@ struct refusal lattice_transfer_write(struct lattice_chip *chip, uint32_t offset
 
 struct refusal lattice_transfer_finish(struct lattice_chip *chip) {
   struct lattice_transfer *transfer = &chip->transfer;
-  if (transfer->state == FAILED) {
-    return DAMAGED;
+  if (has_failed(transfer)) {
+    return earlier_failure(transfer);
   }
   if (transfer->state != RECEIVING || transfer->at.payload != chip->record.payload.size) {
     return refuse(OUT_OF_TURN, "no whole payload has come");
@@ -116,4 +119,8 @@ struct refusal lattice_transfer_finish(struct lattice_chip *chip) {
 
 void lattice_transfer_end(struct lattice_chip *chip) {
   chip->transfer.state = NONE;
+}
+
+bool lattice_transfer_has_begun(const struct lattice_chip *chip) {
+  return chip->transfer.state != NONE;
 }

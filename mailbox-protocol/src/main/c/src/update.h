@@ -11,10 +11,12 @@ enum message_type {
   WRITE = 0x03,
   ACTIVATE = 0x04,
   CONFIRM = 0x05,
+  APP_REQUEST = 0x06,
   STATUS = 0x81,
   READY = 0x82,
   DONE = 0x83,
   REFUSED = 0x84,
+  APP_REPLY = 0x85,
   UNSUPPORTED = 0xff,
 };
 
@@ -30,11 +32,10 @@ enum reason {
   OUT_OF_TURN,
   BUSY,
   ENCODING_NOT_SUPPORTED,
+  FLASH,
 };
 
 enum encoding { RAW = 0, COMPRESSED_BLOCKS = 3, DELTA_BLOCKS = 4 };
-
-enum { UNIT_BYTES = 4096 };
 
 // Why a request is refused. It has no detail if it is not.
 struct refusal {
@@ -43,7 +44,8 @@ struct refusal {
 };
 
 #define ACCEPTED ((struct refusal){UNSPECIFIED, NULL})
-#define FLASH_FAILED ((struct refusal){UNSPECIFIED, "the HSM's flash failed"})
+#define FLASH_FAILED ((struct refusal){FLASH, "its flash failed at 0x"})  // and the address
+#define UNFINISHED ((struct refusal){BUSY, ""})  // ask again in the next poll
 #define UNDECODABLE ((struct refusal){BAD_IMAGE, "the payload cannot be decoded"})
 
 static inline struct refusal refuse(enum reason reason, const char *detail) {
@@ -66,18 +68,23 @@ struct request {
   struct lattice_payload payload;  // Offer
   struct span hash;                // an Offer's base, if it has one; Confirm's image
   uint32_t offset;                 // Write
-  struct span data;                // Write
+  struct span data;                // Write, and an application's request
 };
 // Fails for a message that is cut short.
 bool lattice_request_parse(struct span message, struct request *request);
 void lattice_put_reply(struct writer *out, enum message_type type, uint16_t id);
 void lattice_put_ready(struct writer *out, uint16_t id, uint32_t offset, uint32_t credit);
-void lattice_put_refused(struct writer *out, uint16_t id, struct refusal refusal);
+void lattice_put_refused(struct writer *out, uint16_t id, struct refusal refusal,
+                         const struct lattice_chip *chip);
 void lattice_put_status(struct writer *out, uint16_t id, const struct lattice_chip *chip);
 
 // admission.c
+enum check_step { STEP_NONE, STEP_VERIFY, STEP_SKIP, STEP_NEW_KEY };
+// It does no cryptography, but is UNFINISHED until the steps that it prepares have been taken.
 struct refusal lattice_admit(struct lattice_chip *chip, const struct request *offer,
                              struct manifest *manifest);
+// Checks one signature or key. Nothing may have used the scratch since that was prepared.
+void lattice_admission_step(struct lattice_chip *chip);
 int lattice_version_compare(struct lattice_version a, struct lattice_version b);
 
 // transfer.c
@@ -87,8 +94,7 @@ struct refusal lattice_transfer_write(struct lattice_chip *chip, uint32_t offset
 // Makes the image pending.
 struct refusal lattice_transfer_finish(struct lattice_chip *chip);
 void lattice_transfer_end(struct lattice_chip *chip);
-// Called where decoding could start afresh. Notes the position, if the flash could too.
-bool lattice_transfer_checkpoint(struct lattice_chip *chip);
+bool lattice_transfer_has_begun(const struct lattice_chip *chip);
 
 // blocks.c
 struct refusal lattice_blocks_take(struct lattice_chip *chip, uint8_t byte);
@@ -104,7 +110,9 @@ bool lattice_inflate_has_ended(const struct lattice_inflater *inflater);
 struct refusal lattice_delta_apply(struct lattice_chip *chip, struct span block, uint32_t size);
 
 // agent.c
-// Writes the reply, if there is one.
-void lattice_agent_answer(struct lattice_chip *chip, struct span message, struct writer *reply);
+// Writes the reply, if there is one. It returns false if it needs the same message again.
+bool lattice_agent_answer(struct lattice_chip *chip, struct span message, struct writer *reply);
+// Finishes a request that has waited for the firmware's consent, if that has now come.
+void lattice_agent_resume(struct lattice_chip *chip, struct writer *reply);
 
 #endif

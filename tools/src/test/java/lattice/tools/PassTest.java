@@ -458,4 +458,27 @@ class PassTest {
   private static SigningKey signer(String name) {
     return SigningKey.generate(new Random(name.hashCode()));
   }
+
+  @Test
+  void firmwareThatKeepsCrashingIsNotGreenAndANewerReleaseReplacesIt() throws IOException {
+    open(TrustedKeys.NONE).hsm.fault("crash");
+
+    assertThat(device.pass().exitCode()).isEqualTo(5);
+    assertThat(device.check().fault().orElseThrow())
+        .hasMessageContaining("only its bootloader answers");
+
+    device.publish(App.HSM, "2.0.0", 30_000);
+    assertThat(device.pass().exitCode()).isZero();
+    assertThat(device.hsm.mailbox.status().inBootloader()).isFalse();
+    assertThat(device.check().isUpToDate()).isTrue();
+  }
+
+  @Test
+  void aChipThatCrashedOnceComesBackByItself() throws IOException {
+    open(TrustedKeys.NONE).hsm.fault("crash --next 1");
+
+    assertThat(device.hsm.mailbox.status().inBootloader()).isTrue();
+    assertThat(device.pass().exitCode()).isZero();
+    assertThat(device.hsm.applied).isEmpty();
+  }
 }

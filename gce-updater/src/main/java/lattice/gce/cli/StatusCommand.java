@@ -80,7 +80,9 @@ final class StatusCommand implements Action {
     Optional<OpenInstall> open = state.flatMap(State::openInstall);
     Optional<String> waiting =
         live.filter(Status::holdsRestart)
-            .map(status -> "the HSM restarts once the prompt on its screen is answered or expires")
+            .map(
+                status ->
+                    "the HSM restarts once the prompt on its screen is answered or expires, or its firmware agrees")
             .or(
                 () ->
                     updater.isPresent()
@@ -184,6 +186,9 @@ final class StatusCommand implements Action {
   private static String condition(Status status) {
     if (status.onTrial().isPresent()) {
       return "trial";
+    }
+    if (status.inBootloader()) {
+      return "bootloader";
     }
     return status.recovering() ? "recovery" : "confirmed";
   }

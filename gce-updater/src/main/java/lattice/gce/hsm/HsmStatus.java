@@ -2,6 +2,8 @@ package lattice.gce.hsm;
 
 import java.util.Optional;
 import lattice.gce.state.Holds;
+import lattice.mailbox.host.Failure;
+import lattice.mailbox.host.Failure.Kind;
 import lattice.mailbox.release.Hardware;
 
 /**
@@ -9,12 +11,14 @@ import lattice.mailbox.release.Hardware;
  *
  * @param confirmed the last confirmed image, below whose version the chip takes none
  * @param inRecovery whether that image is damaged, so that only the bootloader runs
+ * @param crashes whether that image is whole, and yet only the bootloader answers
  * @param candidate an image that is being received, is on trial, or was reverted
  * @param hasKeys whether the chip verifies releases itself
  */
 public record HsmStatus(
     HsmImage confirmed,
     boolean inRecovery,
+    boolean crashes,
     Optional<Candidate> candidate,
     int maxImageBytes,
     boolean hasKeys,
@@ -31,6 +35,15 @@ public record HsmStatus(
         own -> new Holds.Failures(own.image().version(), own.image().sha256(), own.failedTrials()));
   }
 
+  /** Why the device is not sound, if only a newer release can mend that. */
+  public Optional<Failure> crash() {
+    String text =
+        "HSM %s does not run: the chip has been reset, and only its bootloader answers; if that lasts, the firmware crashes as it starts, and needs a newer release";
+    return crashes
+        ? Optional.of(Kind.HSM.because(text.formatted(confirmed.version())))
+        : Optional.empty();
+  }
+
   /** What it will be once an open trial is confirmed. */
   HsmStatus settled() {
     return onTrial().map(this::running).orElse(this);
@@ -42,6 +55,6 @@ public record HsmStatus(
   }
 
   private HsmStatus running(HsmImage image) {
-    return new HsmStatus(image, false, Optional.empty(), maxImageBytes, hasKeys, hardware);
+    return new HsmStatus(image, false, false, Optional.empty(), maxImageBytes, hasKeys, hardware);
   }
 }

@@ -4,6 +4,7 @@ import java.util.ArrayList;
 import java.util.List;
 import java.util.Optional;
 import lattice.gce.hsm.HsmImage;
+import lattice.gce.hsm.HsmStatus;
 import lattice.gce.source.Target;
 import lattice.gce.state.State;
 import lattice.mailbox.host.Failure;
@@ -55,7 +56,8 @@ public record Preview(
         steps,
         state.openInstall().map(open -> open.describe(state.gce())),
         plan.constraints().pausedBecause().filter(why -> !plan.isEmpty()),
-        plan.fault());
+        plan.fault()
+            .or(() -> start.hsm().filter(hsm -> !plan.has(App.HSM)).flatMap(HsmStatus::crash)));
   }
 
   public boolean isUpToDate() {

@@ -12,10 +12,14 @@ import lattice.mailbox.host.Failure.Kind;
 import lattice.mailbox.transport.HostAndPort;
 import lattice.mailbox.web.WebServer;
 
-/** Serves the SDK's {@code POST /<deviceId>}, to browser apps too. */
+/**
+ * Serves {@code POST /<deviceId>}: the SDK's JSON, to browser apps too, and any program's raw
+ * bytes.
+ */
 public final class HttpRelay {
   private static final int MAX_BODY_BYTES = 64 * 1024;
   private static final int MAX_BYTE = 0xff;
+  private static final String RAW = "application/octet-stream";
 
   private final String deviceId;
   private final MailboxRelay hsm;
@@ -46,6 +50,8 @@ public final class HttpRelay {
       answer(exchange, 404, "no device has this id");
     } else if (!exchange.getRequestMethod().equals("POST")) {
       answer(exchange, 405, "use POST");
+    } else if (RAW.equalsIgnoreCase(exchange.getRequestHeaders().getFirst("Content-Type"))) {
+      answerRaw(exchange, hsm.ask(exchange.getRequestBody().readNBytes(MAX_BODY_BYTES)));
     } else {
       try {
         byte[] request = unwrap(exchange.getRequestBody().readNBytes(MAX_BODY_BYTES));
@@ -54,6 +60,18 @@ public final class HttpRelay {
         answer(exchange, 400, "cannot read the body: " + e.getMessage());
       }
     }
+  }
+
+  private static void answerRaw(HttpExchange exchange, MailboxRelay.Outcome outcome)
+      throws IOException {
+    if (outcome instanceof MailboxRelay.NoAnswer why) {
+      answer(exchange, why.httpStatus, why.text);
+      return;
+    }
+    byte[] body = ((MailboxRelay.Answer) outcome).bytes().toArray();
+    exchange.getResponseHeaders().set("Content-Type", RAW);
+    exchange.sendResponseHeaders(200, body.length == 0 ? -1 : body.length);
+    exchange.getResponseBody().write(body);
   }
 
   /** The body is a Node.js Buffer as JSON: {@code {"data":{"type":"Buffer","data":[1,2]}}}. */

@@ -1,6 +1,7 @@
 package lattice.hsm.board;
 
 import java.util.random.RandomGenerator;
+import lattice.mailbox.release.Manifest;
 
 /** All that firmware can touch. */
 public interface Board {
@@ -22,4 +23,7 @@ public interface Board {
 
   /** The self-test of an image on trial. */
   boolean passesSelfTest();
+
+  /** Whether this confirmed image crashes as it starts. */
+  boolean crashes(Manifest image);
 }

@@ -7,8 +7,10 @@ package lattice.hsm.boot;
 public record ResetCause(String description, boolean blamesImage) {
   public static final ResetCause POWER_ON =
       new ResetCause("the power failed during its trial", false);
-  public static final ResetCause REQUESTED = new ResetCause("the HSM was restarted", false);
+  public static final ResetCause REQUESTED =
+      new ResetCause("it reset the HSM, or someone else did", true);
 
+  public static final ResetCause CRASH = failure("it hung or crashed, and the watchdog reset it");
   public static final ResetCause DAMAGE = new ResetCause("it was damaged in flash", false);
 
   public static ResetCause failure(String description) {

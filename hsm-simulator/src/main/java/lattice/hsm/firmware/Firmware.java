@@ -44,6 +44,10 @@ public final class Firmware {
   private final HsmLink link;
   private final Inbox inbox;
   private final Optional<Wallet> wallet;
+
+  /** Present if this is the bootloader, listening after a reset. */
+  private final Optional<ListenWindow> window;
+
   private final RecentReplies walletReplies = new RecentReplies();
 
   /** What follows once the flash work in hand has taken its time. */
@@ -59,11 +63,28 @@ public final class Firmware {
   public Firmware(Board board, Wallet.Settings settings, ResetCause cause, long nowNanos) {
     this.board = board;
     store = new BootStore(board.flash());
-    BootDecision mode = Bootloader.boot(store, cause, board.console());
+    window =
+        ListenWindow.opens(store, cause)
+            ? Optional.of(new ListenWindow(nowNanos))
+            : Optional.empty();
+    BootDecision mode =
+        window.isPresent()
+            ? BootDecision.RUN_CONFIRMED
+            : Bootloader.boot(store, cause, board.console());
     agent = new UpdateAgent(store, board, mode == BootDecision.RECOVER);
     link = new HsmLink(board.entropy().nextInt(), board.profile().terms());
-    inbox = new Inbox(link, counters -> agent.status(counters, board.panel().isPrompting()));
-    wallet = mode == BootDecision.RECOVER ? Optional.empty() : startWallet(settings, mode);
+    inbox =
+        new Inbox(
+            link,
+            counters -> agent.status(counters, board.panel().isPrompting(), window.isPresent()));
+    if (window.isEmpty()
+        && mode == BootDecision.RUN_CONFIRMED
+        && board.crashes(store.record().confirmed())) {
+      board.console().log(store.record().confirmed().name() + " crashed");
+      reset = Optional.of(ResetCause.CRASH);
+    }
+    boolean runsFirmware = mode != BootDecision.RECOVER && window.isEmpty() && reset.isEmpty();
+    wallet = runsFirmware ? startWallet(settings, mode) : Optional.empty();
     if (mode == BootDecision.TRY_SPARE && !board.passesSelfTest()) {
       reset = Optional.of(ResetCause.failure("it failed its self-test"));
     }
@@ -78,6 +99,7 @@ public final class Firmware {
   public byte[] step(byte[] input, long nowNanos) {
     inbox.receive(nowNanos < deafUntilNanos ? new byte[0] : input, nowNanos);
     wallet.ifPresent(running -> running.poll(nowNanos));
+    window.filter(open -> link.counters().received() > 0).ifPresent(ListenWindow::hearFrame);
     while (reset.isEmpty() && nowNanos >= freeAtNanos) {
       if (busy) {
         busy = false;
@@ -104,6 +126,9 @@ public final class Firmware {
           Optional.of(
               ResetCause.failure("it was not confirmed in " + TRIAL_LIMIT.toSeconds() + " s"));
     }
+    if (reset.isEmpty() && nowNanos >= windowEndNanos()) {
+      reset = Optional.of(ResetCause.POWER_ON); // the one cause after which the image runs at once
+    }
     var output = new ByteWriter().raw(inbox.transmit(nowNanos));
     if (reset.isPresent()) {
       link.hangUp();
@@ -118,7 +143,12 @@ public final class Firmware {
             busy ? freeAtNanos : Link.NEVER,
             hold.map(RestartHold::deadlineNanos).orElse(trialEndsNanos));
     return Math.min(
-        Math.min(work, link.deadlineNanos()), wallet.map(Wallet::deadlineNanos).orElse(Link.NEVER));
+        Math.min(Math.min(work, windowEndNanos()), link.deadlineNanos()),
+        wallet.map(Wallet::deadlineNanos).orElse(Link.NEVER));
+  }
+
+  private long windowEndNanos() {
+    return window.map(ListenWindow::endNanos).orElse(Link.NEVER);
   }
 
   /** What it would answer, if it were asked for its status now. */
@@ -154,6 +184,9 @@ public final class Firmware {
       reply = new Unsupported(((Unknown) request).type());
     }
     return nowNanos -> {
+      if (reply instanceof Reply.Ready || reply instanceof Reply.Done) {
+        window.ifPresent(open -> open.advance(nowNanos));
+      }
       if (store.record().stage() == Stage.PENDING) {
         wallet.ifPresent(Wallet::windDown);
         hold =

@@ -125,6 +125,10 @@ public final class FaultOptions {
         allow("--next");
         yield Optional.of(new FailBoot(positive("--next", next, 1)));
       }
+      case "crash" -> {
+        allow("--next");
+        yield Optional.of(new Fault.Crashes(positive("--next", next, OnFrames.ENDLESS)));
+      }
       case "slow-flash" -> {
         allow("--time");
         yield Optional.of(new SlowFlash(Objects.requireNonNullElse(time, Duration.ofMillis(50))));

@@ -74,6 +74,12 @@ public final class Device implements WiredChip {
       board.norFlash().cutPowerAt(cut.nth());
     } else if (fault instanceof FailBoot fail) {
       board.failBoots(fail.count());
+    } else if (fault instanceof Fault.Crashes crashes) {
+      Manifest confirmed = new BootStore(board.flash()).record().confirmed();
+      board.crash(Optional.of(confirmed), crashes.count());
+      if (board.crashes(confirmed)) {
+        chip.stop(ResetCause.CRASH, nowNanos);
+      }
     } else if (fault instanceof SlowFlash slow) {
       board.norFlash().slowDown(slow.perOperation());
     } else if (fault instanceof CorruptSlot corrupt) {
@@ -94,6 +100,9 @@ public final class Device implements WiredChip {
     if (board.bootsToFail() > 0) {
       faults.add(new FailBoot(board.bootsToFail()));
     }
+    if (board.crashesLeft() > 0) {
+      faults.add(new Fault.Crashes(board.crashesLeft()));
+    }
     if (!board.norFlash().slowness().isZero()) {
       faults.add(new SlowFlash(board.norFlash().slowness()));
     }
@@ -107,6 +116,7 @@ public final class Device implements WiredChip {
     board.norFlash().cutPowerAt(0);
     board.norFlash().slowDown(Duration.ZERO);
     board.failBoots(0);
+    board.crash(Optional.empty(), 0);
   }
 
   @Override
@@ -127,7 +137,7 @@ public final class Device implements WiredChip {
 
   @Override
   public void setVersion(Version version) {
-    chip.stop(ResetCause.REQUESTED, nowNanos);
+    chip.stop(ResetCause.POWER_ON, nowNanos);
     withSteadyPower(() -> Factory.setVersion(board.flash(), version));
   }
 

@@ -1,11 +1,13 @@
 package lattice.hsm.machine;
 
+import java.util.Optional;
 import java.util.random.RandomGenerator;
 import lattice.hsm.board.Board;
 import lattice.hsm.board.Console;
 import lattice.hsm.board.FlashLayout;
 import lattice.hsm.board.FrontPanel;
 import lattice.hsm.board.Profile;
+import lattice.mailbox.release.Manifest;
 
 /** The board, with the controls that make it fail. It outlives restarts and power cuts. */
 public final class SimulatedBoard implements Board {
@@ -16,6 +18,8 @@ public final class SimulatedBoard implements Board {
   private final Console console;
   private final RandomGenerator entropy;
   private long bootsToFail;
+  private long crashesLeft;
+  private Optional<Manifest> crashingImage = Optional.empty();
 
   public SimulatedBoard(
       Profile profile, NorFlash chip, FrontPanel panel, Console console, RandomGenerator entropy) {
@@ -67,6 +71,23 @@ public final class SimulatedBoard implements Board {
     boolean passes = bootsToFail == 0;
     bootsToFail = Math.max(0, bootsToFail - 1);
     return passes;
+  }
+
+  @Override
+  public boolean crashes(Manifest image) {
+    boolean crashes = crashesLeft > 0 && crashingImage.equals(Optional.of(image));
+    crashesLeft = crashes ? crashesLeft - (crashesLeft == Long.MAX_VALUE ? 0 : 1) : 0;
+    return crashes;
+  }
+
+  /** It ends early once another image is confirmed. */
+  void crash(Optional<Manifest> image, long starts) {
+    crashingImage = image;
+    crashesLeft = starts;
+  }
+
+  long crashesLeft() {
+    return crashesLeft;
   }
 
   NorFlash norFlash() {

@@ -124,7 +124,7 @@ public final class UpdateAgent {
     return true;
   }
 
-  public Status status(LinkCounters counters, boolean prompting) {
+  public Status status(LinkCounters counters, boolean prompting, boolean inBootloader) {
     BootRecord record = store.record();
     return new Status(
         recovering,
@@ -135,7 +135,8 @@ public final class UpdateAgent {
         record.keys().keys().size(),
         counters,
         flash.hardware(),
-        prompting);
+        prompting,
+        inBootloader);
   }
 
   private void end(Refusal why) {

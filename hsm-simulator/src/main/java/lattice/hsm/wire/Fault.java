@@ -135,6 +135,16 @@ public sealed interface Fault {
     }
   }
 
+  /** The confirmed image crashes so many times: now, and then each time that it starts. */
+  record Crashes(long count) implements Fault {
+    @Override
+    public String toString() {
+      return count == OnFrames.ENDLESS
+          ? "crash, until another image is confirmed"
+          : "crash, next " + count + " time(s)";
+    }
+  }
+
   /** Flips one bit of the image in a slot. */
   record CorruptSlot(Slot slot, long seed) implements Fault {
     /** A slot by name or by role. */

@@ -190,6 +190,13 @@ public final class Mailbox implements AutoCloseable {
     }
   }
 
+  /** Lets this time pass on the line's clock, and asks nothing meanwhile. */
+  public void pause(Duration time) {
+    synchronized (line) {
+      runFor(time, () -> false);
+    }
+  }
+
   /** How much of what was sent the HSM has yet to acknowledge. */
   public int bytesOnTheWay() {
     synchronized (line) {

@@ -10,7 +10,9 @@ public enum Capability {
   DELTA(1 << 1),
   WALLET(1 << 2),
   COMPRESSED_BLOCKS(1 << 3),
-  DELTA_BLOCKS(1 << 4);
+  DELTA_BLOCKS(1 << 4),
+  /** It swaps each image into slot A, so the confirmed slot never changes. */
+  SWAPS(1 << 5);
 
   private final int bit;
 

@@ -34,7 +34,8 @@ public sealed interface Reply extends Message
     BAD_IMAGE(7),
     OUT_OF_TURN(8),
     BUSY(9),
-    ENCODING(10);
+    ENCODING(10),
+    FLASH(11);
 
     private final int code;
 

@@ -15,7 +15,9 @@ import lattice.mailbox.release.Version;
  * @param confirmed the last confirmed image, whose version is the rollback floor
  * @param confirmedSlot where that image is: 0 for A, 1 for B
  * @param trustedKeys how many keys it trusts; with none it is a development device
- * @param prompting whether a prompt is on its screen, which holds back a restart
+ * @param prompting whether its firmware holds back a restart, as it does for a prompt on its screen
+ * @param inBootloader whether the bootloader answers after a reset, though the confirmed image is
+ *     whole
  */
 public record Status(
     boolean recovering,
@@ -26,11 +28,36 @@ public record Status(
     int trustedKeys,
     LinkCounters counters,
     Optional<Hardware> hardware,
-    boolean prompting)
+    boolean prompting,
+    boolean inBootloader)
     implements Reply {
 
   /** No HSM has larger slots, which bounds what the GCE must hold in memory. */
   public static final int MAX_SLOT_BYTES = 8 * 1024 * 1024;
+
+  /** A status that firmware gives, or a bootloader in recovery. */
+  public Status(
+      boolean recovering,
+      Image confirmed,
+      int confirmedSlot,
+      Optional<Spare> spare,
+      int slotBytes,
+      int trustedKeys,
+      LinkCounters counters,
+      Optional<Hardware> hardware,
+      boolean prompting) {
+    this(
+        recovering,
+        confirmed,
+        confirmedSlot,
+        spare,
+        slotBytes,
+        trustedKeys,
+        counters,
+        hardware,
+        prompting,
+        false);
+  }
 
   /** A firmware image. */
   public record Image(Version version, int bytes, Sha256 sha256) {
@@ -74,7 +101,7 @@ public record Status(
     return spare.filter(slot -> slot.stage() == Stage.TRIAL).map(Spare::image);
   }
 
-  /** Whether an image is ready, and the restart into it waits for a person. */
+  /** Whether an image is ready, and the restart into it waits for the firmware. */
   public boolean holdsRestart() {
     return prompting && spare.filter(slot -> slot.stage() == Stage.PENDING).isPresent();
   }

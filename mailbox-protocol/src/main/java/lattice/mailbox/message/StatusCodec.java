@@ -22,8 +22,11 @@ final class StatusCodec {
     out.u32(status.slotBytes()).u8(status.trustedKeys());
     LinkCounters frames = status.counters();
     out.u32(frames.sent()).u32(frames.received()).u32(frames.damaged()).u32(frames.retransmitted());
-    if (status.hardware().isPresent() || status.prompting()) {
+    if (status.hardware().isPresent() || status.prompting() || status.inBootloader()) {
       out.text(Hardware.toText(status.hardware())).flag(status.prompting());
+    }
+    if (status.inBootloader()) {
+      out.flag(true);
     }
   }
 
@@ -37,6 +40,7 @@ final class StatusCodec {
         in.u8(),
         new LinkCounters(in.u32(), in.u32(), in.u32(), in.u32()),
         in.remaining() > 0 ? Hardware.ofText(in.text()) : Optional.empty(),
+        in.remaining() > 0 && in.flag(),
         in.remaining() > 0 && in.flag());
   }
 

@@ -8,6 +8,7 @@ import static lattice.tools.conform.Rule.rule;
 import static lattice.tools.conform.Untestable.assume;
 
 import java.util.Optional;
+import lattice.mailbox.bytes.Bytes;
 import lattice.mailbox.encoding.Encoding;
 import lattice.mailbox.message.Status;
 import lattice.mailbox.message.Status.Spare;
@@ -33,6 +34,19 @@ final class BootRules {
           .in(HIGHEST_VERSION)
           .at(AFTER_TRIAL);
 
+  private static final Rule LOCK_OUT =
+      rule(
+              "lock-out",
+              "A faulty image is reverted by its own fault, or can be replaced once it is confirmed",
+              chip -> {
+                Kit kit = chip.updates().kit();
+                assume(
+                    !kit.faultyImages().isEmpty(), "it takes faulty firmware; give --faulty-image");
+                kit.faultyImages().forEach(image -> survives(chip, image));
+              })
+          .in(HIGHEST_VERSION)
+          .at(AFTER_TRIAL);
+
   private static final Rule DAMAGE =
       outOfReach(
           "damage",
@@ -45,7 +59,20 @@ final class BootRules {
           "A power cut at any instant leaves the old record or the new",
           "it takes a switch on the chip's power");
 
-  static final Section SECTION = Section.of("7.5", "Booting", REVERT, DAMAGE, POWER_CUT);
+  static final Section SECTION = Section.of("7.5", "Booting", REVERT, LOCK_OUT, DAMAGE, POWER_CUT);
 
   private BootRules() {}
+
+  private static void survives(ChipUnderTest chip, Bytes image) {
+    Status before = chip.updates().settle();
+    Status status = chip.updates().tryFaulty(before, image);
+    if (status.confirmed().equals(before.confirmed())) {
+      expect(
+          status.spare().filter(spare -> spare.failedTrials() > 0).isPresent(),
+          status,
+          "the spare reverted, with failed_trials of 1 or more");
+    } else {
+      ConfirmRules.confirms(chip, chip.updates().startTrialBetweenCrashes());
+    }
+  }
 }

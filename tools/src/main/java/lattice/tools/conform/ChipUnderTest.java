@@ -85,6 +85,10 @@ final class ChipUnderTest {
         .orElseThrow(() -> new Untestable("the chip states no limits that a GCE may accept"));
   }
 
+  boolean swaps() {
+    return Capability.SWAPS.isIn(best.capabilities());
+  }
+
   boolean takes(Encoding encoding) {
     return Capability.neededFor(encoding).map(bit -> bit.isIn(best.capabilities())).orElse(true);
   }

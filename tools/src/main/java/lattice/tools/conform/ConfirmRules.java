@@ -71,7 +71,7 @@ final class ConfirmRules {
     Status due = trial.before().confirming(trial.image());
     Status status = chip.dialogue().status();
     boolean hadImage = trial.before().confirmed().bytes() > 0;
-    expectConfirmedAs(status, due);
+    expectConfirmed(status, trial.image(), chip.swaps() ? 0 : due.confirmedSlot());
     expect(
         !hadImage
             || status
@@ -87,9 +87,13 @@ final class ConfirmRules {
 
   /** Checks that the confirmed image is that of the other Status, in the same slot. */
   static void expectConfirmedAs(Status status, Status due) {
+    expectConfirmed(status, due.confirmed(), due.confirmedSlot());
+  }
+
+  private static void expectConfirmed(Status status, Status.Image image, int slot) {
     expect(
-        status.confirmed().equals(due.confirmed()) && status.confirmedSlot() == due.confirmedSlot(),
+        status.confirmed().equals(image) && status.confirmedSlot() == slot,
         status,
-        "confirmed " + Words.of(due.confirmed()) + " in slot " + due.confirmedSlot());
+        "confirmed " + Words.of(image) + " in slot " + slot);
   }
 }

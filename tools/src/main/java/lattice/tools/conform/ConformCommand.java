@@ -45,6 +45,13 @@ public final class ConformCommand implements Action {
   private List<Path> imageFiles = new ArrayList<>();
 
   @Option(
+      names = "--faulty-image",
+      paramLabel = "FILE",
+      description =
+          "Firmware that hangs, crashes or resets the chip, which must survive it; repeatable.")
+  private List<Path> faultyImageFiles = new ArrayList<>();
+
+  @Option(
       names = "--key",
       paramLabel = "PEM",
       description = "A private key that the chip trusts; repeatable.")
@@ -62,9 +69,8 @@ public final class ConformCommand implements Action {
   public void run() throws IOException {
     var kit =
         new Kit(
-            imageFiles.stream()
-                .map(file -> Bytes.of(UserFiles.read(file, "the image", Status.MAX_SLOT_BYTES)))
-                .toList(),
+            read(imageFiles),
+            read(faultyImageFiles),
             keyFiles.stream()
                 .map(file -> KeyFile.SIGNING_KEY.read(file, "the key", SigningKey::fromPem))
                 .toList(),
@@ -80,5 +86,11 @@ public final class ConformCommand implements Action {
     if (complaint.isPresent()) {
       throw Kind.HSM.because(complaint.get());
     }
+  }
+
+  private static List<Bytes> read(List<Path> images) {
+    return images.stream()
+        .map(file -> Bytes.of(UserFiles.read(file, "the image", Status.MAX_SLOT_BYTES)))
+        .toList();
   }
 }

@@ -8,6 +8,8 @@ import lattice.mailbox.release.SigningKey;
  * What the user gave for the test.
  *
  * @param images firmware that runs on the chip; with none, it gets made-up bytes
+ * @param faultyImages firmware that hangs, crashes or resets the chip, on trial or once confirmed
  * @param waitsForRevert whether to spend a minute on a trial that is never confirmed
  */
-public record Kit(List<Bytes> images, List<SigningKey> keys, boolean waitsForRevert) {}
+public record Kit(
+    List<Bytes> images, List<Bytes> faultyImages, List<SigningKey> keys, boolean waitsForRevert) {}

@@ -45,6 +45,7 @@ final class Updates {
   private static final Duration RECHECK = Duration.ofMillis(200);
   private static final Duration BUSY_PAUSE = Duration.ofSeconds(2);
   private static final int BUSY_TRIES = 6;
+  private static final int CRASH_TRIES = 4;
   private static final int MAX_VERSION_PART = 999_999_999;
 
   private final ChipUnderTest chip;
@@ -85,7 +86,7 @@ final class Updates {
     } else {
       Version last =
           Stream.iterate(status.confirmed().version(), Updates::above)
-              .skip(MOST_INSTALLS)
+              .skip(MOST_INSTALLS + 2L * kit.faultyImages().size())
               .findFirst()
               .orElseThrow();
       notes.accept(
@@ -171,6 +172,41 @@ final class Updates {
     return started;
   }
 
+  /** Sends firmware that fails, confirms it if it lets that happen, and gives the Status after. */
+  Status tryFaulty(Status before, Bytes image) {
+    refuseFor(whyNoOffers.or(() -> whyNoInstalls));
+    Draft draft = Draft.of(above(before.confirmed().version()), image.toArray(), kit.keys());
+    notes.accept("sending HSM " + draft.image().version() + " (faulty)");
+    var transfer = new PayloadWriter(chip, draft);
+    transfer.writeRest();
+    expectReply(transfer.dialogue().ask(new Activate()), Done.class);
+    transfer
+        .dialogue()
+        .session()
+        .listen(frame -> transfer.dialogue().session().hasEnded(), chip.patience());
+    if (poll(Updates::isPastPending, chip.patience()).onTrial().isPresent()) {
+      try {
+        confirm(draft.image().sha256());
+      } catch (Broken unanswered) {
+        // It may crash before its reply is out. The Status tells what came of it.
+      }
+    }
+    return awaitRevert();
+  }
+
+  /** A session may begin with the firmware, just before that crashes again. */
+  Trial startTrialBetweenCrashes() {
+    for (int tries = 1; ; tries++) {
+      try {
+        return startTrial(Encoding.RAW);
+      } catch (Broken cutShort) {
+        if (tries == CRASH_TRIES) {
+          throw cutShort;
+        }
+      }
+    }
+  }
+
   /** The trial that is open. */
   Trial trial() {
     refuseFor(whyNoOffers.or(() -> whyNoInstalls));
@@ -207,7 +243,9 @@ final class Updates {
           "the chip is in the middle of an update; let the updater finish it, or wait a minute for its revert");
     } else if (status.trustedKeys() > 0 && kit.keys().isEmpty() && !kit.images().isEmpty()) {
       throw Kind.USAGE.because("the chip has keys, so --image needs --key");
-    } else if (kit.images().stream()
+    } else if (kit.images().isEmpty() && !kit.faultyImages().isEmpty()) {
+      throw Kind.USAGE.because("--faulty-image needs --image, to replace it with");
+    } else if (Stream.concat(kit.images().stream(), kit.faultyImages().stream())
         .anyMatch(image -> image.size() == 0 || image.size() > status.slotBytes())) {
       throw Kind.USAGE.because(
           "each --image must have 1 to " + status.slotBytes() + " bytes, to fit the chip's slot");

@@ -31,8 +31,12 @@ final class HsmStatusCommand implements Action {
     LinkCounters frames = status.counters();
 
     List<String> lines = new ArrayList<>();
+    String remark =
+        status.inBootloader() ? " (not running: the bootloader answers, after a reset)" : "";
     lines.add(
-        "Version  " + status.running().version() + (status.recovering() ? " (in recovery)" : ""));
+        "Version  "
+            + status.running().version()
+            + (status.recovering() ? " (in recovery)" : remark));
     lines.add("Floor    " + status.confirmed().version());
     lines.add(
         "Keys     "

@@ -22,6 +22,9 @@ public final class StatusReport {
         .put("floor", status.confirmed().version().toString())
         .put("recovery", status.recovering());
     report.put("trustedKeys", status.trustedKeys()).put("slotBytes", status.slotBytes());
+    if (status.inBootloader()) {
+      report.put("bootloader", true);
+    }
     status.hardware().ifPresent(hardware -> report.put("hardware", hardware.id()));
     ArrayNode slots = report.putArray("slots");
     for (int index = 0; index < SLOT_NAMES.size(); index++) {

@@ -25,6 +25,9 @@ final class VersionCommand implements Action {
     Status status = PortSharing.status(mailbox, mailbox.patience(), terminal::note);
     if (status.recovering()) {
       terminal.warn("this image is damaged, and the HSM is in recovery; run gce-updater");
+    } else if (status.inBootloader()) {
+      terminal.warn(
+          "this image is not running: the HSM has been reset, and its bootloader answers");
     }
     String version = status.running().version().toString();
     if (json.isSet()) {

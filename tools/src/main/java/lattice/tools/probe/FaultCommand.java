@@ -27,6 +27,7 @@ import picocli.CommandLine.Mixin;
       "  hang                  stop the chip for --time (1h)",
       "  cut-power             cut the power for --time (1s)",
       "  fail-boot             fail the next trial boot",
+      "  crash                 crash the confirmed image at each start",
       "  corrupt-slot [SLOT]   flip a bit in confirmed (the default), spare, A or B",
       "  slow-flash            make each erase and program take --time (50ms)",
       "  show, clear           list the faults that are set, or end them all",

@@ -1,5 +1,6 @@
 package lattice.gce.hsm.mailbox;
 
+import java.time.Duration;
 import java.util.ArrayDeque;
 import java.util.Deque;
 import java.util.List;
@@ -30,9 +31,22 @@ public record HsmInstaller(Mailbox mailbox, Reporter report) {
   /** How many tries in a row may bring the transfer no further. */
   private static final int MAX_TRIES_WITHOUT_PROGRESS = 5;
 
+  /** A bootloader runs the confirmed image within 2 s, which then gets a second to crash again. */
+  private static final Duration FIRMWARE_START = Duration.ofSeconds(3);
+
+  /** The HSM's status. It is the bootloader's only if the firmware has been given time to start. */
+  public Status status() {
+    Status first = mailbox.status();
+    if (!first.inBootloader()) {
+      return first;
+    }
+    mailbox.pause(FIRMWARE_START);
+    return mailbox.status();
+  }
+
   /** The HSM's status, after confirming a trial that an interrupted update left open. */
   public Status settle() {
-    Status status = mailbox.status();
+    Status status = status();
     Optional<Image> open =
         status
             .spare()
@@ -125,6 +139,7 @@ public record HsmInstaller(Mailbox mailbox, Reporter report) {
             throw refused(Kind.UNTRUSTED, release, "the HSM refused it: " + detail);
         case SIZE, NOT_NEWER, MALFORMED ->
             throw refused(Kind.HSM, release, "the HSM refused it: " + detail);
+        case FLASH -> throw cannotApply(Kind.HSM, release, "the HSM cannot store it: " + detail);
         default -> throw cannotApply(Kind.HSM, release, "the HSM refused it: " + detail);
       }
       return detail;

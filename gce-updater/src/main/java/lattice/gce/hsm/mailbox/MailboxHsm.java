@@ -36,6 +36,7 @@ public final class MailboxHsm implements Hsm {
     return new HsmStatus(
         imageOf(status.confirmed()),
         status.recovering(),
+        status.inBootloader(),
         status
             .spare()
             .filter(spare -> spare.stage() != Status.Stage.PREVIOUS)
@@ -52,7 +53,7 @@ public final class MailboxHsm implements Hsm {
 
   @Override
   public HsmStatus status() {
-    return statusOf(installer.mailbox().status());
+    return statusOf(installer.status());
   }
 
   @Override

@@ -119,7 +119,7 @@ final class PayloadSender {
         && status.holdsRestart()) {
       report.note(
           release.name()
-              + " is ready; the HSM restarts once the prompt on its screen is answered or expires");
+              + " is ready; the HSM restarts once the prompt on its screen is answered or expires, or its firmware agrees");
     }
     return unlessDone(mailbox.await(activation));
   }

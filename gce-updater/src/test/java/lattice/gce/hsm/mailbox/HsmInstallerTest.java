@@ -154,6 +154,7 @@ class HsmInstallerTest {
         new HsmStatus(
             new HsmImage(NEXT, Sha256.of(kept)),
             true,
+            false,
             Optional.empty(),
             1,
             false,

@@ -10,10 +10,16 @@ deepest=$(awk -F '"' '
   /^node/ && match($4, /[0-9]+ bytes/) {
     frame[$2] = substr($4, RSTART, RLENGTH) + 0
     if ($4 ~ /\(dynamic\)/) unbounded[$2] = 1
-    # A call through a pointer may reach any function of the board.
-    if ($4 ~ /\/(board|crypto|nor)\.c:/) calls["__indirect_call"] = calls["__indirect_call"] "\t" $2
+    # A call through a pointer may reach any function of the board, but Ed25519 from two files only.
+    if ($4 ~ /\/(board|crypto|nor)\.c:/) {
+      pointer = $2 ~ /ed25519/ ? "ed25519" : "__indirect_call"
+      calls[pointer] = calls[pointer] "\t" $2
+    }
   }
-  /^edge/ { calls[$2] = calls[$2] "\t" $4 }
+  /^edge/ {
+    calls[$2] = calls[$2] "\t" $4
+    if ($4 == "__indirect_call" && $6 ~ /\/(admission|manifest)\.c:/) calls[$2] = calls[$2] "\ted25519"
+  }
   function depth(name, pointers,    callees, count, i, below, most) {
     # The board calls through a pointer of its own at most once.
     if (name == "__indirect_call" && ++pointers > 2) return 0
@@ -25,16 +31,16 @@ deepest=$(awk -F '"' '
     return known[name, pointers] = frame[name] + most
   }
   # The C library has no graph, and two exceptions may nest.
-  END { print depth("start", 0) + 128 }' "$name".elf.ltrans*.ci)
+  END { print depth("start", 0) + depth("Reset_Handler", 0) + 128 }' "$name".elf.ltrans*.ci)
 
 flash=$(wc -c <"$name.bin")
-ram=$(arm-none-eabi-size -A "$name.elf" | awk '/^\.(stack|data|bss) / { sum += $2 } END { print sum }')
+ram=$(arm-none-eabi-size -A "$name.elf" | awk '/^\.(stack|data|bss|noinit) / { sum += $2 } END { print sum }')
 echo "$name: flash $flash of $((flash_kib * 1024)) bytes; RAM $ram of $((ram_kib * 1024))," \
   "with a stack of $stack that needs $deepest"
 if [ "$deepest" -gt "$stack" ]; then
-  echo "$name needs more stack; raise STACK_BYTES in mps2/CMakeLists.txt" >&2
+  echo "$name needs more stack; raise STACK_BYTES in the port's CMakeLists.txt" >&2
   exit 1
 fi
 [ "$flash" -le $((flash_kib * 1024)) ] && [ "$ram" -le $((ram_kib * 1024)) ] && exit
-echo "$name is over its budget, which mps2/CMakeLists.txt sets for arm-none-eabi-gcc 12.2" >&2
+echo "$name is over its budget, which the port's CMakeLists.txt sets for arm-none-eabi-gcc 12.2" >&2
 [ -z "${HOLD_BUDGET:-}" ]

@@ -1,0 +1,278 @@
+// Power cuts and failures inside every flash operation of a swap and of its revert.
+#include <sodium.h>
+
+#include "rig.h"
+
+enum { K = 1024 };
+
+struct geometry {
+  const char *name;
+  uint32_t word_bytes, erase_bytes;
+  uint32_t (*sector_bytes)(void *context, uint32_t address);
+  uint32_t records_address, records_bytes, slot_address[2], slot_bytes;
+};
+
+static uint32_t f4_sector(void *context, uint32_t address) {
+  (void)context;
+  return address < 64 * K ? 16 * K : address < 128 * K ? 64 * K : 128 * K;
+}
+
+// Slot 1 is in a second chip, with smaller sectors.
+static uint32_t external_sector(void *context, uint32_t address) {
+  (void)context;
+  return address < 16 * K ? 2 * K : 512;
+}
+
+// clang-format off
+static const struct geometry
+  //                        word  erase    sectors          records            slots                 size
+  UNIFORM  = {"nRF51",      4,    1 * K,   NULL,            0,       0,       {6 * K,   14 * K},  8 * K},
+  EXTERNAL = {"external",   256,  2 * K,   external_sector, 0,       0,       {8 * K,   16 * K},  8 * K},
+  F4_512K  = {"F4 512 KiB", 4,    128 * K, f4_sector,       48 * K,  80 * K,  {128 * K, 256 * K}, 128 * K},
+  F4_1M    = {"F4 1 MiB",   4,    128 * K, f4_sector,       48 * K,  80 * K,  {128 * K, 384 * K}, 256 * K},
+  H7       = {"H7 1 MiB",   32,   128 * K, NULL,            128 * K, 256 * K, {384 * K, 640 * K}, 256 * K};
+// clang-format on
+
+static struct release *release;
+static uint8_t old_image[SLOT_BYTES];
+static struct rig before_story, after_first_blow;
+static unsigned long blows;
+
+static void make(struct geometry geometry, uint32_t old_bytes, uint32_t new_bytes) {
+  rig_blank(geometry.word_bytes, geometry.erase_bytes);
+  rig_swaps();
+  rig.board.sector_bytes = geometry.sector_bytes;
+  rig.board.records_address = geometry.records_address;
+  rig.board.records_bytes = geometry.records_bytes;
+  memcpy(rig.board.slot_address, geometry.slot_address, sizeof geometry.slot_address);
+  rig.board.slot_bytes = geometry.slot_bytes;
+  rig.used_bytes = geometry.slot_address[1] + geometry.slot_bytes + geometry.erase_bytes;
+  rig.factory_bytes = old_bytes;
+  fill_image(old_image, old_bytes, 1);
+  rig_provision(0, 0, NULL);
+  release = make_release(2, new_bytes, RAW, "");
+}
+
+static bool runs_old(void) {
+  return rig.state == LATTICE_CONFIRMED && lattice_running(&rig.chip)->version.major == 1 &&
+         memcmp(rig.flash + rig.board.slot_address[0], old_image, rig.factory_bytes) == 0;
+}
+
+static bool runs_new(enum lattice_state state) {
+  return rig.state == state && rig.slot == 0 && lattice_running(&rig.chip)->version.major == 2 &&
+         memcmp(rig.flash + rig.board.slot_address[0], release->image, release->image_size) == 0;
+}
+
+static void make_pending(void) {
+  CHECK(offer(release, 0, NULL) == OK && write_range(release, 0, release->payload_size) == OK);
+  CHECK(!is_refused(lattice_transfer_finish(&rig.chip)));
+}
+
+// Returns whether the blow fell, or the boot ended first.
+static bool boot_with_blow(enum lattice_reset_cause cause, unsigned nth, enum blow blow) {
+  rig_strike(nth, blow);
+  if (setjmp(power_cut) == 0) {
+    rig_boot(cause);
+  }
+  rig.strikes = 0;
+  blows += rig.operations >= nth;
+  return rig.operations >= nth;
+}
+
+// A swap ends in a trial, unless that had begun when the power failed. A revert ends as one.
+static void check_next_boot(bool reverts) {
+  rig_boot(LATTICE_POWER_ON);
+  CHECK(runs_old() || (!reverts && runs_new(LATTICE_ON_TRIAL)));
+  CHECK(rig.chip.record.failed_trials <= (reverts ? 1 : 0));
+}
+
+static void check_can_be_updated(void) {
+  CHECK(rig.state == LATTICE_ON_TRIAL || send_release(release, 0) == OK);
+  CHECK(confirm(release) == OK);
+  rig_boot(LATTICE_POWER_ON);
+  CHECK(runs_new(LATTICE_CONFIRMED));
+}
+
+static void sweep_second_cut(bool reverts) {
+  rig_copy(&after_first_blow, &rig);
+  for (unsigned nth = 1; boot_with_blow(LATTICE_POWER_ON, nth, rig_random() % FAIL); nth++) {
+    check_next_boot(reverts);
+    rig_copy(&rig, &after_first_blow);
+  }
+  rig_copy(&rig, &after_first_blow);
+}
+
+static void begin_story(bool reverts) {
+  make_pending();
+  if (reverts) {
+    rig_boot(LATTICE_REQUESTED);
+    CHECK(runs_new(LATTICE_ON_TRIAL));
+  }
+  rig_copy(&before_story, &rig);
+}
+
+// Every kind of blow in every operation, each followed by a cut in every operation of the next
+// boot.
+static void sweep_twice(struct geometry geometry, uint32_t old_bytes, uint32_t new_bytes) {
+  for (int reverts = 0; reverts <= 1; reverts++) {
+    make(geometry, old_bytes, new_bytes);
+    begin_story(reverts);
+    for (enum blow blow = CUT_BEFORE; blow <= FAIL_SILENTLY; blow++) {
+      for (unsigned nth = 1; boot_with_blow(LATTICE_WATCHDOG, nth, blow); nth++) {
+        if (blow < FAIL) {
+          sweep_second_cut(reverts);
+        }
+        check_next_boot(reverts);
+        check_can_be_updated();
+        rig_copy(&rig, &before_story);
+      }
+      rig_copy(&rig, &before_story);
+    }
+  }
+  printf("  %s: %lu blows so far\n", geometry.name, blows);
+}
+
+static void survives_two_blows_in_a_swap_and_in_its_revert(void) {
+  sweep_twice(UNIFORM, 2500, 3100);
+  sweep_twice(EXTERNAL, 5000, 2100);
+  sweep_twice(F4_512K, 700, 900);
+  sweep_twice(H7, 900, 700);
+}
+
+// With a thousand operations in a swap, the kinds of cut and the second cut's place are drawn.
+static void survives_cuts_in_images_of_several_large_sectors(void) {
+  for (int story = 0; story < 4; story++) {
+    bool reverts = story % 2;
+    make(story < 2 ? F4_1M : H7, 129 * K, 130 * K + 1);
+    begin_story(reverts);
+    for (unsigned nth = 1; boot_with_blow(LATTICE_WATCHDOG, nth, rig_random() % FAIL); nth++) {
+      boot_with_blow(LATTICE_POWER_ON, 1 + rig_random() % 1100, rig_random() % FAIL);
+      check_next_boot(reverts);
+      rig_copy(&rig, &before_story);
+    }
+  }
+}
+
+// The first cut leaves a note that reads as sound once, and is gone at the boot after that.
+static void does_not_rely_on_a_torn_note_twice(void) {
+  make(UNIFORM, 2500, 3100);
+  begin_story(false);
+  uint32_t notes = lattice_area_address(&rig.board, PROGRESS_AREA);
+  unsigned torn_notes = 0;
+  for (unsigned nth = 1; boot_with_blow(LATTICE_REQUESTED, nth, CUT_AFTER); nth++) {
+    uint32_t note = rig.struck_address;
+    bool in_a_note = note - notes < MIN_AREA_BYTES && rig.flash[note] != rig.erased_byte;
+    torn_notes += in_a_note;
+    rig_copy(&after_first_blow, &rig);
+    for (unsigned second = 1; in_a_note && boot_with_blow(LATTICE_POWER_ON, second, CUT_HALFWAY);
+         second++) {
+      rig.unreadable[note] |= memcmp(rig.flash + note, after_first_blow.flash + note, 12) == 0;
+      check_next_boot(false);
+      rig_copy(&rig, &after_first_blow);
+    }
+    rig_copy(&rig, &before_story);
+  }
+  CHECK(torn_notes == 8);
+}
+
+static void keeps_the_reverted_image_for_another_trial(void) {
+  uint32_t offset;
+  make(UNIFORM, 8 * K, 8 * K);
+  CHECK(send_release(release, 0) == OK);
+  rig_boot(LATTICE_POWER_ON);
+  CHECK(runs_old() && offer(release, 0, &offset) == OK && offset == 8 * K);
+  check_can_be_updated();
+}
+
+static void resumes_a_delta_and_takes_update_after_update(void) {
+  uint32_t offset;
+  rig_blank(8, 4096);
+  rig_swaps();
+  rig_provision(0, 0, NULL);
+  release = make_release(2, 17001, DELTA_BLOCKS, "");
+  CHECK(offer(release, 0, NULL) == OK && write_range(release, 0, release->payload_size - 1) == OK);
+  rig_boot(LATTICE_POWER_ON);
+  CHECK(offer(release, 0, &offset) == OK && offset > release->payload_size / 2);
+  check_can_be_updated();
+  for (unsigned major = 3; major < 9; major++) {
+    release = make_release(major, 1 + rig_random() % rig.board.slot_bytes, RAW, "");
+    CHECK(install(release, 0) == OK && memcmp(rig.flash, release->image, release->image_size) == 0);
+  }
+}
+
+static bool tells(const char *last_revert) {
+  return contains(gce_ask(unhex("010001")), last_revert) && rig.chip.record.failed_trials == 1;
+}
+
+static void does_not_swap_in_an_image_for_another_address(void) {
+  make(UNIFORM, 2500, 3100);
+  char *hash = strstr(release->manifest, "sha256") + strlen("sha256\":\"");
+  release->payload[1] = WRONGLY_LINKED;
+  crypto_hash_sha256(release->sha256, release->payload, release->payload_size);
+  sodium_bin2hex(hash, 65, release->sha256, 32)[64] = '"';
+  make_pending();
+  rig.erases = 0;
+  rig_boot(LATTICE_REQUESTED);
+  CHECK(runs_old() && tells("linked for another address") && rig.erases == 4);
+}
+
+static void goes_back_from_a_worn_word_and_names_it(void) {
+  make(UNIFORM, 2500, 3100);
+  make_pending();
+  rig.worn_word = 6 * K + 3000;  // in slot 0, past the old image
+  rig_boot(LATTICE_REQUESTED);
+  CHECK(runs_old() && tells("flash error at 0x000023b8"));
+  make(UNIFORM, 2500, 3100);
+  make_pending();
+  rig.worn_word = 14 * K + 8;  // where the old image is kept
+  rig_boot(LATTICE_REQUESTED);
+  CHECK(runs_old() && tells("flash error at 0x00003808"));
+}
+
+// Such as an external flash whose supply is not up yet.
+static void waits_for_an_old_image_that_cannot_be_read(void) {
+  make(UNIFORM, 2500, 3100);
+  CHECK(send_release(release, 0) == OK);
+  rig.unreadable[15 * K] = true;
+  rig_boot(LATTICE_WATCHDOG);
+  CHECK(rig.state == LATTICE_RECOVERING);
+  rig_copy(&before_story, &rig);
+  rig.unreadable[15 * K] = false;
+  rig_boot(LATTICE_POWER_ON);
+  CHECK(runs_old());
+  rig_copy(&rig, &before_story);
+  check_can_be_updated();
+}
+
+static void replaces_an_image_that_cannot_be_read(void) {
+  make(UNIFORM, 2500, 3100);
+  rig.unreadable[7 * K] = true;
+  rig_boot(LATTICE_POWER_ON);
+  CHECK(rig.state == LATTICE_RECOVERING);
+  check_can_be_updated();
+}
+
+// This is docs/chip-reference.md.
+static void stores_the_documented_format(void) {
+  make(UNIFORM, 2500, 3100);
+  CHECK(send_release(release, 0) == OK);
+  struct reader end = {{rig.flash + 1247, 16}, false};
+  CHECK(memcmp(rig.flash, "LBRC\0\2", 6) == 0);
+  CHECK(lattice_take(&end, 4) == lattice_crc32c(unhex("00001800000038000000200000000400")));
+  CHECK(lattice_take(&end, 4) == 8 && lattice_take(&end, 4) == 0);
+  CHECK(lattice_take(&end, 4) == lattice_crc32c((struct span){rig.flash, 1259}));
+}
+
+int main(void) {
+  RUN(keeps_the_reverted_image_for_another_trial);
+  RUN(resumes_a_delta_and_takes_update_after_update);
+  RUN(does_not_swap_in_an_image_for_another_address);
+  RUN(goes_back_from_a_worn_word_and_names_it);
+  RUN(waits_for_an_old_image_that_cannot_be_read);
+  RUN(replaces_an_image_that_cannot_be_read);
+  RUN(stores_the_documented_format);
+  RUN(does_not_rely_on_a_torn_note_twice);
+  RUN(survives_two_blows_in_a_swap_and_in_its_revert);
+  RUN(survives_cuts_in_images_of_several_large_sectors);
+  printf("%lu blows\n", blows);
+}
