@@ -140,6 +140,27 @@
               </artifactItems>
             </configuration>
           </execution>
+          <execution>
+            <!-- Nordic's reader of MCUboot images, which the tests hold ours against. -->
+            <id>mcumgr</id>
+            <phase>process-test-resources</phase>
+            <goals>
+              <goal>copy</goal>
+            </goals>
+            <configuration>
+              <skip>${maven.test.skip}</skip>
+              <artifactItems>
+                <artifactItem>
+                  <groupId>no.nordicsemi.android</groupId>
+                  <artifactId>mcumgr-core</artifactId>
+                  <version>2.0.0</version>
+                  <type>aar</type>
+                  <outputDirectory>${project.build.directory}</outputDirectory>
+                  <destFileName>mcumgr.aar</destFileName>
+                </artifactItem>
+              </artifactItems>
+            </configuration>
+          </execution>
         </executions>
       </plugin>
       <plugin>

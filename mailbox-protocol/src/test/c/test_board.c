@@ -205,7 +205,7 @@ static uint32_t boot_ms(enum lattice_reset_cause cause) {
 
 static struct span say_hello(struct span from_chip) {
   (void)from_chip;
-  return rig.now_ms / 10 % 20 == 0 ? gce_line(unhex("011122334402")) : span_of("");
+  return rig.now_ms / 10 % 20 == 0 ? gce_line(unhex("01112233440201")) : span_of("");
 }
 
 static uint32_t stopped_clock(void *context) {
@@ -216,13 +216,25 @@ static uint32_t stopped_clock(void *context) {
 static void comes_back_by_itself_after_a_crash_and_wears_no_flash(void) {
   rig_make(1, 1, NULL);
   CHECK(boot_ms(LATTICE_POWER_ON) == 0);
-  CHECK(boot_ms(LATTICE_WATCHDOG) == 300 && boot_ms(LATTICE_REQUESTED) == 300);
+  CHECK(boot_ms(LATTICE_WATCHDOG) == 1200 && boot_ms(LATTICE_REQUESTED) == 1200);
   rig.knock = say_hello;
-  CHECK(boot_ms(LATTICE_WATCHDOG) == 2000 &&
+  CHECK(boot_ms(LATTICE_WATCHDOG) == 3000 &&
         sends((struct span){rig.from_chip, rig.from_chip_size}, FRAME_RESET));
   rig.knock = NULL;
   rig.board.now_ms = stopped_clock;
   CHECK(boot_ms(LATTICE_WATCHDOG) > 0);
+}
+
+static struct span say_hello_and_half_a_frame(struct span from_chip) {
+  return rig.chip.link.open
+             ? span_of(from_chip.size > 0 && rig.chip.link.splitter.size == 0 ? "U" : "")
+             : say_hello(from_chip);
+}
+
+static void does_not_wait_for_a_frame_that_never_ends(void) {
+  rig_make(1, 1, NULL);
+  rig.knock = say_hello_and_half_a_frame;
+  CHECK(boot_ms(LATTICE_WATCHDOG) == 3000);
 }
 
 static struct release *offered;
@@ -288,6 +300,7 @@ int main(void) {
   RUN(restarts_after_four_minutes_without_consent);
   RUN(lets_the_application_lengthen_its_trial);
   RUN(comes_back_by_itself_after_a_crash_and_wears_no_flash);
+  RUN(does_not_wait_for_a_frame_that_never_ends);
   RUN(lets_a_newer_image_in_before_the_confirmed_one_crashes_again);
   RUN(runs_the_confirmed_image_when_that_update_is_abandoned);
 }

@@ -121,6 +121,8 @@ static void sweep_twice(struct geometry geometry, uint32_t old_bytes, uint32_t n
       for (unsigned nth = 1; boot_with_blow(LATTICE_WATCHDOG, nth, blow); nth++) {
         if (blow < FAIL) {
           sweep_second_cut(reverts);
+        } else {
+          CHECK(reverts ? runs_old() : runs_new(LATTICE_ON_TRIAL));
         }
         check_next_boot(reverts);
         check_can_be_updated();
@@ -229,6 +231,28 @@ static void goes_back_from_a_worn_word_and_names_it(void) {
   CHECK(runs_old() && tells("flash error at 0x00003808"));
 }
 
+static void goes_back_though_a_copy_of_the_record_wears_out_in_the_trial(void) {
+  for (unsigned copy = 0; copy < 2; copy++) {
+    make(UNIFORM, 2500, 3100);
+    CHECK(send_release(release, 0) == OK);
+    rig.worn_word = lattice_area_address(&rig.board, copy) + 8;
+    rig_boot(LATTICE_WATCHDOG);
+    CHECK(runs_old());
+    rig_boot(LATTICE_POWER_ON);
+    CHECK(runs_old() && offer(release, 0, NULL) == FLASH);
+  }
+}
+
+static void recovers_from_a_factory_image_for_another_address(void) {
+  struct lattice_factory factory = {.image_bytes = 100};
+  rig_blank(8, 4096);
+  rig_swaps();
+  rig.flash[1] = WRONGLY_LINKED;
+  CHECK(lattice_provision(&rig.chip, &rig.board, &factory) == NULL);
+  rig_boot(LATTICE_POWER_ON);
+  CHECK(rig.state == LATTICE_RECOVERING);
+}
+
 // Such as an external flash whose supply is not up yet.
 static void waits_for_an_old_image_that_cannot_be_read(void) {
   make(UNIFORM, 2500, 3100);
@@ -268,6 +292,8 @@ int main(void) {
   RUN(resumes_a_delta_and_takes_update_after_update);
   RUN(does_not_swap_in_an_image_for_another_address);
   RUN(goes_back_from_a_worn_word_and_names_it);
+  RUN(goes_back_though_a_copy_of_the_record_wears_out_in_the_trial);
+  RUN(recovers_from_a_factory_image_for_another_address);
   RUN(waits_for_an_old_image_that_cannot_be_read);
   RUN(replaces_an_image_that_cannot_be_read);
   RUN(stores_the_documented_format);

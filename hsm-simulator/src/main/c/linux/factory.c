@@ -253,13 +253,17 @@ int main(int count, char **words) {
   bool given[128] = {false};
   for (int letter, index; (letter = getopt_long(count, words, ":", OPTIONS, &index)) != -1;) {
     if (letter == '?' || letter == ':') {
-      fail(EXIT_USAGE, "%s", USAGE);
+      fail(EXIT_USAGE, "%s %s; see --help", words[optind - 1],
+           letter == '?' ? "is no option" : "needs a value");
     }
     given[letter] = true;
     take_option(&order, &OPTIONS[index], optarg);
   }
-  if (optind != count - 1 || given['i'] != given['v']) {
+  if (optind != count - 1) {
     fail(EXIT_USAGE, "%s", USAGE);
+  }
+  if (given['i'] != given['v']) {
+    fail(EXIT_USAGE, "give both --image and --version, or neither");
   }
   check_layout_is_whole_or_absent(given);
   if (order.factory.trust.count > 0 && order.factory.trust.threshold == 0) {

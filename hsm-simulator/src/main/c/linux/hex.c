@@ -96,6 +96,10 @@ void hex_write_factory(int file, struct lattice_board layout, struct program boo
   if (why != NULL) {
     fail(EXIT_USAGE, "%s", why);
   }
+  if (bootloader.size - 1 > UINT32_MAX - bootloader.address) {
+    fail(EXIT_USAGE, "the bootloader, of %u bytes at 0x%x, ends beyond 4 GiB", bootloader.size,
+         bootloader.address);
+  }
   check_clear_of(bootloader, "the records", layout.records_address, layout.records_bytes);
   check_clear_of(bootloader, "slot 0", layout.slot_address[0], layout.slot_bytes);
   check_clear_of(bootloader, "slot 1", layout.slot_address[1],
@@ -111,4 +115,11 @@ void hex_write_factory(int file, struct lattice_board layout, struct program boo
   if (out == NULL || fflush(out) != 0 || ferror(out)) {
     fail(EXIT_FAILURE, "cannot write the factory image: %s", strerror(errno));
   }
+  printf("0x%08x  the bootloader, %u bytes\n", bootloader.address, bootloader.size);
+  printf("0x%08x  the boot record: %u of %u keys must sign%s\n", layout.records_address,
+         factory->trust.threshold, factory->trust.count,
+         factory->trust.count == 0 ? ", so the chip takes unsigned images" : "");
+  printf("0x%08x  slot 0, with %u of %u bytes used\n", layout.slot_address[0], factory->image_bytes,
+         layout.slot_bytes);
+  printf("0x%08x  slot 1\n", layout.slot_address[1]);
 }

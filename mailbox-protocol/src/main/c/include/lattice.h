@@ -176,7 +176,7 @@ struct lattice_chip;
 // start the watchdog, and run the image in `*slot`. In any other, poll with the same `chip`.
 //
 // Start the UART and the clock first. After any reset but a power-on, it serves the mailbox for
-// 300 ms before the confirmed image may run, so that firmware that crashes can still be replaced.
+// 1.2 s before the confirmed image may run, so that firmware that crashes can still be replaced.
 enum lattice_state lattice_boot(struct lattice_chip *chip, const struct lattice_board *board,
                                 enum lattice_reset_cause cause, unsigned *slot);
 

@@ -121,6 +121,7 @@ struct lattice_chip {
   bool has_record, recovering;
   bool listening;  // the bootloader serves the mailbox, though the confirmed image is whole
   bool holds_restart, restarting;
+  bool swapping;  // this boot has found or left the confirmed image out of its place
   uint8_t broken_rule;
   uint8_t sound_copy;  // of the record: the one to overwrite last
   uint32_t started_ms, advanced_ms, restarting_ms;

@@ -33,14 +33,16 @@ bool lattice_revert(struct lattice_chip *chip, enum revert why) {
   return lattice_record_store(chip);
 }
 
+static bool can_run(const struct lattice_board *board, uint32_t address, unsigned slot) {
+  return board->can_run == NULL || board->can_run(board->context, address, slot);
+}
+
 static enum revert check_pending(struct lattice_chip *chip) {
-  const struct lattice_board *board = chip->board;
   if (!lattice_spare_is_whole(chip)) {
     return REVERT_DAMAGE;
   }
-  bool can_run = board->can_run == NULL ||
-                 board->can_run(board->context, lattice_spare_address(chip), trial_slot(chip));
-  return can_run ? REVERT_NONE : REVERT_WRONG_ADDRESS;
+  return can_run(chip->board, lattice_spare_address(chip), trial_slot(chip)) ? REVERT_NONE
+                                                                             : REVERT_WRONG_ADDRESS;
 }
 
 // Leaves the pending image on trial or reverted. It fails if the record cannot be stored.
@@ -62,6 +64,7 @@ static bool start_trial(struct lattice_chip *chip) {
 
 static uint32_t find_swap_step(struct lattice_chip *chip) {
   chip->record.swap_step = chip->board->swaps ? lattice_progress_find_swap(chip) : 0;
+  chip->swapping = chip->record.swap_step != 0;
   return chip->record.swap_step;
 }
 
@@ -81,7 +84,8 @@ enum lattice_state lattice_decide(struct lattice_chip *chip, enum lattice_reset_
   if (record->stage == STAGE_TRIAL) {
     return LATTICE_ON_TRIAL;
   }
-  return chip->has_record && lattice_swap_out(chip) == SWAP_DONE && lattice_confirmed_is_whole(chip)
-             ? LATTICE_CONFIRMED
-             : LATTICE_RECOVERING;
+  bool runs = chip->has_record && lattice_swap_out(chip) == SWAP_DONE &&
+              lattice_confirmed_is_whole(chip) &&
+              can_run(chip->board, lattice_confirmed_address(chip), record->confirmed_slot);
+  return runs ? LATTICE_CONFIRMED : LATTICE_RECOVERING;
 }

@@ -12,8 +12,8 @@ enum {
 
 // How long the bootloader keeps a confirmed image waiting, after a reset.
 enum {
-  LISTEN_MS = 300,         // a GCE that waits says HELLO every 200 ms
-  LISTEN_HEARD_MS = 2000,  // once the GCE has been heard
+  LISTEN_MS = 1200,        // a GCE that waits for a reply probes once a second
+  LISTEN_HEARD_MS = 3000,  // once the GCE has been heard
   LISTEN_BUSY_MS = 60000,  // while a request is under way, and between those of a transfer
   STOPPED_CLOCK_READS = 250000,
 };
@@ -105,22 +105,36 @@ static void serve(struct lattice_chip *chip) {
   lattice_admission_step(chip);
 }
 
-static uint32_t listen_limit_ms(const struct lattice_link *link) {
-  if (link->open && (link->splitter.size > 0 || link->receiver.in_order > 0)) {
+static uint32_t listen_limit_ms(const struct lattice_link *link, uint32_t quiet_ms) {
+  bool in_request = link->open && (link->splitter.size > 0 || link->receiver.in_order > 0);
+  if (in_request && quiet_ms < LISTEN_MS) {
     return LISTEN_BUSY_MS;
   }
   return link->received > 0 ? LISTEN_HEARD_MS : LISTEN_MS;
 }
 
+// A port from before feed_watchdog feeds it in sha256_add, as its manual said.
+static void feed_any_watchdog(const struct lattice_board *board) {
+  feed_watchdog(board);
+  if (board->feed_watchdog == NULL) {
+    board->sha256_begin(board->context);
+    board->sha256_add(board->context, (const uint8_t *)"", 1);
+  }
+}
+
 // Gives the GCE a chance to replace a confirmed image that keeps crashing. It stores nothing, so a
 // boot loop wears no flash. The chip stays `listening` only if an update has begun.
 static void listen_for_update(struct lattice_chip *chip) {
+  const struct lattice_link *link = &chip->link;
   uint32_t start_ms = now_ms(chip);
   uint32_t waited_ms = 0;
+  uint32_t active_ms = 0;
   uint32_t same_reads = 0;
   chip->listening = true;
-  while (waited_ms < listen_limit_ms(&chip->link) && same_reads < STOPPED_CLOCK_READS) {
-    feed_watchdog(chip->board);
+  while (waited_ms < listen_limit_ms(link, waited_ms - active_ms) &&
+         same_reads < STOPPED_CLOCK_READS) {
+    uint32_t heard = link->splitter.size + link->received;
+    feed_any_watchdog(chip->board);
     serve(chip);
     if (lattice_transfer_has_begun(chip) || chip->record.stage == STAGE_PENDING) {
       return;
@@ -128,6 +142,9 @@ static void listen_for_update(struct lattice_chip *chip) {
     uint32_t before_ms = waited_ms;
     waited_ms = now_ms(chip) - start_ms;
     same_reads = waited_ms == before_ms ? same_reads + 1 : 0;
+    if (heard != link->splitter.size + link->received || link->check.step != STEP_NONE) {
+      active_ms = waited_ms;
+    }
   }
   lattice_link_close(chip);
   chip->listening = false;
@@ -250,7 +267,8 @@ const char *lattice_provision(struct lattice_chip *chip, const struct lattice_bo
     record->confirmed.size = factory->image_bytes;
     if (!lattice_slot_hash(chip, board->slot_address[0], factory->image_bytes,
                            record->confirmed.sha256)) {
-      return "the image is larger than a slot, or cannot be read";
+      return factory->image_bytes > board->slot_bytes ? "the image is larger than slot_bytes"
+                                                      : "the image cannot be read";
     }
   }
   chip->has_record = lattice_record_store(chip);

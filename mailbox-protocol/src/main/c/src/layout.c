@@ -29,9 +29,9 @@ const char *lattice_rule_text(enum rule rule) {
     case RULE_SLOT_SECTORS:
       return "a sector must start at each slot_address, and every erase_bytes on";
     case RULE_RECORDS:
-      return "records_address and records_bytes must give two areas of whole sectors";
+      return "records_address must start a sector, and records_bytes hold two areas";
     case RULE_OVERLAP:
-      return "the slots and the records overlap; a swap adds erase_bytes to slot 1";
+      return "two of the slots and the records overlap; a swap adds erase_bytes to slot 1";
     case RULE_TIMES:
       return "deaf_ms must be at most 30000, and boot_s at most 600";
     case RULE_SAME_LAYOUT:

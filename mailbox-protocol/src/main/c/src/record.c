@@ -5,7 +5,7 @@
 // the new, and a copy that decays later cannot bring back a lower floor or a retired key.
 #include "store.h"
 
-enum { MAGIC = 0x4c425243, FORMAT_AT = 4, SEQUENCE_AT = 6 };
+enum { MAGIC = 0x4c425243, FORMAT_AT = 4, SEQUENCE_AT = 6, WRITE_TRIES = 2 };
 enum { PLAIN_FORMAT = 1, PLAIN_BYTES = 1247, SWAP_FORMAT = 2, SWAP_BYTES = 1259, CRC_BYTES = 4 };
 
 void lattice_put_image(struct writer *out, const struct lattice_image *image) {
@@ -120,8 +120,13 @@ static bool write_copy(struct lattice_chip *chip, unsigned copy) {
   uint32_t address = lattice_area_address(chip->board, copy);
   struct writer out = {chip->scratch, sizeof chip->scratch, 0, false};
   encode(&chip->record, &out);
-  return lattice_erase(chip, address, MIN_AREA_BYTES) &&
-         lattice_program(chip, address, out.bytes, out.size);
+  for (int tries = 0; tries < WRITE_TRIES; tries++) {
+    if (lattice_erase(chip, address, MIN_AREA_BYTES) &&
+        lattice_program(chip, address, out.bytes, out.size)) {
+      return true;
+    }
+  }
+  return false;
 }
 
 bool lattice_record_load(struct lattice_chip *chip) {
@@ -139,6 +144,10 @@ bool lattice_record_store(struct lattice_chip *chip) {
   uint32_t sequence = ++chip->record.sequence;
   unsigned first = 1U - chip->sound_copy;
   if (!write_copy(chip, first)) {
+    // Overwriting the only sound copy risks all on a power cut. In a swap, not doing so is worse.
+    if (chip->swapping && write_copy(chip, chip->sound_copy)) {
+      return true;
+    }
     uint32_t failed_address = chip->failed_address;
     bool stored = lattice_record_load(chip) && chip->record.sequence == sequence;
     chip->failed_address = failed_address;

@@ -83,6 +83,7 @@ static enum swap_outcome go_to(struct lattice_chip *chip, uint32_t goal) {
       return SWAP_COPY_FAILED;
     }
     record->swap_step = next;
+    chip->swapping = true;
     if (!lattice_progress_note_swap(chip)) {
       return SWAP_NOT_STORED;
     }

@@ -63,6 +63,8 @@ class ArchitectureTest {
                     "lattice.hsm.machine",
                     "lattice.hsm.wire",
                     "lattice.hsm.board",
+                    "lattice.hsm.smp",
+                    "lattice.mailbox.smp",
                     "lattice.mailbox.frame",
                     "lattice.mailbox.link",
                     "lattice.mailbox.message",
@@ -196,7 +198,7 @@ class ArchitectureTest {
   }
 
   @Test
-  void thePassKnowsNothingOfTheMailbox() {
+  void thePassKnowsNothingOfTheChipsProtocol() {
     noClasses()
         .that()
         .resideInAnyPackage(
@@ -209,6 +211,8 @@ class ArchitectureTest {
         .dependOnClassesThat()
         .resideInAnyPackage(
             "lattice.gce.hsm.mailbox",
+            "lattice.gce.hsm.smp",
+            "lattice.mailbox.smp",
             "lattice.mailbox.client",
             "lattice.mailbox.encoding",
             "lattice.mailbox.frame",

@@ -21,6 +21,7 @@ import lattice.hsm.machine.NorFlash;
 import lattice.hsm.machine.SimulatedBoard;
 import lattice.hsm.wallet.Wallet;
 import lattice.hsm.wire.Direction;
+import lattice.hsm.wire.Fault;
 import lattice.hsm.wire.Fault.Baud;
 import lattice.hsm.wire.Fault.Effect;
 import lattice.hsm.wire.Fault.OnFrames;
@@ -113,9 +114,13 @@ final class VirtualHsm implements Console {
 
   /** Sets a fault in the words of the command line. */
   void fault(String words) {
+    device.inject(parseFault(words));
+  }
+
+  static Fault parseFault(String words) {
     var options = new FaultOptions();
     Program.parser(options).parseArgs(words.split(" ", -1));
-    device.inject(options.fault().orElseThrow());
+    return options.fault().orElseThrow();
   }
 
   void restartGce() {

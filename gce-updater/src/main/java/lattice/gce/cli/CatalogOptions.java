@@ -1,5 +1,6 @@
 package lattice.gce.cli;
 
+import java.nio.file.Files;
 import java.nio.file.Path;
 import java.time.Duration;
 import java.util.Optional;
@@ -12,6 +13,7 @@ import lattice.gce.http.Proxies;
 import lattice.gce.http.Tls;
 import lattice.gce.http.TlsIdentity;
 import lattice.gce.pass.Origin;
+import lattice.gce.source.catalog.FolderCatalog;
 import lattice.gce.state.StateFile;
 import lattice.mailbox.host.Failure.Kind;
 import lattice.mailbox.host.Threads;
@@ -22,6 +24,9 @@ import picocli.CommandLine.Option;
 
 /** The options that say where releases come from. */
 final class CatalogOptions {
+  private static final String USING_SAMPLES =
+      "no catalog is configured, so using the bundled sample releases (see --catalog)";
+
   private static final Duration STALL_LIMIT = Duration.ofSeconds(15);
 
   @Option(
@@ -85,8 +90,22 @@ final class CatalogOptions {
           : new Origin.Folder(Path.of(location));
     }
     Origin.Samples.requireNoRealRelease(gce, StateFile.inMemory(gce, warning -> {}).get());
-    notes.accept("no catalog is configured, so using the bundled sample releases (see --catalog)");
+    notes.accept(USING_SAMPLES);
     return new Origin.Samples();
+  }
+
+  /**
+   * The samples for MCUboot are no firmware, so only this home's simulator gets them by default.
+   */
+  Origin originForSmp(Path gce, boolean isSimulator, Consumer<String> notes) {
+    Path samples = FolderCatalog.samples().resolve("smp");
+    if (hawkbitUrl != null || location != null) {
+      return origin(gce, notes);
+    } else if (!isSimulator || !Files.isDirectory(samples)) {
+      throw Kind.USAGE.because("no catalog is configured; give --catalog or --hawkbit");
+    }
+    notes.accept(USING_SAMPLES);
+    return new Origin.Folder(samples);
   }
 
   boolean isHawkbit() {

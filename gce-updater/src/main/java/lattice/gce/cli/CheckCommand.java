@@ -4,6 +4,7 @@ import com.fasterxml.jackson.databind.node.ArrayNode;
 import com.fasterxml.jackson.databind.node.ObjectNode;
 import java.util.ArrayList;
 import java.util.List;
+import lattice.gce.hsm.Hsm;
 import lattice.gce.hsm.HsmStatus;
 import lattice.gce.hsm.mailbox.MailboxHsm;
 import lattice.gce.pass.Preview;
@@ -36,7 +37,11 @@ final class CheckCommand implements Action {
     var report = new Reporter(terminal, true);
     Preview preview;
     try (Mailbox unused = options.mailbox.open(report::note)) {
-      preview = options.updater(unused, report, options.printer(terminal)).check(this::askHsm);
+      Hsm chip = options.chip(unused, report);
+      preview =
+          options
+              .updater(chip, report, options.printer(terminal))
+              .check(options.hsm.speaksSmp() ? chip::status : this::askHsm);
     }
 
     preview.openInstall().ifPresent(terminal::warn);

@@ -6,10 +6,12 @@ import java.util.List;
 import java.util.Optional;
 import java.util.Random;
 import lattice.gce.cli.Configuration.ConfigOption;
+import lattice.gce.hsm.Hsm;
 import lattice.gce.hsm.mailbox.MailboxHsm;
 import lattice.gce.pass.Updater;
 import lattice.gce.pass.Updater.Clocks;
 import lattice.gce.report.Reporter;
+import lattice.gce.service.PortSharing;
 import lattice.gce.state.Disk;
 import lattice.mailbox.bytes.MalformedException;
 import lattice.mailbox.cli.MailboxOptions;
@@ -18,6 +20,7 @@ import lattice.mailbox.cli.TrustOptions;
 import lattice.mailbox.cli.UserFiles;
 import lattice.mailbox.client.Mailbox;
 import lattice.mailbox.encoding.Payload;
+import lattice.mailbox.host.CommandSocket;
 import lattice.mailbox.host.Failure.Kind;
 import lattice.mailbox.release.Hardware;
 import lattice.mailbox.release.PublicKey;
@@ -31,7 +34,8 @@ import picocli.CommandLine.Option;
 /** The options of a pass. */
 final class PassOptions {
   @Mixin ConfigOption config = new ConfigOption();
-  @Mixin MailboxOptions mailbox = new MailboxOptions();
+  @Mixin HsmOptions hsm = new HsmOptions();
+  final MailboxOptions mailbox = hsm.port;
   @Mixin CatalogOptions catalog = new CatalogOptions();
   @Mixin private TrustOptions trust = new TrustOptions();
 
@@ -73,8 +77,22 @@ final class PassOptions {
     return print.printer(terminal);
   }
 
+  /** The chip, whose port is opened only once it is used. */
+  Hsm chip(Mailbox ifItHasOne, Reporter report) {
+    return hsm.speaksSmp()
+        ? hsm.smp(mailbox.patience(), Optional.ofNullable(hardware), report)
+        : new MailboxHsm(ifItHasOne, Payload::choices, report);
+  }
+
+  /** What answers other processes that want the HSM's status. */
+  CommandSocket.Handler portSharing(Mailbox ifItHasOne) {
+    return hsm.speaksSmp()
+        ? PortSharing.refusing(mailbox.home())
+        : new PortSharing(ifItHasOne, mailbox);
+  }
+
   /** The updater on the real board. It fails now for options that could never work. */
-  Updater updater(Mailbox hsm, Reporter report, ContentPrinter printer) {
+  Updater updater(Hsm chip, Reporter report, ContentPrinter printer) {
     TrustedKeys keys = keys();
     if (!sealKeys().isEmpty() && catalog.isHawkbit()) {
       throw Kind.USAGE.because(
@@ -86,7 +104,9 @@ final class PassOptions {
     return new Updater(
         new Updater.Config(
             folder,
-            catalog.origin(folder, report::note),
+            hsm.speaksSmp()
+                ? catalog.originForSmp(folder, mailbox.named().isEmpty(), report::note)
+                : catalog.origin(folder, report::note),
             keys,
             sealKeys(),
             deviceId,
@@ -94,11 +114,7 @@ final class PassOptions {
             install.window(),
             install.timeout()),
         new Updater.Platform(
-            Disk.REAL,
-            new MailboxHsm(hsm, Payload::choices, report),
-            () -> install.commands(report::note),
-            Clocks.REAL,
-            new Random()),
+            Disk.REAL, chip, () -> install.commands(report::note), Clocks.REAL, new Random()),
         printer,
         report);
   }

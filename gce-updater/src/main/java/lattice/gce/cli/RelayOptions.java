@@ -39,6 +39,10 @@ final class RelayOptions {
       description = "That user's password. Default: LATTICE_MQTT_PASSWORD.")
   private @Nullable Path mqttPasswordFile;
 
+  boolean areWanted() {
+    return relay != null || mqtt != null;
+  }
+
   /** Starts the relays that were asked for. They end with the process. */
   void start(MailboxRelay hsm, String deviceId, CatalogOptions network, Terminal terminal) {
     // No signature here names an MQTT class, or picocli's reflection would load it for everyone.

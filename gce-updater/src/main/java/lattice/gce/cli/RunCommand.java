@@ -11,7 +11,6 @@ import lattice.gce.relay.MailboxRelay;
 import lattice.gce.report.Reporter;
 import lattice.gce.service.Control;
 import lattice.gce.service.Liveness;
-import lattice.gce.service.PortSharing;
 import lattice.gce.service.Schedule;
 import lattice.gce.service.Service;
 import lattice.gce.service.Systemd;
@@ -66,13 +65,19 @@ final class RunCommand implements Action {
       throw Kind.USAGE.because(
           "--interval must be at least " + Durations.format(SHORTEST_INTERVAL));
     }
+    if (options.hsm.speaksSmp() && relays.areWanted()) {
+      throw Kind.USAGE.because(
+          "--relay and --mqtt need the mailbox, and do not work with --protocol smp");
+    }
     Terminal terminal = Terminal.standard();
     Home home = options.mailbox.home();
     var report = new Reporter(terminal, false);
     try (FolderLock lock = FolderLock.take(home.gce(), "gce-updater run");
         Signals.Interruptible stop = Signals.interruptThisThread(OptionalInt.of(0));
         Mailbox mailbox = options.mailbox.open(report::note)) {
-      Updater updater = options.updater(mailbox, report, options.printer(terminal).forLog());
+      Updater updater =
+          options.updater(
+              options.chip(mailbox, report), report, options.printer(terminal).forLog());
       String deviceId = updater.deviceId();
       boolean isDefault = !spec.commandLine().getParseResult().hasMatchedOption("--interval");
       boolean followsHawkbit = isDefault && options.catalog.isHawkbit();
@@ -89,7 +94,7 @@ final class RunCommand implements Action {
               report,
               Optional.of(service),
               Settings.of(spec, options),
-              new PortSharing(mailbox, options.mailbox));
+              options.portSharing(mailbox));
       try (CommandSocket socket = CommandSocket.serve(home.controlSocket(), control)) {
         relays.start(new MailboxRelay(mailbox), deviceId, options.catalog, terminal);
         terminal.note(

@@ -38,6 +38,7 @@ final class Settings {
                     option.<@Nullable Object>getValue() == null
                         ? options.keys().threshold()
                         : option.<Object>getValue());
+            case "--protocol" -> String.valueOf(options.hsm.speaksSmp());
             case "--mailbox" -> options.mailbox.address().toString();
             case "--catalog" ->
                 options

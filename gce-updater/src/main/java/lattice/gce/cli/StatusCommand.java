@@ -14,6 +14,7 @@ import lattice.gce.hsm.HsmStatus;
 import lattice.gce.hsm.mailbox.MailboxHsm;
 import lattice.gce.install.OpenInstall;
 import lattice.gce.report.Event;
+import lattice.gce.report.Reporter;
 import lattice.gce.service.PortSharing;
 import lattice.gce.state.Attempt;
 import lattice.gce.state.DeviceHealth;
@@ -45,7 +46,8 @@ import picocli.CommandLine.Mixin;
 final class StatusCommand implements Action {
   @Mixin private JsonOption json = new JsonOption();
   @Mixin ConfigOption config = new ConfigOption();
-  @Mixin private MailboxOptions mailbox = new MailboxOptions();
+  @Mixin private HsmOptions chip = new HsmOptions();
+  private final MailboxOptions mailbox = chip.port;
   @Mixin private TrustOptions trust = new TrustOptions();
 
   /** What the updater that holds this home says of itself, if there is one. */
@@ -70,16 +72,15 @@ final class StatusCommand implements Action {
       Terminal.standard()
           .warn("there is no home at " + home.root() + ", so these are a new device's values");
     }
-    Optional<Status> live = askHsm();
+    Optional<Live> live = askHsm();
     Optional<JsonNode> updater = askUpdater(home, Terminal.standard()::note);
     Optional<State> state = StateFile.peek(home.gce(), Terminal.standard()::warn);
     Version gce = state.map(State::gce).orElse(State.FACTORY_VERSION);
-    Optional<Version> hsm =
-        live.map(status -> status.running().version()).or(() -> state.flatMap(State::hsm));
+    Optional<Version> hsm = live.map(Live::version).or(() -> state.flatMap(State::hsm));
     Optional<Attempt> last = new History(home.gce(), Disk.REAL).last();
     Optional<OpenInstall> open = state.flatMap(State::openInstall);
     Optional<String> waiting =
-        live.filter(Status::holdsRestart)
+        live.filter(Live::holdsRestart)
             .map(
                 status ->
                     "the HSM restarts once the prompt on its screen is answered or expires, or its firmware agrees")
@@ -94,7 +95,7 @@ final class StatusCommand implements Action {
         .putObject("versions")
         .put("GCE", gce.toString())
         .put("HSM", hsm.map(Version::toString).orElse(null));
-    report.put("hsm", live.map(StatusCommand::condition).orElse("unreachable"));
+    report.put("hsm", live.map(Live::condition).orElse("unreachable"));
     state
         .map(State::deviceId)
         .filter(id -> !id.isEmpty())
@@ -117,7 +118,7 @@ final class StatusCommand implements Action {
         "HSM           "
             + hsm.map(Version::toString).orElse("unknown")
             + " ("
-            + live.map(StatusCommand::condition).orElse(unseen)
+            + live.map(Live::condition).orElse(unseen)
             + ")");
     lines.add("Updater       " + updater.map(StatusCommand::describe).orElse("not running"));
     Optional<String> install = open.map(unfinished -> unfinished.describe(gce));
@@ -131,13 +132,12 @@ final class StatusCommand implements Action {
   }
 
   /** What hawkBit's attributes say too. A running updater's own keys and version count. */
-  private void addHealth(
-      State state, Optional<Status> live, ObjectNode report, List<String> lines) {
+  private void addHealth(State state, Optional<Live> live, ObjectNode report, List<String> lines) {
     Optional<JsonNode> running = ask(mailbox.home(), "about", note -> {});
     DeviceHealth health =
         DeviceHealth.of(
             state,
-            live.map(MailboxHsm::statusOf).flatMap(HsmStatus::failures),
+            live.map(Live::status).flatMap(HsmStatus::failures),
             Optional.of(live.isPresent()),
             /* gceIsKnown= */ true,
             running
@@ -175,22 +175,36 @@ final class StatusCommand implements Action {
     }
   }
 
-  private Optional<Status> askHsm() {
+  private Optional<Live> askHsm() {
+    boolean speaksSmp = chip.speaksSmp();
     try {
-      return Optional.of(PortSharing.status(mailbox, Duration.ZERO, note -> {}));
+      if (speaksSmp) {
+        HsmStatus status =
+            chip.smp(Duration.ZERO, Optional.empty(), new Reporter(Terminal.silent(), true))
+                .status();
+        return Optional.of(new Live(status, false));
+      }
+      Status status = PortSharing.status(mailbox, Duration.ZERO, note -> {});
+      return Optional.of(new Live(MailboxHsm.statusOf(status), status.holdsRestart()));
     } catch (Failure e) {
       return Optional.empty();
     }
   }
 
-  private static String condition(Status status) {
-    if (status.onTrial().isPresent()) {
-      return "trial";
+  /** What the HSM says now. */
+  private record Live(HsmStatus status, boolean holdsRestart) {
+    Version version() {
+      return status.onTrial().orElse(status.confirmed()).version();
     }
-    if (status.inBootloader()) {
-      return "bootloader";
+
+    String condition() {
+      if (status.onTrial().isPresent()) {
+        return "trial";
+      } else if (status.fault().isPresent()) {
+        return "stopped";
+      }
+      return status.inRecovery() ? "recovery" : "confirmed";
     }
-    return status.recovering() ? "recovery" : "confirmed";
   }
 
   private static String describe(JsonNode updater) {

@@ -17,7 +17,6 @@ import lattice.gce.report.ReleaseFailure;
 import lattice.gce.report.Reporter;
 import lattice.gce.report.Wait;
 import lattice.gce.service.Control;
-import lattice.gce.service.PortSharing;
 import lattice.gce.state.Attempt;
 import lattice.gce.state.State;
 import lattice.gce.state.StateFile;
@@ -85,15 +84,11 @@ final class UpdateCommand implements Action {
     try (lock;
         Signals.Interruptible stop = Signals.interruptThisThread(OptionalInt.empty());
         Mailbox mailbox = options.mailbox.open(report::note)) {
-      Updater updater = options.updater(mailbox, report, options.printer(contents));
+      Updater updater =
+          options.updater(options.chip(mailbox, report), report, options.printer(contents));
       var control =
           new Control(
-              home,
-              updater,
-              report,
-              Optional.empty(),
-              Json.object(),
-              new PortSharing(mailbox, options.mailbox));
+              home, updater, report, Optional.empty(), Json.object(), options.portSharing(mailbox));
       try (CommandSocket socket = CommandSocket.serve(home.controlSocket(), control)) {
         updater.update(new PassRequest(/* byHand= */ true, retry, now, Optional.empty()));
         return updater.lastAttempt().orElseThrow();

@@ -11,14 +11,14 @@ import lattice.mailbox.release.Hardware;
  *
  * @param confirmed the last confirmed image, below whose version the chip takes none
  * @param inRecovery whether that image is damaged, so that only the bootloader runs
- * @param crashes whether that image is whole, and yet only the bootloader answers
+ * @param fault why that image does not run, though it is whole
  * @param candidate an image that is being received, is on trial, or was reverted
  * @param hasKeys whether the chip verifies releases itself
  */
 public record HsmStatus(
     HsmImage confirmed,
     boolean inRecovery,
-    boolean crashes,
+    Optional<String> fault,
     Optional<Candidate> candidate,
     int maxImageBytes,
     boolean hasKeys,
@@ -35,13 +35,9 @@ public record HsmStatus(
         own -> new Holds.Failures(own.image().version(), own.image().sha256(), own.failedTrials()));
   }
 
-  /** Why the device is not sound, if only a newer release can mend that. */
-  public Optional<Failure> crash() {
-    String text =
-        "HSM %s does not run: the chip has been reset, and only its bootloader answers; if that lasts, the firmware crashes as it starts, and needs a newer release";
-    return crashes
-        ? Optional.of(Kind.HSM.because(text.formatted(confirmed.version())))
-        : Optional.empty();
+  /** What fails a pass that has no release for the chip. */
+  public Optional<Failure> failure() {
+    return fault.map(Kind.HSM::because);
   }
 
   /** What it will be once an open trial is confirmed. */
@@ -55,6 +51,7 @@ public record HsmStatus(
   }
 
   private HsmStatus running(HsmImage image) {
-    return new HsmStatus(image, false, false, Optional.empty(), maxImageBytes, hasKeys, hardware);
+    return new HsmStatus(
+        image, false, Optional.empty(), Optional.empty(), maxImageBytes, hasKeys, hardware);
   }
 }

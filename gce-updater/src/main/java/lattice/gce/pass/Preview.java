@@ -57,7 +57,7 @@ public record Preview(
         state.openInstall().map(open -> open.describe(state.gce())),
         plan.constraints().pausedBecause().filter(why -> !plan.isEmpty()),
         plan.fault()
-            .or(() -> start.hsm().filter(hsm -> !plan.has(App.HSM)).flatMap(HsmStatus::crash)));
+            .or(() -> start.hsm().filter(hsm -> !plan.has(App.HSM)).flatMap(HsmStatus::failure)));
   }
 
   public boolean isUpToDate() {

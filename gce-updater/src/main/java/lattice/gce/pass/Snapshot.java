@@ -42,7 +42,9 @@ record Snapshot(
     Map<App, Version> confirmed = new EnumMap<>(App.class);
     if (gceIsKnown && state.openInstall().isEmpty()) {
       confirmed.put(App.GCE, state.gce());
-      hsm.filter(status -> !status.inRecovery() && !status.crashes() && status.onTrial().isEmpty())
+      hsm.filter(
+              status ->
+                  !status.inRecovery() && status.fault().isEmpty() && status.onTrial().isEmpty())
           .ifPresent(status -> confirmed.put(App.HSM, status.confirmed().version()));
     }
     return new Inventory(versions, ids, confirmed, health());

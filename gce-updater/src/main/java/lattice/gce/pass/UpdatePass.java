@@ -332,14 +332,14 @@ final class UpdatePass {
 
   /** Fails for whatever has kept a part of the device from being brought up to date. */
   private void requireNothingLeftOut() {
-    Optional<Failure> crash = hsmStatus.flatMap(HsmStatus::crash);
+    Optional<Failure> hsmFault = hsmStatus.flatMap(HsmStatus::failure);
     if (hsmAbsence.isPresent()) {
       plan.fault().ifPresent(fault -> report.warn(fault.getMessage()));
       throw hsmAbsence.get();
     } else if (plan.fault().isPresent()) {
       throw plan.fault().get();
-    } else if (crash.isPresent() && !plan.has(App.HSM)) {
-      throw crash.get();
+    } else if (hsmFault.isPresent() && !plan.has(App.HSM)) {
+      throw hsmFault.get();
     } else if (!result.waitsFor(Wait.Cause.RESTART)) {
       gce.requireNoOpenInstall();
     }

@@ -35,7 +35,7 @@ public record Control(
     Reporter report,
     Optional<Service> service,
     JsonNode settings,
-    PortSharing port)
+    CommandSocket.Handler port)
     implements CommandSocket.Handler {
 
   private static final int MAX_WAITING_EVENTS = 1024;

@@ -18,7 +18,9 @@ import lattice.mailbox.host.Clock;
 import lattice.mailbox.host.CommandSocket;
 import lattice.mailbox.host.CommandSocket.Answer;
 import lattice.mailbox.host.Durations;
+import lattice.mailbox.host.Failure.Kind;
 import lattice.mailbox.host.FolderLock;
+import lattice.mailbox.host.Home;
 import lattice.mailbox.message.MessageCodec;
 import lattice.mailbox.message.Status;
 import lattice.mailbox.transport.MailboxAddress;
@@ -54,6 +56,15 @@ public record PortSharing(Mailbox mailbox, MailboxOptions options)
         }
       }
     }
+  }
+
+  /** For an updater that speaks SMP, and so has no mailbox to share. */
+  public static CommandSocket.Handler refusing(Home home) {
+    return (words, answer) -> {
+      throw words.get(0).equals(REQUEST)
+          ? Kind.USAGE.because("this home's updater speaks SMP; give --protocol smp")
+          : FolderLock.inUse(home.gce());
+    };
   }
 
   /** Answers with the status in hex; or with two lines, the port and why it is unreachable. */

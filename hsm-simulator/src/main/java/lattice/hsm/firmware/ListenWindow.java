@@ -10,8 +10,8 @@ import lattice.mailbox.message.Status.Stage;
  * replace one that crashes.
  */
 final class ListenWindow {
-  private static final Duration UNHEARD = Duration.ofMillis(300);
-  private static final Duration HEARD = Duration.ofSeconds(2);
+  private static final Duration UNHEARD = Duration.ofMillis(1200);
+  private static final Duration HEARD = Duration.ofSeconds(3);
   private static final Duration UPDATING = Duration.ofSeconds(60);
 
   private final long startNanos;

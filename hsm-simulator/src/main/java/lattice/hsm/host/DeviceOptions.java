@@ -3,14 +3,19 @@ package lattice.hsm.host;
 import java.security.SecureRandom;
 import java.util.Objects;
 import java.util.Optional;
+import java.util.Random;
+import lattice.hsm.board.Flash;
 import lattice.hsm.board.FlashLayout;
 import lattice.hsm.boot.BootRecord;
 import lattice.hsm.boot.BootStore;
 import lattice.hsm.machine.Factory;
 import lattice.hsm.machine.NorFlash;
+import lattice.hsm.smp.Mcuboot;
 import lattice.hsm.wallet.Wallet;
+import lattice.mailbox.bytes.MalformedException;
 import lattice.mailbox.cli.TrustOptions;
 import lattice.mailbox.host.Failure.Kind;
+import lattice.mailbox.message.Status;
 import lattice.mailbox.release.Hardware;
 import lattice.mailbox.release.TrustedKeys;
 import lattice.mailbox.release.Version;
@@ -21,6 +26,7 @@ import picocli.CommandLine.Option;
 
 /** The options that make a new device. An existing one keeps what it has, and says so. */
 final class DeviceOptions {
+  private static final int SMP_SLOT_BYTES = 512 * 1024;
   private static final Version FACTORY_VERSION = new Version(0, 9, 0);
 
   @Option(
@@ -34,7 +40,7 @@ final class DeviceOptions {
   @Option(
       names = "--slot-size",
       paramLabel = "BYTES",
-      description = "A new device's slot size, up to 8 MiB. Default: 4194304.")
+      description = "A new device's slot size, up to 8 MiB. Default: 4194304, or 524288 for SMP.")
   private @Nullable Integer slotBytes;
 
   @Option(
@@ -65,6 +71,33 @@ final class DeviceOptions {
     NorFlash flash = file.open();
     reportConflicts(new FlashLayout(flash), keys, file, terminal);
     return flash;
+  }
+
+  /** The flash of a chip that runs MCUboot. */
+  NorFlash openOrCreateForSmp(FlashFile file, Terminal terminal) {
+    int size = Objects.requireNonNullElse(slotBytes, SMP_SLOT_BYTES);
+    if (size < 2 * Flash.SECTOR_BYTES
+        || size > Status.MAX_SLOT_BYTES
+        || size % Flash.SECTOR_BYTES != 0) {
+      throw Kind.USAGE.because("--slot-size must be a multiple of 4096, from 8192 to 8388608");
+    }
+    if (!file.exists()) {
+      NorFlash blank = NorFlash.blank(Mcuboot.flashBytes(size), new Random());
+      new Mcuboot(blank).provision(Objects.requireNonNullElse(version, FACTORY_VERSION));
+      file.save(blank);
+    } else if (version != null || slotBytes != null) {
+      terminal.warn(
+          "--initial-version and --slot-size are ignored: this device exists; for a new one remove "
+              + file.path());
+    }
+    return file.open(
+        flash -> {
+          if (flash.size() < Mcuboot.flashBytes(2 * Flash.SECTOR_BYTES)
+              || flash.size() % (2 * Flash.SECTOR_BYTES) != 0) {
+            throw new MalformedException("it has a wrong size");
+          }
+          new Mcuboot(flash);
+        });
   }
 
   /**

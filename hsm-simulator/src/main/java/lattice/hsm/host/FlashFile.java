@@ -24,6 +24,11 @@ record FlashFile(Path path) {
     return new FlashFile(home.hsm().resolve("flash.bin"));
   }
 
+  /** That of the chip which speaks SMP. */
+  static FlashFile ofSmp(Home home) {
+    return new FlashFile(home.hsm().resolve("smp-flash.bin"));
+  }
+
   boolean exists() {
     return Files.exists(path);
   }
@@ -32,6 +37,10 @@ record FlashFile(Path path) {
   void create(int slotBytes, Optional<Hardware> hardware, Consumer<FlashLayout> provision) {
     NorFlash flash = NorFlash.blank(FlashLayout.flashBytes(slotBytes), new Random());
     provision.accept(FlashLayout.format(flash, slotBytes, hardware));
+    save(flash);
+  }
+
+  void save(NorFlash flash) {
     Path draft = path.resolveSibling(path.getFileName() + ".new");
     try {
       Files.deleteIfExists(draft);
@@ -46,10 +55,15 @@ record FlashFile(Path path) {
   }
 
   NorFlash open() {
+    return open(flash -> new BootStore(new FlashLayout(flash)));
+  }
+
+  /** {@code check} fails for contents that cannot be used. */
+  NorFlash open(Consumer<NorFlash> check) {
     try (var file = FileChannel.open(path, StandardOpenOption.READ, StandardOpenOption.WRITE)) {
       long size = Math.min(file.size(), Integer.MAX_VALUE);
       var flash = new NorFlash(file.map(FileChannel.MapMode.READ_WRITE, 0, size), new Random());
-      new BootStore(new FlashLayout(flash));
+      check.accept(flash);
       return flash;
     } catch (IOException e) {
       throw Kind.STORAGE.because("cannot open " + path, e);

@@ -2,6 +2,8 @@ package lattice.hsm.host;
 
 import java.io.IOException;
 import java.security.SecureRandom;
+import java.util.List;
+import java.util.Objects;
 import java.util.Optional;
 import lattice.hsm.board.FrontPanel;
 import lattice.hsm.board.Profile;
@@ -10,6 +12,7 @@ import lattice.hsm.boot.BootStore;
 import lattice.hsm.machine.Device;
 import lattice.hsm.machine.NorFlash;
 import lattice.hsm.machine.SimulatedBoard;
+import lattice.hsm.smp.SmpChip;
 import lattice.hsm.wallet.Wallet;
 import lattice.hsm.wire.Tracer;
 import lattice.mailbox.cli.HomeOption;
@@ -21,13 +24,14 @@ import lattice.mailbox.cli.Subcommands;
 import lattice.mailbox.host.Failure.Kind;
 import lattice.mailbox.host.FolderLock;
 import lattice.mailbox.host.Home;
-import lattice.mailbox.host.Threads;
 import lattice.mailbox.link.Terms;
 import lattice.mailbox.terminal.Terminal;
 import lattice.mailbox.transport.MailboxAddress;
 import org.jspecify.annotations.Nullable;
+import picocli.CommandLine;
 import picocli.CommandLine.Command;
 import picocli.CommandLine.Mixin;
+import picocli.CommandLine.Model.CommandSpec;
 import picocli.CommandLine.Option;
 
 /** The {@code hsm-simulator} program. */
@@ -38,6 +42,19 @@ import picocli.CommandLine.Option;
 @LeadingOptions({"--initial-version", "--trust-key", "--home"})
 @Subcommands(SetHsmVersionCommand.class)
 public final class SimulatorCommand implements Action {
+
+  /** Zephyr's default. */
+  private static final int SMP_BUFFER_BYTES = 384;
+
+  private static final List<String> MAILBOX_OPTIONS =
+      List.of(
+          "--trust-key",
+          "--threshold",
+          "--hardware",
+          "--mnemonic",
+          "--approve",
+          "--pairing-code",
+          "--export-password");
 
   /** Who answers the screen's prompts. */
   enum Approval {
@@ -53,9 +70,12 @@ public final class SimulatorCommand implements Action {
 
   @Option(
       names = "--protocol",
-      paramLabel = "1|2",
-      description = "The highest mailbox version that it speaks. Default: 2.")
-  private int protocol = Terms.LATEST_VERSION;
+      paramLabel = "1|2|smp",
+      description =
+          "The highest mailbox version that it speaks, or smp for a chip that runs MCUboot. Default: 2.")
+  private String protocol = "2";
+
+  @CommandLine.Spec private CommandSpec spec;
 
   @Option(
       names = "--receive-buffer",
@@ -92,6 +112,10 @@ public final class SimulatorCommand implements Action {
     Terminal terminal = Terminal.standard();
     Home home = homeOption.home();
     Optional<MailboxAddress> address = listen.named();
+    if (protocol.equalsIgnoreCase("smp")) {
+      runSmpChip(home, address, terminal);
+      return;
+    }
     Profile profile = profile();
     var settings =
         new Wallet.Settings(Optional.ofNullable(pairingCode), Optional.ofNullable(exportPassword));
@@ -111,7 +135,6 @@ public final class SimulatorCommand implements Action {
       var tracer = new Tracer();
       var station = new Station(new Device(board, settings, tracer), tracer);
       BootRecord record = new BootStore(board.flash()).record();
-      Threads.start("warm-up", () -> WarmUp.run(profile, !record.keys().isEmpty()));
 
       station.attachKeyboard(terminal);
       if (record.keys().isEmpty()) {
@@ -121,11 +144,35 @@ public final class SimulatorCommand implements Action {
     }
   }
 
+  private void runSmpChip(Home home, Optional<MailboxAddress> address, Terminal terminal)
+      throws IOException {
+    for (String option : MAILBOX_OPTIONS) {
+      if (spec.commandLine().getParseResult().hasMatchedOption(option)) {
+        throw Kind.USAGE.because(
+            option
+                + " does not work with --protocol smp: that chip has no keys, hardware id or wallet");
+      }
+    }
+    int bufferBytes = Objects.requireNonNullElse(receiveBytes, SMP_BUFFER_BYTES);
+    if (bufferBytes < 96 || bufferBytes > 16384) {
+      throw Kind.USAGE.because("with --protocol smp, --receive-buffer must be from 96 to 16384");
+    }
+    try (FolderLock lock = FolderLock.take(home.hsm(), "hsm-simulator")) {
+      NorFlash flash = deviceOptions.openOrCreateForSmp(FlashFile.ofSmp(home), terminal);
+      var tracer = new Tracer();
+      new Station(new SmpChip(flash, bufferBytes, terminal::note, tracer.ofSmp()), tracer)
+          .run(
+              home,
+              address,
+              at -> terminal.result("hsm-simulator ready on " + at + ", speaking SMP"));
+    }
+  }
+
   private Profile profile() {
-    if (protocol < Terms.FIRST_VERSION || protocol > Terms.LATEST_VERSION) {
-      throw Kind.USAGE.because("--protocol must be 1 or 2, and " + protocol + " is not");
+    if (!protocol.matches("\\+?0*[12]")) {
+      throw Kind.USAGE.because("--protocol must be 1, 2 or smp, and " + protocol + " is not");
     }
     Profile size = receiveBytes == null ? Profile.ROOMY : Profile.small(receiveBytes);
-    return protocol == Terms.FIRST_VERSION ? size.firstVersion() : size;
+    return Integer.parseInt(protocol) == Terms.FIRST_VERSION ? size.firstVersion() : size;
   }
 }

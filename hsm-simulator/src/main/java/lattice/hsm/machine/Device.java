@@ -94,18 +94,14 @@ public final class Device implements WiredChip {
       Effect effect = chip.isPowered() ? Effect.HANG : Effect.CUT_POWER;
       faults.add(new Outage(effect, Duration.ofNanos(chip.deadUntilNanos() - nowNanos)));
     }
-    if (board.norFlash().operationsUntilCut() > 0) {
-      faults.add(new CutInFlashOperation(board.norFlash().operationsUntilCut()));
-    }
+    faults.addAll(board.norFlash().faults());
     if (board.bootsToFail() > 0) {
       faults.add(new FailBoot(board.bootsToFail()));
     }
     if (board.crashesLeft() > 0) {
       faults.add(new Fault.Crashes(board.crashesLeft()));
     }
-    if (!board.norFlash().slowness().isZero()) {
-      faults.add(new SlowFlash(board.norFlash().slowness()));
-    }
+
     return faults;
   }
 
@@ -113,8 +109,7 @@ public final class Device implements WiredChip {
   public void clearFaults() {
     wire.clear();
     chip.hang(nowNanos);
-    board.norFlash().cutPowerAt(0);
-    board.norFlash().slowDown(Duration.ZERO);
+    board.norFlash().clearFaults();
     board.failBoots(0);
     board.crash(Optional.empty(), 0);
   }

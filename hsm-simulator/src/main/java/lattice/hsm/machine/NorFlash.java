@@ -2,10 +2,13 @@ package lattice.hsm.machine;
 
 import java.nio.ByteBuffer;
 import java.time.Duration;
+import java.util.ArrayList;
 import java.util.Arrays;
 import java.util.BitSet;
+import java.util.List;
 import java.util.random.RandomGenerator;
 import lattice.hsm.board.Flash;
+import lattice.hsm.wire.Fault;
 
 /**
  * The flash chip, over a mapped file or plain memory. It is stricter than hardware: programming a
@@ -76,6 +79,23 @@ public final class NorFlash implements Flash {
     cutAtOperation = nth == 0 ? -1 : operations + nth;
   }
 
+  /** The faults that are set in it. */
+  public List<Fault> faults() {
+    List<Fault> faults = new ArrayList<>();
+    if (operationsUntilCut() > 0) {
+      faults.add(new Fault.CutInFlashOperation(operationsUntilCut()));
+    }
+    if (nanosPerOperation > 0) {
+      faults.add(new Fault.SlowFlash(Duration.ofNanos(nanosPerOperation)));
+    }
+    return faults;
+  }
+
+  public void clearFaults() {
+    cutPowerAt(0);
+    slowDown(Duration.ZERO);
+  }
+
   /** How many operations remain until the cut, or 0 if none is due. */
   public long operationsUntilCut() {
     return Math.max(0, cutAtOperation - operations);
@@ -83,10 +103,6 @@ public final class NorFlash implements Flash {
 
   public void slowDown(Duration perOperation) {
     nanosPerOperation = perOperation.toNanos();
-  }
-
-  public Duration slowness() {
-    return Duration.ofNanos(nanosPerOperation);
   }
 
   /** The time that the operations since the last call should have taken. */

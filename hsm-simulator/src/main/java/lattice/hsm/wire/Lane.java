@@ -5,9 +5,9 @@ import java.time.Duration;
 import java.util.ArrayDeque;
 import java.util.Deque;
 import java.util.List;
+import java.util.function.Function;
 import lattice.hsm.wire.Fault.Effect;
 import lattice.mailbox.bytes.Bytes;
-import lattice.mailbox.frame.FrameSplitter;
 import lattice.mailbox.link.Link;
 import org.jspecify.annotations.Nullable;
 
@@ -26,7 +26,7 @@ final class Lane {
 
   private record Arrival(Bytes bytes, long atNanos) {}
 
-  private final FrameSplitter splitter = new FrameSplitter();
+  private final Function<byte[], List<byte[]>> splitter;
 
   /** What has come since the end of the last piece, and has not yet been let on. */
   private final ByteArrayOutputStream gathered = new ByteArrayOutputStream();
@@ -40,6 +40,10 @@ final class Lane {
   /** 0 means no limit. */
   private int baud;
 
+  Lane(Function<byte[], List<byte[]>> splitter) {
+    this.splitter = splitter;
+  }
+
   int baud() {
     return baud;
   }
@@ -52,7 +56,7 @@ final class Lane {
   List<byte[]> gather(byte[] bytes, long nowNanos) {
     gathered.writeBytes(bytes);
     gatheredUntilNanos = nowNanos + (gathered.size() < MAX_GATHERED_BYTES ? LULL_NANOS : 0);
-    return splitter.split(bytes);
+    return splitter.apply(bytes);
   }
 
   byte[] takeGathered() {

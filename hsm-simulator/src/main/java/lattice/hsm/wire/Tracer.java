@@ -32,6 +32,10 @@ import lattice.mailbox.message.Reply.Refused;
 import lattice.mailbox.message.Request.Offer;
 import lattice.mailbox.message.Request.Write;
 import lattice.mailbox.message.Status;
+import lattice.mailbox.smp.SmpCommand;
+import lattice.mailbox.smp.SmpError;
+import lattice.mailbox.smp.SmpFraming;
+import lattice.mailbox.smp.SmpPacket;
 
 /** Decodes the frames on the wire for those who watch. It follows the streams even when none do. */
 public final class Tracer implements Wire.Tap {
@@ -117,6 +121,33 @@ public final class Tracer implements Wire.Tap {
     tally.countDamage(
         new FrameSplitter()
             .split(remains).stream().anyMatch(piece -> FrameCodec.receive(piece).isPresent()));
+  }
+
+  /** A tap for SMP's lines, which shows each packet with the line that ends it. */
+  public Wire.Tap ofSmp() {
+    Map<Direction, SmpFraming> readers = new EnumMap<>(Direction.class);
+    return (direction, line, struck, nowNanos) -> {
+      ObjectNode json = Json.object().put("millis", nowNanos / 1_000_000);
+      json.put("direction", direction.toString()).put("retransmission", false);
+      json.put("frame", "LINE    bytes=" + line.length).put("parity", 0).put("corrected", 0);
+      readers.computeIfAbsent(direction, any -> new SmpFraming(Short.MAX_VALUE)).read(line).stream()
+          .map(Tracer::nameOf)
+          .forEach(json.putArray("messages")::add);
+      struck.stream().distinct().map(Effect::toString).forEach(json.putArray("faults")::add);
+      watchers.forEach(watcher -> watcher.offer(json));
+    };
+  }
+
+  private static String nameOf(SmpPacket packet) {
+    String detail =
+        SmpError.in(packet.body())
+            .map(SmpError::toString)
+            .orElse(packet.body().has("off") ? "at " + packet.body().path("off").asInt() : "");
+    return packet.command().map(SmpCommand::name).orElse("UNKNOWN")
+        + "(#"
+        + packet.sequence()
+        + (detail.isEmpty() ? "" : ", " + detail)
+        + ")";
   }
 
   /** Collects the messages that a frame completes, and tells whether it repeats earlier bytes. */

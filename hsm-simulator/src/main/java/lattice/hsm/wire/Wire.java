@@ -1,5 +1,6 @@
 package lattice.hsm.wire;
 
+import java.io.ByteArrayOutputStream;
 import java.time.Duration;
 import java.util.ArrayList;
 import java.util.Arrays;
@@ -9,6 +10,8 @@ import java.util.List;
 import java.util.Map;
 import java.util.SplittableRandom;
 import java.util.function.Consumer;
+import java.util.function.Function;
+import java.util.function.Supplier;
 import java.util.random.RandomGenerator;
 import java.util.stream.Stream;
 import lattice.hsm.wire.Fault.Baud;
@@ -18,7 +21,9 @@ import lattice.hsm.wire.Fault.OnFrames;
 import lattice.hsm.wire.Fault.Outage;
 import lattice.mailbox.bytes.MalformedException;
 import lattice.mailbox.frame.FrameCodec;
+import lattice.mailbox.frame.FrameSplitter;
 import lattice.mailbox.link.Link;
+import lattice.mailbox.smp.SmpFraming;
 
 /**
  * The stretch of line between the port and the chip, where faults strike frames. What no fault
@@ -36,8 +41,9 @@ public final class Wire {
     default void seeRemains(byte[] remains) {}
   }
 
-  private final Lane toHsm = new Lane();
-  private final Lane toGce = new Lane();
+  private final byte delimiter;
+  private final Lane toHsm;
+  private final Lane toGce;
 
   /** Each fault, as it now stands, under its own source of chance. */
   private final Map<SplittableRandom, Fault> faults = new LinkedHashMap<>();
@@ -46,8 +52,21 @@ public final class Wire {
   private long unpluggedUntilNanos;
   private long nowNanos;
 
+  /** For the mailbox's frames. */
   public Wire(Tap tap) {
+    this(tap, (byte) FrameCodec.DELIMITER, () -> new FrameSplitter()::split);
+  }
+
+  private Wire(Tap tap, byte delimiter, Supplier<Function<byte[], List<byte[]>>> splitters) {
     this.tap = tap;
+    this.delimiter = delimiter;
+    this.toHsm = new Lane(splitters.get());
+    this.toGce = new Lane(splitters.get());
+  }
+
+  /** For SMP, where each line of text counts as a frame. */
+  public static Wire ofLines(Tap tap) {
+    return new Wire(tap, SmpFraming.LINE_END, LineSplitter::new);
   }
 
   /** Sets a fault of the line, or any that frames set off, as of the latest {@link #put}. */
@@ -107,7 +126,7 @@ public final class Wire {
     Lane lane = lane(direction);
     int from = 0;
     for (int end = 1; end <= bytes.length; end++) {
-      if (end == bytes.length || bytes[end - 1] == FrameCodec.DELIMITER) {
+      if (end == bytes.length || bytes[end - 1] == delimiter) {
         List<byte[]> pieces = lane.gather(Arrays.copyOfRange(bytes, from, end), nowNanos);
         if (!pieces.isEmpty()) {
           var frame = new Transit(lane.takeGathered());
@@ -177,5 +196,23 @@ public final class Wire {
 
   private Lane lane(Direction direction) {
     return direction == Direction.TO_HSM ? toHsm : toGce;
+  }
+
+  /** Takes parts of one line at a time. */
+  private static final class LineSplitter implements Function<byte[], List<byte[]>> {
+    private static final int MAX_LINE_BYTES = 8 * 1024;
+
+    private final ByteArrayOutputStream line = new ByteArrayOutputStream();
+
+    @Override
+    public List<byte[]> apply(byte[] part) {
+      line.writeBytes(part);
+      if (part[part.length - 1] != SmpFraming.LINE_END && line.size() < MAX_LINE_BYTES) {
+        return List.of();
+      }
+      byte[] whole = line.toByteArray();
+      line.reset();
+      return List.of(whole);
+    }
   }
 }

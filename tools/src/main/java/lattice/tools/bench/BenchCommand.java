@@ -23,7 +23,7 @@ import picocli.CommandLine.Parameters;
 @Command(
     name = "bench",
     description =
-        "Measures line speed beside sz and kermit, a delta of real ARM code, the wallet, and the service's memory. All of it takes about 25 minutes.",
+        "Measures gce-updater on a line beside sz and kermit, its update of real ARM code, the wallet, and the service's memory. All of it takes about 35 minutes.",
     footer = {
       "  lattice-tools bench line --no-peers",
       "  lattice-tools bench delta --old v1.bin --new v2.bin"
@@ -65,6 +65,12 @@ public final class BenchCommand implements Action {
       description = "For the image and the noise. Default: 1.")
   private long seed = 1;
 
+  @Option(
+      names = "--only",
+      paramLabel = "TEXT",
+      description = "Of line, only the rows whose names have this text.")
+  private String only = "";
+
   @Option(names = "--no-peers", description = "Leave out sz and kermit.")
   private boolean noPeers;
 
@@ -91,9 +97,9 @@ public final class BenchCommand implements Action {
     Path checkout = Path.of(System.getProperty("lattice.checkout", "."));
     for (Part part : parts.isEmpty() ? EnumSet.range(Part.LINE, Part.MEMORY) : parts) {
       switch (part) {
-        case LINE -> new LineTable(findings, baud, bytes, limit, seed).measure(!noPeers);
+        case LINE -> new LineTable(findings, baud, bytes, limit, seed, only, !noPeers).measure();
         case DELTA ->
-            new DeltaBench(findings, new LineBench(Row.clean(baud), limit, seed))
+            new DeltaBench(findings, new LineBench(Row.clean(baud), limit, seed), !noPeers)
                 .measure(Optional.ofNullable(oldFile), Optional.ofNullable(newFile), checkout);
         case WALLET -> new WalletBench(findings).measure(checkout);
         case MEMORY -> MemoryBench.run(findings);

@@ -1,6 +1,7 @@
 package lattice.tools.bench;
 
 import com.fasterxml.jackson.databind.node.ObjectNode;
+import java.io.ByteArrayOutputStream;
 import java.io.IOException;
 import java.nio.file.Files;
 import java.nio.file.Path;
@@ -15,9 +16,14 @@ import lattice.mailbox.encoding.Payload;
 import lattice.mailbox.host.Durations;
 import lattice.mailbox.host.Failure.Kind;
 import lattice.tools.bench.LineBench.Result;
+import org.tukaani.xz.LZMA2Options;
+import org.tukaani.xz.XZOutputStream;
 
-/** An image's size in each encoding, and what its update takes of a clean line. */
-record DeltaBench(Findings findings, LineBench line) {
+/**
+ * An image's size in each encoding, and how long its update takes on a clean line: whole, and as a
+ * delta.
+ */
+record DeltaBench(Findings findings, LineBench line, boolean withPeers) {
   private static final String ARM_LIBRARY = "org/sqlite/native/Linux/armv7/libsqlitejdbc.so";
 
   /** A file that is not given is that of the ARM pair, which a checkout's build fetches. */
@@ -37,12 +43,7 @@ record DeltaBench(Findings findings, LineBench line) {
   }
 
   private void measure(byte[] image, Optional<byte[]> base, ObjectNode report) throws IOException {
-    Result result =
-        line.push(image, base, Row.Hsm.SIMULATOR)
-            .orElseThrow(
-                () ->
-                    Kind.HSM.because(
-                        "the delta was not done in " + Durations.format(line.limit())));
+    Result result = done("the delta", line.update(image, base, Row.Hsm.SIMULATOR));
     double seconds = result.time().toMillis() / 1e3;
     Map<Encoding, Integer> sizes =
         Payload.in(List.of(Encoding.values()), image, base).stream()
@@ -66,6 +67,39 @@ record DeltaBench(Findings findings, LineBench line) {
     findings.say(
         "For a small chip: compressed %d, delta %d"
             .formatted(sizes.get(Encoding.COMPRESSED_BLOCKS), sizes.get(Encoding.DELTA_BLOCKS)));
+    ObjectNode commands = report.putObject("commandSeconds");
+    tell(commands, "Lattice, as a delta", result);
+    tell(
+        commands,
+        "Lattice, whole",
+        done("the image", line.update(image, Optional.empty(), Row.Hsm.SIMULATOR)));
+    Contender zmodem = Contender.peers(line.line().baud()).get(1);
+    if (withPeers && findings.hasProgram(zmodem.program())) {
+      tell(commands, "ZMODEM", done("ZMODEM", line.send(zmodem, image)));
+      tell(
+          commands,
+          "ZMODEM, compressed with xz beforehand",
+          done("ZMODEM", line.send(zmodem, compressed(image))));
+    }
+  }
+
+  private void tell(ObjectNode report, String name, Result result) {
+    double seconds = result.commandTime().toMillis() / 1e3;
+    report.put(name, seconds);
+    findings.say("The whole command: %5.1f s  %s".formatted(seconds, name));
+  }
+
+  private Result done(String what, Optional<Result> result) {
+    return result.orElseThrow(
+        () -> Kind.HSM.because(what + " was not done in " + Durations.format(line.limit())));
+  }
+
+  private static byte[] compressed(byte[] image) throws IOException {
+    var bytes = new ByteArrayOutputStream();
+    try (var xz = new XZOutputStream(bytes, new LZMA2Options())) {
+      xz.write(image);
+    }
+    return bytes.toByteArray();
   }
 
   private static Optional<Path> fetched(Path checkout, String age) {

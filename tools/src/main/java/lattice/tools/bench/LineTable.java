@@ -6,6 +6,7 @@ import com.fasterxml.jackson.databind.node.ArrayNode;
 import com.fasterxml.jackson.databind.node.ObjectNode;
 import java.io.IOException;
 import java.time.Duration;
+import java.util.Arrays;
 import java.util.Comparator;
 import java.util.LinkedHashMap;
 import java.util.List;
@@ -15,7 +16,6 @@ import java.util.Random;
 import java.util.concurrent.Callable;
 import java.util.concurrent.CompletableFuture;
 import java.util.concurrent.CompletionException;
-import java.util.stream.Collectors;
 import java.util.stream.Stream;
 import lattice.mailbox.host.Failure;
 import lattice.mailbox.host.Threads;
@@ -24,30 +24,32 @@ import lattice.tools.demo.ChipBuild;
 import lattice.tools.process.Workbench;
 
 /** The share of the line that Lattice and its peers get, for each {@link Row}. */
-record LineTable(Findings findings, int baud, int bytes, Duration limit, long seed) {
-  void measure(boolean withPeers) throws IOException {
-    List<Contender> peers = withPeers ? installedPeers() : List.of();
+record LineTable(
+    Findings findings,
+    int baud,
+    int bytes,
+    Duration limit,
+    long seed,
+    String only,
+    boolean withPeers) {
+  void measure() throws IOException {
+    List<String> peers = withPeers ? installedPeers() : List.of();
     ArrayNode report = findings.json().putArray("lines");
     findings.say(
         "Share of the raw line rate, for %d random bytes at %d baud%s"
             .formatted(bytes, baud, peers.isEmpty() ? "" : "; each peer's best of three settings"));
     for (Row row : Row.standard(baud, bytes)) {
-      if (row.hsm() != Row.Hsm.C_LIBRARY || buildsLinuxPort(row)) {
-        tell(
-            row, race(row, row.hsm() == Row.Hsm.SIMULATOR ? peers : List.of()), report.addObject());
+      if (row.name(baud, bytes).contains(only)
+          && (row.hsm() != Row.Hsm.C_LIBRARY || buildsLinuxPort(row))) {
+        tell(row, race(row, peers), report.addObject());
       }
     }
   }
 
-  private List<Contender> installedPeers() {
-    Map<Boolean, List<Contender>> peers =
-        Contender.peers(baud).stream()
-            .collect(Collectors.partitioningBy(peer -> Workbench.isInstalled(peer.program())));
-    peers.getOrDefault(false, List.of()).stream()
-        .map(Contender::program)
-        .distinct()
-        .forEach(program -> findings.skip(program, "it is not on the PATH"));
-    return peers.getOrDefault(true, List.of());
+  private List<String> installedPeers() {
+    List<String> programs =
+        Contender.peers(baud).stream().map(Contender::program).distinct().toList();
+    return programs.stream().filter(findings::hasProgram).toList();
   }
 
   private boolean buildsLinuxPort(Row row) throws IOException {
@@ -55,23 +57,34 @@ record LineTable(Findings findings, int baud, int bytes, Duration limit, long se
       new ChipBuild().linux(bench);
       return true;
     } catch (Failure e) {
-      findings.skip("'" + row.name(bytes) + "'", Failure.describe(e));
+      findings.skip("'" + row.name(baud, bytes) + "'", Failure.describe(e));
       return false;
     }
   }
 
   /** By name, the best share of each in percent, or none if it was not done. */
-  private Map<String, Optional<Double>> race(Row row, List<Contender> peers) throws IOException {
+  private Map<String, Optional<Double>> race(Row row, List<String> peers) throws IOException {
     byte[] image = new byte[row.imageBytes()];
     new Random(seed).nextBytes(image);
     var bench = new LineBench(row.line(), limit, seed);
     Map<String, Optional<Double>> shares = new LinkedHashMap<>();
     shares.put(
-        "Lattice", bench.push(image, Optional.empty(), row.hsm()).map(run -> share(row, run)));
+        "Lattice", bench.update(image, Optional.empty(), row.hsm()).map(run -> share(row, run)));
+    if (row.hsm() == Row.Hsm.SMP_SIMULATOR && withPeers) {
+      // Its share does not depend on the size, and a long image would take it minutes.
+      var shorter = new Row(row.line(), Math.min(bytes, Row.SHORT_IMAGE_BYTES), row.hsm());
+      shares.put(
+          "128 bytes at a time",
+          Optional.of(
+              share(
+                  shorter, bench.uploadChunkByChunk(Arrays.copyOf(image, shorter.imageBytes())))));
+    }
 
     Map<Contender, CompletableFuture<Optional<Result>>> runs = new LinkedHashMap<>();
-    for (Contender peer : peers) {
-      runs.put(peer, inBackground(() -> bench.send(peer, image)));
+    for (Contender peer : Contender.peers(row.line().baud())) {
+      if (row.hsm() == Row.Hsm.SIMULATOR && peers.contains(peer.program())) {
+        runs.put(peer, inBackground(() -> bench.send(peer, image)));
+      }
     }
     try {
       runs.forEach(
@@ -85,8 +98,8 @@ record LineTable(Findings findings, int baud, int bytes, Duration limit, long se
   }
 
   private void tell(Row row, Map<String, Optional<Double>> shares, ObjectNode report) {
-    report.put("line", row.name(bytes));
-    var text = new StringBuilder("%-38s".formatted(row.name(bytes)));
+    report.put("line", row.name(baud, bytes));
+    var text = new StringBuilder("%-46s".formatted(row.name(baud, bytes)));
     shares.forEach(
         (name, share) -> {
           report.put(name, share.orElse(null));

@@ -19,7 +19,10 @@ import lattice.mailbox.host.Threads;
 import lattice.mailbox.transport.MailboxAddress;
 import lattice.mailbox.transport.Port;
 
-/** A null-modem cable between two ptys, which times the traffic from its first byte to its last. */
+/**
+ * A null-modem cable between two ptys, which times the traffic from its first byte to its last.
+ * Until {@link #start} it is a perfect line with no speed limit.
+ */
 public final class NullModem implements Closeable {
   /** Like a UART's FIFO: reading this far ahead keeps a late wake-up from leaving a gap. */
   private static final long READ_AHEAD_NANOS = Duration.ofMillis(20).toNanos();
@@ -36,6 +39,7 @@ public final class NullModem implements Closeable {
   private final AtomicLong carried = new AtomicLong();
   private final AtomicLong firstNanos = new AtomicLong(Long.MAX_VALUE);
   private final AtomicLong lastNanos = new AtomicLong();
+  private volatile boolean isStarted;
 
   /** Makes the two links. */
   public NullModem(Path endA, Path endB, LineSetting line, long seed) throws IOException {
@@ -44,6 +48,11 @@ public final class NullModem implements Closeable {
     this.b = new MailboxAddress.Pty(endB).listen().accept();
     connect(a, b, new LineNoise(line, new SplittableRandom(2 * seed)));
     connect(b, a, new LineNoise(line, new SplittableRandom(2 * seed + 1)));
+  }
+
+  /** From now on it is the line that it was made as, and it counts. */
+  public void start() {
+    isStarted = true;
   }
 
   /** Both directions together. */
@@ -74,14 +83,21 @@ public final class NullModem implements Closeable {
     long freeAtNanos = 0;
     try {
       for (int count = from.read(slice); count >= 0; count = from.read(slice)) {
-        if (count > 0) {
+        if (count > 0 && !isStarted) {
+          inFlight.put(new Slice(Bytes.of(slice, 0, count), 0));
+        } else if (count > 0) {
           firstNanos.accumulateAndGet(Clock.nowNanos(), Math::min);
           carried.addAndGet(count);
-          freeAtNanos = Math.max(freeAtNanos, Clock.nowNanos()) + line.nanosFor(count);
-          var out = new ByteWriter().raw(noise.carry(Arrays.copyOf(slice, count)));
+          int taken = line.admits(count, freeAtNanos - Clock.nowNanos());
+          freeAtNanos = Math.max(freeAtNanos, Clock.nowNanos()) + line.nanosFor(taken);
+          var out = new ByteWriter().raw(noise.carry(Arrays.copyOf(slice, taken)));
           out.raw(count < slice.length ? noise.idle() : new byte[0]); // a short read has caught up
-          inFlight.put(new Slice(Bytes.of(out.toArray()), freeAtNanos + line.latency().toNanos()));
-          LockSupport.parkNanos(freeAtNanos - READ_AHEAD_NANOS - Clock.nowNanos());
+          if (taken > 0) {
+            inFlight.put(
+                new Slice(Bytes.of(out.toArray()), freeAtNanos + line.latency().toNanos()));
+          }
+          LockSupport.parkNanos(
+              line.bridgeBytes() > 0 ? 0 : freeAtNanos - READ_AHEAD_NANOS - Clock.nowNanos());
         }
       }
     } catch (IOException | InterruptedException e) {

@@ -4,18 +4,24 @@ import java.time.Duration;
 import java.util.List;
 import java.util.stream.Stream;
 
-/** A row of the published table. Peers run only beside the plain simulator. */
+/** A row of the published table. The file peers run only beside the plain simulator. */
 record Row(LineSetting line, int imageBytes, Hsm hsm) {
-  private static final Duration NEAR = Duration.ofMillis(2);
-  private static final Duration FAR = Duration.ofMillis(50);
-  private static final int SHORT_IMAGE_BYTES = 30_000;
   static final int SMALL_BUFFER_BYTES = 2048;
+  static final int SMP_BUFFER_BYTES = 1024;
+  static final int SHORT_IMAGE_BYTES = 30_000;
+
+  private static final Duration NEAR = Duration.ofMillis(2);
+  private static final Duration USB = Duration.ofMillis(16);
+  private static final Duration FAR = Duration.ofMillis(50);
+  private static final int FAST_BAUD = 1_000_000;
+  private static final int BRIDGE_BYTES = 1024;
 
   /** What is at the far end. */
   enum Hsm {
     SIMULATOR,
     SMALL_SIMULATOR,
-    C_LIBRARY
+    C_LIBRARY,
+    SMP_SIMULATOR
   }
 
   static LineSetting clean(int baud) {
@@ -34,7 +40,11 @@ record Row(LineSetting line, int imageBytes, Hsm hsm) {
                 new LineSetting(baud, NEAR, 1e-3),
                 new LineSetting(baud, NEAR, 1e-4, true, 0),
                 new LineSetting(baud, NEAR, 1e-3, true, 0),
-                new LineSetting(baud, NEAR, 0, false, 1e-4))
+                new LineSetting(baud, NEAR, 0, false, 1e-4),
+                new LineSetting(baud, NEAR, 0, false, 0, BRIDGE_BYTES),
+                clean(FAST_BAUD),
+                new LineSetting(FAST_BAUD, USB, 0),
+                new LineSetting(FAST_BAUD, NEAR, 1e-4))
             .map(line -> new Row(line, bytes, Hsm.SIMULATOR));
     Stream<Row> others =
         Stream.of(
@@ -43,18 +53,23 @@ record Row(LineSetting line, int imageBytes, Hsm hsm) {
             new Row(clean(baud), bytes, Hsm.SMALL_SIMULATOR),
             new Row(noisy, bytes, Hsm.SMALL_SIMULATOR),
             new Row(clean(baud), bytes, Hsm.C_LIBRARY),
-            new Row(noisy, bytes, Hsm.C_LIBRARY));
+            new Row(noisy, bytes, Hsm.C_LIBRARY),
+            new Row(clean(FAST_BAUD), bytes, Hsm.C_LIBRARY),
+            new Row(clean(baud), bytes, Hsm.SMP_SIMULATOR),
+            new Row(far, bytes, Hsm.SMP_SIMULATOR));
     return Stream.concat(lines, others).distinct().toList();
   }
 
-  /** Its name in a table whose usual image has this size. */
-  String name(int usualBytes) {
-    return line
+  /** Its name in a table with this usual speed and image. */
+  String name(int usualBaud, int usualBytes) {
+    return (line.baud() == usualBaud ? "" : line.baud() + " baud; ")
+        + line
         + (imageBytes == usualBytes ? "" : "; " + imageBytes + " bytes")
         + switch (hsm) {
           case SIMULATOR -> "";
           case SMALL_SIMULATOR -> "; buffer of " + SMALL_BUFFER_BYTES;
           case C_LIBRARY -> "; C library";
+          case SMP_SIMULATOR -> "; SMP";
         };
   }
 }

@@ -42,6 +42,7 @@ final class PublishCommand implements Action {
   public void run() throws IOException {
     Envelope envelope = signing.envelopeOf(release.app, release.version, file);
     if (release.app == App.HSM) {
+      ImageCheck.ifMcuboot(file, release.version);
       ImageFormat.warning(file).ifPresent(Terminal.standard()::warn);
     }
     try (ReleaseFolder folder = ReleaseFolder.create(release.folder)) {

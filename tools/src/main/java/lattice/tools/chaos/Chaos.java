@@ -161,7 +161,57 @@ public final class Chaos implements Closeable {
         });
   }
 
+  /** One run with a chip that speaks SMP. */
+  long runSmp(long seed) {
+    return inSmpWorld(seed, "--seed " + seed + " --runs 1", SmpWorld::runWithFaults);
+  }
+
+  /**
+   * Cuts that chip's power at each flash operation, and the GCE's at each sync. Returns how often.
+   */
+  int sweepSmp(long seed) {
+    int count = 0;
+    for (boolean inFlash : List.of(true, false)) {
+      for (boolean reverts : List.of(false, true)) {
+        for (int nth = 1; cutSmp(seed, nth, inFlash, reverts); nth++) {
+          count++;
+        }
+      }
+    }
+    return count;
+  }
+
+  private boolean cutSmp(long seed, int nth, boolean inFlash, boolean reverts) {
+    return inSmpWorld(seed, "--sweep --seed " + seed, world -> world.cutAt(nth, inFlash, reverts));
+  }
+
+  private <T> T inSmpWorld(long seed, String replay, Function<SmpWorld, T> faults) {
+    return inFolder(
+        "--protocol smp " + replay,
+        folder -> {
+          var world = new SmpWorld(seed, folder, log);
+          T result = faults.apply(world);
+          world.finishInCalm();
+          return result;
+        });
+  }
+
   private <T> T inWorld(long seed, World.Setup setup, String replay, Function<World, T> faults) {
+    return inFolder(
+        replay,
+        folder -> {
+          var world = new World(seed, setup, folder, log, tap);
+          T result = faults.apply(world);
+          world.finishInCalm();
+          return result;
+        });
+  }
+
+  private interface Run<T> {
+    T in(Path folder) throws IOException;
+  }
+
+  private <T> T inFolder(String replay, Run<T> run) {
     inUse.readLock().lock();
     try {
       if (closed) {
@@ -170,9 +220,7 @@ public final class Chaos implements Closeable {
       Path name = scratch.toAbsolutePath().resolve(folders.incrementAndGet() + "-");
       Path folder =
           Path.of(name + "x".repeat(Math.max(0, PATH_CHARACTERS - name.toString().length())));
-      var world = new World(seed, setup, Files.createDirectory(folder), log, tap);
-      T result = faults.apply(world);
-      world.finishInCalm();
+      T result = run.in(Files.createDirectory(folder));
       Disk.REAL.prune(folder, entry -> false);
       Files.delete(folder);
       return result;

@@ -6,6 +6,7 @@ import java.nio.file.Path;
 import java.util.List;
 import java.util.concurrent.ThreadLocalRandom;
 import java.util.stream.LongStream;
+import lattice.gce.cli.HsmOptions;
 import lattice.mailbox.bytes.Json;
 import lattice.mailbox.cli.JsonOption;
 import lattice.mailbox.cli.Program.Action;
@@ -44,6 +45,12 @@ public final class ChaosCommand implements Action {
           "Instead, cut the power at each flash and disk operation of an update and of a revert, and fill the disk at each write.")
   private boolean sweep;
 
+  @Option(
+      names = "--protocol",
+      paramLabel = "mailbox|smp",
+      description = "What the chip speaks. Default: mailbox.")
+  private HsmOptions.Protocol protocol = HsmOptions.Protocol.MAILBOX;
+
   @Option(names = "--verbose", description = "Print what both sides say.")
   private boolean verbose;
 
@@ -62,7 +69,14 @@ public final class ChaosCommand implements Action {
     var chaos = new Chaos(scratch, verbose ? terminal : Terminal.silent());
     Signals.closeAtExit(chaos);
     terminal.note("seed " + seed);
-    if (sweep) {
+    boolean isSmp = protocol == HsmOptions.Protocol.SMP;
+    if (sweep && isSmp) {
+      int cuts = chaos.sweepSmp(seed);
+      json.print(
+          Json.object().put("seed", seed).put("cuts", cuts),
+          List.of("The promise held through " + cuts + " power cuts"));
+      return;
+    } else if (sweep) {
       int cuts =
           chaos.sweep(seed, Chaos.Sweep.CUT_IN_FLASH) + chaos.sweep(seed, Chaos.Sweep.CUT_AT_SYNC);
       int fullDisks =
@@ -78,7 +92,7 @@ public final class ChaosCommand implements Action {
     for (long done = 0; done < runs; done += BATCH) {
       LongStream seeds =
           LongStream.range(done, Math.min(runs, done + BATCH)).map(run -> seed + run);
-      faults += (verbose ? seeds : seeds.parallel()).map(chaos::run).sum();
+      faults += (verbose ? seeds : seeds.parallel()).map(isSmp ? chaos::runSmp : chaos::run).sum();
       if (done + BATCH < runs) {
         terminal.note((done + BATCH) + " of " + runs + " runs");
       }

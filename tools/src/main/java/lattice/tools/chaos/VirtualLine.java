@@ -5,26 +5,26 @@ import java.io.EOFException;
 import java.io.IOException;
 import java.time.Duration;
 import java.util.function.BooleanSupplier;
-import lattice.hsm.machine.Device;
+import lattice.hsm.wire.WiredChip;
 import lattice.mailbox.client.Line;
 
 /** A device at the end of a line, and the clock of both. Waiting on the line is what moves time. */
 public final class VirtualLine implements Line {
   private static final byte[] NOTHING = {};
 
-  private final Device device;
+  private final WiredChip device;
   private final Runnable afterEachStep;
   private final ByteArrayOutputStream unread = new ByteArrayOutputStream();
   private long nowNanos;
   private long waitsUntilCrash;
   private BooleanSupplier hasNoPort = () -> false;
 
-  public VirtualLine(Device device, Runnable afterEachStep) {
+  public VirtualLine(WiredChip device, Runnable afterEachStep) {
     this.device = device;
     this.afterEachStep = afterEachStep;
   }
 
-  public Device device() {
+  public WiredChip device() {
     return device;
   }
 

@@ -4,10 +4,10 @@ import com.fasterxml.jackson.databind.JsonNode;
 import com.fasterxml.jackson.databind.node.ObjectNode;
 import java.util.ArrayList;
 import java.util.List;
+import lattice.gce.cli.HsmOptions;
 import lattice.gce.service.PortSharing;
 import lattice.mailbox.bytes.Json;
 import lattice.mailbox.cli.JsonOption;
-import lattice.mailbox.cli.MailboxOptions;
 import lattice.mailbox.cli.Program.Action;
 import lattice.mailbox.link.LinkCounters;
 import lattice.mailbox.message.Status;
@@ -21,12 +21,17 @@ import picocli.CommandLine.Mixin;
     description = "Shows the HSM's slots, hashes and link counters.",
     footer = "  lattice-tools hsm status --json")
 final class HsmStatusCommand implements Action {
-  @Mixin private MailboxOptions mailbox = new MailboxOptions();
+  @Mixin private HsmOptions hsm = new HsmOptions();
   @Mixin private JsonOption json = new JsonOption();
 
   @Override
   public void run() {
-    Status status = PortSharing.status(mailbox, mailbox.patience(), Terminal.standard()::note);
+    if (hsm.speaksSmp()) {
+      SmpReport report = SmpReport.ask(hsm);
+      json.print(report.toJson(), report.lines());
+      return;
+    }
+    Status status = PortSharing.status(hsm.port, hsm.port.patience(), Terminal.standard()::note);
     ObjectNode report = StatusReport.of(status);
     LinkCounters frames = status.counters();
 

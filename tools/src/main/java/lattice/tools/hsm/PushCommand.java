@@ -2,10 +2,11 @@ package lattice.tools.hsm;
 
 import java.io.IOException;
 import java.nio.file.Path;
-import java.time.Duration;
 import java.util.List;
 import java.util.Optional;
+import lattice.gce.cli.HsmOptions;
 import lattice.gce.hsm.mailbox.HsmInstaller;
+import lattice.gce.hsm.smp.SmpHsm;
 import lattice.gce.report.Reporter;
 import lattice.gce.service.PortSharing;
 import lattice.mailbox.cli.LeadingOptions;
@@ -15,20 +16,23 @@ import lattice.mailbox.cli.UserFiles;
 import lattice.mailbox.client.Mailbox;
 import lattice.mailbox.encoding.Payload;
 import lattice.mailbox.host.CommandSocket;
+import lattice.mailbox.host.Failure.Kind;
 import lattice.mailbox.host.FolderLock;
 import lattice.mailbox.host.Home;
-import lattice.mailbox.host.Threads;
 import lattice.mailbox.message.Status;
 import lattice.mailbox.release.App;
 import lattice.mailbox.release.Envelope;
 import lattice.mailbox.release.Manifest;
 import lattice.mailbox.release.Version;
 import lattice.mailbox.terminal.Terminal;
+import lattice.tools.catalog.ImageCheck;
 import lattice.tools.catalog.ImageFormat;
 import lattice.tools.catalog.SigningOptions;
 import org.jspecify.annotations.Nullable;
+import picocli.CommandLine;
 import picocli.CommandLine.Command;
 import picocli.CommandLine.Mixin;
+import picocli.CommandLine.Model.CommandSpec;
 import picocli.CommandLine.Option;
 import picocli.CommandLine.Parameters;
 
@@ -39,7 +43,16 @@ import picocli.CommandLine.Parameters;
     footer = "  lattice-tools hsm push new.bin --version 0.19.0 --base old.bin --key release.key")
 @LeadingOptions({"--version", "--key", "--mailbox"})
 final class PushCommand implements Action {
-  private static final Duration DRY_RUN_LIMIT = Duration.ofSeconds(1);
+  private static final List<String> MAILBOX_OPTIONS =
+      List.of(
+          "--base",
+          "--key",
+          "--envelope",
+          "--requires",
+          "--requires-hsm",
+          "--hardware",
+          "--new-trust-key",
+          "--new-threshold");
 
   @Parameters(paramLabel = "FILE", description = "The firmware image.")
   private Path file;
@@ -58,12 +71,41 @@ final class PushCommand implements Action {
   private @Nullable Path baseFile;
 
   @Mixin private SigningOptions signing = new SigningOptions();
-  @Mixin private MailboxOptions options = new MailboxOptions();
+  @Mixin private HsmOptions hsm = new HsmOptions();
+  private final MailboxOptions options = hsm.port;
+  @CommandLine.Spec private CommandSpec spec;
 
   @Override
   public void run() throws IOException {
-    Thread dryRun = Threads.start("dry run", DryRun::run);
     var report = new Reporter(Terminal.standard(), false);
+    if (hsm.speaksSmp()) {
+      pushOverSmp(report);
+    } else {
+      pushOverMailbox(report);
+    }
+  }
+
+  private void pushOverSmp(Reporter report) throws IOException {
+    for (String option : MAILBOX_OPTIONS) {
+      if (spec.commandLine().getParseResult().hasMatchedOption(option)) {
+        throw Kind.USAGE.because(
+            option
+                + " does not work with --protocol smp: the chip takes only whole images, and checks only MCUboot's signature");
+      }
+    }
+    Envelope envelope = signing.envelopeOf(App.HSM, version, file);
+    byte[] image = readImage(file);
+    ImageCheck.requireMcuboot(file, image, version);
+    try (FolderLock lock = FolderLock.take(options.home().gce(), "lattice-tools hsm push")) {
+      SmpHsm chip = hsm.smp(options.patience(), Optional.empty(), report);
+      Version before = chip.settle().confirmed().version();
+      chip.install(envelope.claimedManifest(), envelope, image, Optional.empty());
+      report.updated(App.HSM, before, version);
+    }
+  }
+
+  private void pushOverMailbox(Reporter report) throws IOException {
+
     Envelope envelope = signing.envelopeOf(App.HSM, version, file);
     ImageFormat.warning(file).ifPresent(report::warn);
     Manifest release = envelope.claimedManifest();
@@ -76,7 +118,6 @@ final class PushCommand implements Action {
                 Optional.ofNullable(baseFile).map(PushCommand::readImage),
                 encoding -> true);
 
-    Threads.join(dryRun, DRY_RUN_LIMIT);
     Home home = options.home();
     try (FolderLock lock = FolderLock.take(home.gce(), "lattice-tools hsm push");
         Mailbox mailbox = options.open(report::note);

@@ -1,11 +1,12 @@
 package lattice.tools.hsm;
 
+import lattice.gce.cli.HsmOptions;
 import lattice.gce.service.PortSharing;
 import lattice.mailbox.bytes.Json;
 import lattice.mailbox.cli.JsonOption;
-import lattice.mailbox.cli.MailboxOptions;
 import lattice.mailbox.cli.Program.Action;
 import lattice.mailbox.message.Status;
+import lattice.mailbox.release.Version;
 import lattice.mailbox.terminal.Terminal;
 import picocli.CommandLine.Command;
 import picocli.CommandLine.Mixin;
@@ -16,24 +17,30 @@ import picocli.CommandLine.Mixin;
     description = "Prints the version that the HSM runs. It works in the middle of an update.",
     footer = "  lattice-tools hsm version --mailbox serial:/dev/ttyUSB0")
 final class VersionCommand implements Action {
-  @Mixin private MailboxOptions mailbox = new MailboxOptions();
+  @Mixin private HsmOptions hsm = new HsmOptions();
   @Mixin private JsonOption json = new JsonOption();
 
   @Override
   public void run() {
     Terminal terminal = Terminal.standard();
-    Status status = PortSharing.status(mailbox, mailbox.patience(), terminal::note);
+    String version =
+        (hsm.speaksSmp() ? SmpReport.ask(hsm).version(terminal::warn) : overMailbox(terminal))
+            .toString();
+    if (json.isSet()) {
+      terminal.result(Json.object().put("version", version));
+    } else {
+      terminal.result(version);
+    }
+  }
+
+  private Version overMailbox(Terminal terminal) {
+    Status status = PortSharing.status(hsm.port, hsm.port.patience(), terminal::note);
     if (status.recovering()) {
       terminal.warn("this image is damaged, and the HSM is in recovery; run gce-updater");
     } else if (status.inBootloader()) {
       terminal.warn(
           "this image is not running: the HSM has been reset, and its bootloader answers");
     }
-    String version = status.running().version().toString();
-    if (json.isSet()) {
-      terminal.result(Json.object().put("version", version));
-    } else {
-      terminal.result(version);
-    }
+    return status.running().version();
   }
 }

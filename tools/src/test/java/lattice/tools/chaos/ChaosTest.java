@@ -40,6 +40,21 @@ class ChaosTest {
         .isGreaterThan(100);
   }
 
+  @Test
+  void thePromiseHoldsForAChipThatSpeaksSmp() {
+    var chaos = new Chaos(folder, Terminal.silent());
+    System.out.println("chaos over SMP from seed " + SEED);
+
+    assertThat(LongStream.range(SEED, SEED + 50).parallel().map(chaos::runSmp).sum())
+        .isGreaterThan(50);
+  }
+
+  @Test
+  @Tag("slow")
+  void thatChipSurvivesACutAtEveryOperation() {
+    assertThat(new Chaos(folder, Terminal.silent()).sweepSmp(SEED)).isGreaterThan(100);
+  }
+
   @ParameterizedTest
   @EnumSource(Chaos.Sweep.class)
   @Tag("slow")

@@ -216,7 +216,7 @@ class PlantedBugsTest {
           return new HsmStatus(
               new HsmImage(release.version(), release.sha256()),
               false,
-              false,
+              Optional.empty(),
               Optional.empty(),
               was.maxImageBytes(),
               was.hasKeys(),

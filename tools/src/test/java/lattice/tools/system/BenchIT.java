@@ -17,7 +17,7 @@ class BenchIT extends SystemTest {
     String report =
         shell(
             0,
-            "'%s' bench delta --old old.bin --new new.bin --json 2>notes"
+            "'%s' bench delta --old old.bin --new new.bin --baud 3000000 --no-peers --json 2>notes"
                 .formatted(LAUNCHERS.resolve("lattice-tools")));
 
     JsonNode delta = Json.parse(report).path("delta");

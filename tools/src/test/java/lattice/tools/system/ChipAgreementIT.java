@@ -262,7 +262,7 @@ class ChipAgreementIT extends SystemTest {
     }
 
     private Status status() {
-      return agent.status(new LinkCounters(0, 0, 0, 0), false);
+      return agent.status(new LinkCounters(0, 0, 0, 0), false, false);
     }
 
     private void ask(Request request, Reply reply) {

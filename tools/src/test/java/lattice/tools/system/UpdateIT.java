@@ -148,6 +148,7 @@ class UpdateIT extends SystemTest {
     var line = new LineSetting(30_000_000, Duration.ZERO, 0);
     try (var cable =
         new NullModem(bench.folder().resolve("a"), bench.folder().resolve("b"), line, 1)) {
+      cable.start();
       Child hsm = serve("hsm-simulator --mailbox serial:b");
       run(
           0,

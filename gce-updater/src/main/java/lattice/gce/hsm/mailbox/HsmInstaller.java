@@ -31,8 +31,8 @@ public record HsmInstaller(Mailbox mailbox, Reporter report) {
   /** How many tries in a row may bring the transfer no further. */
   private static final int MAX_TRIES_WITHOUT_PROGRESS = 5;
 
-  /** A bootloader runs the confirmed image within 2 s, which then gets a second to crash again. */
-  private static final Duration FIRMWARE_START = Duration.ofSeconds(3);
+  /** A bootloader runs the confirmed image within 3 s, which then gets a second to crash again. */
+  private static final Duration FIRMWARE_START = Duration.ofSeconds(4);
 
   /** The HSM's status. It is the bootloader's only if the firmware has been given time to start. */
   public Status status() {
@@ -56,7 +56,8 @@ public record HsmInstaller(Mailbox mailbox, Reporter report) {
       return status;
     }
     report.note("confirming HSM " + open.get().version() + ", which was left on trial");
-    return Confirmation.ask(mailbox, status, open.get()).status();
+    Status after = Confirmation.ask(mailbox, status, open.get()).status();
+    return after.inBootloader() ? status() : after;
   }
 
   /** Sends the first of the payloads that the HSM can use, and returns once it is confirmed. */

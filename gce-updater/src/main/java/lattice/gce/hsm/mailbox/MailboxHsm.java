@@ -23,6 +23,9 @@ public final class MailboxHsm implements Hsm {
     List<Payload> choices(byte[] image, Optional<byte[]> base, Predicate<Encoding> isUnderstood);
   }
 
+  private static final String NOT_RUNNING =
+      "HSM %s does not run: the chip has been reset, and only its bootloader answers; if that lasts, the firmware crashes as it starts, and needs a newer release";
+
   private final HsmInstaller installer;
   private final Encoder encoder;
   private Optional<Status> latest = Optional.empty();
@@ -36,7 +39,8 @@ public final class MailboxHsm implements Hsm {
     return new HsmStatus(
         imageOf(status.confirmed()),
         status.recovering(),
-        status.inBootloader(),
+        Optional.of(NOT_RUNNING.formatted(status.confirmed().version()))
+            .filter(any -> status.inBootloader()),
         status
             .spare()
             .filter(spare -> spare.stage() != Status.Stage.PREVIOUS)

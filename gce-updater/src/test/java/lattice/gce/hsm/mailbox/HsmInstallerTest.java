@@ -154,7 +154,7 @@ class HsmInstallerTest {
         new HsmStatus(
             new HsmImage(NEXT, Sha256.of(kept)),
             true,
-            false,
+            Optional.empty(),
             Optional.empty(),
             1,
             false,

@@ -1,0 +1,255 @@
+package lattice.hsm.smp;
+
+import static java.nio.charset.StandardCharsets.UTF_8;
+
+import java.io.ByteArrayOutputStream;
+import java.time.Duration;
+import java.util.ArrayDeque;
+import java.util.ArrayList;
+import java.util.Deque;
+import java.util.List;
+import java.util.Optional;
+import java.util.SplittableRandom;
+import java.util.function.Consumer;
+import lattice.hsm.board.WriteProtected;
+import lattice.hsm.machine.NorFlash;
+import lattice.hsm.machine.PowerCut;
+import lattice.hsm.wire.Direction;
+import lattice.hsm.wire.Fault;
+import lattice.hsm.wire.Fault.CorruptSlot;
+import lattice.hsm.wire.Fault.CutInFlashOperation;
+import lattice.hsm.wire.Fault.Effect;
+import lattice.hsm.wire.Fault.FailBoot;
+import lattice.hsm.wire.Fault.OnFrames;
+import lattice.hsm.wire.Fault.Outage;
+import lattice.hsm.wire.Fault.SlowFlash;
+import lattice.hsm.wire.Inside;
+import lattice.hsm.wire.Wire;
+import lattice.hsm.wire.WiredChip;
+import lattice.mailbox.bytes.MalformedException;
+import lattice.mailbox.link.Link;
+import lattice.mailbox.release.Version;
+import lattice.mailbox.smp.McubootImage;
+import lattice.mailbox.smp.SmpCommand;
+import lattice.mailbox.smp.SmpFraming;
+import lattice.mailbox.smp.SmpPacket;
+import org.jspecify.annotations.Nullable;
+
+/**
+ * The chip as its port and the debug port see it. It logs on the line that SMP uses, drops in
+ * silence what its buffers cannot hold, and answers on for a moment after a reset. It reads no
+ * clock.
+ */
+public final class SmpChip implements WiredChip {
+  private static final Duration RESET_DELAY = Duration.ofMillis(250);
+  private static final Duration BOOT_TIME = Duration.ofMillis(100);
+  private static final Duration BLACKOUT = Duration.ofMillis(500);
+
+  private final NorFlash flash;
+  private final int bufferBytes;
+  private final Consumer<String> log;
+  private final Wire wire;
+  private final Deque<SmpPacket> requests = new ArrayDeque<>();
+
+  /** What it sends once the flash work in hand has taken its time. */
+  private final ByteArrayOutputStream output = new ByteArrayOutputStream();
+
+  private @Nullable SmpServer server;
+  private SmpFraming framing = new SmpFraming(0);
+  private long nowNanos;
+  private long freeAtNanos;
+  private long deadUntilNanos;
+  private long resetAtNanos = Link.NEVER;
+  private boolean wantsRecovery;
+  private long bootsToFail;
+
+  public SmpChip(NorFlash flash, int bufferBytes, Consumer<String> log, Wire.Tap tap) {
+    this.flash = flash;
+    this.bufferBytes = bufferBytes;
+    this.log = log;
+    this.wire = Wire.ofLines(tap);
+  }
+
+  @Override
+  public byte[] step(byte[] input, long timeNanos) {
+    nowNanos = timeNanos;
+    wire.put(Direction.TO_HSM, input, nowNanos, this::inject);
+    byte[] arrived = wire.take(Direction.TO_HSM, nowNanos);
+    try {
+      if (nowNanos >= resetAtNanos) {
+        stop(BOOT_TIME);
+      }
+      if (nowNanos >= deadUntilNanos) {
+        run(server == null ? boot() : server, arrived);
+      }
+    } catch (PowerCut cut) {
+      inject(new Outage(Effect.CUT_POWER, BLACKOUT));
+    }
+    return wire.take(Direction.TO_GCE, nowNanos);
+  }
+
+  private SmpServer boot() {
+    var slots = new Mcuboot(flash);
+    if (!wantsRecovery) {
+      slots.boot(log);
+    }
+    if (!wantsRecovery && slots.isOnTrial() && bootsToFail > 0) {
+      bootsToFail--;
+      log.accept("the image on trial has crashed");
+      return boot();
+    }
+    Optional<McubootImage> image = slots.image(0).filter(valid -> !wantsRecovery);
+    log.accept(
+        image
+            .map(valid -> "booted HSM " + valid.version() + (slots.isOnTrial() ? " on trial" : ""))
+            .orElse("waiting in serial recovery"));
+    image.ifPresent(
+        valid -> output.writeBytes("*** Booting Zephyr OS ***\r\nuart:~$ ".getBytes(UTF_8)));
+    wantsRecovery = false;
+    freeAtNanos = nowNanos + flash.takeOwedNanos();
+    server = new SmpServer(slots, image.isEmpty(), bufferBytes, log);
+    framing = new SmpFraming(server.bufferBytes());
+    return server;
+  }
+
+  private void run(SmpServer running, byte[] arrived) {
+    for (SmpPacket packet : framing.read(arrived)) {
+      int inHand = nowNanos < freeAtNanos ? 1 : 0;
+      if (packet.isRequest() && requests.size() + inHand < running.buffers()) {
+        requests.add(packet);
+      }
+    }
+    while (nowNanos >= freeAtNanos
+        && nowNanos >= deadUntilNanos
+        && (output.size() > 0 || !requests.isEmpty())) {
+      if (output.size() > 0) {
+        byte[] bytes = output.toByteArray();
+        output.reset();
+        wire.put(Direction.TO_GCE, bytes, nowNanos, this::inject);
+      } else {
+        serve(running, requests.remove());
+      }
+    }
+  }
+
+  private void serve(SmpServer running, SmpPacket request) {
+    if (request.command().equals(Optional.of(SmpCommand.RESET))) {
+      resetAtNanos = Math.min(resetAtNanos, nowNanos + RESET_DELAY.toNanos());
+      wantsRecovery = request.body().path("boot_mode").asInt() == 1;
+    } else if (request.command().equals(Optional.of(SmpCommand.STATE))) {
+      output.writeBytes(
+          "\033[0m<inf> mcuboot_util: Image index: 0\033[0m\r\nuart:~$ ".getBytes(UTF_8));
+    }
+    output.writeBytes(SmpFraming.toLines(request.reply(running.answer(request))));
+    freeAtNanos = nowNanos + flash.takeOwedNanos();
+  }
+
+  private void stop(Duration time) {
+    server = null;
+    requests.clear();
+    output.reset();
+    flash.takeOwedNanos();
+    resetAtNanos = Link.NEVER;
+    deadUntilNanos = nowNanos + time.toNanos();
+  }
+
+  @Override
+  public long deadlineNanos() {
+    boolean hasWork = output.size() > 0 || !requests.isEmpty();
+    long work =
+        server == null
+            ? deadUntilNanos
+            : hasWork ? Math.max(freeAtNanos, deadUntilNanos) : Link.NEVER;
+    return Math.min(wire.deadlineNanos(), Math.min(work, resetAtNanos));
+  }
+
+  @Override
+  public boolean isPlugged() {
+    return wire.isPlugged();
+  }
+
+  @Override
+  public void inject(Fault fault) {
+    if (fault.isOfTheLine() || fault instanceof OnFrames) {
+      wire.add(fault);
+    } else if (fault instanceof Outage outage && outage.effect() == Effect.HANG) {
+      deadUntilNanos = nowNanos + outage.time().toNanos();
+    } else if (fault instanceof Outage outage) {
+      log.accept("the power is cut");
+      wantsRecovery = false;
+      stop(outage.time());
+    } else if (fault instanceof CutInFlashOperation cut) {
+      flash.cutPowerAt(cut.nth());
+    } else if (fault instanceof FailBoot fail) {
+      bootsToFail = fail.count();
+    } else if (fault instanceof SlowFlash slow) {
+      flash.slowDown(slow.perOperation());
+    } else if (fault instanceof CorruptSlot corrupt) {
+      corrupt(corrupt);
+    } else {
+      throw new MalformedException("a chip that speaks SMP does not have this fault");
+    }
+  }
+
+  private void corrupt(CorruptSlot fault) {
+    var slots = new Mcuboot(new WriteProtected(flash));
+    int confirmed = slots.isOnTrial() ? 1 : 0;
+    int number =
+        switch (fault.slot()) {
+          case A -> 0;
+          case B -> 1;
+          case CONFIRMED -> confirmed;
+          case SPARE -> 1 - confirmed;
+        };
+    McubootImage image =
+        slots
+            .image(number)
+            .orElseThrow(() -> new MalformedException("that slot holds no valid image"));
+    flash.decay(
+        slots.offsetOf(number)
+            + image.size()
+            - 1
+            - new SplittableRandom(fault.seed()).nextInt(image.hash().size()));
+  }
+
+  @Override
+  public List<Fault> faults() {
+    List<Fault> faults = new ArrayList<>(wire.faults());
+    if (deadUntilNanos > nowNanos + BOOT_TIME.toNanos()) {
+      faults.add(
+          new Outage(
+              server == null ? Effect.CUT_POWER : Effect.HANG,
+              Duration.ofNanos(deadUntilNanos - nowNanos)));
+    }
+    faults.addAll(flash.faults());
+    if (bootsToFail > 0) {
+      faults.add(new FailBoot(bootsToFail));
+    }
+    return faults;
+  }
+
+  @Override
+  public void clearFaults() {
+    wire.clear();
+    flash.clearFaults();
+    deadUntilNanos = nowNanos;
+    bootsToFail = 0;
+  }
+
+  @Override
+  public Optional<Inside> inside() {
+    return Optional.empty();
+  }
+
+  @Override
+  public String press(List<String> words) {
+    throw new MalformedException("a chip that speaks SMP has no screen");
+  }
+
+  @Override
+  public void setVersion(Version version) {
+    flash.clearFaults();
+    new Mcuboot(flash).provision(version);
+    stop(BOOT_TIME);
+  }
+}

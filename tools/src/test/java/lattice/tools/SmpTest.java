@@ -1,0 +1,262 @@
+package lattice.tools;
+
+import static org.assertj.core.api.Assertions.assertThat;
+import static org.assertj.core.api.Assertions.assertThatThrownBy;
+
+import java.io.IOException;
+import java.nio.file.Files;
+import java.nio.file.Path;
+import java.time.Duration;
+import java.util.ArrayList;
+import java.util.List;
+import java.util.Optional;
+import java.util.Random;
+import java.util.function.Predicate;
+import lattice.gce.hsm.HsmStatus;
+import lattice.gce.hsm.smp.SmpHsm;
+import lattice.gce.report.ReleaseFailure;
+import lattice.gce.report.Reporter;
+import lattice.hsm.board.Flash;
+import lattice.hsm.board.WriteProtected;
+import lattice.hsm.machine.NorFlash;
+import lattice.hsm.smp.Mcuboot;
+import lattice.hsm.smp.SmpChip;
+import lattice.mailbox.bytes.Json;
+import lattice.mailbox.release.Envelope;
+import lattice.mailbox.release.Manifest;
+import lattice.mailbox.release.Version;
+import lattice.mailbox.smp.McubootImage;
+import lattice.mailbox.smp.SmpCommand;
+import lattice.mailbox.smp.SmpFraming;
+import lattice.mailbox.smp.SmpPacket;
+import lattice.mailbox.terminal.Terminal;
+import lattice.tools.chaos.VirtualLine;
+import org.junit.jupiter.api.BeforeEach;
+import org.junit.jupiter.api.Test;
+import org.junit.jupiter.api.io.TempDir;
+import org.junit.jupiter.params.ParameterizedTest;
+import org.junit.jupiter.params.provider.CsvSource;
+import org.junit.jupiter.params.provider.ValueSource;
+
+/** The SMP client and the simulated chip, in virtual time. */
+class SmpTest {
+  private static final int SLOT_BYTES = 96 * Flash.SECTOR_BYTES;
+
+  private final List<String> log = new ArrayList<>();
+  private final NorFlash flash = NorFlash.blank(Mcuboot.flashBytes(SLOT_BYTES), new Random(1));
+  private final List<SmpPacket> requests = new ArrayList<>();
+  private Predicate<SmpPacket> isLost = request -> false;
+  private VirtualLine line;
+  private boolean isOpen;
+  @TempDir Path folder;
+
+  /** The death of the updater. */
+  private static final class Killed extends Error {}
+
+  @BeforeEach
+  void makeChip() {
+    new Mcuboot(flash).provision(Version.ZERO);
+    switchOn(384);
+  }
+
+  @ParameterizedTest
+  @CsvSource({"2ms, 68", "50ms, 66"})
+  void fillsMostOfWhatTheFramingAllows(String latency, double percent) {
+    switchOn(1024);
+    fault("delay --rate 1 --time " + latency);
+    install("1.0.0", 326_740);
+
+    assertThat(100.0 * 326_740 / 11_520 / (line.nowNanos() / 1e9)).isGreaterThan(percent);
+    assertThat(isOpen).isFalse();
+  }
+
+  @ParameterizedTest
+  @ValueSource(
+      strings = {
+        "flip --bit-error-rate 3e-4",
+        "drop --rate 0.2",
+        "garbage --rate 0.3",
+        "duplicate --rate 0.5",
+        "slow-flash --time 3s",
+        "cut-power --after 60",
+        "disconnect --after 60 --time 5s"
+      })
+  void getsThrough(String fault) {
+    fault(fault);
+
+    assertThat(install("1.0.0", 30_000).confirmed().version()).hasToString("1.0.0");
+    assertThat(slots().image(0).orElseThrow().version()).hasToString("1.0.0");
+    assertThat(slots().isOnTrial()).isFalse();
+  }
+
+  @Test
+  void erasesOnceHoweverLongThatTakes() {
+    fault("slow-flash --time 3s");
+    install("1.0.0", 30_000);
+
+    assertThat(requests).filteredOn(request -> request.body().has("len")).hasSize(1);
+  }
+
+  @Test
+  void findsTheSizeThatAChipWithNoParametersTakes() {
+    isLost = request -> request.encode().length > 140;
+
+    assertThat(install("1.0.0", 5000).confirmed().version()).hasToString("1.0.0");
+  }
+
+  @Test
+  void resumesAnUploadThatTheChipStillHas() {
+    killAt(request -> request.body().path("off").asInt() > 20_000);
+    requests.clear();
+    install("1.0.0", 30_000);
+
+    assertThat(requests).filteredOn(request -> request.body().has("data")).hasSizeLessThan(35);
+  }
+
+  @Test
+  void theNextPassConfirmsATrialThatWasLeftOpen() {
+    killAt(request -> request.body().path("confirm").asBoolean());
+
+    assertThat(hsm().status().onTrial()).isPresent();
+    assertThat(hsm().settle().confirmed().version()).hasToString("1.0.0");
+    assertThat(slots().isOnTrial()).isFalse();
+  }
+
+  @Test
+  void theNextPassCountsARevertOnce() {
+    killAt(request -> request.body().path("confirm").asBoolean());
+    fault("cut-power");
+    hsm().settle();
+
+    assertThat(hsm().settle().failures().orElseThrow().count()).isEqualTo(1);
+  }
+
+  @Test
+  void neverConfirmsAnImageThatItDidNotSendAndIsNotStuckBehindIt() throws IOException {
+    killAt(request -> request.body().path("confirm").asBoolean());
+    Files.writeString(folder.resolve("smp.json"), "{");
+
+    assertThat(hsm().settle().fault().orElseThrow()).contains("1.0.0 on trial");
+    assertThat(slots().isOnTrial()).isTrue();
+    assertThat(install("2.0.0", 100).confirmed().version()).hasToString("2.0.0");
+    assertThat(log).doesNotContain("confirmed HSM 1.0.0");
+  }
+
+  @Test
+  void resetsOnlyOnceIfTheReplyToThatIsLost() {
+    isLost =
+        request -> {
+          if (request.command().equals(Optional.of(SmpCommand.RESET))) {
+            fault("drop --direction to-gce");
+          }
+          return false;
+        };
+    install("1.0.0", 100);
+
+    assertThat(requests)
+        .filteredOn(request -> request.command().equals(Optional.of(SmpCommand.RESET)))
+        .hasSize(1);
+  }
+
+  @Test
+  void countsEachRevertAgainstItsRelease() {
+    fault("fail-boot --next 2");
+    for (int count = 1; count <= 2; count++) {
+      assertThatThrownBy(() -> install("1.0.0", 100))
+          .isInstanceOf(ReleaseFailure.class)
+          .hasMessageContaining("reverted it, and the HSM runs 0.0.0");
+      assertThat(hsm().status().failures().orElseThrow().count()).isEqualTo(count);
+    }
+    assertThat(install("1.0.0", 100).failures()).isEmpty();
+  }
+
+  @Test
+  void namesAnImageThatIsTooLargeForTheSlotOrForTheSwap() {
+    assertThatThrownBy(() -> install("1.0.0", SLOT_BYTES))
+        .hasMessageContaining("too large for its slot (SMP error 30 of group 1)");
+    assertThatThrownBy(() -> install("1.0.0", SLOT_BYTES - 100))
+        .hasMessageContaining("too large for MCUboot's swap");
+    assertThat(install("1.0.1", 100).confirmed().version()).hasToString("1.0.1");
+  }
+
+  @Test
+  void usesSerialRecoveryOnlyWithoutFirmware() {
+    line.write(
+        SmpFraming.toLines(
+            SmpPacket.request(
+                SmpPacket.WRITE, SmpCommand.RESET, 0, Json.object().put("boot_mode", 1))));
+    line.idle(Duration.ofSeconds(1));
+    assertThat(hsm().status().fault().orElseThrow()).contains("serial recovery");
+    install("1.0.0", 100);
+    assertThat(log).noneMatch(text -> text.contains("into slot 0"));
+
+    fault("corrupt-slot confirmed");
+    fault("cut-power");
+    HsmStatus damaged = hsm().settle();
+    assertThat(damaged.inRecovery()).isTrue();
+    assertThat(damaged.confirmed().version()).hasToString("1.0.0");
+    assertThat(install("1.0.0", 100).inRecovery()).isFalse();
+  }
+
+  private void switchOn(int bufferBytes) {
+    line =
+        new VirtualLine(
+            new SmpChip(flash, bufferBytes, log::add, (way, frame, struck, now) -> {}), () -> {});
+    fault("baud 115200");
+  }
+
+  private void killAt(Predicate<SmpPacket> moment) {
+    isLost =
+        request -> {
+          if (moment.test(request)) {
+            throw new Killed();
+          }
+          return false;
+        };
+    assertThatThrownBy(() -> install("1.0.0", 30_000)).isInstanceOf(Killed.class);
+    isLost = request -> false;
+  }
+
+  private HsmStatus install(String version, int bodyBytes) {
+    byte[] image = McubootImage.build(Version.parse(version), VirtualHsm.noise(bodyBytes, 1));
+    Manifest release = VirtualHsm.manifest(Version.parse(version), image);
+    SmpHsm hsm = hsm();
+    hsm.settle();
+    return hsm.install(release, Envelope.sign(release, List.of()), image, Optional.empty());
+  }
+
+  private SmpHsm hsm() {
+    var watched =
+        new FilterLine(line) {
+          @Override
+          public void write(byte[] bytes) {
+            SmpPacket request = new SmpFraming(4096).read(bytes).get(0);
+            requests.add(request);
+            isOpen = true;
+            line.write(isLost.test(request) ? new byte[0] : bytes);
+          }
+
+          @Override
+          public byte[] read() throws IOException {
+            return line.read();
+          }
+
+          @Override
+          public void close() {
+            isOpen = false;
+          }
+        };
+    return new SmpHsm(
+        new SmpHsm.Setup(watched, Duration.ofSeconds(10), folder, path -> {}, Optional.empty()),
+        new Random(line.nowNanos()),
+        new Reporter(Terminal.silent(), true));
+  }
+
+  private Mcuboot slots() {
+    return new Mcuboot(new WriteProtected(flash));
+  }
+
+  private void fault(String words) {
+    line.device().inject(VirtualHsm.parseFault(words));
+  }
+}
