@@ -33,7 +33,7 @@ final class CatalogOptions {
       names = "--catalog",
       paramLabel = "URL|DIR",
       description =
-          "The update endpoint's full URL, or a release folder. Default: the bundled samples.")
+          "A release folder, the URL of one's catalog.json, or a catalog service's full URL. Default: the bundled samples.")
   private @Nullable String location;
 
   @Option(

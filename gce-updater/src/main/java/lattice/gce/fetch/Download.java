@@ -25,8 +25,7 @@ import lattice.mailbox.terminal.Progress;
  * the bytes advance. A download that cannot be finished for lack of room is deleted.
  */
 final class Download {
-  /** The limit on any artifact, and so on one whose size the catalog does not give. */
-  private static final long MAX_BYTES = 1024 * 1024 * 1024;
+  private static final long MAX_BYTES = Artifact.MAX_BYTES;
 
   private static final int BUFFER_BYTES = 64 * 1024;
   private static final int MAX_UNFRAMED_COPIES = 4;

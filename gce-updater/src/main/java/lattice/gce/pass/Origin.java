@@ -18,6 +18,7 @@ import lattice.gce.source.catalog.HttpCatalog;
 import lattice.gce.source.catalog.LastOutcome;
 import lattice.gce.source.catalog.Published;
 import lattice.gce.source.catalog.ReleaseIndex;
+import lattice.gce.source.catalog.WebFolderCatalog;
 import lattice.gce.source.hawkbit.DeviceApi;
 import lattice.gce.source.hawkbit.HawkbitSource;
 import lattice.gce.state.Disk;
@@ -38,18 +39,22 @@ public sealed interface Origin {
       Path folder,
       State state,
       String deviceId,
+      boolean wantsSeal,
       Optional<Disk> records,
       LongSupplier clock,
       Consumer<String> warnings) {}
 
   Source open(Context device);
 
-  /** {@code --catalog URL}. */
+  /** {@code --catalog URL}: a catalog service, or a release folder on a web server. */
   record Catalog(Network network) implements Origin {
     @Override
     public Source open(Context device) {
       String lastOutcome = LastOutcome.of(new History(device.folder(), Disk.REAL));
-      return new HttpCatalog(network, device.deviceId(), lastOutcome);
+      var service = new HttpCatalog(network, device.deviceId(), lastOutcome);
+      return WebFolderCatalog.isAt(network.endpoint())
+          ? new WebFolderCatalog(service, device.folder(), device.records(), device.wantsSeal())
+          : service;
     }
   }
 

@@ -263,7 +263,13 @@ public final class Updater {
     Source source =
         origin.open(
             new Origin.Context(
-                config.folder(), state, id, records, platform.clocks().nanos(), report::warn));
+                config.folder(),
+                state,
+                id,
+                !config.sealKeys().isEmpty(),
+                records,
+                platform.clocks().nanos(),
+                report::warn));
     if (config.sealKeys().isEmpty()) {
       return source;
     }

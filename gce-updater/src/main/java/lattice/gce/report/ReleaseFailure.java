@@ -15,7 +15,7 @@ public final class ReleaseFailure extends Failure {
     this.release = release;
   }
 
-  String release() {
+  public String release() {
     return release;
   }
 }

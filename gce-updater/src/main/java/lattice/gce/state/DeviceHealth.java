@@ -31,8 +31,6 @@ public record DeviceHealth(
   public static final DeviceHealth UNKNOWN =
       new DeviceHealth(List.of(), "", Optional.empty(), true, TrustedKeys.NONE);
 
-  private static final int KEY_CHARACTERS = 8;
-
   /** {@code hsmFailures} are those that the HSM has counted. */
   public static DeviceHealth of(
       State state,
@@ -75,8 +73,7 @@ public record DeviceHealth(
     return keys.isEmpty()
         ? "none"
         : keys.keys().stream()
-            .map(PublicKey::toBase64)
-            .map(key -> key.substring(key.length() - KEY_CHARACTERS))
+            .map(PublicKey::brief)
             .collect(joining(", ", keys.threshold() + " of ", ""));
   }
 }

@@ -126,7 +126,7 @@ class DownloadFaultsTest {
     assertThat(folder).isEmptyDirectory();
     service.answerWith(request -> status(200).chunkedBody(FIRST, 4));
     assertThatThrownBy(this::fetch).hasMessageContaining("should have 22 bytes, and ends at 11");
-    assertThatThrownBy(() -> fetch(service.url("/a"), 2L << 30, Optional.empty()))
+    assertThatThrownBy(() -> fetch(service.url("/a"), 9L << 30, Optional.empty()))
         .hasMessageContaining("the limit is 1073741824");
   }
 

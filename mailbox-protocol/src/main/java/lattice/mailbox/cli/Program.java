@@ -46,7 +46,7 @@ public final class Program {
     System.setProperty("picocli.converters.excludes", "java.sql.*,java.time.*"); // slow to load
     CommandLine parser = build(root, List.of(words));
     parser.setExpandAtFiles(false).setCaseInsensitiveEnumValuesAllowed(true);
-    convert(parser, Version.class, Version::parse);
+    convert(parser, Version.class, Program::parseVersion);
     convert(parser, Hardware.class, Hardware::new);
     convert(parser, Duration.class, Durations::parse);
     addStandardOptions(parser);
@@ -184,6 +184,18 @@ public final class Program {
               .build());
     }
     command.getSubcommands().values().forEach(Program::addStandardOptions);
+  }
+
+  /** Takes a version as a Git tag has it. */
+  private static Version parseVersion(String text) {
+    String numbers = text.replaceFirst("^[vV](?=\\d)", "");
+    if (numbers.matches("\\d+\\.\\d+\\.\\d+[-+].*")) {
+      throw new MalformedException(
+          "'"
+              + text
+              + "' has more than Major.Minor.Fix, and devices compare only those; give each build its own three numbers, and keep candidates in a folder of their own until 'catalog promote'");
+    }
+    return Version.parse(numbers);
   }
 
   private static <T> void convert(CommandLine parser, Class<T> type, Function<String, T> parse) {

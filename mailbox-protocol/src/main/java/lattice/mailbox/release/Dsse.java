@@ -27,7 +27,7 @@ public record Dsse(String type, Bytes payload, List<Bytes> signatures) {
     }
   }
 
-  public static Dsse sign(String type, JsonNode json, List<SigningKey> keys) {
+  public static Dsse sign(String type, JsonNode json, List<? extends Signer> keys) {
     Bytes payload = Bytes.of(Json.compact(json).getBytes(UTF_8));
     byte[] signed = new Dsse(type, payload, List.of()).signedBytes();
     return new Dsse(type, payload, keys.stream().map(key -> key.sign(signed)).toList());
@@ -67,7 +67,7 @@ public record Dsse(String type, Bytes payload, List<Bytes> signatures) {
   }
 
   /** DSSE's pre-authentication encoding, which binds the payload to its type. */
-  private byte[] signedBytes() {
+  public byte[] signedBytes() {
     String prefix = "DSSEv1 " + type.length() + " " + type + " " + payload.size();
     return new ByteWriter().raw((prefix + " ").getBytes(UTF_8)).raw(payload.toArray()).toArray();
   }

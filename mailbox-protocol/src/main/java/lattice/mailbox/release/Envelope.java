@@ -84,7 +84,7 @@ public record Envelope(Bytes payload, boolean strict, List<Bytes> signatures) {
     return strict ? Manifest.fromStrictJson(json) : Manifest.fromJson(json);
   }
 
-  Dsse toDsse() {
+  public Dsse toDsse() {
     return new Dsse(typeOf(strict), payload, signatures);
   }
 

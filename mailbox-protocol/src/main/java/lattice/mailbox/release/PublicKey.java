@@ -14,6 +14,7 @@ public record PublicKey(Bytes raw) {
 
   static final String UNUSABLE = "32 bytes that are no valid Ed25519 curve point";
 
+  private static final int BRIEF_CHARACTERS = 8;
   private static final String PEM_LABEL = "PUBLIC KEY";
 
   /** DER allows one SubjectPublicKeyInfo for such a key: this, then the key (RFC 8410). */
@@ -45,12 +46,18 @@ public record PublicKey(Bytes raw) {
     return Envelope.encodeBase64(toDer());
   }
 
+  /** The end of its line in a PEM file, by which people can tell keys apart. */
+  public String brief() {
+    String line = toBase64();
+    return line.substring(line.length() - BRIEF_CHARACTERS);
+  }
+
   /** Whether some private key has this public key: a canonical point of the curve's prime order. */
   boolean isUsable() {
     return Ed25519.validatePublicKeyFull(raw.toArray(), 0);
   }
 
-  boolean signed(byte[] message, Bytes signature) {
+  public boolean signed(byte[] message, Bytes signature) {
     return signature.size() == Ed25519.SIGNATURE_SIZE
         && Ed25519.verify(signature.toArray(), 0, raw.toArray(), 0, message, 0, message.length);
   }

@@ -11,7 +11,7 @@ import org.bouncycastle.crypto.signers.Ed25519Signer;
 import org.bouncycastle.crypto.util.PrivateKeyFactory;
 
 /** A publisher's Ed25519 private key. */
-public final class SigningKey {
+public final class SigningKey implements Signer {
   private static final String PEM_LABEL = "PRIVATE KEY";
 
   /** PKCS#8 without the public key (RFC 8410), the one form that every OpenSSL reads. */
@@ -43,11 +43,13 @@ public final class SigningKey {
     return Pem.write(PEM_LABEL, new ByteWriter().raw(DER_PREFIX).raw(key.getEncoded()).toArray());
   }
 
+  @Override
   public PublicKey publicKey() {
     return new PublicKey(Bytes.of(key.generatePublicKey().getEncoded()));
   }
 
-  Bytes sign(byte[] message) {
+  @Override
+  public Bytes sign(byte[] message) {
     var signer = new Ed25519Signer();
     signer.init(true, key);
     signer.update(message, 0, message.length);

@@ -87,7 +87,7 @@ public record McubootImage(Version version, long build, Bytes hash, int size) {
           "it is not an MCUboot image; use the output of 'imgtool sign', such as zephyr.signed.bin");
     }
     try {
-      return parse(littleEndian(bytes), checksHash);
+      return parse(bytes, checksHash);
     } catch (BufferUnderflowException | IllegalArgumentException | ArithmeticException e) {
       throw new MalformedException(
           "its MCUboot header or TLVs reach past its end, so it is cut short or damaged");
@@ -101,7 +101,8 @@ public record McubootImage(Version version, long build, Bytes hash, int size) {
           "an MCUboot version is at most 255.255.65535, and " + version + " is not");
     }
     int tlvBytes = 2 * TLV_HEADER_BYTES + Sha256.BYTES;
-    ByteBuffer out = littleEndian(new byte[HEADER_BYTES + body.length + tlvBytes]);
+    byte[] image = new byte[HEADER_BYTES + body.length + tlvBytes];
+    ByteBuffer out = littleEndian(image);
     out.putInt(MAGIC)
         .putInt(0)
         .putShort((short) HEADER_BYTES)
@@ -110,15 +111,14 @@ public record McubootImage(Version version, long build, Bytes hash, int size) {
         .putInt(0);
     out.put((byte) version.major()).put((byte) version.minor()).putShort((short) version.fix());
     out.position(HEADER_BYTES).put(body);
-    Sha256 hash = Sha256.of(Arrays.copyOf(out.array(), out.position()));
+    Sha256 hash = Sha256.of(Arrays.copyOf(image, out.position()));
     out.putShort((short) TLV_MAGIC).putShort((short) tlvBytes);
-    return out.putShort((short) SHA256_TLV)
-        .putShort((short) Sha256.BYTES)
-        .put(hash.toArray())
-        .array();
+    out.putShort((short) SHA256_TLV).putShort((short) Sha256.BYTES).put(hash.toArray());
+    return image;
   }
 
-  private static McubootImage parse(ByteBuffer in, boolean checksHash) {
+  private static McubootImage parse(byte[] bytes, boolean checksHash) {
+    ByteBuffer in = littleEndian(bytes);
     in.position(2 * Integer.BYTES); // the magic and the load address
     int headerBytes = u16(in);
     int protectedBytes = u16(in);
@@ -145,7 +145,7 @@ public record McubootImage(Version version, long build, Bytes hash, int size) {
     Bytes hash = requireNonNull(plain.get(type));
     if (checksHash
         && (flags & ENCRYPTED_FLAGS) == 0
-        && !hash.equals(digest(requireNonNull(HASH_TLVS.get(type)), in.array(), hashedBytes))) {
+        && !hash.equals(digest(requireNonNull(HASH_TLVS.get(type)), bytes, hashedBytes))) {
       throw new MalformedException(
           "it does not match its own MCUboot hash, so it was damaged or changed after 'imgtool sign'");
     }

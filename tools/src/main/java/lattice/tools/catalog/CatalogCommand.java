@@ -2,6 +2,7 @@ package lattice.tools.catalog;
 
 import lattice.mailbox.cli.Subcommands;
 import lattice.tools.upload.UploadCommand;
+import lattice.tools.verify.VerifyCommand;
 import picocli.CommandLine.Command;
 
 /** {@code lattice-tools catalog}. */
@@ -11,6 +12,9 @@ import picocli.CommandLine.Command;
     footer = "  lattice-tools catalog list releases")
 @Subcommands({
   PublishCommand.class,
+  SignCommand.class,
+  VerifyCommand.class,
+  PromoteCommand.class,
   ListCommand.class,
   RolloutCommand.class,
   WithdrawCommand.class,

@@ -2,15 +2,18 @@ package lattice.tools.catalog;
 
 import java.io.IOException;
 import java.nio.file.Path;
+import java.util.List;
 import java.util.Optional;
 import lattice.gce.source.catalog.Published;
+import lattice.mailbox.bytes.Sha256;
 import lattice.mailbox.cli.LeadingOptions;
 import lattice.mailbox.cli.Program.Action;
 import lattice.mailbox.release.App;
-import lattice.mailbox.release.Envelope;
 import lattice.mailbox.terminal.Terminal;
-import lattice.tools.catalog.ReleaseOptions.PublishedOptions;
-import lattice.tools.catalog.Sealer.SealStatus;
+import lattice.tools.firmware.FirmwareFile;
+import lattice.tools.firmware.FirmwareFile.RawOption;
+import lattice.tools.verify.CheckOptions;
+import lattice.tools.verify.FolderCheck;
 import org.jspecify.annotations.Nullable;
 import picocli.CommandLine.Command;
 import picocli.CommandLine.Mixin;
@@ -25,9 +28,14 @@ import picocli.CommandLine.Parameters;
         "  lattice-tools catalog publish releases hsm.bin --app HSM --version 0.19.0 --key release.key")
 @LeadingOptions({"--app", "--version", "--key"})
 final class PublishCommand implements Action {
+  private static final long LIMIT_OF_OLDER_UPDATERS = 1L << 30;
+
   @Mixin private ReleaseOptions release = new ReleaseOptions();
 
-  @Parameters(index = "1", paramLabel = "FILE", description = "The artifact.")
+  @Parameters(
+      index = "1",
+      paramLabel = "FILE",
+      description = "The artifact. For the HSM, ELF, Intel HEX and S-records are converted.")
   private Path file;
 
   @Mixin private SigningOptions signing = new SigningOptions();
@@ -38,25 +46,48 @@ final class PublishCommand implements Action {
       description = "Offer it to this share of devices. Default: 100.")
   private @Nullable Integer rollout;
 
+  @Option(
+      names = "--replace-signatures",
+      description = "Drop the signatures that it is published with.")
+  private boolean replacesSignatures;
+
+  @Mixin private RawOption raw = new RawOption();
+  @Mixin private CheckOptions check = new CheckOptions();
+
   @Override
   public void run() throws IOException {
-    Envelope envelope = signing.envelopeOf(release.app, release.version, file);
-    if (release.app == App.HSM) {
-      ImageCheck.ifMcuboot(file, release.version);
-      ImageFormat.warning(file).ifPresent(Terminal.standard()::warn);
-    }
-    try (ReleaseFolder folder = ReleaseFolder.create(release.folder)) {
-      boolean wasSigned = folder.hasSignedRelease();
-      Published published = folder.publish(file, envelope, Optional.ofNullable(rollout));
-      Terminal.standard().result("Published " + ListCommand.describe(published));
-      if (wasSigned && !published.isSigned()) {
-        Terminal.standard()
-            .warn(
-                PublishedOptions.nameOf(published)
-                    + " is not signed, so devices with keys refuse it; publish it again with --key");
+    Terminal terminal = Terminal.standard();
+    FolderCheck checked = check.of(release.folder);
+    try (FirmwareFile artifact =
+        release.app == App.HSM ? raw.read(file, this::isKnown) : FirmwareFile.asItIs(file)) {
+      artifact.checkIfMcuboot(release.version);
+      SignedRelease signed =
+          signing
+              .sign(release.app, release.version, artifact.path())
+              .knowing(checked.trustedKeys());
+      try (ReleaseFolder folder = ReleaseFolder.create(release.folder)) {
+        var addition =
+            new ReleaseFolder.Addition(
+                artifact.path(), signed, Optional.ofNullable(rollout), replacesSignatures);
+        Published published = folder.add(List.of(addition)).get(0);
+        terminal.result("Published " + ListCommand.describe(published));
+        if (folder.hadOtherContents(published.manifest())) {
+          terminal.warn(
+              published.name()
+                  + " was withdrawn with other contents, and devices that have those will never take these; a new version is safer");
+        }
+        if (published.manifest().size() > LIMIT_OF_OLDER_UPDATERS) {
+          terminal.warn("it has more than 1 GiB, which updaters before 1.2.0 refuse");
+        }
       }
-      folder.gaps().forEach(Terminal.standard()::warn);
-      SealStatus.warnUnlessGood(release.folder);
     }
+    checked.warn(FolderCheck.Depth.SIZES);
+  }
+
+  private boolean isKnown(Sha256 hash) {
+    return signing.vouchesFor(hash)
+        || ReleaseFolder.indexOrNone(release.folder)
+            .of(App.HSM)
+            .anyMatch(each -> each.manifest().sha256().equals(hash));
   }
 }

@@ -7,16 +7,23 @@ import java.io.InputStream;
 import java.nio.file.Files;
 import java.nio.file.Path;
 import java.nio.file.StandardCopyOption;
+import java.nio.file.StandardOpenOption;
 import java.util.ArrayList;
 import java.util.List;
 import java.util.Locale;
+import java.util.Map;
 import java.util.Optional;
+import java.util.SplittableRandom;
+import java.util.function.UnaryOperator;
+import java.util.regex.Pattern;
+import java.util.stream.Stream;
 import lattice.gce.fetch.Artifact;
 import lattice.gce.source.catalog.Published;
 import lattice.gce.source.catalog.ReleaseIndex;
 import lattice.gce.state.Disk;
 import lattice.mailbox.host.Failure.Kind;
 import lattice.mailbox.host.FolderLock;
+import lattice.mailbox.message.Status;
 import lattice.mailbox.release.App;
 import lattice.mailbox.release.Envelope;
 import lattice.mailbox.release.Hardware;
@@ -24,10 +31,27 @@ import lattice.mailbox.release.Manifest;
 import lattice.mailbox.release.Version;
 
 /**
- * Changes a release folder so that a reader sees each change whole: the artifact first, the index
- * last.
+ * Changes a release folder so that a reader sees each change whole: the artifacts first, the index
+ * last. A reserve keeps room on the disk, so that a rollout can be halted when that is full.
  */
 public final class ReleaseFolder implements Closeable {
+  /** A release folder inside it, which lists all that was withdrawn. */
+  static final String WITHDRAWN = "withdrawn";
+
+  private static final String RESERVE = ".reserve";
+  private static final Pattern DRAFT =
+      Pattern.compile("((hsm|gce)-[\\d.]+-\\p{XDigit}+\\.bin|catalog\\.json|seal\\.json)\\.new");
+
+  /**
+   * A release on its way in.
+   *
+   * @param rollout if none is given, it keeps the one that it has here, or else is for everyone
+   * @param mayDropSignatures whether a new manifest may take the place of one that others have
+   *     signed
+   */
+  record Addition(
+      Path file, SignedRelease signed, Optional<Integer> rollout, boolean mayDropSignatures) {}
+
   private final Path folder;
   private final FolderLock lock;
   private ReleaseIndex index;
@@ -38,15 +62,14 @@ public final class ReleaseFolder implements Closeable {
     this.index = index;
   }
 
-  /** Opens a release folder, or starts one. */
+  /** Opens a release folder, or starts one. It removes the drafts of a command that was killed. */
   public static ReleaseFolder create(Path folder) throws IOException {
     if (!Files.isDirectory(folder)) {
       Files.createDirectories(folder);
     }
     FolderLock lock = FolderLock.take(folder, "lattice-tools catalog");
-    boolean exists = Files.exists(folder.resolve(ReleaseIndex.FILE));
-    return new ReleaseFolder(
-        folder, lock, exists ? ReleaseIndex.read(folder) : new ReleaseIndex(List.of()));
+    Disk.REAL.prune(folder, entry -> !DRAFT.matcher(entry.getFileName().toString()).matches());
+    return new ReleaseFolder(folder, lock, indexOrNone(folder));
   }
 
   static ReleaseFolder open(Path folder) throws IOException {
@@ -54,74 +77,84 @@ public final class ReleaseFolder implements Closeable {
     return create(folder);
   }
 
-  /**
-   * Publishes a file. The same file may be published again, to sign it anew; it keeps its rollout.
-   */
+  static ReleaseIndex indexOrNone(Path folder) {
+    return Files.exists(folder.resolve(ReleaseIndex.FILE))
+        ? ReleaseIndex.read(folder)
+        : new ReleaseIndex(List.of());
+  }
+
+  ReleaseIndex index() {
+    return index;
+  }
+
   public Published publish(Path file, Envelope envelope, Optional<Integer> rollout)
       throws IOException {
-    Manifest manifest = envelope.claimedManifest();
-    if (manifest.size() == 0) {
-      throw Kind.USAGE.because("cannot publish " + file + ": it has 0 bytes");
-    }
-    List<Published> old =
-        index.find(manifest.app(), manifest.version()).stream()
-            .filter(other -> overlap(other.manifest(), manifest))
-            .toList();
-    if (old.stream().anyMatch(earlier -> !earlier.manifest().sha256().equals(manifest.sha256()))) {
-      throw Kind.USAGE.because(
-          manifest.name()
-              + " is published with other contents; use a new version or other --hardware, or withdraw it first");
-    }
-    old.forEach(earlier -> checkNothingIsDropped(earlier.manifest(), manifest));
-    // The hash in the name keeps a cache from serving the old bytes of a version published again.
-    String name =
-        "%s-%s-%s.bin"
-            .formatted(
-                manifest.app().name().toLowerCase(Locale.ROOT),
-                manifest.version(),
-                manifest.sha256().brief());
-    var release =
-        new Published(
-            manifest,
-            name,
-            envelope.signatures().isEmpty() && !envelope.strict() ? "" : envelope.toBase64(),
-            rollout
-                .or(() -> old.stream().map(Published::rollout).min(Integer::compare))
-                .orElse(Published.EVERYONE));
-
-    Path draft = folder.resolve(name + ".new");
-    try (InputStream in = Files.newInputStream(file)) {
-      Files.copy(in, draft, StandardCopyOption.REPLACE_EXISTING);
-    }
-    if (!Artifact.of(draft).sha256().equals(manifest.sha256())) {
-      Files.delete(draft);
-      throw Kind.USAGE.because(file + " changed while it was being published");
-    }
-    Disk.REAL.sync(draft);
-    Disk.REAL.move(draft, folder.resolve(name));
-    replace(old, List.of(release));
-    return release;
+    return add(List.of(new Addition(file, new SignedRelease(envelope, List.of()), rollout, false)))
+        .get(0);
   }
 
-  void setRollout(List<Published> releases, int percent) throws IOException {
-    replace(releases, releases.stream().map(release -> release.withRollout(percent)).toList());
-  }
-
-  void withdraw(List<Published> releases) throws IOException {
-    replace(releases, List.of());
-    for (Published gone : releases) {
-      if (index.releases().stream().noneMatch(other -> other.file().equals(gone.file()))) {
-        Files.deleteIfExists(folder.resolve(gone.file()));
+  /** Publishes all of them or none. A file that is here already keeps its signatures. */
+  List<Published> add(List<Addition> additions) throws IOException {
+    List<Published> added = new ArrayList<>();
+    ReleaseIndex next = index;
+    for (Addition addition : additions) {
+      List<Published> old = sameVersionAs(addition.signed().manifest(), next);
+      added.add(entryFor(addition, old));
+      next = replacing(next, old, added.subList(added.size() - 1, added.size()));
+    }
+    byte[] bytes = fitting(next);
+    try {
+      fillReserve(bytes.length);
+      for (int at = 0; at < additions.size(); at++) {
+        copyIn(additions.get(at).file(), added.get(at));
       }
+      Disk.REAL.write(folder.resolve(ReleaseIndex.FILE), bytes);
+    } catch (IOException e) {
+      deleteUnlisted(added);
+      throw Kind.STORAGE.because("cannot write to " + folder + ", so nothing is published", e);
     }
+    index = next;
+    return added;
   }
 
-  List<String> gaps() {
-    return new Gaps(index).lines();
+  /** Changes entries, and no artifact. */
+  List<Published> change(List<Published> releases, UnaryOperator<Published> change) {
+    List<Published> changed = releases.stream().map(change).toList();
+    store(replacing(index, releases, changed));
+    return changed;
   }
 
-  boolean hasSignedRelease() {
-    return index.releases().stream().anyMatch(Published::isSigned);
+  /** Returns those whose files it has kept, since other releases may depend on them. */
+  List<Published> withdraw(List<Published> releases) throws IOException {
+    List<Published> kept = releases.stream().filter(this::isNeeded).toList();
+    Path withdrawn = folder.resolve(WITHDRAWN);
+    withReserve(
+        withdrawn,
+        () -> {
+          Files.createDirectories(withdrawn);
+          for (Published release : kept) {
+            keep(folder.resolve(release.file()), withdrawn.resolve(release.file()));
+          }
+          ReleaseIndex past = indexOrNone(withdrawn);
+          for (Published release : releases) {
+            past = replacing(past, sameVersionAs(release.manifest(), past), List.of(release));
+          }
+          Disk.REAL.write(withdrawn.resolve(ReleaseIndex.FILE), past.toBytes());
+        });
+    store(replacing(index, releases, List.of()));
+    deleteUnlisted(releases);
+    return kept;
+  }
+
+  /** Whether this version was once published with other contents, which devices may have. */
+  boolean hadOtherContents(Manifest release) {
+    return sameVersionAs(release, indexOrNone(folder.resolve(WITHDRAWN))).stream()
+        .anyMatch(past -> !past.manifest().sha256().equals(release.sha256()));
+  }
+
+  /** Replaces a small file of the folder, with the reserve's room if need be. */
+  void write(String name, byte[] bytes) {
+    withReserve(folder.resolve(name), () -> Disk.REAL.write(folder.resolve(name), bytes));
   }
 
   @Override
@@ -155,6 +188,11 @@ public final class ReleaseFolder implements Closeable {
 
   /** The releases of a version: for all hardware, or the one that names this. */
   List<Published> find(App app, Version version, Optional<Hardware> hardware) {
+    return find(folder, index, app, version, hardware);
+  }
+
+  static List<Published> find(
+      Path folder, ReleaseIndex index, App app, Version version, Optional<Hardware> hardware) {
     List<Published> found =
         index.find(app, version).stream()
             .filter(release -> hardware.map(release.manifest().hardware()::contains).orElse(true))
@@ -172,11 +210,162 @@ public final class ReleaseFolder implements Closeable {
     return found;
   }
 
-  private void replace(List<Published> old, List<Published> next) throws IOException {
-    List<Published> releases = new ArrayList<>(index.releases());
-    releases.removeAll(old);
-    releases.addAll(next);
-    index = new ReleaseIndex(releases);
-    Disk.REAL.write(folder.resolve(ReleaseIndex.FILE), index.toBytes());
+  private static List<Published> sameVersionAs(Manifest release, ReleaseIndex index) {
+    return index.find(release.app(), release.version()).stream()
+        .filter(other -> overlap(other.manifest(), release))
+        .toList();
+  }
+
+  private static Published entryFor(Addition addition, List<Published> old) {
+    Manifest manifest = addition.signed().manifest();
+    long limit = manifest.app() == App.HSM ? Status.MAX_SLOT_BYTES : Artifact.MAX_BYTES;
+    if (manifest.size() == 0 || manifest.size() > limit) {
+      throw Kind.USAGE.because(
+          "cannot publish %s: it has %d bytes, and devices take 1 to %d"
+              .formatted(addition.file(), manifest.size(), limit));
+    }
+    if (old.stream().anyMatch(earlier -> !earlier.manifest().sha256().equals(manifest.sha256()))) {
+      throw Kind.USAGE.because(
+          manifest.name()
+              + " is published with other contents; use a new version or other --hardware, or withdraw it first");
+    }
+    SignedRelease signed = addition.signed();
+    for (Published earlier : old) {
+      checkNothingIsDropped(earlier.manifest(), manifest);
+      signed =
+          addition.mayDropSignatures()
+              ? signed
+              : keepingSignatures(SignedRelease.of(earlier, signed.signers()), signed);
+    }
+    // The hash in the name keeps a cache from serving the old bytes of a version published again.
+    String name =
+        "%s-%s-%s.bin"
+            .formatted(
+                manifest.app().name().toLowerCase(Locale.ROOT),
+                manifest.version(),
+                manifest.sha256().brief());
+    int rollout =
+        addition
+            .rollout()
+            .or(() -> old.stream().map(Published::rollout).min(Integer::compare))
+            .orElse(Published.EVERYONE);
+    return new Published(manifest, name, signed.toBase64(), rollout);
+  }
+
+  private static SignedRelease keepingSignatures(SignedRelease earlier, SignedRelease again) {
+    if (earlier.hasPayloadOf(again)) {
+      return earlier.joinedWith(again);
+    } else if (earlier.unknownSigners() > 0
+        || !again.knowing(earlier.signers()).signers().containsAll(earlier.signers())) {
+      throw Kind.USAGE.because(
+          "%s is published, %s, and this other manifest would drop that; add a signature with 'lattice-tools catalog sign', or give --replace-signatures"
+              .formatted(again.manifest().name(), earlier.describe()));
+    }
+    return again.knowing(earlier.signers());
+  }
+
+  private static ReleaseIndex replacing(
+      ReleaseIndex index, List<Published> old, List<Published> next) {
+    return new ReleaseIndex(
+        Stream.concat(index.releases().stream().filter(each -> !old.contains(each)), next.stream())
+            .toList());
+  }
+
+  private byte[] fitting(ReleaseIndex next) {
+    byte[] bytes = next.toBytes();
+    if (bytes.length > ReleaseIndex.MAX_BYTES) {
+      throw Kind.USAGE.because(
+          "the index of %s would have %d bytes, and devices take %d; withdraw releases that no device needs"
+              .formatted(folder, bytes.length, ReleaseIndex.MAX_BYTES));
+    }
+    return bytes;
+  }
+
+  private void store(ReleaseIndex next) {
+    write(ReleaseIndex.FILE, fitting(next));
+    index = next;
+  }
+
+  private void copyIn(Path file, Published release) throws IOException {
+    Path target = folder.resolve(release.file());
+    if (Artifact.matching(target, release.manifest().sha256()).isPresent()) {
+      return;
+    }
+    Path draft = folder.resolve(release.file() + ".new");
+    try (InputStream in = Files.newInputStream(file)) {
+      Files.copy(in, draft, StandardCopyOption.REPLACE_EXISTING);
+      if (!Artifact.of(draft).sha256().equals(release.manifest().sha256())) {
+        throw Kind.USAGE.because(file + " changed while it was being published");
+      }
+      Disk.REAL.sync(draft);
+      Disk.REAL.move(draft, target);
+    } finally {
+      Files.deleteIfExists(draft);
+    }
+  }
+
+  private void deleteUnlisted(List<Published> releases) throws IOException {
+    for (Published gone : releases) {
+      if (index.releases().stream().noneMatch(other -> other.file().equals(gone.file()))) {
+        Files.deleteIfExists(folder.resolve(gone.file()));
+      }
+    }
+  }
+
+  /** Whether it changes the keys, or is the first to meet another release's prerequisite. */
+  private boolean isNeeded(Published release) {
+    Manifest own = release.manifest();
+    ReleaseIndex fitting =
+        own.hardware().isEmpty() ? index : index.fitting(Map.of(own.app(), own.hardware().get(0)));
+    return own.trust().isPresent()
+        || index.releases().stream()
+            .map(Published::manifest)
+            .anyMatch(
+                other ->
+                    other.prerequisites().containsKey(own.app())
+                        && fitting.meeting(other, own.app()).equals(Optional.of(release)));
+  }
+
+  /** A second link takes no room. */
+  private static void keep(Path file, Path copy) throws IOException {
+    if (Files.exists(file) && !Files.exists(copy)) {
+      try {
+        Files.createLink(copy, file);
+      } catch (IOException | UnsupportedOperationException noLinks) {
+        Files.copy(file, copy);
+      }
+    }
+  }
+
+  /** Java does not tell a full disk from other errors, so any error gets the second try. */
+  private void withReserve(Path what, Disk.Operation write) {
+    try {
+      try {
+        write.run();
+      } catch (IOException first) {
+        if (!Files.deleteIfExists(folder.resolve(RESERVE))) {
+          throw first;
+        }
+        write.run();
+      }
+    } catch (IOException e) {
+      throw Kind.STORAGE.because("cannot write " + what, e);
+    }
+    try {
+      fillReserve(folder.resolve(ReleaseIndex.FILE).toFile().length());
+    } catch (IOException stillFull) {
+      // It has taken what room there is.
+    }
+  }
+
+  /** Room for the index, the seal and the list of withdrawn releases, each beside its old self. */
+  private void fillReserve(long indexBytes) throws IOException {
+    Path reserve = folder.resolve(RESERVE);
+    long missing = 3 * indexBytes + 32 * 1024 - reserve.toFile().length();
+    if (missing > 0) {
+      byte[] filling = new byte[(int) missing];
+      new SplittableRandom().nextBytes(filling); // a file system that compresses must store it all
+      Files.write(reserve, filling, StandardOpenOption.CREATE, StandardOpenOption.APPEND);
+    }
   }
 }

@@ -40,14 +40,5 @@ final class ReleaseOptions {
     List<Published> in(ReleaseFolder folder) {
       return folder.find(release.app, release.version, Optional.ofNullable(hardware));
     }
-
-    static String nameOf(Published release) {
-      return release.manifest().name()
-          + release.manifest().hardware().stream()
-              .map(Hardware::id)
-              .reduce((one, other) -> one + " or " + other)
-              .map(ids -> " for " + ids)
-              .orElse("");
-    }
   }
 }

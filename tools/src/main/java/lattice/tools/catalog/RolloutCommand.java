@@ -1,12 +1,12 @@
 package lattice.tools.catalog;
 
 import java.io.IOException;
-import java.util.List;
 import lattice.gce.source.catalog.Published;
 import lattice.mailbox.cli.Program.Action;
 import lattice.mailbox.terminal.Terminal;
 import lattice.tools.catalog.ReleaseOptions.PublishedOptions;
-import lattice.tools.catalog.Sealer.SealStatus;
+import lattice.tools.verify.CheckOptions;
+import lattice.tools.verify.FolderCheck;
 import picocli.CommandLine.Command;
 import picocli.CommandLine.Mixin;
 import picocli.CommandLine.Parameters;
@@ -22,20 +22,16 @@ final class RolloutCommand implements Action {
   @Parameters(index = "1", paramLabel = "PERCENT", description = "From 0 to 100.")
   private int percent;
 
+  @Mixin private CheckOptions check = new CheckOptions();
+
   @Override
   public void run() throws IOException {
+    FolderCheck checked = check.of(named.release.folder);
     try (ReleaseFolder folder = ReleaseFolder.open(named.release.folder)) {
-      List<Published> releases = named.in(folder);
-      folder.setRollout(releases, percent);
-      releases.forEach(
-          release ->
-              Terminal.standard()
-                  .result(
-                      PublishedOptions.nameOf(release)
-                          + " is offered to "
-                          + percent
-                          + "% of devices"));
-      SealStatus.warnUnlessGood(named.release.folder);
+      for (Published release : folder.change(named.in(folder), each -> each.withRollout(percent))) {
+        Terminal.standard().result(release.name() + " is offered to " + percent + "% of devices");
+      }
     }
+    checked.warn(FolderCheck.Depth.SIZES);
   }
 }

@@ -4,15 +4,14 @@ import java.io.IOException;
 import java.nio.file.Path;
 import java.time.Duration;
 import java.time.Instant;
-import java.util.ArrayList;
-import java.util.List;
 import lattice.gce.source.seal.Seal;
-import lattice.mailbox.cli.KeyFile;
 import lattice.mailbox.cli.Program.Action;
 import lattice.mailbox.host.Failure.Kind;
-import lattice.mailbox.release.SigningKey;
 import lattice.mailbox.terminal.Terminal;
+import lattice.tools.verify.CheckOptions;
+import lattice.tools.verify.FolderCheck;
 import picocli.CommandLine.Command;
+import picocli.CommandLine.Mixin;
 import picocli.CommandLine.Option;
 import picocli.CommandLine.Parameters;
 
@@ -25,12 +24,8 @@ final class SealCommand implements Action {
   @Parameters(paramLabel = "DIR", description = "The release folder.")
   private Path folder;
 
-  @Option(
-      names = "--key",
-      required = true,
-      paramLabel = "PEM",
-      description = "The private seal key; repeatable, while one replaces another.")
-  private List<Path> keyFiles = new ArrayList<>();
+  @Mixin private SignerOptions signers = new SignerOptions();
+  @Mixin private CheckOptions check = new CheckOptions();
 
   @Option(
       names = "--valid-for",
@@ -52,17 +47,14 @@ final class SealCommand implements Action {
     if (after < 0 || after >= Seal.MAX_NUMBER) {
       throw Kind.USAGE.because("--after must be from 0 to " + (Seal.MAX_NUMBER - 1));
     }
-    List<SigningKey> keys =
-        keyFiles.stream()
-            .map(key -> KeyFile.SIGNING_KEY.read(key, "the seal key", SigningKey::fromPem))
-            .toList();
     Terminal terminal = Terminal.standard();
-    try (ReleaseFolder releases = ReleaseFolder.open(folder)) {
-      Seal seal = new Sealer(folder, keys, terminal::warn).seal(Instant.now(), validFor, after);
-      terminal.result(
-          "Sealed %d release(s) until %s, as seal %d"
-              .formatted(seal.index().releases().size(), seal.expires(), seal.number()));
-      releases.gaps().forEach(terminal::warn);
-    }
+    FolderCheck checked = check.of(folder);
+    Seal seal =
+        new Sealer(folder, signers.required("the seal key"), terminal::warn)
+            .seal(Instant.now(), validFor, after);
+    terminal.result(
+        "Sealed %d release(s) until %s, as seal %d"
+            .formatted(seal.index().releases().size(), seal.expires(), seal.number()));
+    checked.warn(FolderCheck.Depth.HASHES);
   }
 }

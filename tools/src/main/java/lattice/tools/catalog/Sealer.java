@@ -1,6 +1,5 @@
 package lattice.tools.catalog;
 
-import com.fasterxml.jackson.databind.node.ObjectNode;
 import java.io.IOException;
 import java.nio.file.Path;
 import java.time.Duration;
@@ -13,25 +12,27 @@ import lattice.gce.source.catalog.Published;
 import lattice.gce.source.catalog.ReleaseIndex;
 import lattice.gce.source.catalog.SealFile;
 import lattice.gce.source.seal.Seal;
-import lattice.gce.state.Disk;
-import lattice.mailbox.bytes.Json;
 import lattice.mailbox.bytes.MalformedException;
 import lattice.mailbox.host.Failure;
 import lattice.mailbox.host.Failure.Kind;
 import lattice.mailbox.release.Envelope;
 import lattice.mailbox.release.PublicKey;
-import lattice.mailbox.release.SigningKey;
-import lattice.mailbox.terminal.Terminal;
-import lattice.tools.catalog.ReleaseOptions.PublishedOptions;
+import lattice.mailbox.release.Signer;
 
 /**
  * Writes a folder's next seal. Its number is the time in milliseconds, or one more than the last if
  * that is higher. So it rises with either: a right clock, or the last seal.
  */
-public record Sealer(Path folder, List<SigningKey> keys, Consumer<String> warnings) {
+public record Sealer(Path folder, List<? extends Signer> keys, Consumer<String> warnings) {
   /** The number will also be above {@code after}, which is for when both have failed. */
   public Seal seal(Instant now, Duration validFor, long after) throws IOException {
-    ReleaseIndex index = ReleaseIndex.read(folder);
+    try (ReleaseFolder releases = ReleaseFolder.open(folder)) {
+      return seal(releases, now, validFor, after);
+    }
+  }
+
+  private Seal seal(ReleaseFolder releases, Instant now, Duration validFor, long after) {
+    ReleaseIndex index = releases.index();
     index.releases().forEach(Sealer::checkMatchesItsEnvelope);
     long number = Math.max(now.toEpochMilli(), Math.max(lastNumber(), after) + 1);
     if (number > Seal.MAX_NUMBER) {
@@ -45,7 +46,7 @@ public record Sealer(Path folder, List<SigningKey> keys, Consumer<String> warnin
           "the seal would have %d bytes, and the limit is %d; withdraw releases that no device needs"
               .formatted(bytes.length, SealFile.MAX_BYTES));
     }
-    Disk.REAL.write(folder.resolve(SealFile.NAME), bytes);
+    releases.write(SealFile.NAME, bytes);
     if (Instant.ofEpochMilli(number).isAfter(now.plusSeconds(60))) {
       warnings.accept(
           "the clock says %s, which is behind the seal's number; set it if it is wrong, and if %s is ever lost, seal with --after %d"
@@ -56,7 +57,7 @@ public record Sealer(Path folder, List<SigningKey> keys, Consumer<String> warnin
 
   /** Only one of these keys is believed: neither damage nor a stranger may use up the numbers. */
   private long lastNumber() {
-    List<PublicKey> own = keys.stream().map(SigningKey::publicKey).toList();
+    List<PublicKey> own = keys.stream().map(Signer::publicKey).toList();
     try {
       Optional<byte[]> file = SealFile.read(folder);
       Optional<Seal> last =
@@ -87,53 +88,7 @@ public record Sealer(Path folder, List<SigningKey> keys, Consumer<String> warnin
     } catch (MalformedException e) {
       throw Kind.USAGE.because(
           "cannot seal %s, for its envelope: %s; withdraw it, and publish it again"
-              .formatted(PublishedOptions.nameOf(release), e.getMessage()));
-    }
-  }
-
-  /**
-   * How a folder's seal stands. No key is at hand, so its signature is not checked.
-   *
-   * @param good whether devices that have its key would take it
-   */
-  record SealStatus(String line, ObjectNode json, boolean good) {
-    /** Empty for a folder that is not sealed. */
-    static Optional<SealStatus> of(Path folder, Instant now) {
-      try {
-        return SealFile.read(folder)
-            .map(file -> of(Seal.claimedBy(Seal.envelopeIn(file)), ReleaseIndex.read(folder), now));
-      } catch (IOException | MalformedException e) {
-        String reason = Failure.describe(e);
-        return Optional.of(
-            new SealStatus(
-                "Seal: cannot be read: " + reason, Json.object().put("error", reason), false));
-      }
-    }
-
-    private static SealStatus of(Seal seal, ReleaseIndex index, Instant now) {
-      boolean expired = seal.hasExpired(now);
-      boolean stale = !seal.covers(index);
-      return new SealStatus(
-          "Seal %d: %s %s%s"
-              .formatted(
-                  seal.number(),
-                  expired ? "expired" : "expires",
-                  seal.expires(),
-                  stale ? ", stale" : ""),
-          seal.summary().put("expired", expired).put("stale", stale),
-          !expired && !stale);
-    }
-
-    static void warnUnlessGood(Path folder) {
-      of(folder, Instant.now())
-          .filter(status -> !status.good())
-          .ifPresent(
-              status ->
-                  Terminal.standard()
-                      .warn(
-                          "the folder must be sealed again, or devices with --seal-key may refuse it ("
-                              + status.line()
-                              + "); run 'lattice-tools catalog seal'"));
+              .formatted(release.name(), e.getMessage()));
     }
   }
 }

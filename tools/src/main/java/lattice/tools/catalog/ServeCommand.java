@@ -19,7 +19,7 @@ import lattice.mailbox.terminal.Terminal;
 import lattice.mailbox.transport.HostAndPort;
 import lattice.mailbox.web.WebServer;
 import lattice.tools.catalog.RequestLog.LogWriter;
-import lattice.tools.catalog.Sealer.SealStatus;
+import lattice.tools.verify.SealStatus;
 import org.jspecify.annotations.Nullable;
 import picocli.CommandLine.Command;
 import picocli.CommandLine.Mixin;

@@ -9,26 +9,22 @@ import java.util.List;
 import java.util.Optional;
 import lattice.gce.fetch.Artifact;
 import lattice.mailbox.bytes.MalformedException;
-import lattice.mailbox.cli.KeyFile;
+import lattice.mailbox.bytes.Sha256;
 import lattice.mailbox.cli.UserFiles;
 import lattice.mailbox.host.Failure.Kind;
 import lattice.mailbox.release.App;
 import lattice.mailbox.release.Envelope;
 import lattice.mailbox.release.Hardware;
 import lattice.mailbox.release.Manifest;
-import lattice.mailbox.release.SigningKey;
 import lattice.mailbox.release.TrustedKeys;
 import lattice.mailbox.release.Version;
 import org.jspecify.annotations.Nullable;
+import picocli.CommandLine.Mixin;
 import picocli.CommandLine.Option;
 
 /** The options that make a file's envelope: signed here, signed elsewhere, or unsigned. */
 public final class SigningOptions {
-  @Option(
-      names = "--key",
-      paramLabel = "PEM",
-      description = "A private key to sign with; repeatable.")
-  private List<Path> keyFiles = new ArrayList<>();
+  @Mixin private SignerOptions signers = new SignerOptions();
 
   @Option(
       names = "--requires",
@@ -67,7 +63,19 @@ public final class SigningOptions {
       description = "A DSSE envelope made elsewhere, in place of --key and the constraints.")
   private @Nullable Path envelopeFile;
 
+  /** Whether the envelope that was given is for a file with this hash. */
+  public boolean vouchesFor(Sha256 hash) {
+    return envelopeFile != null
+        && UserFiles.parse(
+                envelopeFile, "the envelope", text -> parse(text).claimedManifest().sha256())
+            .equals(hash);
+  }
+
   public Envelope envelopeOf(App app, Version version, Path file) {
+    return sign(app, version, file).envelope();
+  }
+
+  public SignedRelease sign(App app, Version version, Path file) {
     Artifact artifact;
     try {
       artifact = Artifact.of(file);
@@ -75,7 +83,7 @@ public final class SigningOptions {
       throw Kind.USAGE.because("cannot read " + file, e);
     }
     TrustedKeys newKeys = UserFiles.trustedKeys(newKeyFiles, Optional.ofNullable(newThreshold));
-    if (!newKeys.isEmpty() && keyFiles.isEmpty()) {
+    if (!newKeys.isEmpty() && signers.isEmpty()) {
       throw Kind.USAGE.because(
           "--new-trust-key needs --key: only a signed release can replace the keys");
     }
@@ -90,24 +98,25 @@ public final class SigningOptions {
             Optional.of(newKeys).filter(keys -> !keys.isEmpty()),
             hardware);
     if (envelopeFile == null) {
-      return Envelope.sign(
-          manifest,
-          keyFiles.stream()
-              .map(key -> KeyFile.SIGNING_KEY.read(key, "the key", SigningKey::fromPem))
-              .toList());
+      return new SignedRelease(Envelope.sign(manifest, List.of()), List.of())
+          .signedBy(signers.signers("the key"));
     }
-    if (!keyFiles.isEmpty() || !manifest.prerequisites().isEmpty() || !hardware.isEmpty()) {
+    if (!signers.isEmpty() || !manifest.prerequisites().isEmpty() || !hardware.isEmpty()) {
       throw Kind.USAGE.because(
           "--envelope has its own signatures and manifest; leave out --key, --requires and --hardware");
     }
-    return UserFiles.parse(envelopeFile, "the envelope", text -> matching(text, manifest));
+    return new SignedRelease(
+        UserFiles.parse(envelopeFile, "the envelope", text -> matching(text, manifest)), List.of());
+  }
+
+  private static Envelope parse(String text) {
+    return text.strip().startsWith("{")
+        ? Envelope.parse(text.getBytes(UTF_8))
+        : Envelope.fromBase64(text);
   }
 
   private static Envelope matching(String text, Manifest file) {
-    Envelope envelope =
-        text.strip().startsWith("{")
-            ? Envelope.parse(text.getBytes(UTF_8))
-            : Envelope.fromBase64(text);
+    Envelope envelope = parse(text);
     Manifest signed = envelope.claimedManifest();
     if (!signed.name().equals(file.name())
         || signed.size() != file.size()

@@ -1,37 +1,51 @@
 package lattice.tools.catalog;
 
 import java.io.IOException;
+import java.nio.file.Path;
 import java.util.List;
 import lattice.gce.source.catalog.Published;
 import lattice.mailbox.cli.Program.Action;
+import lattice.mailbox.cli.UserFiles;
+import lattice.mailbox.release.Manifest;
 import lattice.mailbox.terminal.Terminal;
 import lattice.tools.catalog.ReleaseOptions.PublishedOptions;
-import lattice.tools.catalog.Sealer.SealStatus;
+import lattice.tools.verify.CheckOptions;
+import lattice.tools.verify.FolderCheck;
 import picocli.CommandLine.Command;
 import picocli.CommandLine.Mixin;
 
 /** {@code lattice-tools catalog withdraw}. */
 @Command(
     name = "withdraw",
-    description = "Removes a release and its artifact. Devices that have it keep it.",
+    description = "Stops offering a release. Devices that have it keep it.",
     footer = "  lattice-tools catalog withdraw releases --app HSM --version 0.19.0")
 final class WithdrawCommand implements Action {
   @Mixin private PublishedOptions named = new PublishedOptions();
+  @Mixin private CheckOptions check = new CheckOptions();
 
   @Override
   public void run() throws IOException {
-    try (ReleaseFolder folder = ReleaseFolder.open(named.release.folder)) {
+    Terminal terminal = Terminal.standard();
+    Path path = named.release.folder;
+    FolderCheck checked = check.of(path);
+    try (ReleaseFolder folder = ReleaseFolder.open(path)) {
       List<Published> releases = named.in(folder);
-      folder.withdraw(releases);
-      releases.forEach(
-          release -> Terminal.standard().result("Withdrew " + PublishedOptions.nameOf(release)));
-      if (releases.stream().anyMatch(release -> release.manifest().trust().isPresent())) {
-        Terminal.standard()
-            .warn(
-                "that release replaced the keys; devices that lack it refuse what the new keys sign, until one that does so is published");
+      List<Published> kept = folder.withdraw(releases);
+      releases.forEach(release -> terminal.result("Withdrew " + release.name()));
+      for (Published release : kept) {
+        Manifest manifest = release.manifest();
+        terminal.warn(
+            "%s %s, so its file is kept; to undo this, run: lattice-tools catalog promote %s %s --app %s --version %s --rollout %d"
+                .formatted(
+                    release.name(),
+                    manifest.trust().isPresent() ? "replaced the keys" : "was a prerequisite",
+                    UserFiles.forShell(path.resolve(ReleaseFolder.WITHDRAWN).toString()),
+                    UserFiles.forShell(path.toString()),
+                    manifest.app(),
+                    manifest.version(),
+                    release.rollout()));
       }
-      folder.gaps().forEach(Terminal.standard()::warn);
-      SealStatus.warnUnlessGood(named.release.folder);
     }
+    checked.warn(FolderCheck.Depth.SIZES);
   }
 }

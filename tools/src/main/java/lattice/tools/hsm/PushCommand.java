@@ -12,7 +12,6 @@ import lattice.gce.service.PortSharing;
 import lattice.mailbox.cli.LeadingOptions;
 import lattice.mailbox.cli.MailboxOptions;
 import lattice.mailbox.cli.Program.Action;
-import lattice.mailbox.cli.UserFiles;
 import lattice.mailbox.client.Mailbox;
 import lattice.mailbox.encoding.Payload;
 import lattice.mailbox.host.CommandSocket;
@@ -25,9 +24,9 @@ import lattice.mailbox.release.Envelope;
 import lattice.mailbox.release.Manifest;
 import lattice.mailbox.release.Version;
 import lattice.mailbox.terminal.Terminal;
-import lattice.tools.catalog.ImageCheck;
-import lattice.tools.catalog.ImageFormat;
 import lattice.tools.catalog.SigningOptions;
+import lattice.tools.firmware.FirmwareFile;
+import lattice.tools.firmware.FirmwareFile.RawOption;
 import org.jspecify.annotations.Nullable;
 import picocli.CommandLine;
 import picocli.CommandLine.Command;
@@ -47,6 +46,8 @@ final class PushCommand implements Action {
       List.of(
           "--base",
           "--key",
+          "--signer",
+          "--sign-command",
           "--envelope",
           "--requires",
           "--requires-hsm",
@@ -54,7 +55,9 @@ final class PushCommand implements Action {
           "--new-trust-key",
           "--new-threshold");
 
-  @Parameters(paramLabel = "FILE", description = "The firmware image.")
+  @Parameters(
+      paramLabel = "FILE",
+      description = "The firmware: a raw image, ELF, Intel HEX or S-records.")
   private Path file;
 
   @Option(
@@ -71,6 +74,7 @@ final class PushCommand implements Action {
   private @Nullable Path baseFile;
 
   @Mixin private SigningOptions signing = new SigningOptions();
+  @Mixin private RawOption raw = new RawOption();
   @Mixin private HsmOptions hsm = new HsmOptions();
   private final MailboxOptions options = hsm.port;
   @CommandLine.Spec private CommandSpec spec;
@@ -79,13 +83,18 @@ final class PushCommand implements Action {
   public void run() throws IOException {
     var report = new Reporter(Terminal.standard(), false);
     if (hsm.speaksSmp()) {
-      pushOverSmp(report);
-    } else {
-      pushOverMailbox(report);
+      refuseMailboxOptions();
+    }
+    try (FirmwareFile image = raw.read(file, signing::vouchesFor)) {
+      if (hsm.speaksSmp()) {
+        pushOverSmp(image, report);
+      } else {
+        pushOverMailbox(image, report);
+      }
     }
   }
 
-  private void pushOverSmp(Reporter report) throws IOException {
+  private void refuseMailboxOptions() {
     for (String option : MAILBOX_OPTIONS) {
       if (spec.commandLine().getParseResult().hasMatchedOption(option)) {
         throw Kind.USAGE.because(
@@ -93,30 +102,27 @@ final class PushCommand implements Action {
                 + " does not work with --protocol smp: the chip takes only whole images, and checks only MCUboot's signature");
       }
     }
-    Envelope envelope = signing.envelopeOf(App.HSM, version, file);
-    byte[] image = readImage(file);
-    ImageCheck.requireMcuboot(file, image, version);
+  }
+
+  private void pushOverSmp(FirmwareFile image, Reporter report) throws IOException {
+    image.requireMcuboot(version);
+    Envelope envelope = signing.envelopeOf(App.HSM, version, image.path());
     try (FolderLock lock = FolderLock.take(options.home().gce(), "lattice-tools hsm push")) {
       SmpHsm chip = hsm.smp(options.patience(), Optional.empty(), report);
       Version before = chip.settle().confirmed().version();
-      chip.install(envelope.claimedManifest(), envelope, image, Optional.empty());
+      chip.install(envelope.claimedManifest(), envelope, image.bytes(), Optional.empty());
       report.updated(App.HSM, before, version);
     }
   }
 
-  private void pushOverMailbox(Reporter report) throws IOException {
-
-    Envelope envelope = signing.envelopeOf(App.HSM, version, file);
-    ImageFormat.warning(file).ifPresent(report::warn);
+  private void pushOverMailbox(FirmwareFile image, Reporter report) throws IOException {
+    Envelope envelope = signing.envelopeOf(App.HSM, version, image.path());
     Manifest release = envelope.claimedManifest();
     // Encoding comes before the hello, so that the line never waits for it.
     List<Payload> payloads =
         release.misfit(Status.MAX_SLOT_BYTES).isPresent()
             ? List.of()
-            : Payload.choices(
-                readImage(file),
-                Optional.ofNullable(baseFile).map(PushCommand::readImage),
-                encoding -> true);
+            : Payload.choices(image.bytes(), readBase(), encoding -> true);
 
     Home home = options.home();
     try (FolderLock lock = FolderLock.take(home.gce(), "lattice-tools hsm push");
@@ -133,7 +139,12 @@ final class PushCommand implements Action {
     }
   }
 
-  private static byte[] readImage(Path image) {
-    return UserFiles.read(image, "the image", Status.MAX_SLOT_BYTES);
+  private Optional<byte[]> readBase() throws IOException {
+    if (baseFile == null) {
+      return Optional.empty();
+    }
+    try (FirmwareFile base = raw.read(baseFile, hash -> false)) {
+      return Optional.of(base.bytes());
+    }
   }
 }

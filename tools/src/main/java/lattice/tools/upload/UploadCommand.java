@@ -20,6 +20,7 @@ import lattice.mailbox.cli.Program.Action;
 import lattice.mailbox.host.Clock;
 import lattice.mailbox.host.Failure.Kind;
 import lattice.mailbox.terminal.Terminal;
+import lattice.tools.verify.CheckOptions;
 import org.jspecify.annotations.Nullable;
 import picocli.CommandLine.Command;
 import picocli.CommandLine.Mixin;
@@ -72,6 +73,7 @@ public final class UploadCommand implements Action {
           "The set's name; another name makes another set. Default: its highest releases.")
   private @Nullable String name;
 
+  @Mixin private CheckOptions check = new CheckOptions();
   @Mixin private JsonOption json = new JsonOption();
 
   @Override
@@ -93,6 +95,7 @@ public final class UploadCommand implements Action {
                 terminal.warn(
                     "%s is offered to %d%% here, and in hawkBit to every device that is given the set"
                         .formatted(release.manifest().name(), release.rollout())));
+    check.of(folder).strandedDevices().forEach(terminal::warn);
     var api =
         new ManagementApi(http(releases), new Retry(Clock::pause, new Random(), terminal::note));
     try {

@@ -7,7 +7,6 @@ import java.nio.file.Path;
 import java.util.Arrays;
 import java.util.Optional;
 import java.util.OptionalLong;
-import java.util.function.UnaryOperator;
 import lattice.gce.source.CatalogReply;
 import lattice.gce.source.Inventory;
 import lattice.gce.source.Source;
@@ -47,12 +46,7 @@ public final class FolderCatalog implements Source {
       index = Optional.of(ReleaseIndex.parse(folder, bytes));
       indexBytes = bytes;
     }
-    var offer =
-        new Offering(
-            index.orElseThrow().fitting(device.hardware()),
-            device.versions(),
-            deviceId,
-            UnaryOperator.identity());
+    Offering offer = Offering.toDevice(index.orElseThrow(), device, deviceId);
     return CatalogReply.of(offer.targets(), SealFile.forReply(folder));
   }
 

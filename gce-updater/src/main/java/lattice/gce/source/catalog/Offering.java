@@ -13,6 +13,7 @@ import java.util.Set;
 import java.util.TreeSet;
 import java.util.function.UnaryOperator;
 import java.util.stream.Stream;
+import lattice.gce.source.Inventory;
 import lattice.gce.source.Target;
 import lattice.mailbox.bytes.Json;
 import lattice.mailbox.release.App;
@@ -30,6 +31,12 @@ public record Offering(
 
   /** A prerequisite that is not published is still named, so that the device says what it lacks. */
   private record Needs(Set<Published> published, Set<Target> missing) {}
+
+  /** For a device that reads the folder itself, so that its URLs are file names. */
+  public static Offering toDevice(ReleaseIndex folder, Inventory device, String deviceId) {
+    return new Offering(
+        folder.fitting(device.hardware()), device.versions(), deviceId, UnaryOperator.identity());
+  }
 
   public List<Target> targets() {
     List<Published> keyChanges =

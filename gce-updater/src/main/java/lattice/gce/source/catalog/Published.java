@@ -1,15 +1,18 @@
 package lattice.gce.source.catalog;
 
 import static java.nio.charset.StandardCharsets.UTF_8;
+import static java.util.stream.Collectors.joining;
 
 import com.fasterxml.jackson.databind.JsonNode;
 import com.fasterxml.jackson.databind.node.ObjectNode;
+import java.util.List;
 import java.util.regex.Pattern;
 import lattice.mailbox.bytes.ByteReader;
 import lattice.mailbox.bytes.Json;
 import lattice.mailbox.bytes.MalformedException;
 import lattice.mailbox.bytes.Sha256;
 import lattice.mailbox.release.Envelope;
+import lattice.mailbox.release.Hardware;
 import lattice.mailbox.release.Manifest;
 
 /**
@@ -59,6 +62,15 @@ public record Published(Manifest manifest, String file, String signature, int ro
     } catch (MalformedException e) {
       return false;
     }
+  }
+
+  /** Such as {@code HSM 0.9.8 for rev-a}. */
+  public String name() {
+    List<Hardware> ids = manifest.hardware();
+    return manifest.name()
+        + (ids.isEmpty()
+            ? ""
+            : ids.stream().map(Hardware::id).collect(joining(" or ", " for ", "")));
   }
 
   public Published withRollout(int percent) {

@@ -35,7 +35,7 @@ public record ReleaseIndex(List<Published> releases) {
   private static final String FOR_HARDWARE = "forHardware";
 
   private static final int REVISION = 2;
-  private static final int MAX_BYTES = 8 * 1024 * 1024;
+  public static final int MAX_BYTES = 8 * 1024 * 1024;
 
   public ReleaseIndex {
     releases = releases.stream().sorted(ORDER).toList();
@@ -56,17 +56,21 @@ public record ReleaseIndex(List<Published> releases) {
 
   static ReleaseIndex parse(Path folder, byte[] bytes) {
     try {
-      if (bytes.length > MAX_BYTES) {
-        throw new MalformedException("it is larger than " + MAX_BYTES + " bytes");
-      }
-      JsonNode json = Json.parse(bytes);
-      if (Json.number(json, "format", Integer.MAX_VALUE) != FORMAT) {
-        throw new MalformedException("its format needs a newer program");
-      }
-      return listedIn(json);
+      return parse(bytes);
     } catch (MalformedException e) {
       throw unreadable(folder, e);
     }
+  }
+
+  static ReleaseIndex parse(byte[] bytes) {
+    if (bytes.length > MAX_BYTES) {
+      throw new MalformedException("it is larger than " + MAX_BYTES + " bytes");
+    }
+    JsonNode json = Json.parse(bytes);
+    if (Json.number(json, "format", Integer.MAX_VALUE) != FORMAT) {
+      throw new MalformedException("its format needs a newer program");
+    }
+    return listedIn(json);
   }
 
   private static Failure unreadable(Path folder, Exception cause) {
@@ -110,6 +114,19 @@ public record ReleaseIndex(List<Published> releases) {
                         .manifest()
                         .fits(Optional.ofNullable(hardware.get(release.manifest().app()))))
             .toList());
+  }
+
+  /**
+   * The devices that this app's releases tell apart: one with no id, and one for each that they
+   * name.
+   */
+  public List<Map<App, Hardware>> hardwareKinds(App app) {
+    Stream<Map<App, Hardware>> named =
+        of(app)
+            .flatMap(release -> release.manifest().hardware().stream())
+            .distinct()
+            .map(id -> Map.of(app, id));
+    return Stream.concat(Stream.of(Map.<App, Hardware>of()), named).toList();
   }
 
   /** For each app, the highest release, if it is above all that the device has or could take. */
@@ -160,7 +177,7 @@ public record ReleaseIndex(List<Published> releases) {
     return low;
   }
 
-  Stream<Published> of(App app) {
+  public Stream<Published> of(App app) {
     return releases.stream().filter(release -> release.manifest().app() == app);
   }
 }

@@ -6,13 +6,14 @@ import com.fasterxml.jackson.databind.node.ObjectNode;
 import java.time.Instant;
 import java.time.format.DateTimeParseException;
 import java.util.List;
+import java.util.Set;
 import lattice.gce.source.catalog.Published;
 import lattice.gce.source.catalog.ReleaseIndex;
 import lattice.gce.source.catalog.SealFile;
 import lattice.mailbox.bytes.Json;
 import lattice.mailbox.bytes.MalformedException;
 import lattice.mailbox.release.Dsse;
-import lattice.mailbox.release.SigningKey;
+import lattice.mailbox.release.Signer;
 
 /**
  * What a publisher signs about a whole release folder.
@@ -49,7 +50,7 @@ public record Seal(long number, Instant issued, Instant expires, ReleaseIndex in
   }
 
   /** The contents of its file. */
-  public byte[] signedWith(List<SigningKey> keys) {
+  public byte[] signedWith(List<? extends Signer> keys) {
     ObjectNode json = Json.object().put("format", FORMAT).setAll(summary());
     ArrayNode releases = json.putArray("releases");
     index.releases().forEach(release -> releases.add(release.toJson().without("signature")));
@@ -68,8 +69,7 @@ public record Seal(long number, Instant issued, Instant expires, ReleaseIndex in
 
   /** Whether it lists just these releases, with these rollouts. */
   public boolean covers(ReleaseIndex folder) {
-    List<Published> listed = withoutSignatures(folder).releases();
-    return index.releases().containsAll(listed) && listed.containsAll(index.releases());
+    return Set.copyOf(withoutSignatures(folder).releases()).equals(Set.copyOf(index.releases()));
   }
 
   private static ReleaseIndex withoutSignatures(ReleaseIndex index) {

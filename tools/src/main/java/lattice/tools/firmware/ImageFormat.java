@@ -1,10 +1,7 @@
-package lattice.tools.catalog;
+package lattice.tools.firmware;
 
 import static java.nio.charset.StandardCharsets.ISO_8859_1;
 
-import java.io.IOException;
-import java.io.InputStream;
-import java.nio.file.Files;
 import java.nio.file.Path;
 import java.util.Optional;
 import java.util.regex.Pattern;
@@ -13,16 +10,11 @@ import lattice.mailbox.bytes.Text;
 import lattice.mailbox.cli.UserFiles;
 
 /**
- * What firmware is often wrapped in. The HSM takes a file byte for byte, so such a file is most
- * likely a mistake; but a raw image may begin with any bytes, so it is not refused.
+ * What firmware is often wrapped in, and is not converted from. The HSM takes a file byte for byte,
+ * so such a file is most likely a mistake; but a raw image may begin with any bytes, so it is not
+ * refused.
  */
-public enum ImageFormat {
-  INTEL_HEX("Intel HEX", "\\s*:\\p{XDigit}{10,}\\s", "objcopy -I ihex -O binary %s image.bin"),
-  S_RECORD(
-      "Motorola S-record",
-      "\\s*S[0-3]\\p{XDigit}{8,}\\s",
-      "objcopy -I srec -O binary %s image.bin"),
-  ELF("ELF", "\\x7fELF", "objcopy -O binary %s image.bin (your toolchain's objcopy)"),
+enum ImageFormat {
   UF2("UF2", "UF2\\nWQ]\\x9e", "uf2conv.py %s --convert --output image.bin"),
   DFUSE("DfuSe", "DfuSe\\x01", "dfuse-pack.py --dump %s"),
   GZIP("gzip", "\\x1f\\x8b\\x08", "gzip -dc %s > image.bin"),
@@ -35,9 +27,6 @@ public enum ImageFormat {
   TAR("tar", ".{257}ustar", "tar -xf %s"),
   LFS_POINTER("Git LFS pointer", "version https://git-lfs\\.", "git lfs pull");
 
-  /** Enough for the longest first record of a text format, in UTF-16. */
-  private static final int HEAD_BYTES = 2048;
-
   private final String words;
   private final String start;
   private final String command;
@@ -49,11 +38,7 @@ public enum ImageFormat {
   }
 
   /** A warning, if the file does not look like a raw image. */
-  public static Optional<String> warning(Path file) throws IOException {
-    byte[] head;
-    try (InputStream in = Files.newInputStream(file)) {
-      head = in.readNBytes(HEAD_BYTES);
-    }
+  static Optional<String> warning(Path file, byte[] head) {
     return Stream.of(values())
         .filter(format -> format.begins(head))
         .findFirst()

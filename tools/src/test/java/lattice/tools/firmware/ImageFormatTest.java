@@ -1,25 +1,20 @@
-package lattice.tools.catalog;
+package lattice.tools.firmware;
 
 import static java.nio.charset.StandardCharsets.UTF_8;
 import static org.assertj.core.api.Assertions.assertThat;
 
-import java.io.IOException;
-import java.nio.file.Files;
 import java.nio.file.Path;
 import java.util.HexFormat;
 import java.util.Optional;
 import org.junit.jupiter.api.Test;
-import org.junit.jupiter.api.io.TempDir;
 import org.junit.jupiter.params.ParameterizedTest;
 import org.junit.jupiter.params.provider.CsvSource;
 import org.junit.jupiter.params.provider.ValueSource;
 
 class ImageFormatTest {
-  @TempDir Path folder;
 
   @ParameterizedTest
   @CsvSource({
-    "7f454c46010101, ELF, objcopy -O binary",
     "5546320a57515d9e00200000, UF2, uf2conv.py",
     "446675536501, DfuSe, dfuse-pack.py",
     "1f8b0800, gzip, gzip -dc",
@@ -28,33 +23,24 @@ class ImageFormatTest {
     "425a6839314159265359, bzip2, bzip2 -dc",
     "504b03041400, zip, unzip"
   })
-  void namesABinaryFormatByItsMagic(String hex, String name, String command) throws IOException {
+  void namesABinaryFormatByItsMagic(String hex, String name, String command) {
     assertThat(warning(HexFormat.of().parseHex(hex)).orElseThrow())
         .contains("the " + name + " format", command);
   }
 
-  @ParameterizedTest
-  @ValueSource(strings = {"UTF-8", "UTF-16", "x-UTF-16LE-BOM"})
-  void namesATextFormatHoweverItWasSaved(String charset) throws IOException {
-    assertThat(warning("\r\n:020000040800F2\r\n".getBytes(charset)).orElseThrow())
-        .contains("Intel HEX", "-I ihex");
-    assertThat(warning("S00600004844521B\n".getBytes(charset)).orElseThrow())
-        .contains("S-record", "-I srec");
-  }
-
   @Test
-  void findsATarByTheMagicInItsHeader() throws IOException {
+  void findsATarByTheMagicInItsHeader() {
     assertThat(warning(("a" + "\0".repeat(256) + "ustar\0").getBytes(UTF_8)).orElseThrow())
         .contains("tar -xf");
   }
 
   @ParameterizedTest
   @ValueSource(strings = {"", "3a", "0050002009010008", "6669726d7761726520302e31392e300a"})
-  void saysNothingOfARawImage(String hex) throws IOException {
+  void saysNothingOfARawImage(String hex) {
     assertThat(warning(HexFormat.of().parseHex(hex))).isEmpty();
   }
 
-  private Optional<String> warning(byte[] contents) throws IOException {
-    return ImageFormat.warning(Files.write(folder.resolve("image"), contents));
+  private Optional<String> warning(byte[] contents) {
+    return ImageFormat.warning(Path.of("image"), contents);
   }
 }

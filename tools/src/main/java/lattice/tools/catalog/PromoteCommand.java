@@ -1,0 +1,156 @@
+package lattice.tools.catalog;
+
+import java.io.IOException;
+import java.nio.file.Path;
+import java.util.ArrayDeque;
+import java.util.ArrayList;
+import java.util.Deque;
+import java.util.LinkedHashSet;
+import java.util.List;
+import java.util.Map;
+import java.util.Optional;
+import java.util.Set;
+import java.util.stream.Stream;
+import lattice.gce.source.catalog.Published;
+import lattice.gce.source.catalog.ReleaseIndex;
+import lattice.mailbox.cli.LeadingOptions;
+import lattice.mailbox.cli.Program.Action;
+import lattice.mailbox.host.Failure.Kind;
+import lattice.mailbox.release.App;
+import lattice.mailbox.release.Hardware;
+import lattice.mailbox.release.Manifest;
+import lattice.mailbox.release.TrustedKeys;
+import lattice.mailbox.release.Version;
+import lattice.mailbox.terminal.Terminal;
+import lattice.tools.verify.CheckOptions;
+import lattice.tools.verify.FolderCheck;
+import org.jspecify.annotations.Nullable;
+import picocli.CommandLine.Command;
+import picocli.CommandLine.Mixin;
+import picocli.CommandLine.Option;
+import picocli.CommandLine.Parameters;
+
+/** {@code lattice-tools catalog promote}. */
+@Command(
+    name = "promote",
+    description =
+        "Copies a release to another folder with its signatures, and with the prerequisites and changes of keys that are missing there. It needs no key.",
+    footer = "  lattice-tools catalog promote beta stable --app HSM --version 0.19.0")
+@LeadingOptions({"--app", "--version", "--rollout"})
+final class PromoteCommand implements Action {
+  @Parameters(index = "0", paramLabel = "FROM", description = "The release folder that has it.")
+  private Path from;
+
+  @Parameters(
+      index = "1",
+      paramLabel = "TO",
+      description = "The one that gets it; it is created if need be.")
+  private Path to;
+
+  @Option(
+      names = "--app",
+      required = true,
+      paramLabel = "HSM|GCE",
+      description = "Whose release it is.")
+  private App app;
+
+  @Option(names = "--version", required = true, paramLabel = "V", description = "Its version.")
+  private Version version;
+
+  @Option(
+      names = "--hardware",
+      paramLabel = "NAME",
+      description = "Only the release that names this hardware. Default: all of the version.")
+  private @Nullable Hardware hardware;
+
+  @Option(
+      names = "--rollout",
+      paramLabel = "PERCENT",
+      description = "Offer what is copied to this share of devices. Default: 100.")
+  private @Nullable Integer rollout;
+
+  @Mixin private CheckOptions check = new CheckOptions();
+
+  @Override
+  public void run() throws IOException {
+    ReleaseIndex source = ReleaseIndex.read(from);
+    List<Published> named =
+        ReleaseFolder.find(from, source, app, version, Optional.ofNullable(hardware));
+    FolderCheck checked = check.of(to);
+    try (ReleaseFolder folder = ReleaseFolder.create(to)) {
+      Set<Published> wanted = new LinkedHashSet<>();
+      for (Deque<Published> open = new ArrayDeque<>(named); !open.isEmpty(); ) {
+        Published next = open.remove();
+        if (wanted.add(next)) {
+          open.addAll(missingPrerequisites(next.manifest(), source, folder.index()));
+          open.addAll(missingKeyChanges(next, source, folder.index()));
+        }
+      }
+      for (Published release :
+          folder.add(
+              new ReleaseIndex(List.copyOf(wanted))
+                  .releases().stream().map(this::additionOf).toList())) {
+        Terminal.standard().result("Promoted " + ListCommand.describe(release));
+      }
+    }
+    checked.warn(FolderCheck.Depth.SIZES);
+  }
+
+  private ReleaseFolder.Addition additionOf(Published release) {
+    Optional<String> fault = FolderCheck.faultOfFile(from, release, FolderCheck.Depth.HASHES);
+    if (fault.isPresent()) {
+      throw Kind.UNTRUSTED.because("nothing is promoted: " + fault.get());
+    }
+    return new ReleaseFolder.Addition(
+        from.resolve(release.file()),
+        SignedRelease.of(release, List.of()),
+        Optional.ofNullable(rollout),
+        false);
+  }
+
+  /** For each kind of hardware that could need one. */
+  private static List<Published> missingPrerequisites(
+      Manifest release, ReleaseIndex source, ReleaseIndex target) {
+    List<Published> missing = new ArrayList<>();
+    for (App needed : release.prerequisites().keySet()) {
+      for (Map<App, Hardware> kind : source.hardwareKinds(needed)) {
+        boolean applies =
+            needed != release.app() || release.fits(Optional.ofNullable(kind.get(needed)));
+        if (applies && target.fitting(kind).meeting(release, needed).isEmpty()) {
+          source.fitting(kind).meeting(release, needed).ifPresent(missing::add);
+        }
+      }
+    }
+    return missing;
+  }
+
+  /**
+   * An HSM release follows every earlier change. A GCE release needs the one whose keys signed it.
+   */
+  private static List<Published> missingKeyChanges(
+      Published release, ReleaseIndex source, ReleaseIndex target) {
+    Manifest own = release.manifest();
+    List<Published> changes =
+        source.of(App.HSM).filter(each -> each.manifest().trust().isPresent()).toList();
+    Stream<Published> needed =
+        own.app() == App.HSM
+            ? changes.stream()
+                .filter(
+                    change ->
+                        own.version().isAbove(change.manifest().version())
+                            && ReleaseFolder.overlap(change.manifest(), own))
+            : changes.stream().filter(change -> isSignedByKeysOf(change, release));
+    return needed
+        .filter(
+            change ->
+                target.find(App.HSM, change.manifest().version()).stream()
+                    .noneMatch(there -> there.manifest().equals(change.manifest())))
+        .toList();
+  }
+
+  private static boolean isSignedByKeysOf(Published change, Published release) {
+    TrustedKeys keys = change.manifest().trust().orElseThrow();
+    return SignedRelease.of(release, List.of()).envelope().toDsse().signersAmong(keys.keys()).size()
+        >= keys.threshold();
+  }
+}

@@ -1,0 +1,151 @@
+package lattice.tools.catalog;
+
+import static java.nio.charset.StandardCharsets.UTF_8;
+
+import java.io.IOException;
+import java.io.InputStream;
+import java.lang.ProcessBuilder.Redirect;
+import java.nio.file.Files;
+import java.nio.file.Path;
+import java.time.Duration;
+import java.util.ArrayList;
+import java.util.Base64;
+import java.util.List;
+import java.util.concurrent.TimeUnit;
+import lattice.mailbox.bytes.Bytes;
+import lattice.mailbox.cli.KeyFile;
+import lattice.mailbox.host.Durations;
+import lattice.mailbox.host.Failure;
+import lattice.mailbox.host.Failure.Kind;
+import lattice.mailbox.host.StoppedException;
+import lattice.mailbox.release.PublicKey;
+import lattice.mailbox.release.Signer;
+import lattice.mailbox.release.SigningKey;
+import picocli.CommandLine.Option;
+
+/** The options that say who signs: keys in files, and commands that reach a token or a KMS. */
+final class SignerOptions {
+  @Option(
+      names = "--key",
+      paramLabel = "PEM",
+      description = "A private key to sign with; repeatable.")
+  private List<Path> keyFiles = new ArrayList<>();
+
+  @Option(
+      names = "--signer",
+      paramLabel = "PEM",
+      description = "The public key of a --sign-command; repeatable, in pairs.")
+  private List<Path> signerFiles = new ArrayList<>();
+
+  @Option(
+      names = "--sign-command",
+      paramLabel = "CMD",
+      description =
+          "Reads the bytes to sign, and writes their Ed25519 signature, raw or in base64.")
+  private List<String> commands = new ArrayList<>();
+
+  boolean isEmpty() {
+    return keyFiles.isEmpty() && signerFiles.isEmpty() && commands.isEmpty();
+  }
+
+  /** {@code what} names a key's role, such as "the seal key". */
+  List<Signer> signers(String what) {
+    if (signerFiles.size() != commands.size()) {
+      throw Kind.USAGE.because("give one --signer for each --sign-command");
+    }
+    List<Signer> signers = new ArrayList<>();
+    keyFiles.forEach(
+        file -> signers.add(KeyFile.SIGNING_KEY.read(file, what, SigningKey::fromPem)));
+    for (int index = 0; index < commands.size(); index++) {
+      Path file = signerFiles.get(index);
+      List<PublicKey> keys = KeyFile.PUBLIC_KEY.read(file, "the signer", PublicKey::fromPem);
+      if (keys.size() != 1) {
+        throw Kind.USAGE.because("--signer takes one key, and " + file + " has " + keys.size());
+      }
+      signers.add(new CommandSigner(keys.get(0), file, commands.get(index)));
+    }
+    return signers;
+  }
+
+  /** At least one. */
+  List<Signer> required(String what) {
+    if (isEmpty()) {
+      throw Kind.USAGE.because("give --key, or --signer and --sign-command");
+    }
+    return signers(what);
+  }
+
+  /** A shell command. It keeps the terminal's error stream, for its prompts and its own errors. */
+  private record CommandSigner(PublicKey publicKey, Path keyFile, String command)
+      implements Signer {
+    /** A person may have to type a PIN, or touch a token. */
+    private static final Duration LIMIT = Duration.ofMinutes(5);
+
+    private static final int SIGNATURE_BYTES = 64;
+    private static final int MAX_OUTPUT_BYTES = 1024;
+
+    @Override
+    public Bytes sign(byte[] message) {
+      byte[] output;
+      try {
+        output = run(message);
+      } catch (IOException e) {
+        throw Kind.STORAGE.because("cannot run the sign command of " + keyFile, e);
+      }
+      Bytes signature = Bytes.of(output.length == SIGNATURE_BYTES ? output : decode(output));
+      if (signature.size() != SIGNATURE_BYTES) {
+        throw refuse(
+            "wrote "
+                + output.length
+                + " bytes, which are no signature of 64 bytes, raw or in base64");
+      } else if (!publicKey.signed(message, signature)) {
+        throw refuse(
+            "wrote a signature that is not that key's; it must use pure Ed25519 on its input, with no hash before");
+      }
+      return signature;
+    }
+
+    /** Its input is a file, since some tools must know the size before they read. */
+    private byte[] run(byte[] message) throws IOException {
+      Path input = Files.write(Files.createTempFile("lattice-", ".to-sign"), message);
+      Path output = Files.createTempFile("lattice-", ".signature");
+      try {
+        Process process =
+            new ProcessBuilder("sh", "-c", command)
+                .redirectInput(input.toFile())
+                .redirectOutput(output.toFile())
+                .redirectError(Redirect.INHERIT)
+                .start();
+        if (!process.waitFor(LIMIT.toSeconds(), TimeUnit.SECONDS)) {
+          process.descendants().forEach(ProcessHandle::destroyForcibly);
+          process.destroyForcibly();
+          throw refuse("did not end in " + Durations.format(LIMIT));
+        } else if (process.exitValue() != 0) {
+          throw refuse("exited with " + process.exitValue());
+        }
+        try (InputStream in = Files.newInputStream(output)) {
+          return in.readNBytes(MAX_OUTPUT_BYTES);
+        }
+      } catch (InterruptedException e) {
+        throw new StoppedException();
+      } finally {
+        Files.deleteIfExists(input);
+        Files.deleteIfExists(output);
+      }
+    }
+
+    private static byte[] decode(byte[] text) {
+      try {
+        return Base64.getDecoder()
+            .decode(
+                new String(text, UTF_8).replaceAll("\\s", "").replace('-', '+').replace('_', '/'));
+      } catch (IllegalArgumentException e) {
+        return new byte[0];
+      }
+    }
+
+    private Failure refuse(String what) {
+      return Kind.USAGE.because("nothing is signed: the sign command of " + keyFile + " " + what);
+    }
+  }
+}

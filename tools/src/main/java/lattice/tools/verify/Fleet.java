@@ -1,0 +1,329 @@
+package lattice.tools.verify;
+
+import java.nio.file.Path;
+import java.util.ArrayDeque;
+import java.util.ArrayList;
+import java.util.Comparator;
+import java.util.Deque;
+import java.util.HashMap;
+import java.util.HashSet;
+import java.util.LinkedHashMap;
+import java.util.LinkedHashSet;
+import java.util.List;
+import java.util.Map;
+import java.util.Optional;
+import java.util.Set;
+import java.util.TreeSet;
+import java.util.function.UnaryOperator;
+import java.util.stream.Stream;
+import lattice.gce.pass.Forecast;
+import lattice.gce.report.ReleaseFailure;
+import lattice.gce.source.Inventory;
+import lattice.gce.source.Target;
+import lattice.gce.source.catalog.Offering;
+import lattice.gce.source.catalog.Published;
+import lattice.gce.source.catalog.ReleaseIndex;
+import lattice.gce.state.DeviceHealth;
+import lattice.mailbox.bytes.MalformedException;
+import lattice.mailbox.cli.UserFiles;
+import lattice.mailbox.release.App;
+import lattice.mailbox.release.Envelope;
+import lattice.mailbox.release.Hardware;
+import lattice.mailbox.release.TrustedKeys;
+import lattice.mailbox.release.UntrustedException;
+import lattice.mailbox.release.Version;
+
+/**
+ * Plays every kind of device through a folder, with the updater's own planner and verifier.
+ *
+ * <p>A pass takes the HSM as far as it goes, whatever the GCE runs. So the HSM is played from each
+ * start, and the GCE from each of its own beside each HSM that results. A pass asks anew after each
+ * step, so what follows from a version and a set of keys is worked out only once.
+ */
+final class Fleet {
+  /** With more staged releases than this, each is varied alone, and not in every combination. */
+  private static final int MAX_COMBINED_ROLLOUTS = 4;
+
+  /**
+   * Why devices stop.
+   *
+   * @param cause what is wrong, and what to do
+   */
+  record Stranded(
+      App app,
+      String cause,
+      List<String> hardware,
+      Version lowest,
+      Version highest,
+      List<String> rollouts) {
+    @Override
+    public String toString() {
+      return "devices with %s %s%s%s are stranded: %s"
+          .formatted(
+              app,
+              lowest.equals(highest) ? lowest : lowest + " to " + highest,
+              hardware.isEmpty() ? "" : " and " + String.join(" or ", hardware),
+              rollouts.isEmpty() ? "" : ", " + String.join(" and ", rollouts) + ",",
+              cause);
+    }
+  }
+
+  /** A device, as far as one app's steps change it. With no keys, its keys are not known. */
+  private record Position(Version version, TrustedKeys keys) {}
+
+  /** Where its passes end, and why if that is short of the goal. */
+  private record End(Position position, Optional<String> cause) {}
+
+  /** All that is seen of the devices that stop for one cause. */
+  private static final class Sightings {
+    final Set<Map<App, Hardware>> hardware = new LinkedHashSet<>();
+    final Set<Set<String>> rollouts = new LinkedHashSet<>();
+    final TreeSet<Version> starts = new TreeSet<>();
+  }
+
+  private final ReleaseIndex index;
+  private final TrustedKeys firstKeys;
+  private final Map<App, Version> oldest;
+  private final String folder;
+  private final List<String> staged;
+  private final boolean hasSignedRelease;
+  private final Map<Map.Entry<App, String>, Sightings> found = new LinkedHashMap<>();
+
+  /** {@code oldest} is the lowest version of each app that any device has. */
+  Fleet(ReleaseIndex index, TrustedKeys firstKeys, Map<App, Version> oldest, Path folder) {
+    this.index = index;
+    this.firstKeys = firstKeys;
+    this.oldest = oldest;
+    this.folder = UserFiles.forShell(folder.toString());
+    this.hasSignedRelease = index.releases().stream().anyMatch(Published::isSigned);
+    this.staged =
+        index.releases().stream()
+            .filter(each -> each.rollout() > 0 && each.rollout() < Published.EVERYONE)
+            .map(each -> each.manifest().name())
+            .distinct()
+            .toList();
+  }
+
+  List<Stranded> play() {
+    for (Set<String> inside : rolloutKinds()) {
+      var offered =
+          new ReleaseIndex(
+              index.releases().stream()
+                  .map(
+                      each ->
+                          each.rollout() > 0 && staged.contains(each.manifest().name())
+                              ? each.withRollout(
+                                  inside.contains(each.manifest().name()) ? Published.EVERYONE : 0)
+                              : each)
+                  .toList());
+      for (Map<App, Hardware> hsmKind : index.hardwareKinds(App.HSM)) {
+        var hsmReleases = new ReleaseIndex(offered.fitting(hsmKind).of(App.HSM).toList());
+        var hsm = new Walk(App.HSM, hsmReleases, hsmKind, Version.ZERO);
+        Set<Position> results = hsm.fromEach(hsmStarts(hsmReleases), inside);
+        for (Position result : results) {
+          playGce(offered, hsmKind, result, inside);
+        }
+      }
+    }
+    return found.entrySet().stream()
+        .map(
+            entry -> describe(entry.getKey().getKey(), entry.getKey().getValue(), entry.getValue()))
+        .toList();
+  }
+
+  private void playGce(
+      ReleaseIndex offered, Map<App, Hardware> hsmKind, Position hsm, Set<String> inside) {
+    for (Map<App, Hardware> gceKind : index.hardwareKinds(App.GCE)) {
+      Map<App, Hardware> both = new HashMap<>(hsmKind);
+      both.putAll(gceKind);
+      ReleaseIndex fitting = offered.fitting(both);
+      List<Position> starts =
+          versionsOf(App.GCE, fitting).stream()
+              .map(version -> new Position(version, hsm.keys()))
+              .toList();
+      new Walk(App.GCE, fitting, both, hsm.version()).fromEach(starts, inside);
+    }
+  }
+
+  /** Each has the keys that the changes up to its version have given it. */
+  private List<Position> hsmStarts(ReleaseIndex releases) {
+    Deque<Published> changes =
+        new ArrayDeque<>(
+            releases.releases().stream()
+                .filter(each -> each.manifest().trust().isPresent())
+                .toList());
+    List<Position> starts = new ArrayList<>();
+    TrustedKeys keys = firstKeys;
+    for (Version version : versionsOf(App.HSM, releases)) {
+      while (!changes.isEmpty() && version.isAtLeast(changes.element().manifest().version())) {
+        keys = keysAfter(changes.remove().signature(), keys);
+      }
+      starts.add(new Position(version, keys));
+    }
+    return starts;
+  }
+
+  private List<Version> versionsOf(App app, ReleaseIndex releases) {
+    Version lowest = oldest.getOrDefault(app, Version.ZERO);
+    return Stream.concat(
+            Stream.of(lowest),
+            releases
+                .of(app)
+                .map(each -> each.manifest().version())
+                .filter(version -> version.isAbove(lowest)))
+        .distinct()
+        .toList();
+  }
+
+  private static TrustedKeys keysAfter(String signature, TrustedKeys keys) {
+    try {
+      Envelope envelope = Envelope.fromBase64(signature);
+      return envelope.claimedManifest().trust().isEmpty()
+          ? keys
+          : keys.accept(envelope).trust().orElse(keys);
+    } catch (UntrustedException | MalformedException e) {
+      return keys;
+    }
+  }
+
+  /** Each is the set of staged releases whose rollouts a device is inside. */
+  private Set<Set<String>> rolloutKinds() {
+    Set<Set<String>> kinds = new LinkedHashSet<>(List.of(Set.of(), Set.copyOf(staged)));
+    for (String release : staged) {
+      for (Set<String> kind :
+          staged.size() <= MAX_COMBINED_ROLLOUTS
+              ? List.copyOf(kinds)
+              : List.of(Set.<String>of(), Set.copyOf(staged))) {
+        Set<String> other = new HashSet<>(kind);
+        if (!other.remove(release)) {
+          other.add(release);
+        }
+        kinds.add(other);
+      }
+    }
+    return kinds;
+  }
+
+  /** It names only the hardware and the rollouts that make a difference. */
+  private Stranded describe(App app, String cause, Sightings seen) {
+    List<String> hardware = new ArrayList<>();
+    for (App side : App.values()) {
+      List<String> ids =
+          seen.hardware.stream()
+              .map(kind -> Optional.ofNullable(kind.get(side)).map(Hardware::id).orElse("no id"))
+              .distinct()
+              .toList();
+      if (ids.size() < index.hardwareKinds(side).size() && (side == app || app == App.GCE)) {
+        hardware.add("the " + side + " hardware " + String.join(" or ", ids));
+      }
+    }
+    List<String> rollouts = new ArrayList<>();
+    for (String release : staged) {
+      long inside = seen.rollouts.stream().filter(kind -> kind.contains(release)).count();
+      if (inside == 0 || inside == seen.rollouts.size()) {
+        rollouts.add((inside == 0 ? "outside" : "inside") + " the rollout of " + release);
+      }
+    }
+    return new Stranded(app, cause, hardware, seen.starts.first(), seen.starts.last(), rollouts);
+  }
+
+  /** The steps of one app, for one kind of device. */
+  private final class Walk {
+    private final App app;
+    private final ReleaseIndex releases;
+    private final Map<App, Hardware> hardware;
+    private final Version otherApp;
+    private final Map<Position, End> ends = new HashMap<>();
+
+    Walk(App app, ReleaseIndex releases, Map<App, Hardware> hardware, Version otherApp) {
+      this.app = app;
+      this.releases = releases;
+      this.hardware = hardware;
+      this.otherApp = otherApp;
+    }
+
+    /** Notes those that are stranded, and returns where the others end. */
+    Set<Position> fromEach(List<Position> starts, Set<String> inside) {
+      Set<Position> reached = new LinkedHashSet<>();
+      // From the highest down, so that each start needs one step before it meets a known position.
+      for (int at = starts.size() - 1; at >= 0; at--) {
+        End end = endOf(starts.get(at));
+        if (end.cause().isEmpty()) {
+          reached.add(end.position());
+        } else {
+          Sightings seen =
+              found.computeIfAbsent(Map.entry(app, end.cause().get()), any -> new Sightings());
+          seen.hardware.add(hardware);
+          seen.rollouts.add(inside);
+          seen.starts.add(starts.get(at).version());
+        }
+      }
+      return reached;
+    }
+
+    private End endOf(Position start) {
+      End end = ends.get(start);
+      if (end == null) {
+        end = step(start);
+        ends.put(start, end);
+      }
+      return end;
+    }
+
+    private End step(Position now) {
+      Map<App, Version> versions =
+          Map.of(app, now.version(), app == App.HSM ? App.GCE : App.HSM, otherApp);
+      List<Target> offer = new Offering(releases, versions, "", UnaryOperator.identity()).targets();
+      Optional<Target> next;
+      try {
+        next = Forecast.nextStep(offer, new Inventory(versions, hardware), now.keys(), app);
+      } catch (MalformedException e) {
+        return new End(now, Optional.of(causeOfNoPlan(offer, e)));
+      } catch (ReleaseFailure e) {
+        boolean lacksSignature = e.getMessage().matches(".*(is not signed|valid signatures).*");
+        return new End(
+            now,
+            Optional.of(
+                e.getMessage()
+                    + (lacksSignature
+                        ? adviceToSign(
+                            e.release(),
+                            "enough of the keys (" + DeviceHealth.describe(now.keys()) + ")")
+                        : "")));
+      }
+      if (next.isEmpty()) {
+        return new End(now, Optional.empty());
+      }
+      Target step = next.get();
+      if (now.keys().isEmpty()
+          && hasSignedRelease
+          && releases.find(app, step.version()).stream().noneMatch(Published::isSigned)) {
+        return new End(
+            now,
+            Optional.of(
+                step.name()
+                    + " is not signed, so devices with keys refuse it"
+                    + adviceToSign(step.name(), "their keys")));
+      }
+      return endOf(new Position(step.version(), keysAfter(step.signature(), now.keys())));
+    }
+
+    private String causeOfNoPlan(List<Target> offer, MalformedException refusal) {
+      return offer.stream()
+          .filter(target -> target.app() == app)
+          .flatMap(target -> target.prerequisites().stream())
+          .filter(needed -> needed.url().isEmpty())
+          .max(Comparator.comparing(Target::version))
+          .map(
+              needed ->
+                  "a release requires %s, which is not published; publish that or a later one, or if no device is older, give --oldest %s=%s"
+                      .formatted(needed.name(), needed.app(), needed.version()))
+          .orElse("they refuse the offer, as " + refusal.getMessage());
+    }
+
+    private String adviceToSign(String release, String keys) {
+      return "; sign it with %s, which keeps its other signatures: lattice-tools catalog sign %s --app %s"
+          .formatted(keys, folder, release.replace(" ", " --version "));
+    }
+  }
+}

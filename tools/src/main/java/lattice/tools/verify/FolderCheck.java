@@ -1,0 +1,105 @@
+package lattice.tools.verify;
+
+import java.io.IOException;
+import java.nio.file.Files;
+import java.nio.file.Path;
+import java.time.Instant;
+import java.util.List;
+import java.util.Map;
+import java.util.Optional;
+import java.util.stream.Stream;
+import lattice.gce.fetch.Artifact;
+import lattice.gce.source.catalog.Published;
+import lattice.gce.source.catalog.ReleaseIndex;
+import lattice.gce.source.catalog.SealFile;
+import lattice.gce.source.seal.Seal;
+import lattice.mailbox.host.Failure;
+import lattice.mailbox.message.Status;
+import lattice.mailbox.release.App;
+import lattice.mailbox.release.Manifest;
+import lattice.mailbox.release.PublicKey;
+import lattice.mailbox.release.TrustedKeys;
+import lattice.mailbox.release.Version;
+import lattice.mailbox.terminal.Terminal;
+
+/**
+ * What is wrong with a release folder, a line for each.
+ *
+ * @param firstKeys those that devices were made with. With none, signatures are checked only from
+ *     the first change of keys on
+ */
+public record FolderCheck(Path folder, TrustedKeys firstKeys, Map<App, Version> oldest) {
+  private static final int MAX_WARNINGS = 10;
+
+  /** How closely the artifacts are looked at. */
+  public enum Depth {
+    SIZES,
+    HASHES
+  }
+
+  public List<PublicKey> trustedKeys() {
+    return firstKeys.keys();
+  }
+
+  public List<String> strandedDevices() {
+    return new Fleet(ReleaseIndex.read(folder), firstKeys, oldest, folder)
+        .play().stream().map(Fleet.Stranded::toString).toList();
+  }
+
+  /** For a command that has changed the folder. */
+  public void warn(Depth depth) {
+    List<String> faults =
+        Stream.concat(damagedFiles(depth).stream(), strandedDevices().stream()).toList();
+    faults.stream().limit(MAX_WARNINGS).forEach(Terminal.standard()::warn);
+    if (faults.size() > MAX_WARNINGS) {
+      Terminal.standard()
+          .warn("'lattice-tools catalog verify' names " + (faults.size() - MAX_WARNINGS) + " more");
+    }
+    SealStatus.warnUnlessGood(folder);
+  }
+
+  public static Optional<String> faultOfFile(Path folder, Published release, Depth depth) {
+    Manifest manifest = release.manifest();
+    Path file = folder.resolve(release.file());
+    String fault;
+    try {
+      if (Files.size(file) != manifest.size()
+          || (depth == Depth.HASHES && !Artifact.of(file).sha256().equals(manifest.sha256()))) {
+        fault = "is damaged, as it is not what was published; publish it again";
+      } else if (manifest.size()
+          > (manifest.app() == App.HSM ? Status.MAX_SLOT_BYTES : Artifact.MAX_BYTES)) {
+        fault = "is larger than any device takes; withdraw it";
+      } else {
+        return Optional.empty();
+      }
+    } catch (IOException e) {
+      fault = "cannot be read (" + Failure.describe(e) + "); publish it again";
+    }
+    return Optional.of(file + ", the artifact of " + release.name() + ", " + fault);
+  }
+
+  List<String> damagedFiles(Depth depth) {
+    return ReleaseIndex.read(folder).releases().stream()
+        .flatMap(release -> faultOfFile(folder, release, depth).stream())
+        .toList();
+  }
+
+  /** Why devices with one of these seal keys would refuse the folder now, if they would. */
+  Optional<String> faultOfSeal(List<PublicKey> keys, Instant now) throws IOException {
+    Optional<SealStatus> status = SealStatus.of(folder, now);
+    String advice = "; run 'lattice-tools catalog seal'";
+    if (status.isEmpty()) {
+      return Optional.of("the folder has no seal" + advice);
+    } else if (!status.get().good()) {
+      return Optional.of("devices refuse the folder's seal (" + status.get().line() + ")" + advice);
+    }
+    boolean isSigned =
+        !Seal.envelopeIn(SealFile.read(folder).orElseThrow()).signersAmong(keys).isEmpty();
+    return isSigned
+        ? Optional.empty()
+        : Optional.of(
+            "the folder's seal has no valid signature from a --seal-key"
+                + advice
+                + " with that key");
+  }
+}
