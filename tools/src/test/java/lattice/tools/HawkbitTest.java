@@ -499,6 +499,7 @@ class HawkbitTest {
             device.home,
             State.fresh(Version.ZERO),
             "device",
+            false,
             Optional.empty(),
             () -> 0,
             warning -> {}));

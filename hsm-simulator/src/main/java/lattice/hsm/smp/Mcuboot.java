@@ -2,6 +2,7 @@ package lattice.hsm.smp;
 
 import static java.nio.charset.StandardCharsets.UTF_8;
 
+import java.util.List;
 import java.util.Optional;
 import java.util.function.Consumer;
 import lattice.hsm.board.Flash;
@@ -120,7 +121,12 @@ public final class Mcuboot {
 
   private void store(int nextPrimary, Swap nextSwap) {
     if (nextPrimary != primary || nextSwap != swap) {
-      record.write(new ByteWriter().u8(FORMAT).u8(nextPrimary).u8(nextSwap.ordinal()).toArray());
+      record.write(
+          new ByteWriter()
+              .u8(FORMAT)
+              .u8(nextPrimary)
+              .u8(List.of(Swap.values()).indexOf(nextSwap))
+              .toArray());
       primary = nextPrimary;
       swap = nextSwap;
     }

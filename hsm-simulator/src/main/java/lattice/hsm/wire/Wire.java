@@ -54,7 +54,7 @@ public final class Wire {
 
   /** For the mailbox's frames. */
   public Wire(Tap tap) {
-    this(tap, (byte) FrameCodec.DELIMITER, () -> new FrameSplitter()::split);
+    this(tap, FrameCodec.DELIMITER, () -> new FrameSplitter()::split);
   }
 
   private Wire(Tap tap, byte delimiter, Supplier<Function<byte[], List<byte[]>>> splitters) {

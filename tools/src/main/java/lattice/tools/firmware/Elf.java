@@ -43,18 +43,18 @@ final class Elf {
   private MemoryMap sections() {
     int counts = 28 + 3 * word; // e_ehsize, and after it the two tables' entry sizes and counts
     List<Segment> segments = segments(address(24 + word), u16(counts + 2), u16(counts + 4));
-    long table = address(24 + 2 * word);
+    long table = address(24 + 2L * word);
     int entryBytes = u16(counts + 6);
     if (u16(counts + 8) == 0) {
       throw new MalformedException(
           "it has no section headers; use the file from before it was stripped of them");
     }
-    long names = address(table + (long) entryBytes * u16(counts + 10) + 8 + 2 * word);
+    long names = address(table + (long) entryBytes * u16(counts + 10) + 8 + 2L * word);
     var memory = new MemoryMap();
     for (int index = 0; index < u16(counts + 8); index++) {
       long header = table + (long) index * entryBytes;
-      long offset = address(header + 8 + 2 * word);
-      long size = address(header + 8 + 3 * word);
+      long offset = address(header + 8 + 2L * word);
+      long size = address(header + 8 + 3L * word);
       if ((address(header + 8) & SHF_ALLOC) != 0 && u32(header + 4) != SHT_NOBITS && size != 0) {
         long loadAddress =
             segments.stream()

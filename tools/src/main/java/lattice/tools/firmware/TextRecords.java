@@ -33,21 +33,13 @@ final class TextRecords {
 
   private TextRecords() {}
 
-  /**
-   *
-   *
-   * <pre>: length:u8 address:u16 type:u8 data checksum:u8</pre>
-   */
+  /** A line is a colon, and then {@code length:u8 address:u16 type:u8 data checksum:u8}. */
   static MemoryMap ofIntelHex(String text) {
     var reader = new TextRecords();
     return reader.read(text, reader::takeIntel);
   }
 
-  /**
-   *
-   *
-   * <pre>S type:digit length:u8 address data checksum:u8</pre>
-   */
+  /** A line is an S, and then {@code type:digit length:u8 address data checksum:u8}. */
   static MemoryMap ofSRecords(String text) {
     var reader = new TextRecords();
     return reader.read(text, reader::takeMotorola);
