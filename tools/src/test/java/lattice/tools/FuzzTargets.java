@@ -24,6 +24,7 @@ import lattice.mailbox.release.App;
 import lattice.mailbox.release.Envelope;
 import lattice.mailbox.release.Manifest;
 import lattice.mailbox.release.Version;
+import lattice.tools.firmware.FirmwareFile;
 
 /**
  * The parsers of untrusted bytes, as Jazzer targets; docs/testing.md has the command. Each may
@@ -51,6 +52,7 @@ public final class FuzzTargets {
             Planner.plan(CatalogReply.parse(input).targets(), INSTALLED, App.values());
         case "payload", "blocks" -> payload(input);
         case "correction" -> correction(input);
+        case "elf", "hex", "srec" -> FirmwareFile.convert(input, () -> input);
         default -> throw new IllegalArgumentException(target);
       }
       return true;

@@ -54,6 +54,10 @@ class LineEfficiencyTest {
     "roomy, 100000, 9600, 2, 0, none, 90",
     "roomy, 100000, 9600, 2, 1e-4, bits, 85",
     "roomy, 30000, 1200, 2, 0, none, 85",
+    "roomy, 326740, 115200, 50, 1e-3, bits, 85",
+    "roomy, 326740, 1000000, 2, 0, none, 97",
+    "roomy, 326740, 1000000, 16, 0, none, 94",
+    "roomy, 326740, 1000000, 2, 1e-4, bits, 89",
     "roomy, 326740, 3000000, 2, 0, none, 90",
     "roomy, 326740, 3000000, 50, 0, none, 55",
     "roomy, 326740, 3000000, 2, 1e-5, bits, 85",
@@ -97,6 +101,25 @@ class LineEfficiencyTest {
             .orElseThrow();
 
     assertThat(mean).isGreaterThan(percent);
+  }
+
+  @ParameterizedTest
+  @CsvSource({
+    "256, 2, 0",
+    "1024, 2, 0",
+    "1024, 20, 0",
+    "1024, 2, 1e-5",
+    "2048, 2, 0",
+    "4096, 2, 0"
+  })
+  void findsWhatGetsThroughABridgeThatDropsBursts(int bridgeBytes, int latencyMillis, double rate) {
+    var line =
+        new LineSetting(115_200, Duration.ofMillis(latencyMillis), rate, false, 0, bridgeBytes);
+    var hsm = new VirtualHsm().over(line, 1);
+
+    hsm.push(VirtualHsm.NEXT, VirtualHsm.noise(326_740, 1));
+
+    assertThat(100.0 * line.nanosFor(326_740) / hsm.line.nowNanos()).isGreaterThan(70);
   }
 
   @Test

@@ -1,6 +1,7 @@
 package lattice.tools;
 
 import java.io.IOException;
+import java.util.Arrays;
 import java.util.SplittableRandom;
 import lattice.mailbox.bytes.ByteWriter;
 import lattice.mailbox.client.Line;
@@ -11,6 +12,8 @@ import lattice.tools.bench.LineSetting;
 final class NoisyLine extends FilterLine {
   private LineNoise toHsm;
   private LineNoise toGce;
+  private LineSetting setting;
+  private long busyUntilNanos;
 
   NoisyLine(Line line, LineSetting setting, long seed) {
     super(line);
@@ -18,6 +21,7 @@ final class NoisyLine extends FilterLine {
   }
 
   void become(LineSetting setting, long seed) {
+    this.setting = setting;
     toHsm = new LineNoise(setting, new SplittableRandom(2 * seed));
     toGce = new LineNoise(setting, new SplittableRandom(2 * seed + 1));
   }
@@ -29,6 +33,9 @@ final class NoisyLine extends FilterLine {
 
   @Override
   public void write(byte[] bytes) {
-    line.write(new ByteWriter().raw(toHsm.carry(bytes)).raw(toHsm.idle()).toArray());
+    byte[] admitted =
+        Arrays.copyOf(bytes, setting.admits(bytes.length, busyUntilNanos - nowNanos()));
+    busyUntilNanos = Math.max(busyUntilNanos, nowNanos()) + setting.nanosFor(admitted.length);
+    line.write(new ByteWriter().raw(toHsm.carry(admitted)).raw(toHsm.idle()).toArray());
   }
 }

@@ -1,7 +1,10 @@
 package lattice.tools;
 
+import static java.nio.charset.StandardCharsets.UTF_8;
 import static org.assertj.core.api.Assertions.assertThat;
 
+import java.io.IOException;
+import java.nio.file.Files;
 import java.nio.file.Path;
 import java.util.Arrays;
 import java.util.HashSet;
@@ -31,8 +34,19 @@ class ParserMutationTest {
 
   @ParameterizedTest
   @ValueSource(
-      strings = {"frame", "message", "manifest", "catalog", "payload", "blocks", "correction"})
-  void aMutatedInputIsTakenOrRefusedAndNothingWorse(String target) {
+      strings = {
+        "frame",
+        "message",
+        "manifest",
+        "catalog",
+        "payload",
+        "blocks",
+        "correction",
+        "elf",
+        "hex",
+        "srec"
+      })
+  void aMutatedInputIsTakenOrRefusedAndNothingWorse(String target) throws IOException {
     System.out.println("mutating " + target + " from seed " + SEED);
     var random = new Random(SEED);
     byte[] sample = sample(target);
@@ -52,7 +66,7 @@ class ParserMutationTest {
     assertThat(outcomes).containsExactlyInAnyOrder(true, false);
   }
 
-  static byte[] sample(String target) {
+  static byte[] sample(String target) throws IOException {
     Manifest manifest = VirtualHsm.manifest(VirtualHsm.NEXT, new byte[1]);
     byte[] image = Arrays.copyOf(VirtualHsm.noise(50, 1), 2000);
     return switch (target) {
@@ -79,6 +93,10 @@ class ParserMutationTest {
                       .bytes()
                       .toArray())
               .toArray();
+      case "elf" -> Files.readAllBytes(Path.of("src/test/resources/tiny.elf"));
+      case "hex" ->
+          ":020000040800F2\n:020010000102EB\n:0100130003E9\n:00000001FF\n".getBytes(UTF_8);
+      case "srec" -> "S0030000FC\nS307080000100102DD\nS5030001FB\nS70508000010E2\n".getBytes(UTF_8);
       case "correction" ->
           FrameCodec.encode(new Frame.Data(1, 2, 3, Bytes.of(VirtualHsm.noise(300, 1))), 4);
       default ->

@@ -58,8 +58,10 @@ class SmpConversationsTest {
 
     assertThat(new String(SmpFraming.toLines(request), UTF_8))
         .isEqualTo(
-            "\6\tAIQKAAB6AAEHAaNjb2ZmAGNsZW4aAAERcGRkYXRhWGQAAQIDBAUGBwgJCgsMDQ4PEBESExQVFhcYGRobHB0eHyAhIiMkJSYnKCkqKywtLi8wMTIzNDU2Nzg5Ojs8\n"
-                + "\4\24PT4/QEFCQ0RFRkdISUpLTE1OT1BRUlNUVVZXWFlaW1xdXl9gYWJj20c=\n");
+            """
+            \6\tAIQKAAB6AAEHAaNjb2ZmAGNsZW4aAAERcGRkYXRhWGQAAQIDBAUGBwgJCgsMDQ4PEBESExQVFhcYGRobHB0eHyAhIiMkJSYnKCkqKywtLi8wMTIzNDU2Nzg5Ojs8
+            \4\24PT4/QEFCQ0RFRkdISUpLTE1OT1BRUlNUVVZXWFlaW1xdXl9gYWJj20c=
+            """);
   }
 
   @Test

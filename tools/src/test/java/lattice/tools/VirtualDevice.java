@@ -112,22 +112,25 @@ final class VirtualDevice implements Closeable {
             honest.handle(exchange);
           }
         });
-    origin =
-        new Origin.Catalog(
-            new Http(
-                server.url() + "/update",
-                new Http.Settings(
-                    Credentials.NONE,
-                    () -> new Tls(List.of()),
-                    new Proxies(Map.of()),
-                    false,
-                    Duration.ofMinutes(1))));
+    origin = catalogAt("/update");
     report.follow(
         event -> {
           if (event instanceof Event.Said said && said.level() == Event.Level.WARNING) {
             warnings.add(said.line());
           }
         });
+  }
+
+  Origin catalogAt(String path) {
+    return new Origin.Catalog(
+        new Http(
+            server.url() + path,
+            new Http.Settings(
+                Credentials.NONE,
+                () -> new Tls(List.of()),
+                new Proxies(Map.of()),
+                false,
+                Duration.ofMinutes(1))));
   }
 
   /** Publishes noise with the options of {@code catalog publish}, and returns its file. */
@@ -139,10 +142,7 @@ final class VirtualDevice implements Closeable {
     Program.parser(signing).parseArgs(options);
     try (ReleaseFolder folder = ReleaseFolder.create(releases)) {
       return releases.resolve(
-          folder
-              .publish(
-                  file, signing.envelopeOf(app, Version.parse(version), file), Optional.empty())
-              .file());
+          folder.publish(file, signing.sign(app, Version.parse(version), file)).file());
     }
   }
 
@@ -201,7 +201,7 @@ final class VirtualDevice implements Closeable {
       var platform =
           new Updater.Platform(
               disk,
-              new MailboxHsm(hsm.mailbox, Payload::choices, report),
+              new MailboxHsm(hsm.mailbox, Payload::best, report),
               this::shell,
               new Clocks(() -> nanos, pause -> {}, () -> date, () -> new WallTime(time, "UTC")),
               new Random(1));

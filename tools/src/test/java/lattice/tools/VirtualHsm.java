@@ -64,20 +64,28 @@ final class VirtualHsm implements Console {
   }
 
   VirtualHsm(int slotBytes, TrustedKeys keys, Optional<Hardware> hardware) {
-    this(slotBytes, keys, hardware, Profile.ROOMY);
+    this(slotBytes, keys, hardware, Profile.ROOMY, FACTORY);
+  }
+
+  VirtualHsm(Version factory, TrustedKeys keys, Optional<Hardware> hardware) {
+    this(64 * 1024, keys, hardware, Profile.ROOMY, factory);
   }
 
   VirtualHsm(Profile profile) {
-    this(1024 * 1024, TrustedKeys.NONE, Optional.empty(), profile);
+    this(1024 * 1024, TrustedKeys.NONE, Optional.empty(), profile, FACTORY);
   }
 
   private VirtualHsm(
-      int slotBytes, TrustedKeys keys, Optional<Hardware> hardware, Profile profile) {
+      int slotBytes,
+      TrustedKeys keys,
+      Optional<Hardware> hardware,
+      Profile profile,
+      Version factory) {
     var random = new SplittableRandom(1);
     NorFlash chip = NorFlash.blank(FlashLayout.flashBytes(slotBytes), random);
     FlashLayout flash = FlashLayout.format(chip, slotBytes, hardware);
-    Wallet.provisionSample(flash.wallet(), FACTORY, random);
-    Factory.provision(flash, FACTORY, keys);
+    Wallet.provisionSample(flash.wallet(), factory, random);
+    Factory.provision(flash, factory, keys);
     board = new SimulatedBoard(profile, chip, new FrontPanel(screen -> {}, false), this, random);
     device =
         new Device(

@@ -81,7 +81,7 @@ final class PassOptions {
   Hsm chip(Mailbox ifItHasOne, Reporter report) {
     return hsm.speaksSmp()
         ? hsm.smp(mailbox.patience(), Optional.ofNullable(hardware), report)
-        : new MailboxHsm(ifItHasOne, Payload::choices, report);
+        : new MailboxHsm(ifItHasOne, Payload::best, report);
   }
 
   /** What answers other processes that want the HSM's status. */

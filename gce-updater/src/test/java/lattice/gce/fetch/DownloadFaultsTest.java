@@ -127,7 +127,7 @@ class DownloadFaultsTest {
     service.answerWith(request -> status(200).chunkedBody(FIRST, 4));
     assertThatThrownBy(this::fetch).hasMessageContaining("should have 22 bytes, and ends at 11");
     assertThatThrownBy(() -> fetch(service.url("/a"), 9L << 30, Optional.empty()))
-        .hasMessageContaining("the limit is 1073741824");
+        .hasMessageContaining("the limit is 8589934592");
   }
 
   @Test

@@ -30,7 +30,12 @@ public record Profile(Terms terms) {
       new Profile(
           new Terms(
               Terms.LATEST_VERSION,
-              Capability.bitsOf(Capability.values()),
+              Capability.bitsOf(
+                  Capability.COMPRESSED,
+                  Capability.DELTA,
+                  Capability.WALLET,
+                  Capability.COMPRESSED_BLOCKS,
+                  Capability.DELTA_BLOCKS),
               new Limits(
                   Limits.ROOMY.frameBytes(),
                   Limits.ROOMY.bufferBytes(),

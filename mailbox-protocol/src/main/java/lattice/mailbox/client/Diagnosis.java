@@ -13,7 +13,7 @@ final class Diagnosis {
           + " or another program on the port)";
 
   private static final String SILENCE =
-      "nothing answers; check --mailbox and its baud rate, the wiring, and that the HSM runs";
+      "nothing answers; check --mailbox and its baud rate, the wiring, and that the HSM runs (MCUboot needs --protocol smp)";
 
   /** Fewer damaged or repeated frames than this between two messages are any line's bad luck. */
   private static final int MANY_MISHAPS = 8;

@@ -6,6 +6,7 @@ import java.util.List;
 import java.util.Optional;
 import java.util.function.Predicate;
 import java.util.stream.Stream;
+import java.util.zip.Deflater;
 import lattice.mailbox.bytes.Bytes;
 import lattice.mailbox.bytes.Sha256;
 
@@ -61,7 +62,47 @@ public record Payload(Encoding encoding, Bytes bytes, Optional<Sha256> base) {
     return choices;
   }
 
+  /**
+   * The one to send, without the work of making them all. An image in blocks is the larger, and a
+   * delta of a quarter of the image is smaller than compression makes any real code.
+   */
+  public static Payload best(byte[] image, Optional<byte[]> base, Predicate<Encoding> isUsable) {
+    Payload best =
+        raw(image).orSmaller(firstOf(isUsable, Encoding.DELTA, Encoding.DELTA_BLOCKS), image, base);
+    return best.size() < image.length / 4 || !isCompressible(image)
+        ? best
+        : best.orSmaller(
+            firstOf(isUsable, Encoding.COMPRESSED, Encoding.COMPRESSED_BLOCKS), image, base);
+  }
+
   public int size() {
     return bytes.size();
+  }
+
+  private Payload orSmaller(List<Encoding> encodings, byte[] image, Optional<byte[]> base) {
+    return in(encodings, image, base).stream()
+        .filter(other -> other.size() < size())
+        .findFirst()
+        .orElse(this);
+  }
+
+  private static List<Encoding> firstOf(Predicate<Encoding> isUsable, Encoding... encodings) {
+    return Stream.of(encodings).filter(isUsable).limit(1).toList();
+  }
+
+  /** An encrypted or packed image is not, which zlib tells in a small part of LZMA's time. */
+  private static boolean isCompressible(byte[] image) {
+    var zlib = new Deflater(Deflater.BEST_SPEED);
+    try {
+      zlib.setInput(image);
+      zlib.finish();
+      byte[] discarded = new byte[16 * 1024];
+      while (!zlib.finished()) {
+        zlib.deflate(discarded);
+      }
+      return zlib.getBytesWritten() < image.length;
+    } finally {
+      zlib.end();
+    }
   }
 }

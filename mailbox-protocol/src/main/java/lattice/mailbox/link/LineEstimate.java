@@ -36,8 +36,14 @@ final class LineEstimate {
   private static final double MAX_FIRST_PROBE_SECONDS = 1;
   private static final double FIRST_BACKOFF = 1.6;
 
-  /** A frame as it left. It is {@code backlogged} if more was waiting behind it. */
-  record Departure(int lineBytes, boolean backlogged, long atNanos, long settledBefore) {}
+  /**
+   * A frame as it left.
+   *
+   * @param backlogBytes all that was on its way then, itself included
+   * @param backlogged whether more was waiting behind it
+   */
+  record Departure(
+      int lineBytes, int backlogBytes, boolean backlogged, long atNanos, long settledBefore) {}
 
   // The first guess is 9600 baud.
   private double bytesPerSecond = 960;
@@ -57,6 +63,10 @@ final class LineEstimate {
     return bytesIn(FRAME_SECONDS, Frame.MAX_DATA_BYTES);
   }
 
+  int unsettledBytes() {
+    return (int) (departedBytes - settledBytes);
+  }
+
   int bulkBytes() {
     return Math.max(2 * SLOW_LINE_FRAME_BYTES, bytesIn(BULK_SECONDS, MAX_BULK_BYTES));
   }
@@ -64,8 +74,7 @@ final class LineEstimate {
   /** The window: twice what the line holds, so that a rising rate is found, and a frame. */
   boolean hasRoom(int frameBytes) {
     double window = bytesPerSecond * (2 * roundTripSeconds + SLACK_SECONDS) + frameBytes;
-    return departedBytes - settledBytes
-        < Math.max(bytesIn(MIN_WINDOW_SECONDS, MIN_WINDOW_BYTES), window);
+    return unsettledBytes() < Math.max(bytesIn(MIN_WINDOW_SECONDS, MIN_WINDOW_BYTES), window);
   }
 
   /** How long to wait for news of the oldest frame before a probe. */
@@ -86,7 +95,7 @@ final class LineEstimate {
 
   Departure depart(int lineBytes, boolean backlogged, long nowNanos) {
     departedBytes += lineBytes;
-    return new Departure(lineBytes, backlogged, nowNanos, settledBytes);
+    return new Departure(lineBytes, unsettledBytes(), backlogged, nowNanos, settledBytes);
   }
 
   void settle(Departure frame) {

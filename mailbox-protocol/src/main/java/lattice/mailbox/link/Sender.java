@@ -65,6 +65,7 @@ final class Sender {
   private final StreamBuffer stream = new StreamBuffer(QUEUE_BYTES);
   private final Deque<Flight> flights = new ArrayDeque<>();
   private final LineEstimate line = new LineEstimate();
+  private final BurstLimit bursts = new BurstLimit();
   private NoiseEstimate.Shape shape;
   private int leastParity;
   private int corrected;
@@ -147,7 +148,7 @@ final class Sender {
     int limit = Math.min(edge, StreamBuffer.WINDOW_BYTES);
     int repeats = 0;
 
-    while (flights.size() < MAX_DATA_FLIGHTS && line.hasRoom(shape.dataBytes())) {
+    while (flights.size() < MAX_DATA_FLIGHTS && hasRoom()) {
       int from = stream.marks().nextSetBit(0);
       if (from < 0 || from >= limit) {
         break;
@@ -207,8 +208,16 @@ final class Sender {
     return Optional.empty();
   }
 
+  private boolean hasRoom() {
+    return line.hasRoom(shape.dataBytes())
+        && (flights.isEmpty() || bursts.admits(line.unsettledBytes() + shape.dataBytes()));
+  }
+
   private NoiseEstimate.Shape bestShape() {
-    return noise.best(line.longestFrameBytes(), peer.frameBytes(), corrects);
+    return noise.best(
+        Math.min(line.longestFrameBytes(), bursts.longestFrameBytes()),
+        peer.frameBytes(),
+        corrects);
   }
 
   private long deafNanos() {
@@ -221,7 +230,7 @@ final class Sender {
       progressNanos = nowNanos;
     }
     if (flights.size() == MAX_FLIGHTS) {
-      settle(flights.remove(), false, 0);
+      settle(flights.remove(), false, 0, nowNanos);
     }
     int number = nextNumber++ & NUMBER_MASK;
     int parity =
@@ -239,17 +248,20 @@ final class Sender {
     Flight flight = flights.remove();
     while (flight.number() != ack.number()) {
       int bit = (ack.number() - 1 - flight.number()) & NUMBER_MASK;
-      settle(flight, bit < Integer.SIZE && (ack.earlier() >>> bit & 1) == 1, 0);
+      settle(flight, bit < Integer.SIZE && (ack.earlier() >>> bit & 1) == 1, 0, nowNanos);
       flight = flights.remove();
     }
     int total = ack.report().map(Frame.Report::corrected).orElse(corrected);
-    settle(flight, true, (total - corrected) & CORRECTED_MASK);
+    settle(flight, true, (total - corrected) & CORRECTED_MASK, nowNanos);
     corrected = total;
     line.measure(flight.departure(), nowNanos);
   }
 
-  private void settle(Flight flight, boolean arrived, int correctedBytes) {
+  private void settle(Flight flight, boolean arrived, int correctedBytes, long nowNanos) {
     line.settle(flight.departure());
+    if (flight.length() > 0) {
+      bursts.settle(flight.departure(), arrived, nowNanos);
+    }
     if (arrived) {
       noise.arrived(flight.departure().lineBytes(), correctedBytes);
     } else if (flight.length() > 0 || !peer.goesDeaf()) {

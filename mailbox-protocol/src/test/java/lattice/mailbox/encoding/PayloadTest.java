@@ -11,6 +11,7 @@ import java.util.Arrays;
 import java.util.List;
 import java.util.Optional;
 import java.util.Random;
+import java.util.function.Predicate;
 import lattice.mailbox.WireVectors;
 import lattice.mailbox.bytes.ByteReader;
 import lattice.mailbox.bytes.ByteWriter;
@@ -74,6 +75,22 @@ class PayloadTest {
     assertThat(Payload.choices(padded, Optional.of(noise), encoding -> !encoding.isInBlocks()))
         .extracting(Payload::encoding)
         .containsExactly(Encoding.DELTA, Encoding.COMPRESSED, Encoding.RAW);
+  }
+
+  @Test
+  void theBestIsTheFirstChoiceOfAnyChip() {
+    byte[] noise = new byte[5000];
+    new Random(1).nextBytes(noise);
+    List<Predicate<Encoding>> chips = List.of(any -> true, Encoding::isInBlocks, any -> false);
+
+    for (byte[] image : List.of(noise, Arrays.copyOf(noise, 9000))) {
+      for (Optional<byte[]> base : List.of(Optional.of(noise), Optional.<byte[]>empty())) {
+        chips.forEach(
+            chip ->
+                assertThat(Payload.best(image, base, chip))
+                    .isEqualTo(Payload.choices(image, base, chip).get(0)));
+      }
+    }
   }
 
   @Test

@@ -91,6 +91,15 @@ final class PromoteCommand implements Action {
               new ReleaseIndex(List.copyOf(wanted))
                   .releases().stream().map(this::additionOf).toList())) {
         Terminal.standard().result("Promoted " + ListCommand.describe(release));
+        if (release.rollout() < Published.EVERYONE && !release.name().equals(named.get(0).name())) {
+          Terminal.standard()
+              .warn(
+                  "only devices inside the rollout of "
+                      + release.name()
+                      + " too are offered "
+                      + named.get(0).name()
+                      + "; widen that one first");
+        }
       }
     }
     checked.warn(FolderCheck.Depth.SIZES);
@@ -100,6 +109,13 @@ final class PromoteCommand implements Action {
     Optional<String> fault = FolderCheck.faultOfFile(from, release, FolderCheck.Depth.HASHES);
     if (fault.isPresent()) {
       throw Kind.UNTRUSTED.because("nothing is promoted: " + fault.get());
+    } else if (release.rollout() == 0 && rollout == null) {
+      throw Kind.USAGE.because(
+          "nothing is promoted: "
+              + release.name()
+              + " is halted in "
+              + from
+              + "; give --rollout to promote it all the same");
     }
     return new ReleaseFolder.Addition(
         from.resolve(release.file()),

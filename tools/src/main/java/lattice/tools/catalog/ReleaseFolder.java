@@ -93,6 +93,10 @@ public final class ReleaseFolder implements Closeable {
         .get(0);
   }
 
+  public Published publish(Path file, SignedRelease signed) throws IOException {
+    return add(List.of(new Addition(file, signed, Optional.empty(), false))).get(0);
+  }
+
   /** Publishes all of them or none. A file that is here already keeps its signatures. */
   List<Published> add(List<Addition> additions) throws IOException {
     List<Published> added = new ArrayList<>();
@@ -258,7 +262,7 @@ public final class ReleaseFolder implements Closeable {
     } else if (earlier.unknownSigners() > 0
         || !again.knowing(earlier.signers()).signers().containsAll(earlier.signers())) {
       throw Kind.USAGE.because(
-          "%s is published, %s, and this other manifest would drop that; add a signature with 'lattice-tools catalog sign', or give --replace-signatures"
+          "%s is published, %s, and this other manifest would drop that; sign with those keys too, or give --replace-signatures; to add a signature only, use 'lattice-tools catalog sign'"
               .formatted(again.manifest().name(), earlier.describe()));
     }
     return again.knowing(earlier.signers());

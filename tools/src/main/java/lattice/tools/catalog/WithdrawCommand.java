@@ -1,5 +1,7 @@
 package lattice.tools.catalog;
 
+import static java.util.stream.Collectors.joining;
+
 import java.io.IOException;
 import java.nio.file.Path;
 import java.util.List;
@@ -35,7 +37,7 @@ final class WithdrawCommand implements Action {
       for (Published release : kept) {
         Manifest manifest = release.manifest();
         terminal.warn(
-            "%s %s, so its file is kept; to undo this, run: lattice-tools catalog promote %s %s --app %s --version %s --rollout %d"
+            "%s %s, so its file is kept; to undo this, run: lattice-tools catalog promote %s %s --app %s --version %s --rollout %d%s"
                 .formatted(
                     release.name(),
                     manifest.trust().isPresent() ? "replaced the keys" : "was a prerequisite",
@@ -43,7 +45,11 @@ final class WithdrawCommand implements Action {
                     UserFiles.forShell(path.toString()),
                     manifest.app(),
                     manifest.version(),
-                    release.rollout()));
+                    release.rollout(),
+                    manifest.hardware().stream()
+                        .limit(1)
+                        .map(id -> " --hardware " + UserFiles.forShell(id.id()))
+                        .collect(joining())));
       }
     }
     checked.warn(FolderCheck.Depth.SIZES);

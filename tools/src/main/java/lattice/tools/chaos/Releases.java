@@ -79,19 +79,18 @@ record Releases(
   private static final int VARIETIES = 80;
 
   private static final Map<Integer, Releases> MADE = new ConcurrentHashMap<>();
-  private static final Map<List<Object>, List<Payload>> PAYLOADS = new ConcurrentHashMap<>();
+  private static final Map<List<Object>, Payload> PAYLOADS = new ConcurrentHashMap<>();
 
   static Releases of(long seed) {
     return MADE.computeIfAbsent(Math.floorMod(seed, VARIETIES), Releases::make);
   }
 
   /** The real encoder's payloads. Compressing is a fifth of a run, so the seeds share them too. */
-  static List<Payload> payloads(
-      byte[] image, Optional<byte[]> base, Predicate<Encoding> isUnderstood) {
+  static Payload payload(byte[] image, Optional<byte[]> base, Predicate<Encoding> isUnderstood) {
     List<Encoding> encodings = Stream.of(Encoding.values()).filter(isUnderstood).toList();
     return PAYLOADS.computeIfAbsent(
         List.of(Bytes.of(image), base.map(Bytes::of), encodings),
-        key -> List.copyOf(Payload.choices(image, base, isUnderstood)));
+        key -> Payload.best(image, base, isUnderstood));
   }
 
   static List<Version> chain(App app) {

@@ -418,7 +418,7 @@ final class World {
       var platform =
           new Updater.Platform(
               gce.disk(),
-              new MailboxHsm(mailbox, Releases::payloads, report),
+              new MailboxHsm(mailbox, Releases::payload, report),
               gce::board,
               clocks,
               random.split());

@@ -54,7 +54,9 @@ public final class VerifyCommand implements Action {
     } else {
       check.faultOfSeal(sealKeys, Instant.now()).ifPresent(faults::add);
     }
-    if (check.firstKeys().isEmpty()) {
+    if (releases == 0) {
+      Terminal.standard().warn(folder + " has no releases");
+    } else if (check.firstKeys().isEmpty()) {
       Terminal.standard()
           .warn("with no --trust-key, signatures are checked only after a change of keys");
     }

@@ -109,6 +109,21 @@ abstract class EarlierReleaseTest extends SystemTest {
     assertThat(run(0, "gce-updater" + SIGNED)).endsWith("Up to date: HSM 2.0.0, GCE 2.0.0");
   }
 
+  @Test
+  void theOldUpdaterInstallsWhatWasSignedInTurnAndPromoted() throws IOException {
+    run(0, "lattice-tools keygen");
+    run(0, "lattice-tools keygen second");
+    String trust = " --trust-key release.pub --trust-key second.pub --threshold 2";
+    serve("old/hsm-simulator" + trust);
+    write("image", 1000);
+    sign("old/", "--app HSM --version 1.0.0");
+    run(0, "lattice-tools catalog sign releases --app HSM --version 1.0.0 --key second.key");
+    run(0, "lattice-tools catalog promote releases stable --app HSM --version 1.0.0");
+    run(0, "lattice-tools catalog verify stable" + trust);
+
+    assertThat(run(0, "old/gce-updater --catalog stable" + trust)).contains("from 0.9.0 to 1.0.0");
+  }
+
   /** Kills the old updater once its simulator, which this returns, is on trial. */
   private Child leaveOnTrial() throws IOException {
     publish(App.HSM, "1.0.0", 100);

@@ -1,8 +1,6 @@
 package lattice.gce.hsm.mailbox;
 
 import java.time.Duration;
-import java.util.ArrayDeque;
-import java.util.Deque;
 import java.util.List;
 import java.util.Optional;
 import lattice.gce.report.ReleaseFailure;
@@ -60,13 +58,24 @@ public record HsmInstaller(Mailbox mailbox, Reporter report) {
     return after.inBootloader() ? status() : after;
   }
 
-  /** Sends the first of the payloads that the HSM can use, and returns once it is confirmed. */
+  /** Sends the first of these payloads that the HSM can use, or else the last. */
   public Status install(Status before, Manifest release, Envelope envelope, List<Payload> choices) {
+    return install(
+        before,
+        release,
+        envelope,
+        isUsable ->
+            choices.stream()
+                .filter(payload -> isUsable.test(payload.encoding()))
+                .findFirst()
+                .orElse(choices.get(choices.size() - 1)));
+  }
+
+  /** Returns once the release is confirmed. */
+  Status install(Status before, Manifest release, Envelope envelope, PayloadChoice.Maker maker) {
     checkFit(release, before);
     var sender = new PayloadSender(mailbox, report, release, envelope);
-    Deque<Payload> payloads =
-        new ArrayDeque<>(
-            choices.stream().filter(payload -> isUnderstood(payload.encoding())).toList());
+    var payloads = new PayloadChoice(maker, this::isUnderstood);
     var image = new Image(release.version(), (int) release.size(), release.sha256());
     boolean isNew = before.spare().filter(spare -> spare.image().isOf(release)).isEmpty();
     for (int tries = 1; ; tries++) {
@@ -113,9 +122,9 @@ public record HsmInstaller(Mailbox mailbox, Reporter report) {
 
   /** Returns what went wrong, should the release turn out not to be running. */
   private String tryToActivate(
-      PayloadSender sender, Deque<Payload> payloads, Manifest release, boolean likelyAtZero) {
+      PayloadSender sender, PayloadChoice payloads, Manifest release, boolean likelyAtZero) {
     try {
-      Optional<Refused> refusal = sender.send(payloads.element(), likelyAtZero);
+      Optional<Refused> refusal = sender.send(payloads.current(), likelyAtZero);
       if (refusal.isEmpty()) {
         if (!mailbox.awaitRestart(Stage.PENDING, mailbox.patience())) {
           throw cannotApply(
@@ -128,13 +137,8 @@ public record HsmInstaller(Mailbox mailbox, Reporter report) {
       }
       String detail = refusal.get().detail();
       switch (refusal.get().reason()) {
-        case WRONG_BASE ->
-            payloads.removeIf(payload -> payload.encoding().needsBase() && payloads.size() > 1);
-        case BAD_IMAGE, ENCODING -> {
-          if (payloads.size() > 1) {
-            payloads.remove(); // fall back, in the end to the raw image
-          }
-        }
+        case WRONG_BASE -> payloads.ruleOut(Encoding::needsBase);
+        case BAD_IMAGE, ENCODING -> payloads.ruleOut(payloads.current().encoding()::equals);
         case OUT_OF_TURN, BUSY -> {}
         case UNTRUSTED, PREREQUISITE ->
             throw refused(Kind.UNTRUSTED, release, "the HSM refused it: " + detail);
@@ -149,7 +153,7 @@ public record HsmInstaller(Mailbox mailbox, Reporter report) {
     }
   }
 
-  boolean isUnderstood(Encoding encoding) {
+  private boolean isUnderstood(Encoding encoding) {
     return Capability.neededFor(encoding).map(mailbox::can).orElse(true);
   }
 

@@ -1,6 +1,5 @@
 package lattice.gce.hsm.mailbox;
 
-import java.util.List;
 import java.util.Optional;
 import java.util.function.Predicate;
 import lattice.gce.hsm.Hsm;
@@ -16,11 +15,9 @@ import lattice.mailbox.release.Manifest;
 
 /** A chip that speaks the mailbox protocol. */
 public final class MailboxHsm implements Hsm {
-  /**
-   * Makes the forms of an image that a chip takes, smallest first, as {@link Payload#choices} does.
-   */
+  /** Makes the form of an image that is to be sent, as {@link Payload#best} does. */
   public interface Encoder {
-    List<Payload> choices(byte[] image, Optional<byte[]> base, Predicate<Encoding> isUnderstood);
+    Payload best(byte[] image, Optional<byte[]> base, Predicate<Encoding> isUsable);
   }
 
   private static final String NOT_RUNNING =
@@ -68,8 +65,13 @@ public final class MailboxHsm implements Hsm {
   @Override
   public HsmStatus install(
       Manifest release, Envelope envelope, byte[] image, Optional<byte[]> running) {
-    List<Payload> payloads = encoder.choices(image, running, installer::isUnderstood);
-    return remember(installer.install(latest.orElseThrow(), release, envelope, payloads));
+
+    return remember(
+        installer.install(
+            latest.orElseThrow(),
+            release,
+            envelope,
+            isUsable -> encoder.best(image, running, isUsable)));
   }
 
   private HsmStatus remember(Status status) {

@@ -148,7 +148,7 @@ class HsmInstallerTest {
         request ->
             Optional.<Reply>of(new Refused(reason, "no"))
                 .filter(refusal -> request instanceof Request.Offer);
-    var mailboxHsm = new MailboxHsm(mailbox, Payload::choices, report);
+    var mailboxHsm = new MailboxHsm(mailbox, Payload::best, report);
     byte[] kept = new byte[1];
     var damaged =
         new HsmStatus(
