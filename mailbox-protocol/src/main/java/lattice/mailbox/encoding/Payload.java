@@ -63,8 +63,8 @@ public record Payload(Encoding encoding, Bytes bytes, Optional<Sha256> base) {
   }
 
   /**
-   * The one to send, without the work of making them all. An image in blocks is the larger, and a
-   * delta of a quarter of the image is smaller than compression makes any real code.
+   * The one to send, without the work of making them all. Blocks cost more in all but tiny images,
+   * and a delta of a quarter of the image is smaller than compression makes any real code.
    */
   public static Payload best(byte[] image, Optional<byte[]> base, Predicate<Encoding> isUsable) {
     Payload best =

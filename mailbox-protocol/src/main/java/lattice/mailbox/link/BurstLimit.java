@@ -39,6 +39,9 @@ final class BurstLimit {
   /** The backlog at which the last heavy losses began. */
   private int overflowBytes = NONE;
 
+  /** Heavy losses at the lowest limit are no overflow, so this session needs none. */
+  private boolean isNoise;
+
   private int waitRounds;
   private int goodRounds;
   private int heavyRounds;
@@ -76,7 +79,10 @@ final class BurstLimit {
 
   private void endHeavyRound(long nowNanos) {
     heavyRounds++;
-    if (limit < NONE || heavyRounds > HEAVY_ROUNDS_OF_NOISE) {
+    if (limit == MIN_BYTES || isNoise) {
+      isNoise = true;
+      limit = NONE;
+    } else if (limit < NONE || heavyRounds > HEAVY_ROUNDS_OF_NOISE) {
       waitRounds = limit == NONE ? 1 : Math.min(MAX_WAIT_ROUNDS, 2 * waitRounds);
       overflowBytes = Math.min(limit, round.leastLostBacklog);
       limit = Math.max(MIN_BYTES, overflowBytes / 2);

@@ -11,7 +11,6 @@ import java.util.Arrays;
 import java.util.List;
 import java.util.Optional;
 import java.util.Random;
-import java.util.function.Predicate;
 import lattice.mailbox.WireVectors;
 import lattice.mailbox.bytes.ByteReader;
 import lattice.mailbox.bytes.ByteWriter;
@@ -78,19 +77,21 @@ class PayloadTest {
   }
 
   @Test
-  void theBestIsTheFirstChoiceOfAnyChip() {
+  void theBestIsADeltaOrElseCompressedOrElseRaw() {
     byte[] noise = new byte[5000];
     new Random(1).nextBytes(noise);
-    List<Predicate<Encoding>> chips = List.of(any -> true, Encoding::isInBlocks, any -> false);
+    byte[] padded = Arrays.copyOf(noise, 9000);
 
-    for (byte[] image : List.of(noise, Arrays.copyOf(noise, 9000))) {
-      for (Optional<byte[]> base : List.of(Optional.of(noise), Optional.<byte[]>empty())) {
-        chips.forEach(
-            chip ->
-                assertThat(Payload.best(image, base, chip))
-                    .isEqualTo(Payload.choices(image, base, chip).get(0)));
-      }
-    }
+    assertThat(
+            List.of(
+                Payload.best(padded, Optional.of(noise), any -> true),
+                Payload.best(padded, Optional.of(noise), Encoding::isInBlocks),
+                Payload.best(padded, Optional.empty(), any -> true),
+                Payload.best(padded, Optional.of(noise), any -> false),
+                Payload.best(noise, Optional.empty(), any -> true)))
+        .extracting(Payload::encoding)
+        .containsExactly(
+            Encoding.DELTA, Encoding.DELTA_BLOCKS, Encoding.COMPRESSED, Encoding.RAW, Encoding.RAW);
   }
 
   @Test
