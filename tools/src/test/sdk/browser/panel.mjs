@@ -2,7 +2,9 @@
 import assert from 'node:assert/strict';
 import { createHash } from 'node:crypto';
 import { once } from 'node:events';
+import { rename } from 'node:fs/promises';
 import { createServer } from 'node:http';
+import { join } from 'node:path';
 import { after, it } from 'node:test';
 import axe from 'axe-core';
 import { Client, Constants } from 'gridplus-sdk';
@@ -23,6 +25,12 @@ const test = (name, body) =>
 const noise = (size) => createHash('shake256', { outputLength: size }).update('noise').digest();
 const button = (page, name) => page.getByRole('button', { name, exact: true });
 const sees = (page, selector, text) => page.locator(selector, { hasText: text }).first().waitFor();
+const tone = (page, selector) => page.locator(selector).getAttribute('class');
+const inView = (page, selector) =>
+  page.locator(selector).evaluate((it) => {
+    const { top, bottom } = it.getBoundingClientRect();
+    return top >= 0 && bottom > top && bottom <= window.innerHeight;
+  });
 
 async function tabTo(page, name) {
   for (let stops = 0; stops < 60; stops++) {
@@ -69,6 +77,42 @@ test('runs an update from the keyboard, and shows its plan, slots, frames and co
   assert.notEqual(await page.locator('#repeated').textContent(), '0');
   assert.equal(await page.locator('main img, main b').count(), 0);
   await assertAccessible(page);
+});
+
+test('keeps the error of a pass that never began, and dates a good pass that no longer holds', async (bench) => {
+  const [simulator] = await Promise.all([bench.serve('hsm-simulator'), bench.publish('HSM', '1.0.0', 'new')]);
+  const { page } = await bench.openPanel();
+  const pressRun = async () => {
+    await page.locator('#run[aria-disabled=false]').waitFor();
+    await Promise.all([page.waitForResponse(/update$/), button(page, 'Run update').click()]);
+  };
+  await pressRun();
+  await sees(page, '#activity.good', 'Up to date');
+  await sees(page, '#when', /at .*\d\d:\d\d:\d\d, with HSM 1.0.0 and GCE 0.48.0/);
+  await sees(page, '#gce-version', 'GCE 0.48.0');
+
+  await rename(join(bench.folder, 'releases'), join(bench.folder, 'elsewhere'));
+  await pressRun();
+  await page.reload();
+  await sees(page, '#activity.bad', 'releases');
+  await sees(page, '#when', /\d\d:\d\d:\d\d/);
+  assert.equal(await page.locator('#plan li').count(), 0);
+  await bench.photograph(page, 'error');
+
+  await rename(join(bench.folder, 'elsewhere'), join(bench.folder, 'releases'));
+  await bench.run('gce-updater update');
+  await sees(page, '#activity.good', 'Up to date');
+  await button(page, 'Corrupt slot').click();
+  await sees(page, '#notice', /corrupt/);
+  await button(page, 'Cut power').click();
+  await sees(page, '#activity.busy', /The HSM has (changed|gone into recovery)/);
+  await sees(page, '#when', 'with HSM 1.0.0');
+  await bench.photograph(page, 'changed');
+
+  await simulator.stop();
+  await sees(page, '#activity.off', 'when the HSM was last seen');
+  await sees(page, '#slot-note', /As last seen at .*\d\d:\d\d/);
+  await sees(page, '#fault-note', 'until hsm-simulator');
 });
 
 test('has a working control for every kind of fault, and shows a revert', async (bench) => {
@@ -141,6 +185,37 @@ test('answers the prompt that it shows, and never a later one', async (bench) =>
   await sees(page, '#screen', 'third');
   await button(page, 'Reject').click();
   await third;
+
+  await page.setViewportSize({ width: 1024, height: 700 });
+  const long = sign('wide '.repeat(300));
+  await sees(page, '#screen', 'wide');
+  await page.evaluate(() => window.scrollTo(0, 0));
+  await sees(page, '#wallet-presence', 'A prompt is waiting');
+  assert.ok(await inView(page, '#wallet-presence'));
+  await page.locator('#wallet-presence').click();
+  assert.ok(await inView(page, '#wallet-title'));
+  assert.ok(await inView(page, '#wallet-presence'));
+  await bench.photograph(page, 'prompt');
+  for (const width of [1024, 1280]) {
+    await page.setViewportSize({ width, height: 800 });
+    const heights = await page.locator('#screen span').evaluateAll((rows) => rows.map((row) => row.offsetHeight));
+    assert.ok(Math.max(...heights) < 1.5 * Math.min(...heights), `a row wraps at ${width} px`);
+  }
+
+  await page.locator('#answers button:enabled', { hasText: 'Approve' }).waitFor();
+  const stillOn = await button(page, 'Approve').evaluate((it) => {
+    it.click();
+    it.click();
+    return document.querySelectorAll('#answers button:enabled').length;
+  });
+  assert.equal(stillOn, 0);
+  assert.ok((await long).sig);
+  await sees(page, '#notice:not(.bad)', 'approved');
+
+  await bench.run('lattice-tools screen lock');
+  await sees(page, '#wallet-presence', 'Wallet locked');
+  await bench.run('lattice-tools screen unlock');
+  await page.locator('#wallet-presence').waitFor({ state: 'hidden' });
 });
 
 test('carries on when either program comes and goes, in any number of tabs', async (bench) => {
@@ -165,15 +240,21 @@ test('carries on when either program comes and goes, in any number of tabs', asy
     await tab.goto(url);
     await sees(tab, '#hsm-presence', 'HSM 2.0.0');
   }
+  const old = await bench.context.newPage();
+  await old.goto(new URL('/old/', url).href);
+  assert.match(await old.locator('body').innerText(), /^Lattice panel: open the whole URL/);
   await panel.stop();
   await sees(page, '#caption', 'The panel does not answer');
 });
 
 test('works in front of a wire', async (bench) => {
   await bench.publish('HSM', '1.0.0', noise(60_000));
-  await bench.serve('hsm-simulator --home chip --mailbox unix:chip.sock');
   await bench.serve('lattice-tools wire unix:chip.sock');
   const { page } = await bench.openPanel();
+  await sees(page, '#hsm-presence.bad', 'HSM away, never heard');
+  const chip = await bench.serve('hsm-simulator --home chip --mailbox unix:chip.sock');
+  await sees(page, '#hsm-presence.off', 'HSM away or idle, never heard');
+  await sees(page, '#fault-note', 'need the simulator');
   await sees(page, '#slot-note', 'Not yet heard');
   assert.ok(await button(page, 'Cut power').isDisabled());
 
@@ -183,10 +264,17 @@ test('works in front of a wire', async (bench) => {
   await button(page, 'Run update').click();
 
   await sees(page, '.slot', /B\s*receiving\s*1.0.0/);
+  await sees(page, '#hsm-presence.good', 'behind a wire');
   await bench.run('lattice-tools fault baud 921600');
   await sees(page, '.slot', /B\s*confirmed\s*1.0.0/);
   await sees(page, '#activity', 'Up to date');
   assert.notEqual(await page.locator('#corrected').textContent(), '0');
+
+  await sees(page, '#hsm-presence.off', /last heard at .*\d\d:\d\d/);
+  await chip.stop('SIGKILL');
+  await sees(page, '#hsm-presence.bad', /HSM away, last heard at/);
+  assert.equal(await tone(page, '#activity'), 'off');
+  await bench.photograph(page, 'away');
 });
 
 test('cannot be driven or framed by another page, even one that knows the URL', async (bench) => {
@@ -211,8 +299,11 @@ test('plays the demo, and then takes updates from its button', async (bench) => 
   const { page, panel } = await bench.openPanel('lattice-tools demo --panel');
 
   await sees(page, '#hsm-lines', 'the power is cut');
+  await sees(page, '#activity.meant', /as the demo intends: .*refused HSM 0.19.0/);
   await sees(page, '#caption', 'Over to you');
-  await sees(page, '#activity', 'refused HSM 0.19.0');
+  await sees(page, '#activity', /hsm version\s.*0.18.6/);
+  assert.equal(await page.locator('#update .bad').count(), 0);
+  await bench.photograph(page, 'demo');
   await button(page, 'Clear all').click();
   await button(page, 'Run update').click();
 

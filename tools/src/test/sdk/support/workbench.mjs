@@ -67,6 +67,7 @@ export async function openBench(test, browser) {
 
   const bench = {
     context,
+    folder,
 
     start(command) {
       children.push(new Child(command, folder));
@@ -88,6 +89,17 @@ export async function openBench(test, browser) {
     async publish(app, version, contents) {
       await writeFile(join(folder, 'artifact'), contents);
       await bench.run(`lattice-tools catalog publish releases artifact --app ${app} --version ${version}`);
+    },
+
+    /** Keeps pictures of the page at two sizes, if SCREENSHOTS names a folder for them. */
+    async photograph(page, name) {
+      if (!process.env.SCREENSHOTS) return;
+      const size = page.viewportSize();
+      for (const [width, height] of [[1280, 800], [1024, 700]]) {
+        await page.setViewportSize({ width, height });
+        await page.screenshot({ path: join(process.env.SCREENSHOTS, `${name}-${width}.png`) });
+      }
+      await page.setViewportSize(size);
     },
 
     /** Starts a panel, and opens its page, which may neither throw nor reach another host. */

@@ -13,7 +13,10 @@ import java.time.Duration;
 import java.util.ArrayList;
 import java.util.List;
 import java.util.OptionalInt;
+import java.util.concurrent.atomic.AtomicInteger;
 import java.util.function.Consumer;
+import java.util.regex.Matcher;
+import java.util.regex.Pattern;
 import java.util.stream.Stream;
 import lattice.mailbox.bytes.ByteWriter;
 import lattice.mailbox.bytes.Sha256;
@@ -27,7 +30,10 @@ import lattice.tools.process.Workbench;
 /** Builds the C library's ports into the user's cache, once for each state of their source. */
 public final class ChipBuild {
   private static final Duration LIMIT = Duration.ofMinutes(10);
+  private static final Pattern PERCENT = Pattern.compile("\\[ *(\\d{1,3})%]");
+  private static final int PERCENT_STEP = 10;
 
+  private final Consumer<String> progress;
   private final Path ports;
   private final Path library;
   private final Path cache =
@@ -42,6 +48,12 @@ public final class ChipBuild {
           .resolve("lattice");
 
   public ChipBuild() {
+    this(line -> {});
+  }
+
+  /** {@code progress} gets a line for each tenth of a build. */
+  ChipBuild(Consumer<String> progress) {
+    this.progress = progress;
     String checkout = System.getProperty("lattice.checkout", "");
     Path shipped = Installation.root().toAbsolutePath().resolve("share/chip");
     ports =
@@ -133,15 +145,32 @@ public final class ChipBuild {
     Path folder = Home.createPrivate(cache.resolve("chip")).resolve(port + "-" + fingerprint());
     Files.createDirectories(folder);
     try (FileChannel lock = FileChannel.open(folder.resolve("lock"), CREATE, WRITE)) {
+      progress.accept("configuring the " + port + " port");
       lock.lock();
       List<String> configure =
           new ArrayList<>(List.of("cmake", "-S", ports.toString(), "-B", folder.toString()));
       configure.addAll(options);
       cmake(bench, echo, configure);
       String jobs = "-j" + Runtime.getRuntime().availableProcessors();
-      cmake(bench, echo, List.of("cmake", "--build", folder.toString(), jobs));
+      cmake(
+          bench,
+          echo.andThen(progressOf(port)),
+          List.of("cmake", "--build", folder.toString(), jobs));
     }
     return folder;
+  }
+
+  /** Reads the percentages that make prints. */
+  private Consumer<String> progressOf(String port) {
+    var next = new AtomicInteger();
+    return line -> {
+      Matcher mark = PERCENT.matcher(line);
+      int percent = mark.lookingAt() ? Integer.parseInt(mark.group(1)) : -1;
+      if (percent >= next.get()) {
+        next.set((percent / PERCENT_STEP + 1) * PERCENT_STEP);
+        progress.accept("building the " + port + " port: " + percent + "%");
+      }
+    };
   }
 
   private static void cmake(Workbench bench, Consumer<String> echo, List<String> command)

@@ -26,7 +26,7 @@ record ChipStory(Workbench bench, Narrator narrator) implements Story {
   @Override
   public void tell() throws IOException {
     narrator.heading(
-        "1. Build a bootloader and four versions of firmware; the first time takes a minute");
+        "1. Build a bootloader and four versions of firmware; the first time takes a minute or two");
     build();
 
     narrator.heading("2. Make a chip that trusts a key, and switch it on");
@@ -77,7 +77,7 @@ record ChipStory(Workbench bench, Narrator narrator) implements Story {
   }
 
   private void build() throws IOException {
-    var build = new ChipBuild();
+    var build = new ChipBuild(line -> narrator.sayProgress("build", line));
     Path built = build.cortexM3(bench, line -> narrator.say("build", line));
     for (String name :
         List.of(

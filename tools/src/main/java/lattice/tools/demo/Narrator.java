@@ -3,10 +3,12 @@ package lattice.tools.demo;
 import java.io.IOException;
 import java.time.Duration;
 import java.util.List;
+import java.util.Optional;
 import java.util.OptionalInt;
-import java.util.function.Consumer;
+import lattice.mailbox.host.Clock;
 import lattice.mailbox.host.Failure.Kind;
 import lattice.mailbox.terminal.Terminal;
+import lattice.tools.panel.Panel;
 import lattice.tools.process.Child;
 import lattice.tools.process.Workbench;
 
@@ -14,10 +16,13 @@ import lattice.tools.process.Workbench;
 final class Narrator {
   static final Duration STEP_LIMIT = Duration.ofMinutes(2);
 
+  private static final Duration READING_TIME = Duration.ofSeconds(2);
+  private static final String ERROR = "error: ";
+
   private final Workbench bench;
   private final Terminal terminal;
-  private Consumer<String> headings = text -> {};
-  private volatile Consumer<String> chipLines = line -> {};
+  private volatile Optional<Panel> panel = Optional.empty();
+  private boolean hasBegun;
   private volatile boolean over;
 
   Narrator(Workbench bench, Terminal terminal) {
@@ -30,25 +35,42 @@ final class Narrator {
     over = true;
   }
 
-  /** From now on also passes on each heading, and what the chip prints or refuses. */
-  void alsoTell(Consumer<String> headings, Consumer<String> chipLines) {
-    this.headings = headings;
-    this.chipLines = chipLines;
+  /** From now on also shows each step, its result and what the chip prints on this panel. */
+  void alsoTell(Panel audience) {
+    panel = Optional.of(audience);
   }
 
+  /** On a panel, it leaves time to read the last step's result, and then the heading. */
   void heading(String text) {
+    if (hasBegun && panel.isPresent()) {
+      Clock.pause(READING_TIME);
+    }
+    hasBegun = true;
+    printHeading(text);
+    panel.ifPresent(
+        audience -> {
+          audience.beginStep(text);
+          Clock.pause(READING_TIME);
+        });
+  }
+
+  void printHeading(String text) {
     terminal.result("");
     terminal.result("== " + text);
-    headings.accept(text);
   }
 
   void say(String label, String line) {
     if (!over) {
       terminal.result("%-8s %s".formatted(label, line));
-      if (label.equals("chip") || (label.equals("tools") && line.startsWith("error: "))) {
-        chipLines.accept(line);
+      if (label.equals("chip") || (label.equals("tools") && line.startsWith(ERROR))) {
+        panel.ifPresent(audience -> audience.printForChip(line));
       }
     }
+  }
+
+  void sayProgress(String label, String line) {
+    say(label, line);
+    panel.ifPresent(audience -> audience.report(line));
   }
 
   Child start(String label, String command) throws IOException {
@@ -57,6 +79,7 @@ final class Narrator {
   }
 
   void run(String label, int expectedExitCode, String command) throws IOException {
+    panel.ifPresent(audience -> audience.expectFailure(expectedExitCode != 0));
     finish(start(label, command), expectedExitCode, command);
   }
 
@@ -65,5 +88,22 @@ final class Narrator {
       throw Kind.INTERNAL.because(
           "the demo failed: '" + command + "' should have exited with " + expectedExitCode);
     }
+    if (expectedExitCode == 0) {
+      String answer = child.output().lines().findFirst().orElse("");
+      panel.ifPresent(audience -> audience.report("$ " + command + "\n" + answer));
+    } else {
+      panel.ifPresent(audience -> audience.fail(errorOf(child)));
+    }
+  }
+
+  /** The last error that a program has printed. */
+  static String errorOf(Child child) {
+    return child
+        .output()
+        .lines()
+        .filter(line -> line.startsWith(ERROR))
+        .reduce((earlier, later) -> later)
+        .map(line -> line.substring(ERROR.length()))
+        .orElse("the program failed without a message");
   }
 }

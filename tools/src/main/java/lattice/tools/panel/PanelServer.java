@@ -1,5 +1,7 @@
 package lattice.tools.panel;
 
+import static java.nio.charset.StandardCharsets.UTF_8;
+
 import com.fasterxml.jackson.databind.JsonNode;
 import com.fasterxml.jackson.databind.node.ObjectNode;
 import com.sun.net.httpserver.Headers;
@@ -120,12 +122,7 @@ public final class PanelServer implements Closeable {
         fail(exchange, 404, "the panel has no such page");
         return;
       }
-      byte[] body = in.readAllBytes();
-      exchange
-          .getResponseHeaders()
-          .set("Content-Type", TYPES.get(file.group(1)) + "; charset=utf-8");
-      exchange.sendResponseHeaders(200, body.length);
-      exchange.getResponseBody().write(body);
+      send(exchange, 200, Objects.requireNonNull(TYPES.get(file.group(1))), in.readAllBytes());
     }
   }
 
@@ -146,7 +143,21 @@ public final class PanelServer implements Closeable {
     WebServer.sendJson(exchange, 200, answer);
   }
 
+  /** A person who opens a URL gets a sentence, and a script gets JSON. */
   private static void fail(HttpExchange exchange, int status, String why) throws IOException {
-    WebServer.sendJson(exchange, status, Json.object().put("error", why));
+    List<String> accepted = exchange.getRequestHeaders().getOrDefault("Accept", List.of());
+    if (exchange.getRequestMethod().equals("GET")
+        && accepted.stream().anyMatch(types -> types.contains("text/html"))) {
+      send(exchange, status, "text/plain", ("Lattice panel: " + why + ".\n").getBytes(UTF_8));
+    } else {
+      WebServer.sendJson(exchange, status, Json.object().put("error", why));
+    }
+  }
+
+  private static void send(HttpExchange exchange, int status, String type, byte[] body)
+      throws IOException {
+    exchange.getResponseHeaders().set("Content-Type", type + "; charset=utf-8");
+    exchange.sendResponseHeaders(status, body.length);
+    exchange.getResponseBody().write(body);
   }
 }

@@ -5,10 +5,12 @@ import com.fasterxml.jackson.databind.node.ObjectNode;
 import java.io.IOException;
 import java.nio.file.Path;
 import java.time.Duration;
+import java.time.Instant;
 import java.util.ArrayDeque;
 import java.util.Deque;
 import java.util.Optional;
 import java.util.concurrent.locks.LockSupport;
+import java.util.function.Consumer;
 import java.util.function.UnaryOperator;
 import lattice.mailbox.bytes.Json;
 import lattice.mailbox.bytes.MalformedException;
@@ -28,16 +30,22 @@ final class Watcher {
 
   private final Path socket;
   private final UnaryOperator<JsonNode> digest;
+  private final Consumer<String> printed;
   private final Deque<String> lines = new ArrayDeque<>();
   private Transcript.Line latest = new Transcript.Line("", 0, "");
   private long revision;
   private Optional<JsonNode> state = Optional.empty();
+  private Instant seen = Instant.EPOCH;
   private long runningUntilNanos;
 
-  /** Each state that the program tells passes through {@code digest}. */
-  Watcher(Path socket, UnaryOperator<JsonNode> digest) {
+  /**
+   * Each state that the program tells passes through {@code digest}, and each new line goes to
+   * {@code printed}.
+   */
+  Watcher(Path socket, UnaryOperator<JsonNode> digest, Consumer<String> printed) {
     this.socket = socket;
     this.digest = digest;
+    this.printed = printed;
   }
 
   /** Runs until the thread is interrupted. */
@@ -53,13 +61,16 @@ final class Watcher {
     }
   }
 
-  /** Whether it runs, its last state, and a number that changes with its {@link #lines}. */
+  /**
+   * Whether it runs, its last state with its time, and a number that changes with its {@link
+   * #lines}.
+   */
   synchronized ObjectNode toJson() {
     ObjectNode json =
         Json.object()
             .put("running", Clock.nowNanos() < runningUntilNanos)
             .put("revision", revision);
-    state.ifPresent(last -> json.set("state", last));
+    state.ifPresent(last -> json.put("seen", seen.toString()).set("state", last));
     return json;
   }
 
@@ -71,6 +82,7 @@ final class Watcher {
 
   private synchronized void take(JsonNode told) {
     state = Optional.of(told);
+    seen = Instant.now();
     runningUntilNanos = Clock.nowNanos() + SILENCE.toNanos();
   }
 
@@ -83,6 +95,7 @@ final class Watcher {
       keep("");
     }
     keep(line.text());
+    printed.accept(line.text());
     latest = line;
   }
 

@@ -17,7 +17,9 @@ public record Probe(Home home) {
         throw Kind.HSM.because(
             "no simulator is running in "
                 + home.root()
-                + "; start hsm-simulator or 'lattice-tools wire', or check --home");
+                + "; start "
+                + programsFor(words.get(0))
+                + ", or check --home");
       }
     } catch (IOException e) {
       throw Kind.HSM.because("lost the simulator's debug port", e);
@@ -28,5 +30,12 @@ public record Probe(Home home) {
     List<String> lines = new ArrayList<>();
     ask(words, lines::add);
     return lines;
+  }
+
+  /** A wire has no screen. */
+  private static String programsFor(String command) {
+    return command.equals("screen") || command.equals("prompt")
+        ? "hsm-simulator"
+        : "hsm-simulator or 'lattice-tools wire'";
   }
 }

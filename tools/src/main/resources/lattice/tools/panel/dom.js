@@ -33,6 +33,16 @@ export function fill(id, ...children) {
   return parent;
 }
 
+/**
+ * The local time of day, with the date unless that is today's.
+ * @param {string} instant
+ */
+export function time(instant) {
+  const then = new Date(instant);
+  const today = then.toDateString() === new Date().toDateString();
+  return then.toLocaleString('en-GB', { dateStyle: today ? undefined : 'medium', timeStyle: 'medium' });
+}
+
 /** @param {number} count */
 export const number = (count) => Math.round(count).toLocaleString('en');
 

@@ -26,12 +26,20 @@ for (const form of forms) {
 export function disableFaults() {
   controls.disabled = true;
   for (const control of needTheSimulator) control.disabled = true;
+  fill('fault-note', 'Faults are off while the panel does not answer.');
+}
+
+/** @param {Hsm | undefined} hsm */
+function whyOff(hsm) {
+  if (!hsm) return 'Faults are off until hsm-simulator or lattice-tools wire runs.';
+  return hsm.simulated ? '' : 'Cut power and the chip’s faults need the simulator. A wire reaches only the line.';
 }
 
 /** @param {Hsm | undefined} hsm the one that runs now */
 export function showFaults(hsm) {
   controls.disabled = !hsm;
   for (const control of needTheSimulator) control.disabled = !hsm?.simulated;
+  fill('fault-note', whyOff(hsm));
   const set = (hsm?.faults ?? []).map((fault) => element('li', 'badge busy', fault));
   fill('set-faults', ...(set.length > 0 ? set : [element('li', 'quiet', 'none')]));
 }

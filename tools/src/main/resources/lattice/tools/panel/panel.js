@@ -1,7 +1,7 @@
 // Polls the server, and hands each part of the state to its view.
 /** @import { Gce, Hsm, State, Watched } from './state.js' */
 import { showConsole } from './console.js';
-import { fill } from './dom.js';
+import { fill, time } from './dom.js';
 import { disableFaults, showFaults } from './faults.js';
 import { showLine } from './line.js';
 import { showScreen } from './screen.js';
@@ -17,6 +17,11 @@ const OUTAGES = { 'cut-power': 'HSM without power', hang: 'HSM hung', disconnect
 function hsmPresence({ running, state }) {
   if (!running || !state) return ['off', 'Simulator not running'];
   if (state.outage) return ['bad', OUTAGES[state.outage]];
+  if (state.wire && !state.wire.answering) {
+    const { away, heard } = state.wire;
+    const since = heard ? `last heard at ${time(heard)}` : 'never heard';
+    return away ? ['bad', `HSM away, ${since}`] : ['off', `HSM away or idle, ${since}`];
+  }
   if (state.status?.recovery) return ['bad', 'HSM in recovery'];
   return ['good', `HSM ${state.status?.version ?? ''}${state.simulated ? '' : ' behind a wire'}`];
 }
@@ -25,6 +30,12 @@ function hsmPresence({ running, state }) {
 function gcePresence({ running, state }) {
   if (!running) return ['off', 'Updater not running'];
   return state?.busy ? ['busy', 'Updater in a pass'] : ['good', 'Updater idle'];
+}
+
+/** @param {Hsm | undefined} hsm the one that runs now */
+function showWallet(hsm) {
+  const text = hsm?.prompt ? 'A prompt is waiting' : hsm?.locked ? 'Wallet locked' : '';
+  fill('wallet-presence', text).hidden = !text;
 }
 
 /**
@@ -36,12 +47,15 @@ function showPresence(id, [tone, text]) {
 }
 
 /** @param {State} state */
-async function show({ caption, hsm, gce, goodput }) {
+async function show(state) {
+  const { caption, hsm, gce, goodput, versions } = state;
   const live = hsm.running ? hsm.state : undefined;
   fill('caption', caption).className = '';
   showPresence('hsm-presence', hsmPresence(hsm));
   showPresence('gce-presence', gcePresence(gce));
-  showUpdate(gce);
+  fill('gce-version', `GCE ${versions.GCE ?? 'version unknown'}`);
+  showWallet(live);
+  showUpdate(state);
   showSlots(hsm, caption !== '');
   showLine(hsm.state, goodput);
   showFaults(live);
@@ -51,6 +65,7 @@ async function show({ caption, hsm, gce, goodput }) {
 async function showLost() {
   fill('caption', LOST).className = 'bad';
   disableFaults();
+  showWallet(undefined);
   await showScreen(undefined);
 }
 

@@ -14,6 +14,17 @@ const answers = byId('answers');
 let shown = '';
 
 /**
+ * A prompt takes one press. If that fails, the prompt is drawn again with new buttons.
+ * @param {string} id
+ * @param {string} word
+ */
+async function answer(id, word) {
+  screen.focus({ preventScroll: true });
+  for (const each of answers.querySelectorAll('button')) each.disabled = true;
+  if (!(await press('prompt', id, word))) shown = '';
+}
+
+/**
  * @param {string} label
  * @param {string} className
  * @param {string} [id] the prompt that it answers; with none, it stays disabled
@@ -22,7 +33,7 @@ function button(label, className, id) {
   const made = element('button', className, label);
   made.disabled = true;
   if (id) {
-    made.addEventListener('click', () => press('prompt', id, label.toLowerCase()));
+    made.addEventListener('click', () => answer(id, label.toLowerCase()));
     setTimeout(() => (made.disabled = false), ARMING_MS);
   }
   return made;
@@ -47,6 +58,7 @@ function draw(text, prompt) {
 /** @param {Hsm | undefined} hsm */
 function blank(hsm) {
   if (hsm && !hsm.simulated) return 'A wire reaches only the line, not the screen.';
+  if (hsm?.locked && !hsm.outage) return 'Locked. Run lattice-tools screen unlock.';
   return hsm && hsm.outage !== 'cut-power' ? 'No prompt. A wallet app’s request shows here.' : 'Off';
 }
 

@@ -38,12 +38,15 @@ export async function ask(name, ...words) {
  * Works a control, and shows for a while what came of it.
  * @param {string} name
  * @param {...string} words
+ * @returns {Promise<boolean>} whether it worked
  */
 export async function press(name, ...words) {
   try {
     notice((await ask(name, ...words)).join('; '), '');
+    return true;
   } catch (error) {
     notice(error instanceof Error ? error.message : String(error), 'bad');
+    return false;
   }
 }
 

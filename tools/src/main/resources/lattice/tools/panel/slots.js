@@ -1,6 +1,6 @@
 // The HSM's two slots.
 /** @import { Hsm, Slot, Watched } from './state.js' */
-import { element, fill, number } from './dom.js';
+import { element, fill, number, time } from './dom.js';
 
 const HASH_DIGITS = 12;
 
@@ -26,13 +26,20 @@ function card({ slot, state, version, bytes, sha256, lastRevert }) {
   );
 }
 
+/**
+ * When the slots were last known, unless they are known now.
+ * @param {Watched<Hsm>} hsm
+ */
+function lastKnown({ running, state, seen }) {
+  if (!state?.status) return undefined;
+  if (state.wire) return running && state.wire.answering ? undefined : state.wire.heard;
+  return running ? undefined : seen;
+}
+
 /** @param {Watched<Hsm>} hsm */
-function note({ running, state }) {
-  if (!running || !state) {
-    return `${state?.status ? 'As last seen. ' : ''}Start hsm-simulator, or lattice-tools wire.`;
-  }
-  if (state.simulated) return '';
-  return state.status ? 'As last heard on the line.' : 'Not yet heard on the line. Run lattice-tools hsm status.';
+function advice({ running, state }) {
+  if (!running || !state) return 'Start hsm-simulator, or lattice-tools wire.';
+  return state.simulated || state.status ? '' : 'Not yet heard on the line. Run lattice-tools hsm status.';
 }
 
 /**
@@ -40,6 +47,7 @@ function note({ running, state }) {
  * @param {boolean} narrated whether a demo runs the programs, so that advice is out of place
  */
 export function showSlots(hsm, narrated) {
-  fill('slot-list', ...(hsm.state?.status?.slots ?? []).map(card));
-  fill('slot-note', narrated ? '' : note(hsm));
+  const known = lastKnown(hsm);
+  fill('slot-list', ...(hsm.state?.status?.slots ?? []).map(card)).className = known ? 'past' : '';
+  fill('slot-note', `${known ? `As last seen at ${time(known)}. ` : ''}${narrated ? '' : advice(hsm)}`);
 }

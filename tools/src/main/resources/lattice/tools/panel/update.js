@@ -1,6 +1,6 @@
 // The plan, its progress, and the button that runs a pass.
-/** @import { Gce, Watched } from './state.js' */
-import { byId, bytes, element, fill } from './dom.js';
+/** @import { Gce, State } from './state.js' */
+import { byId, bytes, element, fill, time } from './dom.js';
 import { press } from './server.js';
 
 const button = byId('run');
@@ -20,45 +20,69 @@ button.addEventListener('click', async () => {
 /**
  * @param {Gce} gce
  * @param {boolean} busy
+ * @param {boolean} meant
  */
-function steps({ plan, applied, attempt }, busy) {
+function steps({ plan, applied, attempt }, busy, meant) {
   const due = plan.filter((name) => !applied.includes(name));
   return [
     ...applied.map((name) => [name, 'good', 'done']),
     ...due.map((name, place) => {
-      if (name === attempt?.failedRelease) return [name, 'bad', 'failed'];
+      if (name === attempt?.failedRelease) return meant ? [name, 'meant', 'refused'] : [name, 'bad', 'failed'];
       return busy && place === 0 ? [name, 'busy', 'now'] : [name, 'off', 'due'];
     }),
   ];
 }
 
 /**
- * @param {Gce | undefined} gce
+ * A good pass is green only while the device is as that pass left it.
+ * @param {State} state
+ */
+function upToDate({ hsm, outcome, versions }) {
+  const chip = hsm.running ? hsm.state : undefined;
+  if (versions.GCE !== outcome.versions.GCE) return ['busy', 'The GCE has changed since the last pass'];
+  if (!chip?.status || chip.outage || chip.wire?.away) return ['off', 'Up to date when the HSM was last seen'];
+  if (chip.status.recovery) return ['busy', 'The HSM has gone into recovery since the last pass'];
+  if (chip.status.version !== outcome.versions.HSM) return ['busy', 'The HSM has changed since the last pass'];
+  return ['good', 'Up to date'];
+}
+
+/**
+ * The tone and the words of the card, and the line that dates them.
+ * @param {State} state
  * @param {boolean} busy
  */
-function activity(gce, busy) {
-  if (asked && !busy) return ['', 'Waiting for the updater'];
-  if (!gce) return ['off', 'No pass seen yet'];
+function activity(state, busy) {
+  const { result, meant, versions } = state.outcome;
+  const failure = (/** @type {string} */ error, /** @type {string} */ at) =>
+    meant ? ['meant', `Refused, as the demo intends: ${error}`, `At ${time(at)}`] : ['bad', error, `At ${time(at)}`];
+  if (result) return result.failed ? failure(result.text, result.time) : ['', result.text, `At ${time(result.time)}`];
+  const { state: gce, running, seen } = state.gce;
+  if (!gce || !seen) return ['off', 'No pass seen yet'];
   const { progress, attempt } = gce;
   if (busy && progress) {
     const total = progress.totalBytes > 0 ? ` of ${bytes(progress.totalBytes)}` : '';
     return ['', `${progress.activity}: ${bytes(progress.doneBytes)}${total}`];
   }
   if (busy) return ['', 'In a pass'];
-  if (!attempt) return gce.busy ? ['bad', 'The updater stopped in mid-pass'] : ['off', 'Starting'];
-  if (attempt.error) return ['bad', attempt.error];
-  return attempt.waiting ? ['busy', `Waiting: ${attempt.waiting}`] : ['good', 'Up to date'];
+  if (!attempt && running) return ['off', 'Starting'];
+  if (!attempt) return ['bad', `The updater stopped ${gce.busy ? 'in mid-pass' : 'before a pass'}`, `At ${time(seen)}`];
+  if (attempt.error) return failure(attempt.error, attempt.time);
+  const left = [versions.HSM && `HSM ${versions.HSM}`, versions.GCE && `GCE ${versions.GCE}`].filter(Boolean);
+  const when = `The pass ended at ${time(attempt.time)}${left.length > 0 ? `, with ${left.join(' and ')}` : ''}`;
+  return [...(attempt.waiting ? ['busy', `Waiting: ${attempt.waiting}`] : upToDate(state)), when];
 }
 
-/** @param {Watched<Gce>} gce */
-export function showUpdate({ running, state }) {
+/** @param {State} all */
+export function showUpdate(all) {
+  const { running, state } = all.gce;
   const busy = running && state?.busy === true;
   button.ariaDisabled = String(busy || asked);
-  const rows = state ? steps(state, busy) : [];
+  const rows = state && all.outcome.showsPlan ? steps(state, busy, all.outcome.meant) : [];
   fill('plan', ...rows.map(([name, tone, word]) => element('li', tone, name, element('span', '', word))));
 
-  const [tone, text] = activity(state, busy);
+  const [tone, text, when = ''] = activity(all, busy);
   fill('activity', text).className = tone;
+  fill('when', when);
   const progress = busy ? state?.progress : undefined;
   bar.hidden = !progress?.totalBytes;
   bar.value = progress?.totalBytes ? progress.doneBytes / progress.totalBytes : 0;

@@ -2,15 +2,20 @@ package lattice.tools.panel;
 
 import static java.nio.charset.StandardCharsets.UTF_8;
 import static org.assertj.core.api.Assertions.assertThat;
+import static org.assertj.core.api.Assertions.assertThatThrownBy;
 
+import com.fasterxml.jackson.databind.JsonNode;
 import java.io.IOException;
 import java.net.InetAddress;
 import java.net.Socket;
 import java.net.URI;
 import java.nio.file.Path;
+import java.util.List;
 import java.util.concurrent.atomic.AtomicInteger;
+import lattice.mailbox.host.Failure.Kind;
 import lattice.mailbox.host.Home;
 import lattice.mailbox.transport.HostAndPort;
+import lattice.tools.probe.Probe;
 import org.junit.jupiter.api.AfterEach;
 import org.junit.jupiter.api.BeforeEach;
 import org.junit.jupiter.api.Test;
@@ -85,6 +90,44 @@ class PanelServerTest {
     assertThat(post("fault", "{")).startsWith("HTTP/1.1 400");
     assertThat(post("fault", " ".repeat(5000))).contains("at most 4096 bytes");
     assertThat(post("fault", "{\"words\":[\"drop\"]}")).contains("no simulator is running");
+  }
+
+  @Test
+  void keepsTheErrorOfAnUpdaterThatNeverStarted(@TempDir Path home) {
+    Runnable update =
+        () -> {
+          throw Kind.USAGE.because("cannot read release.pub");
+        };
+    try (var failing = new Panel(new Home(home), update)) {
+      assertThatThrownBy(() -> failing.act("update", List.of()))
+          .hasMessageContaining("release.pub");
+
+      JsonNode result = failing.read("state").orElseThrow().at("/outcome/result");
+      assertThat(result.path("text").asText()).isEqualTo("cannot read release.pub");
+      assertThat(result.path("failed").asBoolean()).isTrue();
+    }
+  }
+
+  @Test
+  void aDemoStepKeepsItsResultUntilTheNextStep() throws IOException {
+    panel.beginStep("5");
+    panel.expectFailure(true);
+    panel.fail("reverted");
+    assertThat(post("update", "{\"words\":[]}")).contains("the demo is still playing");
+    assertThat(panel.read("state").orElseThrow().toString()).contains("reverted", "\"meant\":true");
+
+    panel.beginStep("6");
+
+    assertThat(panel.read("state").orElseThrow().toString())
+        .doesNotContain("reverted", "\"meant\":true");
+  }
+
+  @Test
+  void suggestsAWireOnlyForWhatAWireCanDo(@TempDir Path home) {
+    var probe = new Probe(new Home(home));
+    assertThatThrownBy(() -> probe.ask(List.of("screen", "show")))
+        .hasMessageEndingWith("start hsm-simulator, or check --home");
+    assertThatThrownBy(() -> probe.ask(List.of("fault", "show"))).hasMessageContaining("wire");
   }
 
   private String post(String name, String body) throws IOException {
