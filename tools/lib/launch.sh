@@ -55,7 +55,7 @@ _collector=-XX:+UseSerialGC
 _compiler=-XX:TieredStopAtLevel=1
 _heap="-Xms8m -Xmn4m"
 case $_program:${1:-} in
-  gce-updater:*) _compiler="$_compiler -XX:CompileThresholdScaling=5" _heap="-Xms4m -Xmn2m -Xmx192m" ;;
+  gce-updater:*) _compiler="$_compiler -XX:CompileThresholdScaling=5" _heap="-Xms3m -Xmn1m -Xmx192m" ;;
   lattice-tools:chaos) _compiler='' _heap="-Xms256m -Xmx512m" ;;
   hsm-simulator:* | lattice-tools:catalog) _compiler='' _heap="-Xms32m -Xmx512m" ;;
 esac
