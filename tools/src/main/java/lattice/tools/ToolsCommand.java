@@ -18,7 +18,7 @@ import picocli.CommandLine.Command;
 /** The {@code lattice-tools} program. */
 @Command(
     name = "lattice-tools",
-    description = "Inspects and breaks a simulated Lattice1, and publishes releases for it.",
+    description = "Publishes releases for a Lattice1, inspects its HSM, and injects faults into a simulated one.",
     footer = "  lattice-tools demo")
 @Subcommands({
   DemoCommand.class,

@@ -33,13 +33,13 @@ final class CatalogOptions {
       names = "--catalog",
       paramLabel = "URL|DIR",
       description =
-          "A release folder, the URL of one's catalog.json, or a catalog service's full URL. Default: the bundled samples.")
+          "Where releases come from: a release folder, the URL of a release folder's catalog.json, or the full URL of a catalog service. Default: the bundled samples.")
   private @Nullable String location;
 
   @Option(
       names = "--hawkbit",
       paramLabel = "URL",
-      description = "A hawkBit server and tenant, as https://host/DEFAULT, in place of --catalog.")
+      description = "Take releases from this hawkBit server and tenant, such as https://host/DEFAULT, instead of --catalog.")
   private @Nullable String hawkbitUrl;
 
   @Mixin private CredentialOptions credentials = new CredentialOptions();
@@ -47,22 +47,22 @@ final class CatalogOptions {
   @Option(
       names = "--ca-cert",
       paramLabel = "PEM",
-      description = "Trust these CAs, in place of the system's.")
+      description = "Trust the CA certificates in this file instead of the system's.")
   private @Nullable Path caFile;
 
-  @Option(names = "--allow-http", description = "Allow plain HTTP and MQTT beyond loopback.")
+  @Option(names = "--allow-http", description = "Allow unencrypted HTTP and MQTT to hosts other than loopback.")
   private boolean allowPlain;
 
   @Option(
       names = "--device-id",
       paramLabel = "ID",
       description =
-          "The id for staged rollouts, hawkBit and the relay. Default: a stored random one.")
+          "This device's id, for staged rollouts, hawkBit and the wallet relay. Default: a random id that is stored in the home.")
   private @Nullable String deviceId;
 
   @Option(
       names = "--private-output",
-      description = "Keep a failing command's last lines out of what hawkBit is told.")
+      description = "Do not send the output of a failed command to hawkBit.")
   private boolean keepsOutputPrivate;
 
   private @Nullable Supplier<Tls> tls;

@@ -22,7 +22,7 @@ import picocli.CommandLine.Mixin;
 /** {@code gce-updater check}. */
 @Command(
     name = "check",
-    description = "Shows the plan, and changes nothing.",
+    description = "Lists the releases that 'update' would install, in order. It changes nothing.",
     footer = "  gce-updater check --json")
 @LeadingOptions({"--catalog", "--trust-key", "--mailbox", "--json"})
 final class CheckCommand implements Action {

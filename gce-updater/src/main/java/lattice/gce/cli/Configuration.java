@@ -140,8 +140,8 @@ record Configuration(Map<String, String> environment, Origins origins, Consumer<
         names = "--config",
         paramLabel = "FILE",
         description = {
-          "Options of 'run', as 'option = value' lines.",
-          "Default: gce-updater.conf in the home, if it is there."
+          "The configuration file. Each line sets a long option of 'run', as 'option = value'.",
+          "Default: gce-updater.conf in the home, if it exists."
         })
     @Nullable Path file;
 

@@ -17,7 +17,7 @@ final class CredentialOptions {
   @Option(
       names = "--user",
       paramLabel = "NAME",
-      description = "For the catalog's basic authentication.")
+      description = "The user name for HTTP basic authentication at the catalog.")
   private @Nullable String user;
 
   @Mixin private PasswordOption password = new PasswordOption();
@@ -26,25 +26,25 @@ final class CredentialOptions {
       names = "--token-file",
       paramLabel = "FILE",
       description =
-          "A bearer token for the catalog, in place of --user; or hawkBit's target token.")
+          "A file with the catalog's bearer token, instead of --user. With --hawkbit, the file has the target token.")
   private @Nullable Path tokenFile;
 
   @Option(
       names = "--gateway-token-file",
       paramLabel = "FILE",
-      description = "hawkBit's gateway token, in place of --token-file.")
+      description = "A file with hawkBit's gateway token, instead of --token-file.")
   private @Nullable Path gatewayTokenFile;
 
   @Option(
       names = "--client-cert",
       paramLabel = "PEM",
-      description = "Present this certificate chain to the catalog and the broker.")
+      description = "The client certificate chain for mutual TLS with the catalog, hawkBit and the MQTT broker.")
   private @Nullable Path certificateFile;
 
   @Option(
       names = "--client-key",
       paramLabel = "PEM",
-      description = "Its private key. Default: the one in the same file.")
+      description = "The client certificate's private key. Default: the key in the --client-cert file.")
   private @Nullable Path keyFile;
 
   Credentials forHawkbit(Consumer<String> warnings) {

@@ -17,7 +17,7 @@ import picocli.CommandLine.Mixin;
 /** {@code gce-updater history}. */
 @Command(
     name = "history",
-    description = "Lists the last 200 attempts, oldest first.",
+    description = "Lists the last 200 attempts, oldest first. An attempt is the stored result of a pass.",
     footer = "  gce-updater history --json")
 final class HistoryCommand implements Action {
   @Mixin private JsonOption json = new JsonOption();

@@ -27,53 +27,53 @@ final class InstallOptions {
       names = "--install-command",
       paramLabel = "CMD",
       description =
-          "A shell command that installs $LATTICE_ARTIFACT on the GCE. Failure rolls back.")
+          "A shell command that installs the file $LATTICE_ARTIFACT on the GCE. If it fails, the release is rolled back.")
   private @Nullable String install;
 
   @Option(
       names = "--health-check",
       paramLabel = "CMD",
-      description = "A shell command that judges the installed GCE release. Failure rolls back.")
+      description = "A shell command that tests the newly installed GCE release. If it fails, the release is rolled back.")
   private @Nullable String healthCheck;
 
   @Option(
       names = "--restart-command",
       paramLabel = "CMD",
       description =
-          "Restarts the board or the updater after the install; the next start runs the health check.")
+          "A shell command that restarts the board or the updater after the install. The health check then runs at the next start.")
   private @Nullable String restart;
 
   @Option(
       names = "--rollback-command",
       paramLabel = "CMD",
       description =
-          "Puts the old release back. Default: the install command, run for the old release.")
+          "A shell command that puts the old GCE release back. Default: the install command, run for the old release.")
   private @Nullable String rollback;
 
   @Option(
       names = "--version-command",
       paramLabel = "CMD",
       description =
-          "A shell command that prints the GCE version that runs. It outranks the recorded one.")
+          "A shell command that prints the running GCE version. Its answer overrides the recorded version.")
   private @Nullable String version;
 
   @Option(
       names = "--window",
       paramLabel = "HH:MM-HH:MM",
       converter = WindowConverter.class,
-      description = "Install only within this local time. Downloads do not wait.")
+      description = "Install only between these local times. Downloads run at any time.")
   private @Nullable Window window;
 
   @Option(
       names = "--install-when",
       paramLabel = "CMD",
-      description = "Install a step only if this shell command exits with 0.")
+      description = "Install each release only if this shell command exits with 0.")
   private @Nullable String installWhen;
 
   @Option(
       names = "--command-timeout",
       paramLabel = "TIME",
-      description = "The limit on each command, and on the wait for a restart. Default: 5m.")
+      description = "The time limit for each of these shell commands, and for the wait for a restart. Default: 5m.")
   private Duration limit = Duration.ofMinutes(5);
 
   /** Reads {@code --window}. */

@@ -42,7 +42,7 @@ final class PassOptions {
   @Option(
       names = "--seal-key",
       paramLabel = "PEM",
-      description = "Demand a current seal from this public key; repeatable, and any one suffices.")
+      description = "Require a current seal, which is a signed list of the catalog's releases, from this public key. Repeat the option to accept any of several keys.")
   private List<Path> sealKeyFiles = new ArrayList<>();
 
   @Mixin private PrintOption print = new PrintOption();
@@ -51,7 +51,7 @@ final class PassOptions {
   @Option(
       names = "--hardware",
       paramLabel = "NAME",
-      description = "This board's hardware id. With none, it takes no release that names any.")
+      description = "This board's hardware id. A release that names hardware is installed only if an id matches.")
   private @Nullable Hardware hardware;
 
   private @Nullable List<PublicKey> sealKeys;

@@ -35,7 +35,7 @@ import picocli.CommandLine.Option;
 /** {@code gce-updater run}. */
 @Command(
     name = "run",
-    description = "The service: a pass now and on an interval, and the wallet relay if asked.",
+    description = "Runs as a service: one pass now, and then one at each interval. With --relay or --mqtt, it also relays wallet requests to the HSM.",
     footer = "  gce-updater run --interval 6h --relay 127.0.0.1:3000 --device-id demo")
 @LeadingOptions({
   "--config",
@@ -52,7 +52,7 @@ final class RunCommand implements Action {
   @Option(
       names = "--interval",
       paramLabel = "TIME",
-      description = "Between passes, give or take 10%%. Default: hawkBit's polling time, or 6h.")
+      description = "The time between passes, varied at random by up to 10%%. Default: hawkBit's polling time, or 6h without hawkBit.")
   private Duration interval = Duration.ofHours(6);
 
   @Mixin private PassOptions options = new PassOptions();

@@ -21,10 +21,10 @@ import picocli.CommandLine.Parameters;
 /** {@code gce-updater set-version}. */
 @Command(
     name = "set-version",
-    description = "Sets the stored GCE version. For the HSM's, see 'hsm-simulator set-version'.",
+    description = "Records the GCE's version, for example after an install by hand. To set the simulated HSM's version, use 'hsm-simulator set-version'.",
     footer = "  gce-updater set-version 0.48.0")
 final class SetVersionCommand implements Action {
-  @Parameters(paramLabel = "V", description = "Major.Minor.Fix")
+  @Parameters(paramLabel = "V", description = "The version, as Major.Minor.Fix.")
   private Version version;
 
   @Mixin ConfigOption config = new ConfigOption();

@@ -41,7 +41,7 @@ import picocli.CommandLine.Option;
 /** {@code gce-updater update}. */
 @Command(
     name = "update",
-    description = "One pass: ask, download, apply. If the service is running, asks it and follows.",
+    description = "Runs one pass: asks for new releases, then downloads, verifies and installs them. If the service is running, the service runs the pass and this command shows its progress.",
     footer = "  gce-updater update --catalog /media/usb/releases --trust-key release.pub")
 @LeadingOptions({
   "--catalog",
@@ -57,10 +57,10 @@ final class UpdateCommand implements Action {
 
   @Option(
       names = "--retry",
-      description = "Give each held release one more try, now or whenever it is offered.")
+      description = "Try each held release once more, now or when it is next offered. A release is held after three failures.")
   private boolean retry;
 
-  @Option(names = "--now", description = "Install at once, despite --window and --install-when.")
+  @Option(names = "--now", description = "Ignore --window and --install-when, and install now.")
   private boolean now;
 
   @Mixin private JsonOption json = new JsonOption();

@@ -13,7 +13,7 @@ import picocli.CommandLine.Command;
 @Command(
     name = "gce-updater",
     description =
-        "Updates a Lattice1's HSM and GCE from a release catalog. With no command: update.",
+        "Updates a Lattice1's secure chip (the HSM) and its Linux board (the GCE) from a release catalog. With no command, it runs 'update'.",
     footer =
         "  gce-updater update --catalog https://releases.example/update --trust-key release.pub")
 @Subcommands({

@@ -25,7 +25,7 @@ public final class MailboxOptions {
       names = "--mailbox",
       paramLabel = "ADDRESS",
       description =
-          "serial:DEVICE[@BAUD], tcp:HOST:PORT or unix:PATH."
+          "The HSM's port: serial:DEVICE[@BAUD], tcp:HOST:PORT or unix:PATH."
               + " Default: LATTICE_MAILBOX, or the simulator of this home.")
   private @Nullable String mailbox;
 

@@ -13,7 +13,7 @@ public final class PasswordOption {
   @Option(
       names = "--password-file",
       paramLabel = "FILE",
-      description = "The user's password. Default: " + VARIABLE + ".")
+      description = "A file with the password of --user. Default: the value of " + VARIABLE + ".")
   private @Nullable Path file;
 
   public Optional<Path> file() {

@@ -16,13 +16,13 @@ public final class TrustOptions {
       names = "--trust-key",
       paramLabel = "PEM",
       description =
-          "A public key whose signatures count; repeatable. With none, nothing is verified.")
+          "A public key that is trusted to sign releases. Repeat the option for more keys. Without a key, signatures are not verified.")
   private List<Path> files = new ArrayList<>();
 
   @Option(
       names = "--threshold",
       paramLabel = "N",
-      description = "How many distinct keys must sign. Default: 1.")
+      description = "How many different trusted keys must sign a release. Default: 1.")
   private @Nullable Integer threshold;
 
   public TrustedKeys keys() {

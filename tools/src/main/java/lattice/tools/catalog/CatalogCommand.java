@@ -8,7 +8,7 @@ import picocli.CommandLine.Command;
 /** {@code lattice-tools catalog}. */
 @Command(
     name = "catalog",
-    description = "Publishes releases in a release folder, and serves it.",
+    description = "Publishes, signs, verifies and serves the releases in a release folder.",
     footer = "  lattice-tools catalog list releases")
 @Subcommands({
   PublishCommand.class,

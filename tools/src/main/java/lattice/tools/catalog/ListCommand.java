@@ -26,7 +26,7 @@ import picocli.CommandLine.Parameters;
 /** {@code lattice-tools catalog list}. */
 @Command(
     name = "list",
-    description = "Lists a release folder, and who has signed each release.",
+    description = "Lists the releases in a release folder, and the keys that have signed each.",
     footer = "  lattice-tools catalog list releases --json")
 final class ListCommand implements Action {
   @Parameters(

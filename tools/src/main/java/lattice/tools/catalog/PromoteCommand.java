@@ -34,39 +34,39 @@ import picocli.CommandLine.Parameters;
 @Command(
     name = "promote",
     description =
-        "Copies a release to another folder with its signatures, and with the prerequisites and changes of keys that are missing there. It needs no key.",
+        "Copies a release and its signatures to another release folder, with any prerequisites and key changes that are missing there. It needs no key.",
     footer = "  lattice-tools catalog promote beta stable --app HSM --version 0.19.0")
 @LeadingOptions({"--app", "--version", "--rollout"})
 final class PromoteCommand implements Action {
-  @Parameters(index = "0", paramLabel = "FROM", description = "The release folder that has it.")
+  @Parameters(index = "0", paramLabel = "FROM", description = "The release folder to copy from.")
   private Path from;
 
   @Parameters(
       index = "1",
       paramLabel = "TO",
-      description = "The one that gets it; it is created if need be.")
+      description = "The release folder to copy to. It is created if it does not exist.")
   private Path to;
 
   @Option(
       names = "--app",
       required = true,
       paramLabel = "HSM|GCE",
-      description = "Whose release it is.")
+      description = "The app that the release is for.")
   private App app;
 
-  @Option(names = "--version", required = true, paramLabel = "V", description = "Its version.")
+  @Option(names = "--version", required = true, paramLabel = "V", description = "The release's version.")
   private Version version;
 
   @Option(
       names = "--hardware",
       paramLabel = "NAME",
-      description = "Only the release that names this hardware. Default: all of the version.")
+      description = "Select only the release for this hardware id. Default: every release of the version.")
   private @Nullable Hardware hardware;
 
   @Option(
       names = "--rollout",
       paramLabel = "PERCENT",
-      description = "Offer what is copied to this share of devices. Default: 100.")
+      description = "Offer the copied releases to this percentage of devices. Default: 100.")
   private @Nullable Integer rollout;
 
   @Mixin private CheckOptions check = new CheckOptions();

@@ -23,7 +23,7 @@ import picocli.CommandLine.Parameters;
 /** {@code lattice-tools catalog publish}. */
 @Command(
     name = "publish",
-    description = "Adds a file to a release folder, which it creates if need be.",
+    description = "Publishes a file as a release. The release folder is created if it does not exist.",
     footer =
         "  lattice-tools catalog publish releases hsm.bin --app HSM --version 0.19.0 --key release.key")
 @LeadingOptions({"--app", "--version", "--key"})
@@ -35,7 +35,7 @@ final class PublishCommand implements Action {
   @Parameters(
       index = "1",
       paramLabel = "FILE",
-      description = "The artifact. For the HSM, ELF, Intel HEX and S-records are converted.")
+      description = "The artifact. An HSM artifact in ELF, Intel HEX or S-record format is converted to a raw image.")
   private Path file;
 
   @Mixin private SigningOptions signing = new SigningOptions();
@@ -43,12 +43,12 @@ final class PublishCommand implements Action {
   @Option(
       names = "--rollout",
       paramLabel = "PERCENT",
-      description = "Offer it to this share of devices. Default: 100.")
+      description = "Offer the release to this percentage of devices. Default: 100.")
   private @Nullable Integer rollout;
 
   @Option(
       names = "--replace-signatures",
-      description = "Drop the signatures that it is published with.")
+      description = "If the release is already published, discard its existing signatures.")
   private boolean replacesSignatures;
 
   @Mixin private RawOption raw = new RawOption();

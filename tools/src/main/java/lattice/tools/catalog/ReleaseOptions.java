@@ -21,10 +21,10 @@ final class ReleaseOptions {
       names = "--app",
       required = true,
       paramLabel = "HSM|GCE",
-      description = "Whose release it is.")
+      description = "The app that the release is for.")
   App app;
 
-  @Option(names = "--version", required = true, paramLabel = "V", description = "Its version.")
+  @Option(names = "--version", required = true, paramLabel = "V", description = "The release's version.")
   Version version;
 
   /** The words that name releases that are published already. */
@@ -34,7 +34,7 @@ final class ReleaseOptions {
     @Option(
         names = "--hardware",
         paramLabel = "NAME",
-        description = "Only the release that names this hardware. Default: all of the version.")
+        description = "Select only the release for this hardware id. Default: every release of the version.")
     private @Nullable Hardware hardware;
 
     List<Published> in(ReleaseFolder folder) {

@@ -14,12 +14,12 @@ import picocli.CommandLine.Parameters;
 /** {@code lattice-tools catalog rollout}. */
 @Command(
     name = "rollout",
-    description = "Changes the share of devices that are offered a release.",
+    description = "Changes the percentage of devices that are offered a release.",
     footer = "  lattice-tools catalog rollout releases 50 --app HSM --version 0.19.0")
 final class RolloutCommand implements Action {
   @Mixin private PublishedOptions named = new PublishedOptions();
 
-  @Parameters(index = "1", paramLabel = "PERCENT", description = "From 0 to 100.")
+  @Parameters(index = "1", paramLabel = "PERCENT", description = "The percentage, from 0 to 100. 0 halts the rollout.")
   private int percent;
 
   @Mixin private CheckOptions check = new CheckOptions();

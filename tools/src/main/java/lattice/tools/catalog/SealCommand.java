@@ -18,7 +18,7 @@ import picocli.CommandLine.Parameters;
 /** {@code lattice-tools catalog seal}. */
 @Command(
     name = "seal",
-    description = "Signs a numbered, expiring list of what a release folder offers.",
+    description = "Writes a seal: a signed, numbered and expiring list of the folder's releases. Devices with --seal-key use it to detect an outdated or altered catalog.",
     footer = "  lattice-tools catalog seal releases --key seal.key --valid-for 30d")
 final class SealCommand implements Action {
   @Parameters(paramLabel = "DIR", description = "The release folder.")
@@ -30,13 +30,13 @@ final class SealCommand implements Action {
   @Option(
       names = "--valid-for",
       paramLabel = "DURATION",
-      description = "How long devices accept it, up to 365d. Default: 30d.")
+      description = "How long devices accept the seal, up to 365d. Default: 30d.")
   private Duration validFor = Duration.ofDays(30);
 
   @Option(
       names = "--after",
       paramLabel = "NUMBER",
-      description = "Number it above this one too, which a device says that it has seen.")
+      description = "Give the seal a number above this one. Use it when a device reports that it has seen a higher seal.")
   private long after;
 
   @Override

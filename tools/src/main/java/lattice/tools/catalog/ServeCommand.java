@@ -29,7 +29,7 @@ import picocli.CommandLine.Parameters;
 /** {@code lattice-tools catalog serve}. */
 @Command(
     name = "serve",
-    description = "Serves a release folder as the catalog service, until Ctrl-C.",
+    description = "Serves a release folder as a catalog service, until Ctrl-C.",
     footer = "  lattice-tools catalog serve releases --user lattice1 --password-file password.txt")
 @LeadingOptions({"--listen", "--tls-cert", "--tls-key"})
 final class ServeCommand implements Action {
@@ -45,13 +45,13 @@ final class ServeCommand implements Action {
   @Option(
       names = "--listen",
       paramLabel = "HOST:PORT",
-      description = "Default: 127.0.0.1:8080. Port 0 takes a free one.")
+      description = "The address to listen on. Port 0 picks a free port. Default: 127.0.0.1:8080.")
   private String listen = "8080";
 
   @Option(
       names = "--user",
       paramLabel = "NAME",
-      description = "Demand basic authentication as this user.")
+      description = "Require HTTP basic authentication as this user.")
   private @Nullable String user;
 
   @Mixin private PasswordOption password = new PasswordOption();
@@ -59,13 +59,13 @@ final class ServeCommand implements Action {
   @Option(
       names = "--token-file",
       paramLabel = "FILE",
-      description = "Demand one of these bearer tokens, one a line, or else --user's password.")
+      description = "Require one of the bearer tokens in this file, which has one on each line. With --user, the password is accepted too.")
   private @Nullable Path tokenFile;
 
   @Option(
       names = "--client-ca",
       paramLabel = "PEM",
-      description = "Demand a client certificate from one of these CAs.")
+      description = "Require a client certificate from one of the CAs in this file.")
   private @Nullable Path clientCaFile;
 
   @Option(
@@ -80,13 +80,13 @@ final class ServeCommand implements Action {
   @Option(
       names = "--download-base",
       paramLabel = "URL",
-      description = "Send downloads to a static server or CDN that has the folder here.")
+      description = "Have devices download artifacts from this URL, where a web server or CDN has a copy of the folder.")
   private @Nullable String downloadBase;
 
   @Option(
       names = "--log",
       paramLabel = "FILE",
-      description = "Append one line of JSON for each request; - is standard output.")
+      description = "Append one line of JSON to this file for each request. Use - for standard output.")
   private @Nullable Path logFile;
 
   @Override

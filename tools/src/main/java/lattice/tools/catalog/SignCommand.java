@@ -19,7 +19,7 @@ import picocli.CommandLine.Mixin;
 /** {@code lattice-tools catalog sign}. */
 @Command(
     name = "sign",
-    description = "Adds signatures to a published release, and keeps those that it has.",
+    description = "Adds signatures to a published release. Its existing signatures are kept.",
     footer = "  lattice-tools catalog sign releases --app HSM --version 0.19.0 --key second.key")
 @LeadingOptions({"--app", "--version", "--key", "--signer", "--sign-command"})
 final class SignCommand implements Action {

@@ -28,20 +28,20 @@ final class SignerOptions {
   @Option(
       names = "--key",
       paramLabel = "PEM",
-      description = "A private key to sign with; repeatable.")
+      description = "A private key to sign with. Repeat the option for more keys.")
   private List<Path> keyFiles = new ArrayList<>();
 
   @Option(
       names = "--signer",
       paramLabel = "PEM",
-      description = "The public key of a --sign-command; repeatable, in pairs.")
+      description = "The public key that belongs to a --sign-command. Give one for each command, in the same order.")
   private List<Path> signerFiles = new ArrayList<>();
 
   @Option(
       names = "--sign-command",
       paramLabel = "CMD",
       description =
-          "Reads the bytes to sign, and writes their Ed25519 signature, raw or in base64.")
+          "A shell command that signs with a hardware token or a KMS. It reads the bytes to sign, and writes their Ed25519 signature, raw or in base64.")
   private List<String> commands = new ArrayList<>();
 
   boolean isEmpty() {

@@ -29,38 +29,38 @@ public final class SigningOptions {
   @Option(
       names = "--requires",
       paramLabel = "V",
-      description = "The lowest installed version that it may be applied on.")
+      description = "The lowest version that a device must run before it installs this release.")
   private @Nullable Version requires;
 
   @Option(
       names = "--requires-hsm",
       paramLabel = "V",
-      description = "For a GCE release: the lowest HSM version that it works with.")
+      description = "The lowest HSM version that this GCE release works with.")
   private @Nullable Version requiresHsm;
 
   @Option(
       names = "--hardware",
       paramLabel = "NAME",
-      description = "One hardware id that it fits; repeat the option for more. Default: any.")
+      description = "A hardware id that the release is for. Repeat the option for more ids. Default: any hardware.")
   private List<Hardware> hardware = new ArrayList<>();
 
   @Option(
       names = "--new-trust-key",
       paramLabel = "PEM",
       description =
-          "For an HSM release: a public key of the set that replaces the trusted one; repeatable.")
+          "A public key that devices trust instead of their current keys, once they have installed this HSM release. Repeat the option for more keys.")
   private List<Path> newKeyFiles = new ArrayList<>();
 
   @Option(
       names = "--new-threshold",
       paramLabel = "N",
-      description = "That set's threshold. Default: 1.")
+      description = "How many of the new keys must sign a release. Default: 1.")
   private @Nullable Integer newThreshold;
 
   @Option(
       names = "--envelope",
       paramLabel = "FILE",
-      description = "A DSSE envelope made elsewhere, in place of --key and the constraints.")
+      description = "Use this DSSE envelope, which was signed elsewhere, instead of --key, --requires and --hardware.")
   private @Nullable Path envelopeFile;
 
   /** Whether the envelope that was given is for a file with this hash. */

@@ -19,7 +19,7 @@ import picocli.CommandLine.Mixin;
 /** {@code lattice-tools catalog withdraw}. */
 @Command(
     name = "withdraw",
-    description = "Stops offering a release. Devices that have it keep it.",
+    description = "Stops offering a release. Devices that have installed it keep it.",
     footer = "  lattice-tools catalog withdraw releases --app HSM --version 0.19.0")
 final class WithdrawCommand implements Action {
   @Mixin private PublishedOptions named = new PublishedOptions();

@@ -22,7 +22,7 @@ import picocli.CommandLine.Option;
 @Command(
     name = "chaos",
     description =
-        "Runs whole updates in virtual time under random faults, and checks the promise after every step.",
+        "Runs whole updates in virtual time under random faults. After every step it checks that the device has a whole, trusted release and has skipped no prerequisite.",
     footer = {
       "  lattice-tools chaos --runs 1000",
       "  lattice-tools chaos --seed 42 --runs 1 --verbose"
@@ -33,25 +33,25 @@ public final class ChaosCommand implements Action {
   @Option(
       names = "--seed",
       paramLabel = "N",
-      description = "The first run's seed; the next has N+1. Default: a random one.")
+      description = "The seed of the first run. Each further run adds 1. Default: a random seed.")
   private long seed = ThreadLocalRandom.current().nextInt(Integer.MAX_VALUE);
 
-  @Option(names = "--runs", paramLabel = "N", description = "Default: 200.")
+  @Option(names = "--runs", paramLabel = "N", description = "The number of runs. Default: 200.")
   private int runs = 200;
 
   @Option(
       names = "--sweep",
       description =
-          "Instead, cut the power at each flash and disk operation of an update and of a revert, and fill the disk at each write.")
+          "Instead of random faults, cut the power at each flash and disk operation of an update and of a revert, and fill the disk at each write.")
   private boolean sweep;
 
   @Option(
       names = "--protocol",
       paramLabel = "mailbox|smp",
-      description = "What the chip speaks. Default: mailbox.")
+      description = "The protocol that the simulated chip speaks. Default: mailbox.")
   private HsmOptions.Protocol protocol = HsmOptions.Protocol.MAILBOX;
 
-  @Option(names = "--verbose", description = "Print what both sides say.")
+  @Option(names = "--verbose", description = "Print the logs of the updater and the chip.")
   private boolean verbose;
 
   @Mixin private JsonOption json = new JsonOption();

@@ -41,25 +41,25 @@ public final class ConformCommand implements Action {
   @Option(
       names = "--image",
       paramLabel = "FILE",
-      description = "Firmware that runs on the chip; repeatable. Default: made-up bytes.")
+      description = "A firmware image that runs on the chip. Repeat the option for more images. Default: generated test data.")
   private List<Path> imageFiles = new ArrayList<>();
 
   @Option(
       names = "--faulty-image",
       paramLabel = "FILE",
       description =
-          "Firmware that hangs, crashes or resets the chip, which must survive it; repeatable.")
+          "A firmware image that hangs, crashes or resets the chip, to test that the chip recovers. Repeat the option for more images.")
   private List<Path> faultyImageFiles = new ArrayList<>();
 
   @Option(
       names = "--key",
       paramLabel = "PEM",
-      description = "A private key that the chip trusts; repeatable.")
+      description = "A private key whose signatures the chip trusts. Repeat the option for more keys.")
   private List<Path> keyFiles = new ArrayList<>();
 
   @Option(
       names = "--revert",
-      description = "Also wait a minute for an unconfirmed trial to be reverted.")
+      description = "Also test that an unconfirmed trial is reverted. This takes a minute.")
   private boolean waitsForRevert;
 
   @Mixin private MailboxOptions options = new MailboxOptions();

@@ -14,7 +14,7 @@ import picocli.CommandLine.Option;
 @Command(
     name = "demo",
     description =
-        "Runs a catalog, the simulator and the updater in a scratch folder, through noise, a power cut and a tampered release.",
+        "Demonstrates an update on the simulator, with line noise, a power cut and a tampered release. It runs in a temporary folder.",
     footer = {
       "  lattice-tools demo",
       "  lattice-tools demo --panel",
@@ -26,7 +26,7 @@ public final class DemoCommand implements Action {
 
   private static final int WATCHED_BYTES = 160 * 1024;
 
-  @Option(names = "--panel", description = "Play it in a browser, and stay until Ctrl-C.")
+  @Option(names = "--panel", description = "Show the demo in a browser, and keep running until Ctrl-C.")
   private boolean panel;
 
   @Option(

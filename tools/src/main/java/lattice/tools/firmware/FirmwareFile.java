@@ -152,7 +152,7 @@ public final class FirmwareFile implements Closeable {
 
   /** The option that turns all of this off. */
   public static final class RawOption {
-    @Option(names = "--raw", description = "Take the file byte for byte, whatever its format.")
+    @Option(names = "--raw", description = "Use the file byte for byte, without converting or checking its format.")
     private boolean raw;
 
     public FirmwareFile read(Path file, Predicate<Sha256> isKnown) throws IOException {

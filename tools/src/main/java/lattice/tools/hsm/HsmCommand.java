@@ -7,7 +7,7 @@ import picocli.CommandLine.Command;
 /** {@code lattice-tools hsm}. */
 @Command(
     name = "hsm",
-    description = "Talks to the HSM over the mailbox.",
+    description = "Queries, updates or tests the HSM directly, without a catalog.",
     footer = "  lattice-tools hsm version")
 @Subcommands({
   VersionCommand.class,

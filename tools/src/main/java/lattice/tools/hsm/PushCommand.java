@@ -38,7 +38,7 @@ import picocli.CommandLine.Parameters;
 /** {@code lattice-tools hsm push}. */
 @Command(
     name = "push",
-    description = "Installs a file on the HSM, with no catalog.",
+    description = "Installs a firmware file on the HSM, without a catalog.",
     footer = "  lattice-tools hsm push new.bin --version 0.19.0 --base old.bin --key release.key")
 @LeadingOptions({"--version", "--key", "--mailbox"})
 final class PushCommand implements Action {
@@ -70,7 +70,7 @@ final class PushCommand implements Action {
   @Option(
       names = "--base",
       paramLabel = "FILE",
-      description = "The image that the HSM runs, to send a delta against.")
+      description = "The image that the HSM runs now. With it, the update can be sent as a delta.")
   private @Nullable Path baseFile;
 
   @Mixin private SigningOptions signing = new SigningOptions();

@@ -14,7 +14,7 @@ import picocli.CommandLine.Mixin;
 /** {@code lattice-tools hsm version}. */
 @Command(
     name = "version",
-    description = "Prints the version that the HSM runs. It works in the middle of an update.",
+    description = "Prints the version that the HSM runs. It also works during an update.",
     footer = "  lattice-tools hsm version --mailbox serial:/dev/ttyUSB0")
 final class VersionCommand implements Action {
   @Mixin private HsmOptions hsm = new HsmOptions();

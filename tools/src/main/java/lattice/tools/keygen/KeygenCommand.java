@@ -21,13 +21,13 @@ import picocli.CommandLine.Parameters;
 @Command(
     name = "keygen",
     description =
-        "Writes an Ed25519 key pair as PEM: NAME.key to sign with, and NAME.pub to trust.",
+        "Generates an Ed25519 key pair as PEM files: NAME.key signs releases, and NAME.pub is for --trust-key.",
     footer = "  lattice-tools keygen release")
 public final class KeygenCommand implements Action {
   @Parameters(
       arity = "0..1",
       paramLabel = "NAME",
-      description = "The files' path, less the ending. Default: release.")
+      description = "The path of the two files, without the extension. Default: release.")
   private String name = "release";
 
   @Override

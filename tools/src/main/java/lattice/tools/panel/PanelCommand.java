@@ -18,8 +18,8 @@ import picocli.CommandLine.Option;
 @Command(
     name = "panel",
     description = {
-      "Shows the update, the line and the wallet's screen in a browser, until Ctrl-C.",
-      "It prints its URL. Whoever has that can inject faults and approve a signature."
+      "Shows the update, the serial line and the wallet's screen in a browser, until Ctrl-C.",
+      "It prints the page's URL. Anyone who has that URL can inject faults and approve signatures."
     },
     footer = "  lattice-tools panel")
 public final class PanelCommand implements Action {

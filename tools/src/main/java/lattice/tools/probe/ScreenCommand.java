@@ -16,12 +16,12 @@ import picocli.CommandLine.Parameters;
 @Command(
     name = "screen",
     description = {
-      "Works the running simulator's screen, as a person at the device would.",
+      "Reads and operates the running simulator's screen, as a person at the device would.",
       "The actions:",
       "  show, approve, reject       read or answer the prompt",
-      "  lock, unlock",
+      "  lock, unlock                lock or unlock the device",
       "  insert-card [MNEMONIC]      insert a SafeCard, which becomes the active wallet",
-      "  remove-card",
+      "  remove-card                 remove the SafeCard",
       "  pairings, unpair NAME       list or remove the paired apps",
       ""
     },
@@ -30,7 +30,7 @@ public final class ScreenCommand implements Action {
   @Parameters(
       arity = "1..*",
       paramLabel = "ACTION",
-      description = "One of the above, with its words.")
+      description = "One of the actions above, followed by its arguments.")
   private List<String> words = new ArrayList<>();
 
   @Mixin private HomeOption homeOption = new HomeOption();

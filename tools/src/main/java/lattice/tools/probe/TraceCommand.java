@@ -16,7 +16,7 @@ import picocli.CommandLine.Option;
 @Command(
     name = "trace",
     description =
-        "Prints each frame on the line of the running simulator or wire, decoded, until Ctrl-C.",
+        "Decodes and prints each frame between the GCE and the HSM, until Ctrl-C. It needs a running simulator or 'lattice-tools wire'.",
     footer = "  lattice-tools trace --count 20")
 public final class TraceCommand implements Action {
   /** Ends the trace from inside its loop. */

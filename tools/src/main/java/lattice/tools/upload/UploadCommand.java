@@ -30,7 +30,7 @@ import picocli.CommandLine.Parameters;
 /** {@code lattice-tools catalog upload}. */
 @Command(
     name = "upload",
-    description = "Makes a hawkBit distribution set of a release folder, and prints its id.",
+    description = "Uploads a release folder to hawkBit as a distribution set, and prints the set's id.",
     footer = "  lattice-tools catalog upload releases --hawkbit https://host/DEFAULT --user admin")
 public final class UploadCommand implements Action {
   private static final Duration LEAST_PATIENCE = Duration.ofMinutes(1);
@@ -45,7 +45,7 @@ public final class UploadCommand implements Action {
       names = "--hawkbit",
       paramLabel = "URL",
       required = true,
-      description = "The server that has the management API, and the tenant.")
+      description = "The hawkBit server and tenant, such as https://host/DEFAULT. The server must offer the management API.")
   private String url;
 
   @Option(
@@ -60,17 +60,17 @@ public final class UploadCommand implements Action {
   @Option(
       names = "--ca-cert",
       paramLabel = "PEM",
-      description = "Trust these CAs, in place of the system's.")
+      description = "Trust the CA certificates in this file instead of the system's.")
   private @Nullable Path caFile;
 
-  @Option(names = "--allow-http", description = "Allow plain HTTP beyond loopback.")
+  @Option(names = "--allow-http", description = "Allow unencrypted HTTP to hosts other than loopback.")
   private boolean allowPlain;
 
   @Option(
       names = "--name",
       paramLabel = "TEXT",
       description =
-          "The set's name; another name makes another set. Default: its highest releases.")
+          "The distribution set's name. A different name creates a separate set. Default: the newest release of each app.")
   private @Nullable String name;
 
   @Mixin private CheckOptions check = new CheckOptions();

@@ -17,20 +17,20 @@ public final class CheckOptions {
   @Option(
       names = "--trust-key",
       paramLabel = "PEM",
-      description = "For the check of the folder: a key that devices were made with; repeatable.")
+      description = "A public key that devices trust when they leave the factory, used to check the folder. Repeat the option for more keys.")
   private List<Path> keyFiles = new ArrayList<>();
 
   @Option(
       names = "--threshold",
       paramLabel = "N",
-      description = "How many of those they demand. Default: 1.")
+      description = "How many of those keys devices require on a release. Default: 1.")
   private @Nullable Integer threshold;
 
   @Option(
       names = "--oldest",
       paramLabel = "APP=V",
       description =
-          "For the check: no device has an older version than this; repeatable. Default: 0.0.0.")
+          "The oldest version of an app that any device runs, such as HSM=0.12.0, used to check the folder. Give it once for each app. Default: 0.0.0.")
   private Map<App, Version> oldest = new EnumMap<>(App.class);
 
   /** It fails now for options that are wrong, and reads the folder only when it is asked. */

@@ -25,7 +25,7 @@ import picocli.CommandLine.Parameters;
 @Command(
     name = "verify",
     description =
-        "Exits with 0 if every kind of device can reach the newest release that fits it. Otherwise it names those that cannot, and exits with 4.",
+        "Checks that every kind of device can reach the newest release that is offered to it. If some are stranded, or a file is damaged, it lists the faults and exits with 4.",
     footer = "  lattice-tools catalog verify releases --trust-key release.pub --seal-key seal.pub")
 @LeadingOptions({"--trust-key", "--threshold", "--seal-key"})
 public final class VerifyCommand implements Action {
@@ -37,7 +37,7 @@ public final class VerifyCommand implements Action {
   @Option(
       names = "--seal-key",
       paramLabel = "PEM",
-      description = "Demand a current seal from this public key; repeatable, and any one suffices.")
+      description = "Require a current seal from this public key. Repeat the option to accept any of several keys.")
   private List<Path> sealKeyFiles = new ArrayList<>();
 
   @Mixin private JsonOption json = new JsonOption();

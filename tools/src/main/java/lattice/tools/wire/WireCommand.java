@@ -20,14 +20,14 @@ import picocli.CommandLine.Parameters;
 @Command(
     name = "wire",
     description = {
-      "Puts faults and traces in front of any chip, until Ctrl-C.",
-      "It stands where the simulator would, so the programs of its home find the chip there."
+      "Runs a proxy in front of any chip until Ctrl-C, so that 'fault' and 'trace' work on its line.",
+      "It listens where the simulator would, so programs with the same --home connect through it."
     },
     footer = "  lattice-tools wire serial:/dev/ttyUSB0@115200")
 public final class WireCommand implements Action {
   @Parameters(
       paramLabel = "ADDRESS",
-      description = "The chip: serial:DEVICE[@BAUD], tcp:HOST:PORT or unix:PATH.")
+      description = "The chip's port: serial:DEVICE[@BAUD], tcp:HOST:PORT or unix:PATH.")
   private String chipAddress;
 
   @Mixin private HomeOption homeOption = new HomeOption();
