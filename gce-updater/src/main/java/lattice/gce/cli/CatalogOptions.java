@@ -39,7 +39,8 @@ final class CatalogOptions {
   @Option(
       names = "--hawkbit",
       paramLabel = "URL",
-      description = "Take releases from this hawkBit server and tenant, such as https://host/DEFAULT, instead of --catalog.")
+      description =
+          "Take releases from this hawkBit server and tenant, such as https://host/DEFAULT, instead of --catalog.")
   private @Nullable String hawkbitUrl;
 
   @Mixin private CredentialOptions credentials = new CredentialOptions();
@@ -50,7 +51,9 @@ final class CatalogOptions {
       description = "Trust the CA certificates in this file instead of the system's.")
   private @Nullable Path caFile;
 
-  @Option(names = "--allow-http", description = "Allow unencrypted HTTP and MQTT to hosts other than loopback.")
+  @Option(
+      names = "--allow-http",
+      description = "Allow unencrypted HTTP and MQTT to hosts other than loopback.")
   private boolean allowPlain;
 
   @Option(

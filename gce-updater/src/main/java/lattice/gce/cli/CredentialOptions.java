@@ -38,13 +38,15 @@ final class CredentialOptions {
   @Option(
       names = "--client-cert",
       paramLabel = "PEM",
-      description = "The client certificate chain for mutual TLS with the catalog, hawkBit and the MQTT broker.")
+      description =
+          "The client certificate chain for mutual TLS with the catalog, hawkBit and the MQTT broker.")
   private @Nullable Path certificateFile;
 
   @Option(
       names = "--client-key",
       paramLabel = "PEM",
-      description = "The client certificate's private key. Default: the key in the --client-cert file.")
+      description =
+          "The client certificate's private key. Default: the key in the --client-cert file.")
   private @Nullable Path keyFile;
 
   Credentials forHawkbit(Consumer<String> warnings) {

@@ -17,7 +17,8 @@ import picocli.CommandLine.Mixin;
 /** {@code gce-updater history}. */
 @Command(
     name = "history",
-    description = "Lists the last 200 attempts, oldest first. An attempt is the stored result of a pass.",
+    description =
+        "Lists the last 200 attempts, oldest first. An attempt is the stored result of a pass.",
     footer = "  gce-updater history --json")
 final class HistoryCommand implements Action {
   @Mixin private JsonOption json = new JsonOption();

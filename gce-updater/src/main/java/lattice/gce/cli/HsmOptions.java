@@ -28,7 +28,8 @@ public final class HsmOptions {
   @Option(
       names = "--protocol",
       paramLabel = "mailbox|smp",
-      description = "The protocol that the HSM speaks. Use smp for a chip that runs MCUboot. Default: LATTICE_PROTOCOL, or mailbox.")
+      description =
+          "The protocol that the HSM speaks. Use smp for a chip that runs MCUboot. Default: LATTICE_PROTOCOL, or mailbox.")
   private @Nullable Protocol protocol;
 
   public boolean speaksSmp() {

@@ -33,7 +33,8 @@ final class InstallOptions {
   @Option(
       names = "--health-check",
       paramLabel = "CMD",
-      description = "A shell command that tests the newly installed GCE release. If it fails, the release is rolled back.")
+      description =
+          "A shell command that tests the newly installed GCE release. If it fails, the release is rolled back.")
   private @Nullable String healthCheck;
 
   @Option(
@@ -73,7 +74,8 @@ final class InstallOptions {
   @Option(
       names = "--command-timeout",
       paramLabel = "TIME",
-      description = "The time limit for each of these shell commands, and for the wait for a restart. Default: 5m.")
+      description =
+          "The time limit for each of these shell commands, and for the wait for a restart. Default: 5m.")
   private Duration limit = Duration.ofMinutes(5);
 
   /** Reads {@code --window}. */

@@ -42,7 +42,8 @@ final class PassOptions {
   @Option(
       names = "--seal-key",
       paramLabel = "PEM",
-      description = "Require a current seal, which is a signed list of the catalog's releases, from this public key. Repeat the option to accept any of several keys.")
+      description =
+          "Require a current seal, which is a signed list of the catalog's releases, from this public key. Repeat the option to accept any of several keys.")
   private List<Path> sealKeyFiles = new ArrayList<>();
 
   @Mixin private PrintOption print = new PrintOption();
@@ -51,7 +52,8 @@ final class PassOptions {
   @Option(
       names = "--hardware",
       paramLabel = "NAME",
-      description = "This board's hardware id. A release that names hardware is installed only if an id matches.")
+      description =
+          "This board's hardware id. A release that names hardware is installed only if an id matches.")
   private @Nullable Hardware hardware;
 
   private @Nullable List<PublicKey> sealKeys;

@@ -21,22 +21,28 @@ final class RelayOptions {
   @Option(
       names = "--relay",
       paramLabel = "HOST:PORT",
-      description = "Relay the wallet SDK's requests (POST /DEVICE-ID) from this address to the HSM.")
+      description =
+          "Relay the wallet SDK's requests (POST /DEVICE-ID) from this address to the HSM.")
   private @Nullable String relay;
 
   @Option(
       names = "--mqtt",
       paramLabel = "URL",
-      description = "Relay the wallet SDK's requests through this MQTT broker: mqtts://HOST[:PORT] or mqtt://HOST[:PORT].")
+      description =
+          "Relay the wallet SDK's requests through this MQTT broker: mqtts://HOST[:PORT] or mqtt://HOST[:PORT].")
   private @Nullable String mqtt;
 
-  @Option(names = "--mqtt-user", paramLabel = "NAME", description = "The user name for the MQTT broker.")
+  @Option(
+      names = "--mqtt-user",
+      paramLabel = "NAME",
+      description = "The user name for the MQTT broker.")
   private @Nullable String mqttUser;
 
   @Option(
       names = "--mqtt-password-file",
       paramLabel = "FILE",
-      description = "A file with the password of --mqtt-user. Default: the value of LATTICE_MQTT_PASSWORD.")
+      description =
+          "A file with the password of --mqtt-user. Default: the value of LATTICE_MQTT_PASSWORD.")
   private @Nullable Path mqttPasswordFile;
 
   boolean areWanted() {

@@ -35,7 +35,8 @@ import picocli.CommandLine.Option;
 /** {@code gce-updater run}. */
 @Command(
     name = "run",
-    description = "Runs as a service: one pass now, and then one at each interval. With --relay or --mqtt, it also relays wallet requests to the HSM.",
+    description =
+        "Runs as a service: one pass now, and then one at each interval. With --relay or --mqtt, it also relays wallet requests to the HSM.",
     footer = "  gce-updater run --interval 6h --relay 127.0.0.1:3000 --device-id demo")
 @LeadingOptions({
   "--config",
@@ -52,7 +53,8 @@ final class RunCommand implements Action {
   @Option(
       names = "--interval",
       paramLabel = "TIME",
-      description = "The time between passes, varied at random by up to 10%%. Default: hawkBit's polling time, or 6h without hawkBit.")
+      description =
+          "The time between passes, varied at random by up to 10%%. Default: hawkBit's polling time, or 6h without hawkBit.")
   private Duration interval = Duration.ofHours(6);
 
   @Mixin private PassOptions options = new PassOptions();

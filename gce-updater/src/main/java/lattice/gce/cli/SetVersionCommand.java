@@ -21,7 +21,8 @@ import picocli.CommandLine.Parameters;
 /** {@code gce-updater set-version}. */
 @Command(
     name = "set-version",
-    description = "Records the GCE's version, for example after an install by hand. To set the simulated HSM's version, use 'hsm-simulator set-version'.",
+    description =
+        "Records the GCE's version, for example after an install by hand. To set the simulated HSM's version, use 'hsm-simulator set-version'.",
     footer = "  gce-updater set-version 0.48.0")
 final class SetVersionCommand implements Action {
   @Parameters(paramLabel = "V", description = "The version, as Major.Minor.Fix.")

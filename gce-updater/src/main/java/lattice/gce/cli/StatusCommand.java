@@ -41,7 +41,8 @@ import picocli.CommandLine.Mixin;
 /** {@code gce-updater status}. */
 @Command(
     name = "status",
-    description = "Shows the installed versions, what a running updater is doing, and the result of the last pass.",
+    description =
+        "Shows the installed versions, what a running updater is doing, and the result of the last pass.",
     footer = "  gce-updater status --json")
 final class StatusCommand implements Action {
   @Mixin private JsonOption json = new JsonOption();

@@ -41,7 +41,8 @@ import picocli.CommandLine.Option;
 /** {@code gce-updater update}. */
 @Command(
     name = "update",
-    description = "Runs one pass: asks for new releases, then downloads, verifies and installs them. If the service is running, the service runs the pass and this command shows its progress.",
+    description =
+        "Runs one pass: asks for new releases, then downloads, verifies and installs them. If the service is running, the service runs the pass and this command shows its progress.",
     footer = "  gce-updater update --catalog /media/usb/releases --trust-key release.pub")
 @LeadingOptions({
   "--catalog",
@@ -57,7 +58,8 @@ final class UpdateCommand implements Action {
 
   @Option(
       names = "--retry",
-      description = "Try each held release once more, now or when it is next offered. A release is held after three failures.")
+      description =
+          "Try each held release once more, now or when it is next offered. A release is held after three failures.")
   private boolean retry;
 
   @Option(names = "--now", description = "Ignore --window and --install-when, and install now.")
