@@ -8,11 +8,11 @@ import picocli.CommandLine;
 import picocli.CommandLine.Model.CommandSpec;
 import picocli.CommandLine.Model.OptionSpec;
 
-/** The sections of a manual page that a program's parser knows, in roff. */
+/** Generates the DESCRIPTION, COMMANDS and OPTIONS sections of a manual page, in roff. */
 final class ManualPage {
   private ManualPage() {}
 
-  /** Each option is given once, under the names of the commands that take it. */
+  /** Lists each option once, under a heading that names the commands that take it. */
   static String describe(CommandSpec program) {
     List<String> roff = new ArrayList<>();
     roff.addAll(List.of(".SH DESCRIPTION", text(program.usageMessage().description())));
@@ -33,7 +33,7 @@ final class ManualPage {
     roff.add(".SH OPTIONS");
     groups.forEach(
         (names, options) -> {
-          roff.add(".SS For " + escape(String.join(", ", names)));
+          roff.add(".SS Options of " + escape(String.join(", ", names)));
           roff.addAll(options);
         });
     return String.join("\n", roff);
@@ -57,7 +57,7 @@ final class ManualPage {
         .formatted(escape(name), escape(String.join(" ", labels)), text(description));
   }
 
-  /** To roff, a line that starts with a dot is a request. */
+  /** The prefix keeps roff from reading a line that starts with a dot as a request. */
   private static String text(String[] lines) {
     return "\\&" + escape(String.join(" ", lines).strip().replaceAll("\\s+", " "));
   }

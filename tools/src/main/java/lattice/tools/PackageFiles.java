@@ -18,11 +18,11 @@ import lattice.gce.state.Disk;
 import lattice.mailbox.cli.Program;
 
 /**
- * Writes those files of the Debian package that follow from the updater itself: its libraries and
- * its manual page. The build runs it with the package's sources, a folder, and the updater's jar.
+ * Generates the Debian package's libraries, manual page and changelog. The build runs it with three
+ * arguments: the package's source folder, the output folder and the updater's jar.
  */
 public final class PackageFiles {
-  /** Where a gzip header says how hard it was compressed, and its word for "most" (RFC 1952). */
+  /** The offset of the XFL field in a gzip header (RFC 1952). */
   private static final int EXTRA_FLAGS_OFFSET = 8;
 
   private static final byte MAXIMUM_COMPRESSION = 2;
@@ -41,7 +41,10 @@ public final class PackageFiles {
     Files.write(to.resolve("changelog.gz"), gzip(Files.readString(from.resolve("changelog"))));
   }
 
-  /** This module has the simulator's libraries too, so the jar's manifest picks out its own. */
+  /**
+   * Copies only the libraries that the updater's manifest lists. This module's class path has the
+   * simulator's too.
+   */
   private static void copyWithLibraries(Path updater, Path to) throws IOException {
     Map<String, File> known =
         Stream.of(System.getProperty("java.class.path").split(File.pathSeparator, -1))
@@ -56,7 +59,7 @@ public final class PackageFiles {
     }
   }
 
-  /** As "gzip -9n" does, which Debian's policy asks for. */
+  /** Compresses like "gzip -9n", as Debian's policy requires. */
   private static byte[] gzip(String text) throws IOException {
     var buffer = new ByteArrayOutputStream();
     try (var out =

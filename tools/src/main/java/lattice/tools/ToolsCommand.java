@@ -18,7 +18,8 @@ import picocli.CommandLine.Command;
 /** The {@code lattice-tools} program. */
 @Command(
     name = "lattice-tools",
-    description = "Publishes releases for a Lattice1, inspects its HSM, and injects faults into a simulated one.",
+    description =
+        "Publishes releases for a Lattice1, inspects its HSM, and injects faults into a simulated one.",
     footer = "  lattice-tools demo")
 @Subcommands({
   DemoCommand.class,

@@ -1,4 +1,4 @@
-/** The bench around the two programs: one package for each command of {@code lattice-tools}. */
+/** The {@code lattice-tools} program. Its commands are in the packages below this one. */
 @NullMarked
 package lattice.tools;
 

@@ -37,7 +37,7 @@ import lattice.mailbox.release.Hardware;
 import lattice.mailbox.release.SigningKey;
 import lattice.mailbox.release.TrustedKeys;
 import lattice.tools.conform.Conformance;
-import lattice.tools.conform.Kit;
+import lattice.tools.conform.TestInputs;
 import org.junit.jupiter.api.Nested;
 import org.junit.jupiter.api.Tag;
 import org.junit.jupiter.api.Test;
@@ -47,7 +47,7 @@ import org.junit.jupiter.params.provider.MethodSource;
 /** {@code lattice-tools hsm conform} in virtual time: on good chips, and on ones with a bug. */
 class ConformTest {
   private static final int SLOT_BYTES = 64 * 1024;
-  private static final Kit NOTHING = new Kit(List.of(), List.of(), List.of(), false);
+  private static final TestInputs NOTHING = new TestInputs(List.of(), List.of(), List.of(), false);
   private static final Profile SMALL = Profile.small(2048);
 
   private final List<String> notes = new ArrayList<>();
@@ -62,7 +62,7 @@ class ConformTest {
   @Test
   void theSimulatorPassesThroughAnUpdateInEachEncodingAndARevert() {
     use(new VirtualHsm());
-    run(new Kit(List.of(), List.of(), List.of(), true));
+    run(new TestInputs(List.of(), List.of(), List.of(), true));
 
     assertConforms();
     assertThat(named("passed"))
@@ -204,7 +204,7 @@ class ConformTest {
 
     @Test
     void theFirmwareStaysWithoutAnImage() {
-      run(new Kit(List.of(), List.of(), keys, true));
+      run(new TestInputs(List.of(), List.of(), keys, true));
 
       assertConforms();
       assertThat(named("passed")).contains("tampered", "threshold", "own-hardware", "bad-image");
@@ -213,7 +213,7 @@ class ConformTest {
 
     @Test
     void onlyTheImagesGivenAreInstalled() {
-      run(new Kit(images, List.of(), keys, false));
+      run(new TestInputs(images, List.of(), keys, false));
 
       assertConforms();
       assertThat(hsm.applied).hasSize(6).hasSameElementsAs(images);
@@ -221,7 +221,7 @@ class ConformTest {
 
     @Test
     void tooFewKeysFailOneRuleWithAHint() {
-      run(new Kit(images, List.of(), keys.subList(0, 1), false));
+      run(new TestInputs(images, List.of(), keys.subList(0, 1), false));
 
       assertThat(named("failed")).containsOnly("accepts");
       assertThat(rule("accepts").path("due").asText()).contains("--key");
@@ -393,7 +393,7 @@ class ConformTest {
     line = new AlteredLine(chip.line);
   }
 
-  private void run(Kit kit) {
+  private void run(TestInputs kit) {
     report =
         Conformance.test(line, Duration.ofSeconds(10), kit, new Random(1), notes::add).toJson();
   }

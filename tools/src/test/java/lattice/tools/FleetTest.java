@@ -19,8 +19,8 @@ import lattice.gce.state.Attempt;
 import lattice.mailbox.release.App;
 import lattice.mailbox.release.TrustedKeys;
 import lattice.tools.chaos.MemoryHawkbit;
+import lattice.tools.chaos.MemoryHawkbit.ActionStatus;
 import lattice.tools.chaos.MemoryHawkbit.Job;
-import lattice.tools.chaos.MemoryHawkbit.Status;
 import org.junit.jupiter.api.AfterEach;
 import org.junit.jupiter.api.BeforeEach;
 import org.junit.jupiter.api.Test;
@@ -121,7 +121,7 @@ class FleetTest {
 
     assertThat(attempt.applied()).containsExactly("HSM 2.0.0");
     assertThat(attempt.error()).startsWith("the version command " + error);
-    assertThat(job.status).isEqualTo(Status.RUNNING);
+    assertThat(job.status).isEqualTo(ActionStatus.RUNNING);
     assertThat(server.attributes).doesNotContainKey("gce");
   }
 
@@ -141,7 +141,7 @@ class FleetTest {
     device.hsm.fault("disconnect --time 1h");
 
     assertThat(device.pass().error()).contains("the HSM answered before", "rolling back");
-    assertThat(job.status).isEqualTo(Status.RUNNING);
+    assertThat(job.status).isEqualTo(ActionStatus.RUNNING);
     assertThat(job.lastMessage()).contains("the HSM answered before the install, and does not now");
   }
 
@@ -165,18 +165,18 @@ class FleetTest {
     command(Role.HEALTH_CHECK, "echo 'libfoo.so.3: cannot open \"shared\" object file'; exit 1");
     Job job = assign();
     for (int failures = 0; failures < 3; failures++) {
-      assertThat(job.status).isEqualTo(Status.RUNNING);
+      assertThat(job.status).isEqualTo(ActionStatus.RUNNING);
       assertThat(failOnce()).contains("libfoo.so.3: cannot open");
     }
 
-    assertThat(job.status).isEqualTo(Status.ERROR);
+    assertThat(job.status).isEqualTo(ActionStatus.ERROR);
     assertThat(job.lastMessage()).startsWith("GCE 2.0.0 is held").contains("exited with 1");
     assertThat(job.messages.toString().contains("libfoo")).isEqualTo(!isPrivate);
     assertThat(server.attributes).containsEntry("held", "GCE 2.0.0");
 
     Job again = assign();
     failOnce();
-    assertThat(again.status).isEqualTo(Status.ERROR);
+    assertThat(again.status).isEqualTo(ActionStatus.ERROR);
 
     command(Role.HEALTH_CHECK, "true");
     install();
@@ -203,7 +203,7 @@ class FleetTest {
   void aHealthCheckThatCannotTellIsRunAgain() throws IOException {
     command(Role.HEALTH_CHECK, "test -e tried || { touch tried; exit 75; }");
 
-    assertThat(install().status).isEqualTo(Status.FINISHED);
+    assertThat(install().status).isEqualTo(ActionStatus.FINISHED);
   }
 
   @Test
@@ -263,7 +263,7 @@ class FleetTest {
     reboot();
     device.pass();
 
-    assertThat(job.status).isEqualTo(Status.FINISHED);
+    assertThat(job.status).isEqualTo(ActionStatus.FINISHED);
   }
 
   // The rest are faults that other updaters have had.
@@ -278,7 +278,7 @@ class FleetTest {
       bootInto("0.48.0");
     }
 
-    assertThat(job.status).isEqualTo(Status.ERROR);
+    assertThat(job.status).isEqualTo(ActionStatus.ERROR);
     assertThat(job.lastMessage()).contains("the system runs GCE 0.48.0, and not 2.0.0");
   }
 
@@ -287,11 +287,11 @@ class FleetTest {
   void aCancellationDuringTheRestartIsRejected() throws IOException {
     Job job = assign();
     device.pass();
-    job.status = Status.CANCELING;
+    job.status = ActionStatus.CANCELING;
     reboot();
     device.pass();
 
-    assertThat(job.status).isEqualTo(Status.FINISHED);
+    assertThat(job.status).isEqualTo(ActionStatus.FINISHED);
   }
 
   /** FullMetalUpdate 8. */
@@ -299,13 +299,13 @@ class FleetTest {
   void anActionThatIsForcedDuringTheRestartDoesNotGetTheOldOnesResult() throws IOException {
     Job first = assign();
     device.pass();
-    first.status = Status.CANCELED;
+    first.status = ActionStatus.CANCELED;
     device.publish(App.GCE, "3.0.0", 100);
     Job second = assign();
     reboot();
 
     assertThat(device.pass().applied()).containsExactly("GCE 2.0.0");
-    assertThat(second.status).isEqualTo(Status.RUNNING);
+    assertThat(second.status).isEqualTo(ActionStatus.RUNNING);
   }
 
   /** hawkBit 1206. */
@@ -323,7 +323,7 @@ class FleetTest {
     device.pass();
     device.pass();
 
-    assertThat(job.status).isEqualTo(Status.RUNNING);
+    assertThat(job.status).isEqualTo(ActionStatus.RUNNING);
   }
 
   /** Mender 823 and 485. */
@@ -337,7 +337,7 @@ class FleetTest {
     server.before = request -> {};
     device.pass();
 
-    assertThat(job.status).isEqualTo(Status.FINISHED);
+    assertThat(job.status).isEqualTo(ActionStatus.FINISHED);
   }
 
   /** Mender 914: the shutdown ends the restart command before it ends the updater. */
@@ -345,7 +345,7 @@ class FleetTest {
   void aRestartCommandThatTheShutdownKillsHasNotFailed() throws IOException {
     command(Role.RESTART, "kill -TERM $$");
 
-    assertThat(install().status).isEqualTo(Status.FINISHED);
+    assertThat(install().status).isEqualTo(ActionStatus.FINISHED);
   }
 
   /** RAUC 1140: a command claims to have changed the boot order, and has not. */
@@ -360,7 +360,7 @@ class FleetTest {
       reboot();
     }
 
-    assertThat(job.status).isEqualTo(Status.ERROR);
+    assertThat(job.status).isEqualTo(ActionStatus.ERROR);
     assertThat(errors.get(19)).isNotEmpty();
     assertThat(device.pass().waiting()).isEmpty();
   }

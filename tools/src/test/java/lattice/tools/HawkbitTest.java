@@ -35,8 +35,8 @@ import lattice.mailbox.release.SigningKey;
 import lattice.mailbox.release.TrustedKeys;
 import lattice.mailbox.release.Version;
 import lattice.tools.chaos.MemoryHawkbit;
+import lattice.tools.chaos.MemoryHawkbit.ActionStatus;
 import lattice.tools.chaos.MemoryHawkbit.Job;
-import lattice.tools.chaos.MemoryHawkbit.Status;
 import org.junit.jupiter.api.AfterEach;
 import org.junit.jupiter.api.BeforeEach;
 import org.junit.jupiter.api.Test;
@@ -80,7 +80,7 @@ class HawkbitTest {
 
     assertThat(device.pass().applied()).containsExactly("HSM 2.0.0", "HSM 3.0.0", "GCE 1.0.0");
 
-    assertThat(job.status).isEqualTo(Status.FINISHED);
+    assertThat(job.status).isEqualTo(ActionStatus.FINISHED);
     assertThat(job.messages)
         .containsExactly(
             "installing HSM 2.0.0",
@@ -147,7 +147,7 @@ class HawkbitTest {
 
     assertThat(device.pass().exitCode()).isEqualTo(4);
 
-    assertThat(job.status).isEqualTo(Status.ERROR);
+    assertThat(job.status).isEqualTo(ActionStatus.ERROR);
     assertThat(job.lastMessage()).startsWith("refused HSM 2.0.0");
   }
 
@@ -160,7 +160,7 @@ class HawkbitTest {
 
     device.pass();
 
-    assertThat(job.status).isEqualTo(Status.ERROR);
+    assertThat(job.status).isEqualTo(ActionStatus.ERROR);
     assertThat(job.lastMessage()).contains("the HSM refused it");
   }
 
@@ -171,12 +171,12 @@ class HawkbitTest {
 
     for (int trials = 0; trials < 2; trials++) {
       device.pass();
-      assertThat(job.status).isEqualTo(Status.RUNNING);
+      assertThat(job.status).isEqualTo(ActionStatus.RUNNING);
       assertThat(job.lastMessage()).contains("reverted");
     }
     device.pass();
 
-    assertThat(job.status).isEqualTo(Status.ERROR);
+    assertThat(job.status).isEqualTo(ActionStatus.ERROR);
     assertThat(job.lastMessage()).contains("HSM 2.0.0 is held", "it failed its self-test");
   }
 
@@ -193,7 +193,7 @@ class HawkbitTest {
 
     assertThat(device.pass().exitCode()).isEqualTo(exitCode);
 
-    assertThat(job.status).isEqualTo(Status.ERROR);
+    assertThat(job.status).isEqualTo(ActionStatus.ERROR);
     assertThat(job.lastMessage()).contains(reason);
   }
 
@@ -209,7 +209,7 @@ class HawkbitTest {
     "HSM, '', 2.0.0, 2, ERROR, must have one artifact"
   })
   void aModuleMadeByHandMustSayWhatItIs(
-      String name, String app, String version, int artifacts, Status end, String words) {
+      String name, String app, String version, int artifacts, ActionStatus end, String words) {
     Job job = assign();
     ObjectNode chunk = job.chunks.addObject().put("name", name).put("version", version);
     if (!app.isEmpty()) {
@@ -239,12 +239,12 @@ class HawkbitTest {
 
     device.pass();
     device.pass();
-    assertThat(job.status).isEqualTo(Status.RUNNING);
+    assertThat(job.status).isEqualTo(ActionStatus.RUNNING);
     for (int passes = 0; passes < 4; passes++) {
       device.pass();
     }
 
-    assertThat(job.status).isEqualTo(Status.ERROR);
+    assertThat(job.status).isEqualTo(ActionStatus.ERROR);
     assertThat(device.hsm.version()).isEqualTo(VirtualHsm.FACTORY);
   }
 
@@ -262,12 +262,12 @@ class HawkbitTest {
     for (int passes = 0; passes < 160; passes++) {
       device.pass();
     }
-    assertThat(job.status).isEqualTo(Status.RUNNING);
+    assertThat(job.status).isEqualTo(ActionStatus.RUNNING);
     assertThat(job.messages).hasSize(100);
 
     server.before = request -> {};
     device.pass();
-    assertThat(job.status).isEqualTo(Status.FINISHED);
+    assertThat(job.status).isEqualTo(ActionStatus.FINISHED);
   }
 
   @Test
@@ -277,7 +277,7 @@ class HawkbitTest {
     job.update = "skip";
 
     assertThat(device.pass(NOW).waiting()).contains("download-only");
-    assertThat(job.status).isEqualTo(Status.DOWNLOADED);
+    assertThat(job.status).isEqualTo(ActionStatus.DOWNLOADED);
     device.pass();
     server.requests.clear();
     assign();
@@ -308,17 +308,17 @@ class HawkbitTest {
     server.duringDownload = () -> job.window = "unavailable";
 
     assertThat(device.pass().applied()).isEmpty();
-    assertThat(job.status).isEqualTo(Status.RUNNING);
+    assertThat(job.status).isEqualTo(ActionStatus.RUNNING);
   }
 
   @Test
   void confirmsOnceTheDevicesOwnRulesAllowTheInstall() throws IOException {
     Job job = assignOne(100);
-    job.status = Status.WAITING_FOR_CONFIRMATION;
+    job.status = ActionStatus.WAITING_FOR_CONFIRMATION;
     device.window = Optional.of(Window.parse("01:00-02:00"));
 
     assertThat(device.pass().waiting()).isNotEmpty();
-    assertThat(job.status).isEqualTo(Status.WAITING_FOR_CONFIRMATION);
+    assertThat(job.status).isEqualTo(ActionStatus.WAITING_FOR_CONFIRMATION);
     assertThat(server.requests).anyMatch(request -> request.endsWith(".bin"));
 
     server.before = request -> lose(request, "POST");
@@ -326,18 +326,18 @@ class HawkbitTest {
 
     server.before = request -> {};
     device.pass(NOW);
-    assertThat(job.status).isEqualTo(Status.FINISHED);
+    assertThat(job.status).isEqualTo(ActionStatus.FINISHED);
   }
 
   @Test
   void aServerThatAnswersEachConfirmationWithANewActionDoesNotKeepThePassGoing()
       throws IOException {
-    assignOne(100).status = Status.WAITING_FOR_CONFIRMATION;
+    assignOne(100).status = ActionStatus.WAITING_FOR_CONFIRMATION;
     server.after =
         request -> {
           if (request.startsWith("POST /confirmationBase")) {
-            server.jobs.forEach(job -> job.status = Status.CANCELED);
-            assign().status = Status.WAITING_FOR_CONFIRMATION;
+            server.jobs.forEach(job -> job.status = ActionStatus.CANCELED);
+            assign().status = ActionStatus.WAITING_FOR_CONFIRMATION;
           }
         };
 
@@ -361,13 +361,13 @@ class HawkbitTest {
     assertThat(device.pass().applied()).containsExactly("GCE 1.0.0");
 
     assertThat(reads).as("of 1,000 bytes each").hasValueLessThan(15);
-    assertThat(first.status).isEqualTo(Status.CANCELED);
-    assertThat(server.jobs.get(1).status).isEqualTo(Status.FINISHED);
+    assertThat(first.status).isEqualTo(ActionStatus.CANCELED);
+    assertThat(server.jobs.get(1).status).isEqualTo(ActionStatus.FINISHED);
   }
 
   @ParameterizedTest
   @CsvSource({"true, CANCELED", "false, FINISHED"})
-  void aCancellationDuringAnInstallIsAnsweredTruthfully(boolean moreIsDue, Status end)
+  void aCancellationDuringAnInstallIsAnsweredTruthfully(boolean moreIsDue, ActionStatus end)
       throws IOException {
     if (moreIsDue) {
       device.publish(App.GCE, "1.0.0", 100);
@@ -376,7 +376,7 @@ class HawkbitTest {
     server.after =
         request -> {
           if (job.messages.equals(List.of("installing HSM 2.0.0"))) {
-            job.status = Status.CANCELING;
+            job.status = ActionStatus.CANCELING;
           }
         };
 
@@ -392,13 +392,13 @@ class HawkbitTest {
     server.before = request -> lose(request, "P");
 
     assertThat(device.pass().exitCode()).isZero();
-    assertThat(job.status).isEqualTo(Status.RUNNING);
+    assertThat(job.status).isEqualTo(ActionStatus.RUNNING);
     assertThat(device.home.resolve("hawkbit.json")).content().contains("SUCCESS");
 
     server.before = request -> {};
     server.after = request -> lose(request, "POST");
     assertThat(device.pass().exitCode()).as("though the answer was lost").isZero();
-    assertThat(job.status).isEqualTo(Status.FINISHED);
+    assertThat(job.status).isEqualTo(ActionStatus.FINISHED);
     assertThat(server.attributes).containsEntry("hsm", "2.0.0");
   }
 
@@ -436,7 +436,7 @@ class HawkbitTest {
     }
 
     assertThat(device.pass().applied()).hasSize(1);
-    assertThat(server.jobs.get(0).status).isEqualTo(Status.FINISHED);
+    assertThat(server.jobs.get(0).status).isEqualTo(ActionStatus.FINISHED);
   }
 
   @Test
@@ -455,20 +455,20 @@ class HawkbitTest {
 
     device.pass();
 
-    assertThat(job.status).isEqualTo(Status.FINISHED);
+    assertThat(job.status).isEqualTo(ActionStatus.FINISHED);
     assertThat(device.warnings).filteredOn(line -> line.contains("starting it afresh")).hasSize(1);
   }
 
   @ParameterizedTest
   @EnumSource(names = {"WAITING_FOR_CONFIRMATION", "RUNNING", "CANCELING"})
-  void outsideAPassItOnlyReads(Status status) throws IOException {
+  void outsideAPassItOnlyReads(ActionStatus status) throws IOException {
     Job job = assignOne(100);
     job.status = status;
 
     CatalogReply reply =
         catalog().ask(Inventory.of(Map.of(App.HSM, Version.ZERO, App.GCE, Version.ZERO)));
 
-    assertThat(reply.targets()).hasSize(status == Status.CANCELING ? 0 : 1);
+    assertThat(reply.targets()).hasSize(status == ActionStatus.CANCELING ? 0 : 1);
     assertThat(server.requests).allMatch(request -> request.startsWith("GET"));
     assertThat(device.home).isEmptyDirectory();
   }

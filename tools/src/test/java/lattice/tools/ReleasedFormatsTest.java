@@ -214,7 +214,7 @@ class ReleasedFormatsTest {
       assertThat(device.pass().applied()).isEmpty();
     }
 
-    assertThat(job.status).isEqualTo(MemoryHawkbit.Status.ERROR);
+    assertThat(job.status).isEqualTo(MemoryHawkbit.ActionStatus.ERROR);
     assertThat(job.messages).singleElement().asString().startsWith("refused GCE 0.48.5");
   }
 

@@ -29,26 +29,27 @@ import lattice.mailbox.web.WebServer;
 import org.jspecify.annotations.Nullable;
 
 /**
- * The catalog service: {@code POST /update} and {@code GET /download/FILE}, from the folder alone.
+ * The catalog service: {@code POST /update} and {@code GET /download/FILE}. It has no state other
+ * than the release folder.
  */
 public final class CatalogHandler implements HttpHandler {
   public static final String UPDATE_PATH = "/update";
 
   static final int MAX_REQUEST_BYTES = 16 * 1024;
 
-  /** An index, what its file looked like when it was read, and its artifacts by name. */
-  private record Loaded(
+  /** A parsed index, the stamp of its file when it was read, and its artifacts by file name. */
+  private record LoadedIndex(
       FileStamp stamp, ReleaseIndex index, Map<String, ServedArtifact> artifacts) {}
 
   private final Path folder;
-  private final Optional<Access> access;
+  private final Optional<AccessControl> access;
   private final Optional<String> downloadBase;
   private final Consumer<String> warnings;
-  private volatile @Nullable Loaded loaded;
+  private volatile @Nullable LoadedIndex loaded;
 
   public CatalogHandler(
       Path folder,
-      Optional<Access> access,
+      Optional<AccessControl> access,
       Optional<String> downloadBase,
       Consumer<String> warnings) {
     this.folder = folder;
@@ -84,7 +85,7 @@ public final class CatalogHandler implements HttpHandler {
     }
   }
 
-  /** What a device says of itself, in a request's headers and its body. */
+  /** The versions in a request's body, and the hardware ids in its headers. */
   static Inventory inventoryOf(HttpExchange exchange, byte[] body) {
     JsonNode request = Json.parse(body);
     if (!request.isArray()) {
@@ -104,7 +105,8 @@ public final class CatalogHandler implements HttpHandler {
   }
 
   /**
-   * Whether a request only looks for earlier releases, so that its versions are not the device's.
+   * Whether a request is a search for earlier releases. The versions in a search are not the
+   * device's own.
    */
   static boolean isSearch(HttpExchange exchange) {
     return !header(exchange, HttpCatalog.SEARCH_HEADER).isEmpty();
@@ -142,19 +144,19 @@ public final class CatalogHandler implements HttpHandler {
     }
   }
 
-  /** Looks at the file on every request, so that a publish shows at once. */
-  private Loaded load() {
+  /** Checks the index file on every request, so that a new release is offered at once. */
+  private LoadedIndex load() {
     Path file = folder.resolve(ReleaseIndex.FILE);
     try {
       FileStamp stamp = FileStamp.of(file);
-      Loaded known = loaded;
+      LoadedIndex known = loaded;
       if (known == null || !stamp.equals(known.stamp())) {
         ReleaseIndex index = ReleaseIndex.read(folder);
         Map<String, ServedArtifact> artifacts = new HashMap<>();
         for (Published release : index.releases()) {
           artifacts.put(release.file(), new ServedArtifact(folder, release, warnings));
         }
-        known = new Loaded(stamp, index, artifacts);
+        known = new LoadedIndex(stamp, index, artifacts);
         loaded = known;
       }
       return known;

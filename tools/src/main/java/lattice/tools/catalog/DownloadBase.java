@@ -6,20 +6,20 @@ import java.util.Optional;
 import java.util.regex.Pattern;
 import lattice.mailbox.bytes.MalformedException;
 
-/** Where a client finds this server's downloads, though a proxy may stand in between. */
+/** Works out the base URL for downloads, allowing for a reverse proxy in front of this server. */
 final class DownloadBase {
   static final String PATH = "/download/";
 
   private static final Pattern HOST = Pattern.compile("[\\w.:\\[\\]-]{1,260}");
 
-  /** Every release of the updater names itself so, and resolves a relative URL. */
+  /** Every version of the updater sends this User-Agent, and can resolve a relative URL. */
   private static final String UPDATER_AGENT = "okhttp/";
 
   private DownloadBase() {}
 
   /**
-   * A proxy that ends TLS need not show itself, so only a relative URL is sure to be right. Scripts
-   * expect an absolute one, and get it by what the proxy tells.
+   * The updater gets a relative URL, because a proxy that terminates TLS may add no header that
+   * reveals it. Scripts expect an absolute URL, so theirs is built from the forwarding headers.
    */
   static String of(HttpExchange exchange) {
     boolean ownTls = exchange instanceof HttpsExchange;
@@ -35,7 +35,10 @@ final class DownloadBase {
     return (secure ? "https://" : "http://") + host + PATH;
   }
 
-  /** By RFC 7239, or its forerunners. Anyone may send these, and misleads only their own reply. */
+  /**
+   * Reads the Forwarded header (RFC 7239), or else X-Forwarded-*. Any client can forge these, but
+   * that affects only its own reply.
+   */
   private static Optional<String> forwarded(HttpExchange exchange, String name) {
     for (String pair : firstHop(exchange, "Forwarded").split(";", -1)) {
       String[] parts = pair.strip().split("=", 2);

@@ -5,7 +5,10 @@ import java.nio.file.Files;
 import java.nio.file.Path;
 import java.util.Map;
 
-/** What a file looked like. It includes the change time, which {@code cp -p} cannot put back. */
+/**
+ * The attributes that show whether a file has changed. They include ctime, which {@code cp -p}
+ * cannot preserve.
+ */
 record FileStamp(Path file, Map<String, Object> attributes) {
   static FileStamp of(Path file) throws IOException {
     return new FileStamp(

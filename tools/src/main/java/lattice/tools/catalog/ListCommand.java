@@ -71,7 +71,7 @@ final class ListCommand implements Action {
 
   private static SignedRelease signaturesOf(Published release, List<PublicKey> knownKeys) {
     SignedRelease signed = SignedRelease.of(release, List.of());
-    return signed.unknownSigners() == 0 ? signed : signed.knowing(knownKeys);
+    return signed.unknownSigners() == 0 ? signed : signed.withKnownKeys(knownKeys);
   }
 
   private static String describe(Published release, List<PublicKey> knownKeys) {

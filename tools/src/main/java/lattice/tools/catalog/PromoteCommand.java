@@ -54,13 +54,18 @@ final class PromoteCommand implements Action {
       description = "The app that the release is for.")
   private App app;
 
-  @Option(names = "--version", required = true, paramLabel = "V", description = "The release's version.")
+  @Option(
+      names = "--version",
+      required = true,
+      paramLabel = "V",
+      description = "The release's version.")
   private Version version;
 
   @Option(
       names = "--hardware",
       paramLabel = "NAME",
-      description = "Select only the release for this hardware id. Default: every release of the version.")
+      description =
+          "Select only the release for this hardware id. Default: every release of the version.")
   private @Nullable Hardware hardware;
 
   @Option(
@@ -79,11 +84,11 @@ final class PromoteCommand implements Action {
     FolderCheck checked = check.of(to);
     try (ReleaseFolder folder = ReleaseFolder.create(to)) {
       Set<Published> wanted = new LinkedHashSet<>();
-      for (Deque<Published> open = new ArrayDeque<>(named); !open.isEmpty(); ) {
-        Published next = open.remove();
+      for (Deque<Published> queue = new ArrayDeque<>(named); !queue.isEmpty(); ) {
+        Published next = queue.remove();
         if (wanted.add(next)) {
-          open.addAll(missingPrerequisites(next.manifest(), source, folder.index()));
-          open.addAll(missingKeyChanges(next, source, folder.index()));
+          queue.addAll(missingPrerequisites(next.manifest(), source, folder.index()));
+          queue.addAll(missingKeyChanges(next, source, folder.index()));
         }
       }
       for (Published release :
@@ -94,11 +99,8 @@ final class PromoteCommand implements Action {
         if (release.rollout() < Published.EVERYONE && !release.name().equals(named.get(0).name())) {
           Terminal.standard()
               .warn(
-                  "only devices inside the rollout of "
-                      + release.name()
-                      + " too are offered "
-                      + named.get(0).name()
-                      + "; widen that one first");
+                  "%s is offered only to devices that are also inside the rollout of %s; widen that rollout first"
+                      .formatted(named.get(0).name(), release.name()));
         }
       }
     }
@@ -115,7 +117,7 @@ final class PromoteCommand implements Action {
               + release.name()
               + " is halted in "
               + from
-              + "; give --rollout to promote it all the same");
+              + "; give --rollout to promote it anyway");
     }
     return new ReleaseFolder.Addition(
         from.resolve(release.file()),
@@ -124,7 +126,7 @@ final class PromoteCommand implements Action {
         false);
   }
 
-  /** For each kind of hardware that could need one. */
+  /** The prerequisites that the target folder lacks, for every kind of hardware. */
   private static List<Published> missingPrerequisites(
       Manifest release, ReleaseIndex source, ReleaseIndex target) {
     List<Published> missing = new ArrayList<>();
@@ -141,7 +143,8 @@ final class PromoteCommand implements Action {
   }
 
   /**
-   * An HSM release follows every earlier change. A GCE release needs the one whose keys signed it.
+   * The key changes that the target folder lacks. An HSM release needs every earlier key change. A
+   * GCE release needs the one that introduced the keys that signed it.
    */
   private static List<Published> missingKeyChanges(
       Published release, ReleaseIndex source, ReleaseIndex target) {
@@ -154,7 +157,7 @@ final class PromoteCommand implements Action {
                 .filter(
                     change ->
                         own.version().isAbove(change.manifest().version())
-                            && ReleaseFolder.overlap(change.manifest(), own))
+                            && ReleaseFolder.shareHardware(change.manifest(), own))
             : changes.stream().filter(change -> isSignedByKeysOf(change, release));
     return needed
         .filter(

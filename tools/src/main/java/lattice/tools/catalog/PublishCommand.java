@@ -23,7 +23,8 @@ import picocli.CommandLine.Parameters;
 /** {@code lattice-tools catalog publish}. */
 @Command(
     name = "publish",
-    description = "Publishes a file as a release. The release folder is created if it does not exist.",
+    description =
+        "Publishes a file as a release. The release folder is created if it does not exist.",
     footer =
         "  lattice-tools catalog publish releases hsm.bin --app HSM --version 0.19.0 --key release.key")
 @LeadingOptions({"--app", "--version", "--key"})
@@ -35,7 +36,8 @@ final class PublishCommand implements Action {
   @Parameters(
       index = "1",
       paramLabel = "FILE",
-      description = "The artifact. An HSM artifact in ELF, Intel HEX or S-record format is converted to a raw image.")
+      description =
+          "The artifact. An HSM artifact in ELF, Intel HEX or S-record format is converted to a raw image.")
   private Path file;
 
   @Mixin private SigningOptions signing = new SigningOptions();
@@ -64,7 +66,7 @@ final class PublishCommand implements Action {
       SignedRelease signed =
           signing
               .sign(release.app, release.version, artifact.path())
-              .knowing(checked.trustedKeys());
+              .withKnownKeys(checked.trustedKeys());
       try (ReleaseFolder folder = ReleaseFolder.create(release.folder)) {
         var addition =
             new ReleaseFolder.Addition(
@@ -74,18 +76,20 @@ final class PublishCommand implements Action {
         if (folder.hadOtherContents(published.manifest())) {
           terminal.warn(
               published.name()
-                  + " was withdrawn with other contents, and devices that have those will never take these; a new version is safer");
+                  + " was published before with other contents, and devices that installed it then will not install it again; use a new version");
         }
         if (published.manifest().size() > LIMIT_OF_OLDER_UPDATERS) {
-          terminal.warn("it has more than 1 GiB, which updaters before 1.2.0 refuse");
+          terminal.warn(
+              "the artifact is larger than 1 GiB, so updaters before version 1.2.0 will refuse it");
         }
       }
     }
     checked.warn(FolderCheck.Depth.SIZES);
   }
 
+  /** A file that an envelope or an earlier release already describes must not be converted. */
   private boolean isKnown(Sha256 hash) {
-    return signing.vouchesFor(hash)
+    return signing.hasEnvelopeFor(hash)
         || ReleaseFolder.indexOrNone(release.folder)
             .of(App.HSM)
             .anyMatch(each -> each.manifest().sha256().equals(hash));

@@ -31,23 +31,24 @@ import lattice.mailbox.release.Manifest;
 import lattice.mailbox.release.Version;
 
 /**
- * Changes a release folder so that a reader sees each change whole: the artifacts first, the index
- * last. A reserve keeps room on the disk, so that a rollout can be halted when that is full.
+ * Changes a release folder so that readers never see half of a change: the artifacts are written
+ * first, and the index last. A reserve file sets disk space aside, so that a rollout can be halted
+ * even when the disk is full.
  */
 public final class ReleaseFolder implements Closeable {
-  /** A release folder inside it, which lists all that was withdrawn. */
+  /** The subfolder that lists every withdrawn release. It is a release folder itself. */
   static final String WITHDRAWN = "withdrawn";
 
   private static final String RESERVE = ".reserve";
-  private static final Pattern DRAFT =
+  private static final Pattern TEMPORARY_FILE =
       Pattern.compile("((hsm|gce)-[\\d.]+-\\p{XDigit}+\\.bin|catalog\\.json|seal\\.json)\\.new");
 
   /**
-   * A release on its way in.
+   * A release to be added.
    *
-   * @param rollout if none is given, it keeps the one that it has here, or else is for everyone
-   * @param mayDropSignatures whether a new manifest may take the place of one that others have
-   *     signed
+   * @param rollout the percentage; if empty, a published release keeps its own and a new one gets
+   *     100
+   * @param mayDropSignatures whether a new manifest may replace one that other keys have signed
    */
   record Addition(
       Path file, SignedRelease signed, Optional<Integer> rollout, boolean mayDropSignatures) {}
@@ -62,18 +63,21 @@ public final class ReleaseFolder implements Closeable {
     this.index = index;
   }
 
-  /** Opens a release folder, or starts one. It removes the drafts of a command that was killed. */
+  /**
+   * Opens or creates a release folder, and removes any temporary files that a killed command left.
+   */
   public static ReleaseFolder create(Path folder) throws IOException {
     if (!Files.isDirectory(folder)) {
       Files.createDirectories(folder);
     }
     FolderLock lock = FolderLock.take(folder, "lattice-tools catalog");
-    Disk.REAL.prune(folder, entry -> !DRAFT.matcher(entry.getFileName().toString()).matches());
+    Disk.REAL.prune(
+        folder, entry -> !TEMPORARY_FILE.matcher(entry.getFileName().toString()).matches());
     return new ReleaseFolder(folder, lock, indexOrNone(folder));
   }
 
   static ReleaseFolder open(Path folder) throws IOException {
-    ReleaseIndex.read(folder); // so that a mistyped name starts nothing
+    ReleaseIndex.read(folder); // fails for a mistyped name, which must not create a folder
     return create(folder);
   }
 
@@ -97,7 +101,7 @@ public final class ReleaseFolder implements Closeable {
     return add(List.of(new Addition(file, signed, Optional.empty(), false))).get(0);
   }
 
-  /** Publishes all of them or none. A file that is here already keeps its signatures. */
+  /** Publishes all of the releases or none. A release that is already here keeps its signatures. */
   List<Published> add(List<Addition> additions) throws IOException {
     List<Published> added = new ArrayList<>();
     ReleaseIndex next = index;
@@ -106,7 +110,7 @@ public final class ReleaseFolder implements Closeable {
       added.add(entryFor(addition, old));
       next = replacing(next, old, added.subList(added.size() - 1, added.size()));
     }
-    byte[] bytes = fitting(next);
+    byte[] bytes = serializeWithinLimit(next);
     try {
       fillReserve(bytes.length);
       for (int at = 0; at < additions.size(); at++) {
@@ -121,14 +125,14 @@ public final class ReleaseFolder implements Closeable {
     return added;
   }
 
-  /** Changes entries, and no artifact. */
+  /** Changes entries of the index, and leaves the artifacts alone. */
   List<Published> change(List<Published> releases, UnaryOperator<Published> change) {
     List<Published> changed = releases.stream().map(change).toList();
     store(replacing(index, releases, changed));
     return changed;
   }
 
-  /** Returns those whose files it has kept, since other releases may depend on them. */
+  /** Returns the releases whose artifacts were kept because other releases may depend on them. */
   List<Published> withdraw(List<Published> releases) throws IOException {
     List<Published> kept = releases.stream().filter(this::isNeeded).toList();
     Path withdrawn = folder.resolve(WITHDRAWN);
@@ -137,7 +141,7 @@ public final class ReleaseFolder implements Closeable {
         () -> {
           Files.createDirectories(withdrawn);
           for (Published release : kept) {
-            keep(folder.resolve(release.file()), withdrawn.resolve(release.file()));
+            linkOrCopy(folder.resolve(release.file()), withdrawn.resolve(release.file()));
           }
           ReleaseIndex past = indexOrNone(withdrawn);
           for (Published release : releases) {
@@ -156,7 +160,7 @@ public final class ReleaseFolder implements Closeable {
         .anyMatch(past -> !past.manifest().sha256().equals(release.sha256()));
   }
 
-  /** Replaces a small file of the folder, with the reserve's room if need be. */
+  /** Replaces a small file in the folder, and uses the reserve if the disk is full. */
   void write(String name, byte[] bytes) {
     withReserve(folder.resolve(name), () -> Disk.REAL.write(folder.resolve(name), bytes));
   }
@@ -166,8 +170,8 @@ public final class ReleaseFolder implements Closeable {
     lock.close();
   }
 
-  /** Whether one device could be offered both. */
-  static boolean overlap(Manifest one, Manifest other) {
+  /** Whether the two releases have hardware in common, so that one device could be offered both. */
+  static boolean shareHardware(Manifest one, Manifest other) {
     return one.hardware().isEmpty()
         || one.hardware().stream().anyMatch(id -> other.fits(Optional.of(id)));
   }
@@ -178,7 +182,7 @@ public final class ReleaseFolder implements Closeable {
           again.name()
               + " is published for "
               + earlier.hardware()
-              + ", of which this would drop some; repeat --hardware, or withdraw it first");
+              + ", and this would drop some of that hardware; give --hardware for each id, or withdraw the release first");
     }
     ObjectNode fields = again.toJson();
     for (var field : earlier.toJson().properties()) {
@@ -190,7 +194,7 @@ public final class ReleaseFolder implements Closeable {
     }
   }
 
-  /** The releases of a version: for all hardware, or the one that names this. */
+  /** The releases of a version. If a hardware id is given, only the release that names it. */
   List<Published> find(App app, Version version, Optional<Hardware> hardware) {
     return find(folder, index, app, version, hardware);
   }
@@ -209,14 +213,15 @@ public final class ReleaseFolder implements Closeable {
               + " is not published"
               + hardware.map(id -> " for " + id).orElse("")
               + " in "
-              + folder);
+              + folder
+              + "; see 'lattice-tools catalog list'");
     }
     return found;
   }
 
   private static List<Published> sameVersionAs(Manifest release, ReleaseIndex index) {
     return index.find(release.app(), release.version()).stream()
-        .filter(other -> overlap(other.manifest(), release))
+        .filter(other -> shareHardware(other.manifest(), release))
         .toList();
   }
 
@@ -225,7 +230,7 @@ public final class ReleaseFolder implements Closeable {
     long limit = manifest.app() == App.HSM ? Status.MAX_SLOT_BYTES : Artifact.MAX_BYTES;
     if (manifest.size() == 0 || manifest.size() > limit) {
       throw Kind.USAGE.because(
-          "cannot publish %s: it has %d bytes, and devices take 1 to %d"
+          "cannot publish %s: it has %d bytes, and devices accept only 1 to %d"
               .formatted(addition.file(), manifest.size(), limit));
     }
     if (old.stream().anyMatch(earlier -> !earlier.manifest().sha256().equals(manifest.sha256()))) {
@@ -260,12 +265,12 @@ public final class ReleaseFolder implements Closeable {
     if (earlier.hasPayloadOf(again)) {
       return earlier.joinedWith(again);
     } else if (earlier.unknownSigners() > 0
-        || !again.knowing(earlier.signers()).signers().containsAll(earlier.signers())) {
+        || !again.withKnownKeys(earlier.signers()).signers().containsAll(earlier.signers())) {
       throw Kind.USAGE.because(
-          "%s is published, %s, and this other manifest would drop that; sign with those keys too, or give --replace-signatures; to add a signature only, use 'lattice-tools catalog sign'"
+          "%s is already published (%s), and changing its manifest would discard that; sign with the same keys too, or give --replace-signatures; to only add a signature, use 'lattice-tools catalog sign'"
               .formatted(again.manifest().name(), earlier.describe()));
     }
-    return again.knowing(earlier.signers());
+    return again.withKnownKeys(earlier.signers());
   }
 
   private static ReleaseIndex replacing(
@@ -275,18 +280,18 @@ public final class ReleaseFolder implements Closeable {
             .toList());
   }
 
-  private byte[] fitting(ReleaseIndex next) {
+  private byte[] serializeWithinLimit(ReleaseIndex next) {
     byte[] bytes = next.toBytes();
     if (bytes.length > ReleaseIndex.MAX_BYTES) {
       throw Kind.USAGE.because(
-          "the index of %s would have %d bytes, and devices take %d; withdraw releases that no device needs"
+          "the index of %s would have %d bytes, and devices accept at most %d; withdraw releases that no device needs"
               .formatted(folder, bytes.length, ReleaseIndex.MAX_BYTES));
     }
     return bytes;
   }
 
   private void store(ReleaseIndex next) {
-    write(ReleaseIndex.FILE, fitting(next));
+    write(ReleaseIndex.FILE, serializeWithinLimit(next));
     index = next;
   }
 
@@ -295,16 +300,16 @@ public final class ReleaseFolder implements Closeable {
     if (Artifact.matching(target, release.manifest().sha256()).isPresent()) {
       return;
     }
-    Path draft = folder.resolve(release.file() + ".new");
+    Path temporary = folder.resolve(release.file() + ".new");
     try (InputStream in = Files.newInputStream(file)) {
-      Files.copy(in, draft, StandardCopyOption.REPLACE_EXISTING);
-      if (!Artifact.of(draft).sha256().equals(release.manifest().sha256())) {
-        throw Kind.USAGE.because(file + " changed while it was being published");
+      Files.copy(in, temporary, StandardCopyOption.REPLACE_EXISTING);
+      if (!Artifact.of(temporary).sha256().equals(release.manifest().sha256())) {
+        throw Kind.USAGE.because(file + " changed while it was being published; publish it again");
       }
-      Disk.REAL.sync(draft);
-      Disk.REAL.move(draft, target);
+      Disk.REAL.sync(temporary);
+      Disk.REAL.move(temporary, target);
     } finally {
-      Files.deleteIfExists(draft);
+      Files.deleteIfExists(temporary);
     }
   }
 
@@ -316,7 +321,10 @@ public final class ReleaseFolder implements Closeable {
     }
   }
 
-  /** Whether it changes the keys, or is the first to meet another release's prerequisite. */
+  /**
+   * Whether the release changes the keys, or is the first that meets another release's
+   * prerequisite.
+   */
   private boolean isNeeded(Published release) {
     Manifest own = release.manifest();
     ReleaseIndex fitting =
@@ -330,8 +338,8 @@ public final class ReleaseFolder implements Closeable {
                         && fitting.meeting(other, own.app()).equals(Optional.of(release)));
   }
 
-  /** A second link takes no room. */
-  private static void keep(Path file, Path copy) throws IOException {
+  /** Prefers a hard link, which needs no disk space. */
+  private static void linkOrCopy(Path file, Path copy) throws IOException {
     if (Files.exists(file) && !Files.exists(copy)) {
       try {
         Files.createLink(copy, file);
@@ -341,7 +349,10 @@ public final class ReleaseFolder implements Closeable {
     }
   }
 
-  /** Java does not tell a full disk from other errors, so any error gets the second try. */
+  /**
+   * Retries a failed write after deleting the reserve. Java cannot tell a full disk from other
+   * errors, so every error is retried.
+   */
   private void withReserve(Path what, Disk.Operation write) {
     try {
       try {
@@ -358,17 +369,18 @@ public final class ReleaseFolder implements Closeable {
     try {
       fillReserve(folder.resolve(ReleaseIndex.FILE).toFile().length());
     } catch (IOException stillFull) {
-      // It has taken what room there is.
+      // The reserve has taken what space there is, and the next change tries to refill it.
     }
   }
 
-  /** Room for the index, the seal and the list of withdrawn releases, each beside its old self. */
+  /** Reserves space for a second copy of the index, the seal and the list of withdrawn releases. */
   private void fillReserve(long indexBytes) throws IOException {
     Path reserve = folder.resolve(RESERVE);
     long missing = 3 * indexBytes + 32 * 1024 - reserve.toFile().length();
     if (missing > 0) {
       byte[] filling = new byte[(int) missing];
-      new SplittableRandom().nextBytes(filling); // a file system that compresses must store it all
+      new SplittableRandom()
+          .nextBytes(filling); // random, so that a compressing file system cannot shrink it
       Files.write(reserve, filling, StandardOpenOption.CREATE, StandardOpenOption.APPEND);
     }
   }

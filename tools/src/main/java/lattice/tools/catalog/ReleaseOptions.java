@@ -12,7 +12,7 @@ import picocli.CommandLine.Mixin;
 import picocli.CommandLine.Option;
 import picocli.CommandLine.Parameters;
 
-/** The words that name a release in a release folder. */
+/** The arguments that name a release in a release folder. */
 final class ReleaseOptions {
   @Parameters(index = "0", paramLabel = "DIR", description = "The release folder.")
   Path folder;
@@ -24,17 +24,22 @@ final class ReleaseOptions {
       description = "The app that the release is for.")
   App app;
 
-  @Option(names = "--version", required = true, paramLabel = "V", description = "The release's version.")
+  @Option(
+      names = "--version",
+      required = true,
+      paramLabel = "V",
+      description = "The release's version.")
   Version version;
 
-  /** The words that name releases that are published already. */
+  /** The arguments that select releases that are already published. */
   static final class PublishedOptions {
     @Mixin ReleaseOptions release = new ReleaseOptions();
 
     @Option(
         names = "--hardware",
         paramLabel = "NAME",
-        description = "Select only the release for this hardware id. Default: every release of the version.")
+        description =
+            "Select only the release for this hardware id. Default: every release of the version.")
     private @Nullable Hardware hardware;
 
     List<Published> in(ReleaseFolder folder) {

@@ -31,7 +31,10 @@ import lattice.mailbox.bytes.Text;
 import lattice.mailbox.host.Failure;
 import lattice.mailbox.host.Failure.Kind;
 
-/** Makes one line of JSON of each request. It has no credential, and no query, which may be one. */
+/**
+ * Logs each request as one line of JSON. It leaves out credentials, and the query, which may
+ * contain one.
+ */
 record RequestLog(HttpHandler handler, Consumer<String> lines) implements HttpHandler {
   private static final int MAX_WORD_CHARACTERS = 64;
   private static final int MAX_PATH_CHARACTERS = 256;
@@ -63,40 +66,45 @@ record RequestLog(HttpHandler handler, Consumer<String> lines) implements HttpHa
       return line.put("search", true);
     }
     try {
-      Inventory told = CatalogHandler.inventoryOf(exchange, body);
-      told.versions()
+      Inventory inventory = CatalogHandler.inventoryOf(exchange, body);
+      inventory
+          .versions()
           .forEach((app, has) -> line.withObjectProperty("versions").put(app.name(), "" + has));
-      told.hardware()
+      inventory
+          .hardware()
           .forEach((app, id) -> line.withObjectProperty("hardware").put(app.name(), id.id()));
     } catch (MalformedException e) {
-      // It is a download, or a request whose status says that it was refused.
+      // A download has no such body, and a malformed request already shows in the status.
     }
     LastOutcome.read(CatalogHandler.header(exchange, LastOutcome.HEADER))
         .ifPresent(outcome -> line.set("last", outcome));
     return line;
   }
 
-  /** Escaped beyond what JSON needs, since {@code jq -r} would undo that. */
+  /**
+   * Shortens the text and escapes control characters. JSON's own escaping is not enough, because
+   * {@code jq -r} undoes it.
+   */
   private static String bounded(String text, int limit) {
     return Text.escape(Text.shorten(text, limit));
   }
 
   /**
-   * Writes whole lines from one thread of its own. A full disk or a reader that has stopped costs
-   * lines, and never a request.
+   * Writes the log on its own thread. If the disk is full or the reader has stopped, lines are
+   * dropped, so that no request waits or fails.
    */
   static final class LogWriter implements Consumer<String>, AutoCloseable {
     static final Path STANDARD_OUTPUT = Path.of("-");
 
     private static final int MAX_WAITING_LINES = 10_000;
-    private static final Duration LONGEST_CLOSE = Duration.ofSeconds(5);
+    private static final Duration CLOSE_TIMEOUT = Duration.ofSeconds(5);
 
-    /** Takes some bytes in one write. */
-    interface Sink {
+    /** Where the log goes. Each call is a single write. */
+    interface LogOutput {
       void write(byte[] bytes) throws IOException;
     }
 
-    private final Sink sink;
+    private final LogOutput output;
     private final Consumer<String> warnings;
     private final AtomicLong lost = new AtomicLong();
     private final ThreadPoolExecutor writer =
@@ -109,24 +117,24 @@ record RequestLog(HttpHandler handler, Consumer<String> lines) implements HttpHa
             (line, full) -> lost.incrementAndGet());
     private boolean failing;
 
-    LogWriter(Sink sink, Consumer<String> warnings) {
-      this.sink = sink;
+    LogWriter(LogOutput output, Consumer<String> warnings) {
+      this.output = output;
       this.warnings = warnings;
     }
 
-    /** A file is opened for each line, so that it can be rotated in any way, with no signal. */
+    /** The file is opened for each line, so that log rotation needs no signal. */
     static LogWriter to(Path file, Consumer<String> warnings) {
       if (file.equals(STANDARD_OUTPUT)) {
         OutputStream out = new FileOutputStream(FileDescriptor.out);
         return new LogWriter(out::write, warnings);
       }
-      Sink sink = bytes -> Files.write(file, bytes, CREATE, APPEND);
+      LogOutput output = bytes -> Files.write(file, bytes, CREATE, APPEND);
       try {
-        sink.write(new byte[0]);
+        output.write(new byte[0]);
       } catch (IOException e) {
         throw Kind.USAGE.because("cannot write the log " + file, e);
       }
-      return new LogWriter(sink, warnings);
+      return new LogWriter(output, warnings);
     }
 
     @Override
@@ -138,23 +146,25 @@ record RequestLog(HttpHandler handler, Consumer<String> lines) implements HttpHa
     public void close() {
       writer.shutdown();
       try {
-        writer.awaitTermination(LONGEST_CLOSE.toSeconds(), TimeUnit.SECONDS);
+        writer.awaitTermination(CLOSE_TIMEOUT.toSeconds(), TimeUnit.SECONDS);
       } catch (InterruptedException e) {
         Thread.currentThread().interrupt();
       }
     }
 
-    /** A write that failed may have left half a line, which must not spoil the next. */
+    /** A failed write may have left half a line, so the next write starts with a line break. */
     private void write(String line) {
       try {
-        sink.write(((failing ? "\n" : "") + line + "\n").getBytes(UTF_8));
+        output.write(((failing ? "\n" : "") + line + "\n").getBytes(UTF_8));
         failing = false;
         if (writer.getQueue().isEmpty() && lost.get() > 0) {
           warnings.accept("the log has lost " + lost.getAndSet(0) + " line(s)");
         }
       } catch (IOException e) {
         if (!failing) {
-          warnings.accept("cannot write the log, and serving without it: " + Failure.describe(e));
+          warnings.accept(
+              "cannot write the log, so requests are served without logging: "
+                  + Failure.describe(e));
         }
         failing = true;
         lost.incrementAndGet();

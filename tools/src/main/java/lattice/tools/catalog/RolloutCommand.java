@@ -19,7 +19,10 @@ import picocli.CommandLine.Parameters;
 final class RolloutCommand implements Action {
   @Mixin private PublishedOptions named = new PublishedOptions();
 
-  @Parameters(index = "1", paramLabel = "PERCENT", description = "The percentage, from 0 to 100. 0 halts the rollout.")
+  @Parameters(
+      index = "1",
+      paramLabel = "PERCENT",
+      description = "The percentage, from 0 to 100. 0 halts the rollout.")
   private int percent;
 
   @Mixin private CheckOptions check = new CheckOptions();

@@ -18,7 +18,8 @@ import picocli.CommandLine.Parameters;
 /** {@code lattice-tools catalog seal}. */
 @Command(
     name = "seal",
-    description = "Writes a seal: a signed, numbered and expiring list of the folder's releases. Devices with --seal-key use it to detect an outdated or altered catalog.",
+    description =
+        "Writes a seal: a signed, numbered and expiring list of the folder's releases. Devices with --seal-key use it to detect an outdated or altered catalog.",
     footer = "  lattice-tools catalog seal releases --key seal.key --valid-for 30d")
 final class SealCommand implements Action {
   @Parameters(paramLabel = "DIR", description = "The release folder.")
@@ -36,7 +37,8 @@ final class SealCommand implements Action {
   @Option(
       names = "--after",
       paramLabel = "NUMBER",
-      description = "Give the seal a number above this one. Use it when a device reports that it has seen a higher seal.")
+      description =
+          "Give the seal a number above this one. Use it when a device reports that it has seen a higher seal.")
   private long after;
 
   @Override

@@ -20,11 +20,14 @@ import lattice.mailbox.release.PublicKey;
 import lattice.mailbox.release.Signer;
 
 /**
- * Writes a folder's next seal. Its number is the time in milliseconds, or one more than the last if
- * that is higher. So it rises with either: a right clock, or the last seal.
+ * Writes a folder's next seal. Its number is the time in milliseconds, or the last seal's number
+ * plus one if that is higher. The number therefore rises as long as the clock is right or the last
+ * seal is readable.
  */
 public record Sealer(Path folder, List<? extends Signer> keys, Consumer<String> warnings) {
-  /** The number will also be above {@code after}, which is for when both have failed. */
+  /**
+   * The number is also above {@code after}, for when the clock is wrong and the last seal is lost.
+   */
   public Seal seal(Instant now, Duration validFor, long after) throws IOException {
     try (ReleaseFolder releases = ReleaseFolder.open(folder)) {
       return seal(releases, now, validFor, after);
@@ -36,7 +39,8 @@ public record Sealer(Path folder, List<? extends Signer> keys, Consumer<String> 
     index.releases().forEach(Sealer::checkMatchesItsEnvelope);
     long number = Math.max(now.toEpochMilli(), Math.max(lastNumber(), after) + 1);
     if (number > Seal.MAX_NUMBER) {
-      throw Kind.USAGE.because("the last seal has the highest number there is; use a new key");
+      throw Kind.USAGE.because(
+          "the last seal has the highest possible number; seal with a new key");
     }
     Instant issued = now.truncatedTo(ChronoUnit.SECONDS);
     var seal = new Seal(number, issued, issued.plus(validFor), index);
@@ -55,7 +59,10 @@ public record Sealer(Path folder, List<? extends Signer> keys, Consumer<String> 
     return seal;
   }
 
-  /** Only one of these keys is believed: neither damage nor a stranger may use up the numbers. */
+  /**
+   * The last seal's number, if one of these keys signed it. Otherwise a corrupt or forged seal
+   * could use up all the numbers.
+   */
   private long lastNumber() {
     List<PublicKey> own = keys.stream().map(Signer::publicKey).toList();
     try {
@@ -66,17 +73,21 @@ public record Sealer(Path folder, List<? extends Signer> keys, Consumer<String> 
               .map(Seal::claimedBy);
       if (file.isPresent() && last.isEmpty()) {
         warnings.accept(
-            "the last seal has another key, and devices with only that --seal-key will refuse this one; the clock gives its number");
+            "the last seal was signed with another key, so devices with only that --seal-key will refuse this one; its number is taken from the clock");
       }
       return last.map(Seal::number).orElse(0L);
     } catch (IOException | MalformedException e) {
       warnings.accept(
-          "cannot read the last seal, so the clock gives the number: " + Failure.describe(e));
+          "cannot read the last seal, so the number is taken from the clock: "
+              + Failure.describe(e));
       return 0;
     }
   }
 
-  /** Devices compare the two, so an index that was edited by hand would stop them all. */
+  /**
+   * Devices compare the index entry with the envelope, so they would all refuse an entry that was
+   * edited by hand.
+   */
   private static void checkMatchesItsEnvelope(Published release) {
     try {
       if (!release.signature().isEmpty()
@@ -87,7 +98,7 @@ public record Sealer(Path folder, List<? extends Signer> keys, Consumer<String> 
       }
     } catch (MalformedException e) {
       throw Kind.USAGE.because(
-          "cannot seal %s, for its envelope: %s; withdraw it, and publish it again"
+          "cannot seal %s, because its envelope is invalid: %s; withdraw the release, and publish it again"
               .formatted(release.name(), e.getMessage()));
     }
   }

@@ -33,7 +33,7 @@ import picocli.CommandLine.Parameters;
     footer = "  lattice-tools catalog serve releases --user lattice1 --password-file password.txt")
 @LeadingOptions({"--listen", "--tls-cert", "--tls-key"})
 final class ServeCommand implements Action {
-  /** Each download holds a thread, so a fleet should use --download-base. */
+  /** Each download occupies a thread, so a large fleet should use --download-base. */
   private static final int THREADS = 1024;
 
   @Parameters(
@@ -59,7 +59,8 @@ final class ServeCommand implements Action {
   @Option(
       names = "--token-file",
       paramLabel = "FILE",
-      description = "Require one of the bearer tokens in this file, which has one on each line. With --user, the password is accepted too.")
+      description =
+          "Require one of the bearer tokens in this file, which has one on each line. With --user, the password is accepted too.")
   private @Nullable Path tokenFile;
 
   @Option(
@@ -80,35 +81,38 @@ final class ServeCommand implements Action {
   @Option(
       names = "--download-base",
       paramLabel = "URL",
-      description = "Have devices download artifacts from this URL, where a web server or CDN has a copy of the folder.")
+      description =
+          "Have devices download artifacts from this URL, where a web server or CDN has a copy of the folder.")
   private @Nullable String downloadBase;
 
   @Option(
       names = "--log",
       paramLabel = "FILE",
-      description = "Append one line of JSON to this file for each request. Use - for standard output.")
+      description =
+          "Append one line of JSON to this file for each request. Use - for standard output.")
   private @Nullable Path logFile;
 
   @Override
   public void run() {
     if (downloadBase != null && !downloadBase.matches("https?://\\S+")) {
-      throw Kind.USAGE.because("--download-base must be an http or https URL");
+      throw Kind.USAGE.because(
+          "--download-base must be an http or https URL, and '" + downloadBase + "' is not");
     }
     Consumer<String> warnings = Terminal.standard()::warn;
-    Optional<Supplier<Tls>> clients =
+    Optional<Supplier<Tls>> clientCas =
         Optional.ofNullable(clientCaFile)
-            .map(file -> Watched.of(file, Tls.trusting(Optional.of(file), warnings)));
+            .map(file -> CachedFileValue.of(file, Tls.trusting(Optional.of(file), warnings)));
     var access =
-        new Access(
-            password.loginOf(user).map(this::watched),
+        new AccessControl(
+            password.loginOf(user).map(this::cached),
             Optional.ofNullable(tokenFile),
-            clients,
+            clientCas,
             warnings);
     var handler =
         new CatalogHandler(
             folder, Optional.of(access), Optional.ofNullable(downloadBase), warnings);
     try (LogWriter log = logFile == null ? null : LogWriter.to(logFile, warnings);
-        var server = new WebServer(HostAndPort.parse(listen), tls(clients, warnings), THREADS)) {
+        var server = new WebServer(HostAndPort.parse(listen), tls(clientCas, warnings), THREADS)) {
       server.start(log == null ? handler : new RequestLog(handler, log));
       if (access.isOpenToAll()) {
         Terminal.standard()
@@ -128,18 +132,18 @@ final class ServeCommand implements Action {
     }
   }
 
-  private Supplier<Login> watched(Supplier<Login> logins) {
-    return password.file().map(file -> Watched.of(file, logins)).orElse(logins);
+  private Supplier<Login> cached(Supplier<Login> logins) {
+    return password.file().map(file -> CachedFileValue.of(file, logins)).orElse(logins);
   }
 
-  private Optional<SSLContext> tls(Optional<Supplier<Tls>> clients, Consumer<String> warnings) {
+  private Optional<SSLContext> tls(Optional<Supplier<Tls>> clientCas, Consumer<String> warnings) {
     if (certificateFile != null && keyFile != null) {
       Supplier<TlsIdentity> own =
           TlsIdentity.renewable(certificateFile, keyFile, "the TLS key", warnings);
-      return Optional.of(ServerIdentity.RenewingContext.of(own, clients, warnings));
+      return Optional.of(ServerIdentity.RenewingContext.of(own, clientCas, warnings));
     } else if (certificateFile != null || keyFile != null) {
-      throw Kind.USAGE.because("--tls-cert and --tls-key go together");
-    } else if (clients.isPresent()) {
+      throw Kind.USAGE.because("give both --tls-cert and --tls-key, or neither");
+    } else if (clientCas.isPresent()) {
       throw Kind.USAGE.because("--client-ca needs --tls-cert and --tls-key");
     }
     return Optional.empty();

@@ -16,21 +16,23 @@ import lattice.mailbox.bytes.Sha256;
 import lattice.mailbox.host.Failure.Kind;
 import org.jspecify.annotations.Nullable;
 
-/** A release's file as it is on disk, which is hashed once, and again whenever it changes. */
+/**
+ * Serves one release's artifact. The file is hashed on first use, and again whenever it changes.
+ */
 final class ServedArtifact {
-  /** Any other Range, such as a list, is ignored, as the RFC allows. */
+  /** Matches a single range. Any other Range header is ignored, as RFC 9110 allows. */
   private static final Pattern RANGE =
       Pattern.compile("bytes=(?:(\\d{1,18})-(\\d{1,18})?|-(\\d{1,18}))");
 
   private static final int NO_BODY = -1;
 
   /** The hash that the file had while it had this stamp. */
-  private record Content(FileStamp stamp, Sha256 sha256) {}
+  private record HashedFile(FileStamp stamp, Sha256 sha256) {}
 
   private final Path file;
   private final Published release;
   private final Consumer<String> warnings;
-  private @Nullable Content known;
+  private @Nullable HashedFile known;
 
   ServedArtifact(Path folder, Published release, Consumer<String> warnings) {
     this.file = folder.resolve(release.file());
@@ -39,16 +41,16 @@ final class ServedArtifact {
   }
 
   /**
-   * A damaged file of a signed release is left for the device to judge, which believes no server.
-   * An unsigned release comes with no hash, so only this check keeps it from being installed.
+   * A damaged artifact of a signed release is still served, because the device verifies it. An
+   * unsigned release is offered without a hash, so only this check keeps it from being installed.
    */
-  private synchronized Content content() {
+  private synchronized HashedFile content() {
     try {
       FileStamp stamp = FileStamp.of(file);
       if (known == null || !known.stamp().equals(stamp)) {
         Sha256 sha256 = Artifact.of(file).sha256();
         stamp.checkUnchanged();
-        known = new Content(stamp, sha256);
+        known = new HashedFile(stamp, sha256);
         if (isDamaged(known) && !release.signature().isEmpty()) {
           warnings.accept(damage());
         }
@@ -62,7 +64,7 @@ final class ServedArtifact {
     return known;
   }
 
-  private boolean isDamaged(Content content) {
+  private boolean isDamaged(HashedFile content) {
     return !content.sha256().equals(release.manifest().sha256());
   }
 
@@ -76,7 +78,7 @@ final class ServedArtifact {
    * content's hash, so that every copy of a folder gives the same one.
    */
   void send(HttpExchange exchange) throws IOException {
-    Content content = content();
+    HashedFile content = content();
     try (FileChannel file = FileChannel.open(content.stamp().file())) {
       long size = file.size();
       String etag = "\"" + content.sha256() + "\"";
@@ -116,9 +118,12 @@ final class ServedArtifact {
     }
   }
 
-  /** The last byte waits for a look at the file: one that was written meanwhile is never whole. */
+  /**
+   * Holds back the last byte until the file is known to be unchanged, so that a client never gets a
+   * complete response from a file that was being written.
+   */
   private static void sendBytes(
-      HttpExchange exchange, int status, Content content, FileChannel file, long from, long to)
+      HttpExchange exchange, int status, HashedFile content, FileChannel file, long from, long to)
       throws IOException {
     exchange.sendResponseHeaders(status, to == from ? NO_BODY : to - from);
     long last = Math.max(from, to - 1);

@@ -24,7 +24,7 @@ import lattice.mailbox.host.Failure;
 import lattice.mailbox.host.Failure.Kind;
 import org.jspecify.annotations.Nullable;
 
-/** Makes the context of a TLS server. */
+/** Creates the {@link SSLContext} of a TLS server. */
 public final class ServerIdentity {
   private ServerIdentity() {}
 
@@ -58,22 +58,22 @@ public final class ServerIdentity {
   }
 
   /**
-   * Gives each connection the certificate and the clients' CAs of the moment, since the JDK's
-   * server keeps one context for life. A renewal makes a whole new one, so no earlier session
-   * resumes.
+   * Gives each connection the current certificate and client CAs. The JDK's server keeps one
+   * context for its lifetime, so this one delegates. A renewal creates a new delegate, so that no
+   * earlier TLS session can be resumed.
    */
   static final class RenewingContext extends SSLContextSpi {
-    private record Material(TlsIdentity own, Optional<Tls> clients) {}
+    private record Certificates(TlsIdentity own, Optional<Tls> clients) {}
 
-    private final Supplier<Material> materials;
+    private final Supplier<Certificates> certificates;
     private final Consumer<String> warnings;
-    private Material seen;
+    private Certificates seen;
     private SSLContext context;
 
-    private RenewingContext(Supplier<Material> materials, Consumer<String> warnings) {
-      this.materials = materials;
+    private RenewingContext(Supplier<Certificates> certificates, Consumer<String> warnings) {
+      this.certificates = certificates;
       this.warnings = warnings;
-      seen = materials.get();
+      seen = certificates.get();
       context = ServerIdentity.of(seen.own(), seen.clients());
     }
 
@@ -81,16 +81,17 @@ public final class ServerIdentity {
     static SSLContext of(
         Supplier<TlsIdentity> own, Optional<Supplier<Tls>> clients, Consumer<String> warnings) {
       var renewing =
-          new RenewingContext(() -> new Material(own.get(), clients.map(Supplier::get)), warnings);
+          new RenewingContext(
+              () -> new Certificates(own.get(), clients.map(Supplier::get)), warnings);
       return new SSLContext(renewing, renewing.current().getProvider(), "TLS") {};
     }
 
     private synchronized SSLContext current() {
-      Material material = materials.get();
-      if (!material.equals(seen)) {
-        seen = material;
+      Certificates latest = certificates.get();
+      if (!latest.equals(seen)) {
+        seen = latest;
         try {
-          context = ServerIdentity.of(material.own(), material.clients());
+          context = ServerIdentity.of(latest.own(), latest.clients());
         } catch (Failure e) {
           warnings.accept(e.getMessage() + "; going on with what was read before");
         }

@@ -40,7 +40,9 @@ final class SignCommand implements Action {
     checked.warn(FolderCheck.Depth.SIZES);
   }
 
-  /** A signer vouches for the file, so that must be here, and be what the manifest says. */
+  /**
+   * A signature vouches for the artifact, so the artifact must be present and match the manifest.
+   */
   private Published signed(Published release, List<Signer> keys) {
     Optional<String> fault =
         FolderCheck.faultOfFile(named.release.folder, release, FolderCheck.Depth.HASHES);

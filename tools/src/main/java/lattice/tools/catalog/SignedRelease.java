@@ -20,24 +20,21 @@ import lattice.mailbox.release.PublicKey;
 import lattice.mailbox.release.Signer;
 
 /**
- * A release's envelope, with the keys that are known to have signed it. A signature does not show
- * its key, so the folder keeps that as DSSE's {@code keyid}. Devices ignore it, and here it is
- * checked.
+ * A release's envelope, with the keys that are known to have signed it. A signature does not reveal
+ * its key, so the folder stores the key in DSSE's {@code keyid} field. Devices ignore that field,
+ * and this class verifies it.
  */
 public record SignedRelease(Envelope envelope, List<PublicKey> signers) {
   private static final int SIGNATURE_BYTES = 64;
 
-  /**
-   * Of the keys given, it keeps those that have signed; and of the signatures, those that could
-   * hold.
-   */
+  /** Keeps only the signatures of the right length, and only the keys that made one of them. */
   public SignedRelease {
-    List<Bytes> possible =
+    List<Bytes> wellFormed =
         envelope.signatures().stream()
             .filter(signature -> signature.size() == SIGNATURE_BYTES)
             .distinct()
             .toList();
-    envelope = new Envelope(envelope.payload(), envelope.strict(), possible);
+    envelope = new Envelope(envelope.payload(), envelope.strict(), wellFormed);
     signers = envelope.toDsse().signersAmong(signers.stream().distinct().toList());
   }
 
@@ -60,9 +57,9 @@ public record SignedRelease(Envelope envelope, List<PublicKey> signers) {
     return envelope.claimedManifest();
   }
 
-  /** With the signatures of those who have not signed yet. */
+  /** Adds a signature from each of these signers that has not signed yet. */
   SignedRelease signedBy(List<Signer> others) {
-    SignedRelease signed = knowing(others.stream().map(Signer::publicKey).toList());
+    SignedRelease signed = withKnownKeys(others.stream().map(Signer::publicKey).toList());
     for (Signer signer : others) {
       if (!signed.signers.contains(signer.publicKey())) {
         signed =
@@ -73,7 +70,7 @@ public record SignedRelease(Envelope envelope, List<PublicKey> signers) {
     return signed;
   }
 
-  /** Whether signatures can move between the two. */
+  /** Whether both sign the same bytes, so that a signature of one is valid for the other. */
   boolean hasPayloadOf(SignedRelease other) {
     return envelope.payload().equals(other.envelope.payload())
         && envelope.strict() == other.envelope.strict();
@@ -83,7 +80,7 @@ public record SignedRelease(Envelope envelope, List<PublicKey> signers) {
     return with(other.envelope.signatures(), other.signers);
   }
 
-  SignedRelease knowing(List<PublicKey> keys) {
+  SignedRelease withKnownKeys(List<PublicKey> keys) {
     return with(List.of(), keys);
   }
 
@@ -91,7 +88,10 @@ public record SignedRelease(Envelope envelope, List<PublicKey> signers) {
     return Math.max(0, envelope.signatures().size() - signers.size());
   }
 
-  /** As the folder's index has it. An unsigned release needs none, unless it names hardware. */
+  /**
+   * The envelope as the index stores it. It is empty for an unsigned release that names no
+   * hardware.
+   */
   String toBase64() {
     if (envelope.signatures().isEmpty() && !envelope.strict()) {
       return "";

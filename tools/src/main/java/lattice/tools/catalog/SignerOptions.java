@@ -34,7 +34,8 @@ final class SignerOptions {
   @Option(
       names = "--signer",
       paramLabel = "PEM",
-      description = "The public key that belongs to a --sign-command. Give one for each command, in the same order.")
+      description =
+          "The public key that belongs to a --sign-command. Give one for each command, in the same order.")
   private List<Path> signerFiles = new ArrayList<>();
 
   @Option(
@@ -51,7 +52,9 @@ final class SignerOptions {
   /** {@code what} names a key's role, such as "the seal key". */
   List<Signer> signers(String what) {
     if (signerFiles.size() != commands.size()) {
-      throw Kind.USAGE.because("give one --signer for each --sign-command");
+      throw Kind.USAGE.because(
+          "give one --signer for each --sign-command; there are %d and %d"
+              .formatted(signerFiles.size(), commands.size()));
     }
     List<Signer> signers = new ArrayList<>();
     keyFiles.forEach(
@@ -67,7 +70,7 @@ final class SignerOptions {
     return signers;
   }
 
-  /** At least one. */
+  /** Like {@link #signers}, but fails if none was given. */
   List<Signer> required(String what) {
     if (isEmpty()) {
       throw Kind.USAGE.because("give --key, or --signer and --sign-command");
@@ -75,7 +78,9 @@ final class SignerOptions {
     return signers(what);
   }
 
-  /** A shell command. It keeps the terminal's error stream, for its prompts and its own errors. */
+  /**
+   * Signs with a shell command. The command inherits standard error, for its prompts and errors.
+   */
   private record CommandSigner(PublicKey publicKey, Path keyFile, String command)
       implements Signer {
     /** A person may have to type a PIN, or touch a token. */
@@ -97,15 +102,17 @@ final class SignerOptions {
         throw refuse(
             "wrote "
                 + output.length
-                + " bytes, which are no signature of 64 bytes, raw or in base64");
+                + " bytes; it must write a signature of 64 bytes, raw or in base64");
       } else if (!publicKey.signed(message, signature)) {
         throw refuse(
-            "wrote a signature that is not that key's; it must use pure Ed25519 on its input, with no hash before");
+            "wrote a signature that is not that key's; it must sign its input with pure Ed25519, without hashing it first");
       }
       return signature;
     }
 
-    /** Its input is a file, since some tools must know the size before they read. */
+    /**
+     * The input is a file and not a pipe, since some tools must know its size before they read it.
+     */
     private byte[] run(byte[] message) throws IOException {
       Path input = Files.write(Files.createTempFile("lattice-", ".to-sign"), message);
       Path output = Files.createTempFile("lattice-", ".signature");

@@ -22,7 +22,7 @@ import org.jspecify.annotations.Nullable;
 import picocli.CommandLine.Mixin;
 import picocli.CommandLine.Option;
 
-/** The options that make a file's envelope: signed here, signed elsewhere, or unsigned. */
+/** The options that decide a release's envelope: signed here, signed elsewhere, or unsigned. */
 public final class SigningOptions {
   @Mixin private SignerOptions signers = new SignerOptions();
 
@@ -41,7 +41,8 @@ public final class SigningOptions {
   @Option(
       names = "--hardware",
       paramLabel = "NAME",
-      description = "A hardware id that the release is for. Repeat the option for more ids. Default: any hardware.")
+      description =
+          "A hardware id that the release is for. Repeat the option for more ids. Default: any hardware.")
   private List<Hardware> hardware = new ArrayList<>();
 
   @Option(
@@ -60,11 +61,12 @@ public final class SigningOptions {
   @Option(
       names = "--envelope",
       paramLabel = "FILE",
-      description = "Use this DSSE envelope, which was signed elsewhere, instead of --key, --requires and --hardware.")
+      description =
+          "Use this DSSE envelope, which was signed elsewhere, instead of --key, --requires and --hardware.")
   private @Nullable Path envelopeFile;
 
   /** Whether the envelope that was given is for a file with this hash. */
-  public boolean vouchesFor(Sha256 hash) {
+  public boolean hasEnvelopeFor(Sha256 hash) {
     return envelopeFile != null
         && UserFiles.parse(
                 envelopeFile, "the envelope", text -> parse(text).claimedManifest().sha256())
@@ -133,7 +135,7 @@ public final class SigningOptions {
     }
     if (!signed.hardware().isEmpty() && !envelope.strict()) {
       throw new MalformedException(
-          "it names hardware under the first payload type, where older devices would ignore that");
+          "it names hardware, which older devices ignore under its payload type; sign it as application/vnd.lattice.release.v2+json");
     }
     Optional<String> unusable = signed.unusableKey();
     if (unusable.isPresent()) {

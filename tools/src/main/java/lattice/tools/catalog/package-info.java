@@ -1,6 +1,6 @@
 /**
- * {@code lattice-tools catalog}: the publisher's side, from a file to a release folder to the
- * catalog service.
+ * {@code lattice-tools catalog}: publishes, signs and seals the releases in a release folder, and
+ * serves the folder as a catalog service.
  */
 @NullMarked
 package lattice.tools.catalog;

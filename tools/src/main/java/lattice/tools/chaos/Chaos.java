@@ -21,14 +21,17 @@ import lattice.mailbox.host.StoppedException;
 import lattice.mailbox.terminal.Terminal;
 
 /**
- * The runs. Each makes a new device, injects faults, and then demands that the update finish
- * without them.
+ * Carries out the runs. Each creates a device, injects faults, removes them, and then requires the
+ * update to finish.
  */
 public final class Chaos implements Closeable {
 
   private static final int MAX_SWEPT_STARTS = 8;
 
-  /** Error messages name the folder, so its length would otherwise change how full a disk is. */
+  /**
+   * Folder paths are padded to this length. They appear in stored error messages, so their length
+   * would otherwise affect when the disk fills, and a seed would not replay.
+   */
   private static final int PATH_CHARACTERS = 100;
 
   /** What a sweep does at each operation in turn. */
@@ -37,39 +40,39 @@ public final class Chaos implements Closeable {
     CUT_AT_SYNC,
     FULL_DISK,
     /** Another program also takes whatever room the updater frees. */
-    EVER_FULL_DISK
+    PERSISTENTLY_FULL_DISK
   }
 
   private final Path scratch;
   private final Terminal log;
 
   /**
-   * Runs share it, and closing takes it alone, so that Ctrl-C removes a folder that nobody writes
-   * to.
+   * Each run holds the read lock and {@link #close} takes the write lock, so that Ctrl-C never
+   * deletes a folder that is in use.
    */
   private final ReadWriteLock inUse = new ReentrantReadWriteLock();
 
-  private final World.Tap tap;
+  private final World.Interceptor interceptor;
   private final AtomicLong folders = new AtomicLong();
   private volatile boolean closed;
 
-  /** Takes over the scratch folder. */
+  /** Takes ownership of the scratch folder, and deletes it on close. */
   public Chaos(Path scratch, Terminal log) {
-    this(scratch, log, World.Tap.NONE);
+    this(scratch, log, World.Interceptor.NONE);
   }
 
-  Chaos(Path scratch, Terminal log, World.Tap tap) {
-    this.tap = tap;
+  Chaos(Path scratch, Terminal log, World.Interceptor interceptor) {
+    this.interceptor = interceptor;
     this.scratch = scratch;
     this.log = log;
   }
 
-  /** One run under random faults. Returns how many were injected. */
+  /** Does one run under random faults, and returns how many were injected. */
   public long run(long seed) {
     var random = new SplittableRandom(~seed);
     return inWorld(
         seed,
-        World.Setup.pick(Releases.of(seed), random),
+        World.DeviceSetup.pick(Releases.of(seed), random),
         "--seed " + seed + " --runs 1",
         world -> {
           var faults = new FaultPicker(world, random);
@@ -79,7 +82,7 @@ public final class Chaos implements Closeable {
           }
           faults.runStarts();
           if (world.hasKeys()) {
-            world.finishInCalm();
+            world.finishWithoutFaults();
             if (random.nextBoolean()) {
               world.replaceHsm();
             } else {
@@ -91,13 +94,13 @@ public final class Chaos implements Closeable {
         });
   }
 
-  /** Does this at every operation in turn, and returns how many there were. */
+  /** Injects this fault at every operation in turn, and returns the number of operations. */
   int sweep(long seed, Sweep kind) {
     int count = 0;
     for (boolean revert : List.of(false, true)) {
       for (boolean restarts : kind == Sweep.CUT_IN_FLASH ? List.of(false) : List.of(false, true)) {
         var setup =
-            new World.Setup(
+            new World.DeviceSetup(
                 restarts,
                 /* isService= */ true,
                 /* usesHawkbit= */ false,
@@ -123,7 +126,7 @@ public final class Chaos implements Closeable {
   }
 
   /** Returns false once the update has fewer than {@code nth} operations. */
-  private boolean inject(long seed, World.Setup setup, boolean revert, Sweep kind, int nth) {
+  private boolean inject(long seed, World.DeviceSetup setup, boolean revert, Sweep kind, int nth) {
     return inWorld(
         seed,
         setup,
@@ -132,32 +135,34 @@ public final class Chaos implements Closeable {
           if (revert) {
             world.line().device().inject(new FailBoot(1));
             // The second release fails, so that there is a first to put back.
-            world.gce().board().plan(Role.HEALTH_CHECK, FlakyBoard.Mishap.COMES_TO_NOTHING);
-            world.gce().board().plan(Role.HEALTH_CHECK, FlakyBoard.Mishap.FAILS);
+            world.gce().board().plan(Role.HEALTH_CHECK, FlakyBoard.CommandFault.HAS_NO_EFFECT);
+            world.gce().board().plan(Role.HEALTH_CHECK, FlakyBoard.CommandFault.FAILS);
           }
           FlakyDisk disk = world.gce().disk();
           switch (kind) {
             case CUT_IN_FLASH -> world.line().device().inject(new CutInFlashOperation(nth));
             case CUT_AT_SYNC -> disk.crashAtSync(nth);
-            case FULL_DISK, EVER_FULL_DISK ->
-                disk.fillAtWrite(nth, 0, kind == Sweep.EVER_FULL_DISK);
+            case FULL_DISK, PERSISTENTLY_FULL_DISK ->
+                disk.fillAtWrite(nth, 0, kind == Sweep.PERSISTENTLY_FULL_DISK);
           }
-          BooleanSupplier hasCome =
+          BooleanSupplier hasTriggered =
               () ->
                   switch (kind) {
                     case CUT_IN_FLASH ->
                         world.line().device().faults().stream()
                             .noneMatch(CutInFlashOperation.class::isInstance);
-                    case CUT_AT_SYNC -> !disk.isDoomed();
-                    case FULL_DISK, EVER_FULL_DISK -> disk.isFull();
+                    case CUT_AT_SYNC -> !disk.isCrashPending();
+                    case FULL_DISK, PERSISTENTLY_FULL_DISK -> disk.isFull();
                   };
-          for (int starts = 0; starts < MAX_SWEPT_STARTS && !hasCome.getAsBoolean(); starts++) {
+          for (int starts = 0;
+              starts < MAX_SWEPT_STARTS && !hasTriggered.getAsBoolean();
+              starts++) {
             world.start(false);
           }
           if (disk.isFull()) {
             world.start(false);
           }
-          return hasCome.getAsBoolean();
+          return hasTriggered.getAsBoolean();
         });
   }
 
@@ -167,7 +172,8 @@ public final class Chaos implements Closeable {
   }
 
   /**
-   * Cuts that chip's power at each flash operation, and the GCE's at each sync. Returns how often.
+   * Cuts an SMP chip's power at each flash operation, and the GCE's at each sync. Returns the
+   * number of cuts.
    */
   int sweepSmp(long seed) {
     int count = 0;
@@ -191,27 +197,28 @@ public final class Chaos implements Closeable {
         folder -> {
           var world = new SmpWorld(seed, folder, log);
           T result = faults.apply(world);
-          world.finishInCalm();
+          world.finishWithoutFaults();
           return result;
         });
   }
 
-  private <T> T inWorld(long seed, World.Setup setup, String replay, Function<World, T> faults) {
+  private <T> T inWorld(
+      long seed, World.DeviceSetup setup, String replay, Function<World, T> faults) {
     return inFolder(
         replay,
         folder -> {
-          var world = new World(seed, setup, folder, log, tap);
+          var world = new World(seed, setup, folder, log, interceptor);
           T result = faults.apply(world);
-          world.finishInCalm();
+          world.finishWithoutFaults();
           return result;
         });
   }
 
-  private interface Run<T> {
+  private interface FolderTask<T> {
     T in(Path folder) throws IOException;
   }
 
-  private <T> T inFolder(String replay, Run<T> run) {
+  private <T> T inFolder(String replay, FolderTask<T> run) {
     inUse.readLock().lock();
     try {
       if (closed) {

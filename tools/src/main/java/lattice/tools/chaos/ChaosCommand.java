@@ -80,7 +80,8 @@ public final class ChaosCommand implements Action {
       int cuts =
           chaos.sweep(seed, Chaos.Sweep.CUT_IN_FLASH) + chaos.sweep(seed, Chaos.Sweep.CUT_AT_SYNC);
       int fullDisks =
-          chaos.sweep(seed, Chaos.Sweep.FULL_DISK) + chaos.sweep(seed, Chaos.Sweep.EVER_FULL_DISK);
+          chaos.sweep(seed, Chaos.Sweep.FULL_DISK)
+              + chaos.sweep(seed, Chaos.Sweep.PERSISTENTLY_FULL_DISK);
       json.print(
           Json.object().put("seed", seed).put("cuts", cuts).put("fullDisks", fullDisks),
           List.of(

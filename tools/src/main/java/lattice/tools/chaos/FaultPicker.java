@@ -47,7 +47,7 @@ final class FaultPicker {
     return random.nextInt(bound);
   }
 
-  /** Mostly short, and sometimes long enough for a trial's watchdog. */
+  /** A pause that is usually short, and sometimes long enough for a trial's watchdog to fire. */
   private Duration pause() {
     return time(100_000);
   }
@@ -60,7 +60,7 @@ final class FaultPicker {
         world.check();
       }
       if (world.gce().oracle().hasOpenInstall() && upTo(4) == 0) {
-        world.mendByHand(random.nextBoolean());
+        world.repairByHand(random.nextBoolean());
       } else {
         world.start(
             new PassRequest(
@@ -76,9 +76,9 @@ final class FaultPicker {
   /** Replaces the last start's faults with new ones. A full disk mostly stays full. */
   void pickFaults() {
     if (upTo(3) == 0) {
-      world.calm();
+      world.clearFaults();
     } else {
-      world.calmButForTheDisk();
+      world.clearFaultsExceptFullDisk();
     }
     world.line().device().inject(new Baud(Direction.BOTH, oneOf(BAUDS)));
     for (int i = upTo(MAX_FAULTS_PER_PASS); i >= 0; i--) {
@@ -88,14 +88,14 @@ final class FaultPicker {
   }
 
   private void addOne() {
-    Direction way = oneOf(List.of(Direction.values()));
+    Direction direction = oneOf(List.of(Direction.values()));
     long seed = random.nextLong();
     switch (upTo(26)) {
       case 0, 1 ->
           inject(
               new OnFrames(
                   oneOf(FRAME_EFFECTS),
-                  way,
+                  direction,
                   upTo(50),
                   random.nextDouble(0.5),
                   OnFrames.ENDLESS,
@@ -104,29 +104,42 @@ final class FaultPicker {
       case 2 ->
           inject(
               new OnFrames(
-                  oneOf(FRAME_EFFECTS), way, upTo(100), 1, scaled(300), time(15_000), seed));
+                  oneOf(FRAME_EFFECTS),
+                  direction,
+                  upTo(100),
+                  1,
+                  logUniform(300),
+                  time(15_000),
+                  seed));
       case 3 ->
           inject(
               new Noise(
                   oneOf(List.of(Effect.FLIP, Effect.LOSE)),
-                  way,
+                  direction,
                   Math.pow(10, -random.nextDouble(2.7, 5)),
                   seed));
       case 4, 5 ->
           inject(
-              new OnFrames(oneOf(OUTAGES), way, scaled(300), 0.2, 1 + upTo(3), time(30_000), seed));
+              new OnFrames(
+                  oneOf(OUTAGES),
+                  direction,
+                  logUniform(300),
+                  0.2,
+                  1 + upTo(3),
+                  time(30_000),
+                  seed));
       case 6, 7 -> inject(new CutInFlashOperation(1 + upTo(60)));
       case 8 ->
           inject(random.nextBoolean() ? new FailBoot(1 + upTo(2)) : new SlowFlash(time(8000)));
-      case 9 -> world.line().crashAtWait(scaled(400));
+      case 9 -> world.line().crashAtWait(logUniform(400));
       case 10, 11 -> world.gce().disk().crashAtSync(1 + upTo(100));
       case 12, 13, 14 -> {
-        FlakyServer.Mood mood =
+        FlakyServer.ServerFault fault =
             !world.followsCatalog()
-                ? FlakyServer.Mood.CUTTING
-                : oneOf(List.of(FlakyServer.Mood.values()));
-        world.note("fault: the catalog is " + mood);
-        world.server().turn(mood);
+                ? FlakyServer.ServerFault.BROKEN_CONNECTIONS
+                : oneOf(List.of(FlakyServer.ServerFault.values()));
+        world.note("fault: the catalog is " + fault);
+        world.server().setFault(fault);
       }
       case 15, 16 -> breakCommands();
       case 17, 18 -> fillDisk();
@@ -148,22 +161,22 @@ final class FaultPicker {
   }
 
   private void fillDisk() {
-    long nth = scaled(80);
-    long bytesLeft = random.nextBoolean() ? 0 : scaled(40_000);
+    long nth = logUniform(80);
+    long bytesLeft = random.nextBoolean() ? 0 : logUniform(40_000);
     boolean takesFreedRoom = upTo(3) == 0;
     world.note("fault: the disk fills at write " + nth + ", but for " + bytesLeft + " bytes");
     world.gce().disk().fillAtWrite(nth, bytesLeft, takesFreedRoom);
   }
 
-  /** A rollback's faults show only after another's, so they come in pairs. */
+  /** Faults come in pairs, because a rollback runs only after another command has failed. */
   private void breakCommands() {
     for (Role role :
         List.of(
             oneOf(List.of(Role.INSTALL, Role.HEALTH_CHECK, Role.RESTART)),
             oneOf(List.of(Role.ROLLBACK, Role.ROLLBACK, Role.RESTART)))) {
-      FlakyBoard.Mishap mishap = oneOf(List.of(FlakyBoard.Mishap.values()));
-      world.note("fault: " + role + " " + mishap);
-      world.gce().board().plan(role, mishap);
+      FlakyBoard.CommandFault fault = oneOf(List.of(FlakyBoard.CommandFault.values()));
+      world.note("fault: " + role + " " + fault);
+      world.gce().board().plan(role, fault);
     }
   }
 
@@ -185,11 +198,11 @@ final class FaultPicker {
   }
 
   private Duration time(int mostMillis) {
-    return Duration.ofMillis(scaled(mostMillis));
+    return Duration.ofMillis(logUniform(mostMillis));
   }
 
-  /** From 1 to the bound, with each order of magnitude as likely as the next. */
-  private long scaled(int bound) {
+  /** A log-uniform random number from 1 to the bound. */
+  private long logUniform(int bound) {
     return (long) Math.pow(bound, random.nextDouble());
   }
 

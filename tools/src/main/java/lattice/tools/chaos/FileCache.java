@@ -10,8 +10,9 @@ import java.util.Optional;
 import lattice.mailbox.bytes.Bytes;
 
 /**
- * The contents of one GCE's files, each read once until it changes. Reading gives a file a time of
- * its own, long ago, which any write replaces: its real time is too coarse to show every write.
+ * Caches the contents of one GCE's files. Real modification times are too coarse to show every
+ * write. So reading a file sets its time to a unique value in the past, which any write then
+ * replaces.
  */
 final class FileCache {
   private static final long SPACING_MILLIS = 1000;

@@ -25,17 +25,19 @@ import lattice.mailbox.release.App;
 import lattice.mailbox.release.Version;
 
 /**
- * The GCE's own system, and the commands that change it. Installing copies the artifact over one
- * file. On a board that restarts, that file is what runs from the next boot on.
+ * Simulates the GCE's system and the commands that change it. An install copies the artifact over
+ * one file. On a board that needs a restart, that file runs from the next boot on.
  */
 final class FlakyBoard implements Commands {
-  /** What happens to a command. */
-  enum Mishap {
+  /** How a command goes wrong. */
+  enum CommandFault {
     FAILS,
-    /** The board loses power in it. */
-    KILLS,
-    /** It succeeds, but the bootloader will take the old system back, or no restart comes. */
-    COMES_TO_NOTHING
+    /** The board loses power while the command runs. */
+    LOSES_POWER,
+    /**
+     * The command succeeds, but the bootloader falls back to the old system, or no restart follows.
+     */
+    HAS_NO_EFFECT
   }
 
   private final Path system;
@@ -46,11 +48,11 @@ final class FlakyBoard implements Commands {
   private final boolean hasVersionCommand;
   private final LongSupplier clock;
   private final RandomGenerator random;
-  private final Map<Role, Deque<Mishap>> mishaps = new EnumMap<>(Role.class);
+  private final Map<Role, Deque<CommandFault>> plannedFaults = new EnumMap<>(Role.class);
   private byte[] booted = {};
   private boolean fallsBack;
   private boolean restartIsDue;
-  private int setbacks;
+  private int externalFailures;
   private boolean isSafeTime = true;
   private boolean mayInstallNow;
   private boolean neverRestarts;
@@ -64,7 +66,7 @@ final class FlakyBoard implements Commands {
   private boolean hsmWasAway;
   private boolean hsmAnsweredBefore;
 
-  /** Since the last boot, install or {@code --retry}. */
+  /** Restarts for a rollback since the last boot, install or {@code --retry}. */
   private int rollbackRestarts;
 
   FlakyBoard(
@@ -72,7 +74,7 @@ final class FlakyBoard implements Commands {
       FlakyDisk disk,
       GceOracle oracle,
       Releases releases,
-      World.Setup setup,
+      World.DeviceSetup setup,
       LongSupplier clock,
       RandomGenerator random) {
     this.releases = releases;
@@ -86,12 +88,12 @@ final class FlakyBoard implements Commands {
   }
 
   /** {@link Role#ROLLBACK} stands for whichever command puts the old release back. */
-  void plan(Role role, Mishap mishap) {
-    mishaps.computeIfAbsent(role, key -> new ArrayDeque<>()).add(mishap);
+  void plan(Role role, CommandFault fault) {
+    plannedFaults.computeIfAbsent(role, key -> new ArrayDeque<>()).add(fault);
   }
 
-  void calm() {
-    mishaps.clear();
+  void clearFaults() {
+    plannedFaults.clear();
     fallsBack = false;
     isSafeTime = true;
     neverRestarts = false;
@@ -111,13 +113,13 @@ final class FlakyBoard implements Commands {
     return restarts ? bootedLacksPort : installedLacksPort;
   }
 
-  /** Whether the pass in hand has found the HSM away. */
+  /** Records whether the current pass has found the HSM unreachable. */
   void sawHsmAway(boolean isAway) {
     hsmWasAway = isAway;
   }
 
-  void countSetback() {
-    setbacks++;
+  void countExternalFailure() {
+    externalFailures++;
   }
 
   void closeSafeTime() {
@@ -144,12 +146,12 @@ final class FlakyBoard implements Commands {
     fallsBack = false;
     booted = artifact.toArray();
     restorePort();
-    setbacks++;
+    externalFailures++;
   }
 
-  /** How often something other than the updater has spoilt an install. */
-  int setbacks() {
-    return setbacks;
+  /** How many times a fault or the operator, and not the updater, has made an install fail. */
+  int externalFailures() {
+    return externalFailures;
   }
 
   boolean restartIsDue() {
@@ -157,7 +159,7 @@ final class FlakyBoard implements Commands {
   }
 
   void boot() {
-    setbacks += restartIsDue && !fallsBack ? 0 : 1;
+    externalFailures += restartIsDue && !fallsBack ? 0 : 1;
     try {
       disk.losePower();
       if (fallsBack) {
@@ -189,7 +191,7 @@ final class FlakyBoard implements Commands {
     };
   }
 
-  /** A system that is half written still names its version, and one that is torn names none. */
+  /** A half-written system still reports its version, but a corrupt one makes the command fail. */
   @Override
   public Optional<Version> runningVersion(Version recorded) {
     if (!hasVersionCommand) {
@@ -222,8 +224,8 @@ final class FlakyBoard implements Commands {
       return;
     }
     Role kind = role == Role.INSTALL && subject.rollbackFrom().isPresent() ? Role.ROLLBACK : role;
-    Optional<Mishap> mishap = Optional.ofNullable(mishaps.get(kind)).map(Deque::poll);
-    setbacks += mishap.isPresent() ? 1 : 0;
+    Optional<CommandFault> fault = Optional.ofNullable(plannedFaults.get(kind)).map(Deque::poll);
+    externalFailures += fault.isPresent() ? 1 : 0;
     try {
       Optional<Path> file = subject.folder().map(folder -> folder.resolve(Subject.ARTIFACT));
       Oracle.require(
@@ -232,21 +234,21 @@ final class FlakyBoard implements Commands {
           subject.rollbackFrom().map(Files::isDirectory).orElse(true),
           "the failed release was deleted before its rollback");
       byte[] artifact = file.isPresent() ? Files.readAllBytes(file.get()) : new byte[0];
-      boolean inVain = mishap.equals(Optional.of(Mishap.COMES_TO_NOTHING));
+      boolean hasNoEffect = fault.equals(Optional.of(CommandFault.HAS_NO_EFFECT));
       if (kind == Role.INSTALL) {
         oracle.sawInstallBegin(subject.version());
         oracle.requireHsmFirst(hsmWasAway);
         Oracle.require(isSafeTime || mayInstallNow, "an install began outside the safe time");
         rollbackRestarts = 0;
-        fallsBack = restarts && inVain;
+        fallsBack = restarts && hasNoEffect;
         hsmAnsweredBefore = !hsmWasAway;
       }
-      if (mishap.isPresent() && !inVain) {
-        fail(kind, mishap.get(), artifact);
+      if (fault.isPresent() && !hasNoEffect) {
+        fail(kind, fault.get(), artifact);
       }
       switch (kind) {
         case HEALTH_CHECK -> checkHealth(subject.version(), artifact);
-        case RESTART -> restart(subject, inVain || neverRestarts);
+        case RESTART -> restart(subject, hasNoEffect || neverRestarts);
         default -> {
           fallsBack &= kind == Role.INSTALL;
           installedLacksPort = kind == Role.INSTALL && nextLacksPort;
@@ -273,12 +275,12 @@ final class FlakyBoard implements Commands {
     // These commands start nothing that could outlive them.
   }
 
-  private void fail(Role role, Mishap mishap, byte[] artifact) throws IOException {
+  private void fail(Role role, CommandFault fault, byte[] artifact) throws IOException {
     if (role == Role.INSTALL || role == Role.ROLLBACK) {
       disk.writeWithoutSync(system, Arrays.copyOf(artifact, artifact.length / 2));
     }
-    if (mishap == Mishap.KILLS) {
-      throw new Crash();
+    if (fault == CommandFault.LOSES_POWER) {
+      throw new GcePowerLoss();
     }
     throw Kind.STORAGE.because(role + " failed");
   }
@@ -292,14 +294,14 @@ final class FlakyBoard implements Commands {
     oracle.sawHealthy(version);
   }
 
-  private void restart(Subject subject, boolean inVain) {
-    setbacks += neverRestarts ? 1 : 0;
-    rollbackRestarts += subject.rollbackFrom().isPresent() && inVain ? 1 : 0;
+  private void restart(Subject subject, boolean hasNoEffect) {
+    externalFailures += neverRestarts ? 1 : 0;
+    rollbackRestarts += subject.rollbackFrom().isPresent() && hasNoEffect ? 1 : 0;
     Oracle.require(
         rollbackRestarts <= InstallTable.MAX_TRIES, "a rollback is repeated without end");
-    restartIsDue = !inVain;
+    restartIsDue = !hasNoEffect;
     if (restartIsDue && random.nextBoolean()) {
-      throw new Crash();
+      throw new GcePowerLoss();
     }
   }
 

@@ -25,11 +25,11 @@ import lattice.gce.state.Disk;
 import lattice.mailbox.bytes.Bytes;
 
 /**
- * A disk that can lose power at a sync, after which whatever was not synced is torn or undone. It
- * can also fill up at a write, and then stays full.
+ * A disk that can lose power at a sync. Writes that were not synced are then truncated, zeroed or
+ * undone. It can also fill up at a write, and then stays full.
  */
 final class FlakyDisk implements Disk {
-  /** A rename that is not safe yet, and the file or link that it replaced. */
+  /** A rename that is not durable yet, and the file or link that it replaced. */
   private record Rename(Path from, Path to, Optional<Bytes> oldBytes, Optional<Path> oldLink) {}
 
   private static final int BLOCK_BYTES = 1024;
@@ -41,7 +41,9 @@ final class FlakyDisk implements Disk {
   private final RandomGenerator random;
   private final Runnable beforeEachSync;
 
-  /** How many bytes of each file are safe. It follows a file through renames. */
+  /**
+   * How many bytes of each file are durable. The key is the inode, which a rename does not change.
+   */
   private final Map<Object, Long> synced = new HashMap<>();
 
   private long syncsUntilCrash;
@@ -66,13 +68,13 @@ final class FlakyDisk implements Disk {
     syncsUntilCrash = nth;
   }
 
-  boolean isDoomed() {
+  boolean isCrashPending() {
     return syncsUntilCrash > 0;
   }
 
   /**
-   * Another program fills the disk just before the {@code nth} write from now, but for {@code
-   * bytesLeft}. With {@code takesFreedRoom} it also takes at once whatever the updater frees.
+   * Another program fills the disk just before the {@code nth} write from now, and leaves {@code
+   * bytesLeft} free. With {@code takesFreedRoom}, it also takes any space that the updater frees.
    */
   void fillAtWrite(long nth, long bytesLeft, boolean takesFreedRoom) {
     if (!isFull()) {
@@ -97,7 +99,7 @@ final class FlakyDisk implements Disk {
     return !isFull() || (hasHadRoom && !losesFreedRoom);
   }
 
-  /** The updater has opened its home. If the disk has room now, it could keep some. */
+  /** The updater has opened its home, so it could create its reserve if the disk has space now. */
   void sawPassUnderWay() {
     hasHadRoom |= !isFull();
   }
@@ -145,7 +147,7 @@ final class FlakyDisk implements Disk {
   public void sync(Path path) throws IOException {
     changes++;
     mayCrash();
-    markSafe(path);
+    markDurable(path);
     renames.removeIf(rename -> path.equals(rename.to().getParent()));
   }
 
@@ -167,20 +169,18 @@ final class FlakyDisk implements Disk {
         Files.readAttributes(Files.write(file, bytes), BasicFileAttributes.class).fileKey());
   }
 
-  /** Puts back contents that were safe before. */
+  /** Restores contents that were durable before. */
   void restore(Path file, byte[] bytes) throws IOException {
-    markSafe(Files.write(file, bytes));
+    markDurable(Files.write(file, bytes));
   }
 
   void syncAll() throws IOException {
     mayCrash();
-    files().values().forEach(this::markSafe);
+    files().values().forEach(this::markDurable);
     renames.clear();
   }
 
-  /**
-   * Undoes some of the latest renames. Then cuts each file in its unsynced part, or zeroes that.
-   */
+  /** Undoes some of the latest renames. Then truncates or zeroes the unsynced part of each file. */
   void losePower() throws IOException {
     while (!renames.isEmpty() && random.nextBoolean()) {
       undo(renames.pop());
@@ -190,13 +190,14 @@ final class FlakyDisk implements Disk {
       Path path = entry.getKey();
       BasicFileAttributes file = entry.getValue();
       var chance = new SplittableRandom(random.nextLong());
-      long safe = synced.getOrDefault(file.fileKey(), 0L);
-      if (safe < file.size()) {
+      long durableBytes = synced.getOrDefault(file.fileKey(), 0L);
+      if (durableBytes < file.size()) {
         byte[] kept =
-            Arrays.copyOf(Files.readAllBytes(path), (int) chance.nextLong(safe, file.size() + 1));
+            Arrays.copyOf(
+                Files.readAllBytes(path), (int) chance.nextLong(durableBytes, file.size() + 1));
         Files.write(
             path, Arrays.copyOf(kept, chance.nextBoolean() ? kept.length : (int) file.size()));
-        markSafe(path);
+        markDurable(path);
       }
     }
   }
@@ -242,19 +243,21 @@ final class FlakyDisk implements Disk {
   }
 
   private void mayCrash() {
-    if (renames.isEmpty()) { // until then, what can be read may yet be undone
+    if (renames
+        .isEmpty()) { // while a rename is not durable, what the oracle would read may still be
+      // undone
       beforeEachSync.run();
     }
     if (--syncsUntilCrash == 0) {
-      throw new Crash();
+      throw new GcePowerLoss();
     }
   }
 
-  private void markSafe(Path path) throws IOException {
-    markSafe(Files.readAttributes(path, BasicFileAttributes.class));
+  private void markDurable(Path path) throws IOException {
+    markDurable(Files.readAttributes(path, BasicFileAttributes.class));
   }
 
-  private void markSafe(BasicFileAttributes file) {
+  private void markDurable(BasicFileAttributes file) {
     synced.put(file.fileKey(), file.size());
   }
 

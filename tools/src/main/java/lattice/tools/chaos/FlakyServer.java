@@ -40,31 +40,36 @@ import okhttp3.Response;
 import okhttp3.ResponseBody;
 import okio.Buffer;
 
-/** The catalog service in memory, under the real HTTP catalog and download code. */
+/**
+ * An in-memory catalog service that misbehaves on demand. The real HTTP catalog and download code
+ * run against it.
+ */
 final class FlakyServer implements Network {
   private static final HttpUrl ENDPOINT = HttpUrl.get("http://catalog.invalid/update");
   private static final int MAX_READ_BYTES = 3000;
   private static final byte[] LOGIN_PAGE = "<!doctype html><title>Sign in</title>".getBytes(UTF_8);
 
   /** How it misbehaves during a pass. */
-  enum Mood {
-    HONEST,
+  enum ServerFault {
+    NONE,
     /** Its connections break. */
-    CUTTING,
-    /** They break, and it sends only a part of each range. */
-    SLICING,
-    /** They break, and it answers a range from an earlier byte, or with an earlier seal. */
-    REWINDING,
+    BROKEN_CONNECTIONS,
+    /** Its connections break, and it sends only a part of each range. */
+    PARTIAL_RANGES,
+    /**
+     * Its connections break, and it answers a range from an earlier byte, or sends an older seal.
+     */
+    STALE_REPLIES,
     /** It answers with a login page, or the start of another file, and ignores If-Range. */
-    SWAPPING,
-    /** Each link serves once, and only a part. */
-    EXPIRING,
+    WRONG_CONTENT,
+    /** Each download link works once, and sends only a part of the file. */
+    EXPIRING_LINKS,
     /** It withdraws a release while that downloads, or while the one before goes to the HSM. */
-    WITHDRAWING,
+    WITHDRAWN_RELEASES,
     /** It changes a byte of every artifact. */
-    TAMPERING,
+    TAMPERED_ARTIFACTS,
     /** It leaves the prerequisites out. */
-    SKIPPING
+    MISSING_PREREQUISITES
   }
 
   private final ReportOracle oracle;
@@ -72,7 +77,7 @@ final class FlakyServer implements Network {
   private final Set<String> withdrawn = new HashSet<>();
   private final SealPublisher sealer = new SealPublisher();
   private Releases releases;
-  private Mood mood = Mood.HONEST;
+  private ServerFault fault = ServerFault.NONE;
   private int token;
   private int spentToken;
 
@@ -82,10 +87,14 @@ final class FlakyServer implements Network {
     this.random = random;
   }
 
-  /** Nothing guards a bare catalog's releases against their own operator. */
-  void turn(Mood next) {
-    boolean hostile = next == Mood.TAMPERING || next == Mood.SKIPPING;
-    mood = hostile && releases.bare() ? Mood.SLICING : next;
+  /**
+   * Sets the fault. Without hashes or signatures a device cannot detect a hostile catalog, so such
+   * a run gets a harmless fault instead.
+   */
+  void setFault(ServerFault next) {
+    boolean hostile =
+        next == ServerFault.TAMPERED_ARTIFACTS || next == ServerFault.MISSING_PREREQUISITES;
+    fault = hostile && releases.isUnprotected() ? ServerFault.PARTIAL_RANGES : next;
     withdrawn.clear();
     sealer.renew();
   }
@@ -125,7 +134,7 @@ final class FlakyServer implements Network {
     return withdrawn.contains(release);
   }
 
-  /** The HSM is busy with this release, so an operator has time to think again about the next. */
+  /** While the HSM applies this release, the operator may withdraw the next one. */
   void sawApplied(Manifest release) {
     releases.index().releases().stream()
         .map(Published::manifest)
@@ -176,21 +185,21 @@ final class FlakyServer implements Network {
                     release ->
                         hasWithdrawn(release.manifest().name()) ? release.withRollout(0) : release)
                 .toList());
-    token += mood == Mood.EXPIRING ? 1 : 0;
+    token += fault == ServerFault.EXPIRING_LINKS ? 1 : 0;
     ObjectNode reply = new Offering(index, installed, "", file -> "/" + token + "/" + file).reply();
     for (JsonNode target : reply.findParents("AppCode")) {
       Stream.concat(Stream.of(target), target.path("PrereqUpdates").valueStream())
-          .filter(entry -> releases.bare())
+          .filter(entry -> releases.isUnprotected())
           .forEach(
               entry ->
                   ((ObjectNode) entry)
                       .remove(List.of("DownloadSize", "DownloadSHA256", "ArtifactSig")));
-      if (mood == Mood.SKIPPING) {
+      if (fault == ServerFault.MISSING_PREREQUISITES) {
         ((ObjectNode) target).remove("PrereqUpdates");
       }
     }
     if (releases.isSealed()) {
-      boolean stale = mood == Mood.REWINDING && random.nextBoolean();
+      boolean stale = fault == ServerFault.STALE_REPLIES && random.nextBoolean();
       reply.put("seal", stale ? sealer.stale(index) : sealer.newest(index));
       if (isOfDevice) {
         oracle.sawSeal(stale ? sealer.staleNumber() : sealer.newestNumber());
@@ -205,18 +214,18 @@ final class FlakyServer implements Network {
     releases.index().releases().stream()
         .filter(release -> release.file().equals(file))
         .forEach(release -> mayWithdraw(release.manifest()));
-    if (mood == Mood.EXPIRING && spentToken == token) {
+    if (fault == ServerFault.EXPIRING_LINKS && spentToken == token) {
       return exchange(response.code(403), new byte[0], false);
     }
     spentToken = token;
-    if (mood == Mood.SWAPPING && random.nextInt(4) == 0) {
+    if (fault == ServerFault.WRONG_CONTENT && random.nextInt(4) == 0) {
       return exchange(response.header("Content-Type", "text/html"), LOGIN_PAGE, false);
     }
     byte[] bytes = releases.artifact(file);
-    boolean swapped = mood == Mood.SWAPPING && random.nextBoolean();
+    boolean swapped = fault == ServerFault.WRONG_CONTENT && random.nextBoolean();
     if (swapped) {
       random.nextBytes(bytes);
-    } else if (mood == Mood.TAMPERING) {
+    } else if (fault == ServerFault.TAMPERED_ARTIFACTS) {
       bytes[random.nextInt(bytes.length)] ^= 1;
     }
     response.header("ETag", "\"" + Sha256.of(bytes).brief() + "\"");
@@ -225,8 +234,8 @@ final class FlakyServer implements Network {
     if (asked >= bytes.length) {
       return exchange(response.code(416), new byte[0], false);
     }
-    int from = mood == Mood.REWINDING ? random.nextInt(asked + 1) : asked;
-    boolean slices = mood == Mood.SLICING || mood == Mood.EXPIRING;
+    int from = fault == ServerFault.STALE_REPLIES ? random.nextInt(asked + 1) : asked;
+    boolean slices = fault == ServerFault.PARTIAL_RANGES || fault == ServerFault.EXPIRING_LINKS;
     int to = slices ? random.nextInt(from, bytes.length) + 1 : bytes.length;
     if (from > 0 || to < bytes.length) {
       response
@@ -236,7 +245,7 @@ final class FlakyServer implements Network {
     return exchange(response, Arrays.copyOfRange(bytes, from, to), swapped);
   }
 
-  /** With {@code cut}, the last byte never comes. */
+  /** With {@code cut}, the connection breaks before the last byte. */
   private Exchange exchange(Response.Builder response, byte[] body, boolean cut) {
     InputStream connection =
         new FilterInputStream(new ByteArrayInputStream(body, 0, body.length - (cut ? 1 : 0))) {
@@ -255,14 +264,18 @@ final class FlakyServer implements Network {
   }
 
   private void mayWithdraw(Manifest release) {
-    if (mood == Mood.WITHDRAWING && random.nextInt(3) == 0) {
+    if (fault == ServerFault.WITHDRAWN_RELEASES && random.nextInt(3) == 0) {
       withdrawn.add(release.name());
       sealer.renew();
     }
   }
 
   void mayBreak() throws IOException {
-    if (Set.of(Mood.CUTTING, Mood.SLICING, Mood.REWINDING).contains(mood)
+    if (Set.of(
+                ServerFault.BROKEN_CONNECTIONS,
+                ServerFault.PARTIAL_RANGES,
+                ServerFault.STALE_REPLIES)
+            .contains(fault)
         && random.nextInt(5) == 0) {
       throw new EOFException("the connection broke");
     }

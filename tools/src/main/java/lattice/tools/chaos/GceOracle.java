@@ -19,7 +19,10 @@ import lattice.mailbox.bytes.Bytes;
 import lattice.mailbox.release.App;
 import lattice.mailbox.release.Version;
 
-/** The promise for one GCE, whose record must also be true of what its commands have installed. */
+/**
+ * Checks the promise for one GCE, and that its stored state matches what its commands have
+ * installed.
+ */
 final class GceOracle extends Oracle {
   private static final List<String> STATE_COPIES = List.of("state.json", "state.backup.json");
 
@@ -31,10 +34,10 @@ final class GceOracle extends Oracle {
   private final Predicate<String> isWithdrawn;
   private final Set<Version> healthy = new HashSet<>(Set.of(version()));
   private Version highestHsm = Version.ZERO;
-  private boolean isBeingMended;
+  private boolean isBeingRepaired;
   private boolean isBehindTheSystem;
 
-  /** By the bytes of its copies, which most syncs leave as they were. */
+  /** Parsed states, cached by the bytes of the state files, which most syncs leave unchanged. */
   private final Map<List<Optional<Bytes>>, State> parsed = new HashMap<>();
 
   GceOracle(
@@ -60,8 +63,8 @@ final class GceOracle extends Oracle {
   }
 
   /**
-   * An HSM that is away counts with the highest version that this GCE has seen, even if it has been
-   * replaced.
+   * An unreachable HSM counts as having the highest version that this GCE has seen, even if it has
+   * been replaced since.
    */
   void requireHsmFirst(boolean hsmIsAway) {
     Version newest = Releases.chain(App.HSM).get(Releases.chain(App.HSM).size() - 1);
@@ -79,7 +82,7 @@ final class GceOracle extends Oracle {
   void check() {
     Optional<State> stored = state();
     highestHsm = Collections.max(List.of(highestHsm, hsm.get().version()));
-    if (stored.isEmpty() || isBeingMended) {
+    if (stored.isEmpty() || isBeingRepaired) {
       return;
     }
     State state = stored.get();
@@ -102,11 +105,14 @@ final class GceOracle extends Oracle {
         stepsTo(linked) == 0 || (stepsTo(linked) == 1 && open),
         "the GCE's current release is " + linked + ", and it has recorded " + state.gce());
     require(
-        open || holds(files.of(system).orElse(Bytes.EMPTY)),
+        open || isCurrentArtifact(files.of(system).orElse(Bytes.EMPTY)),
         "GCE " + state.gce() + " is recorded, and other bytes are installed");
   }
 
-  /** Whether an HSM of this GCE has had that version. One that is away is known as last seen. */
+  /**
+   * Whether any HSM of this GCE has had that version. The GCE reports an unreachable HSM as it last
+   * saw it.
+   */
   boolean hasHadHsm(Version version) {
     check();
     return (Releases.chain(App.HSM).contains(version) && highestHsm.isAtLeast(version))
@@ -114,20 +120,20 @@ final class GceOracle extends Oracle {
   }
 
   /**
-   * The version that the operator installs by hand. Until set-version has ended, the record may
-   * differ from it.
+   * Returns the version that the operator installs by hand. The stored state may differ from it
+   * until set-version has finished.
    */
-  Version beginMending(boolean withNewRelease) {
+  Version beginRepair(boolean withNewRelease) {
     check();
-    isBeingMended = true;
+    isBeingRepaired = true;
     OpenInstall open = state().flatMap(State::openInstall).orElseThrow();
     boolean hasArtifact =
         Files.exists(folder.resolve("releases").resolve(open.name()).resolve(Subject.ARTIFACT));
     return withNewRelease && hasArtifact ? open.version() : version();
   }
 
-  void checkMended(Version version) {
-    isBeingMended = false;
+  void checkRepaired(Version version) {
+    isBeingRepaired = false;
     sawHealthy(version);
     require(!hasOpenInstall(), "set-version left the install open");
     check();
@@ -167,11 +173,14 @@ final class GceOracle extends Oracle {
     require(
         isNewest() && !hasOpenInstall() && !isBehindTheSystem,
         "the update stopped at GCE " + version());
-    require(holds(Bytes.of(running)), "the GCE does not run what it has recorded");
+    require(isCurrentArtifact(Bytes.of(running)), "the GCE does not run what it has recorded");
   }
 
-  /** The factory's release has no artifact, so nothing is promised of it. */
-  private boolean holds(Bytes bytes) {
+  /**
+   * Whether these bytes are the current release. The factory's release has no artifact, so any
+   * bytes match it.
+   */
+  private boolean isCurrentArtifact(Bytes bytes) {
     return releases.artifact(App.GCE, version()).map(bytes::equals).orElse(true);
   }
 
@@ -186,7 +195,8 @@ final class GceOracle extends Oracle {
   }
 
   /**
-   * Which published artifact the link {@code current} leads to; the factory's version if to none.
+   * The version of the artifact that the link {@code current} points to, or the factory's version
+   * if there is no link.
    */
   private Version linked() {
     Path link = folder.resolve("current");

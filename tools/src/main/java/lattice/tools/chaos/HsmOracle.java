@@ -16,7 +16,7 @@ import lattice.mailbox.message.Status;
 import lattice.mailbox.release.App;
 import lattice.mailbox.release.Version;
 
-/** The promise for one HSM, which also keeps its wallet's data. */
+/** Checks the promise for one HSM, and that its wallet's data never changes. */
 final class HsmOracle extends Oracle {
   private static final Pattern RECEIVING = Pattern.compile("receiving HSM (\\S+) .*");
 
@@ -38,7 +38,10 @@ final class HsmOracle extends Oracle {
     this.factoryImage = flash.slot(0).read(0, (int) record().confirmed().size());
   }
 
-  /** A fault has damaged a slot, so an image at rest need not be whole. One that boots must be. */
+  /**
+   * A fault has damaged a slot, so a stored image may be corrupt. An image that boots must still be
+   * intact.
+   */
   void allowCorruption() {
     isCorrupted = true;
   }
@@ -48,7 +51,8 @@ final class HsmOracle extends Oracle {
       BootRecord record = record();
       int slot = record.stage() == Status.Stage.TRIAL ? record.spareSlot() : record.confirmedSlot();
       require(
-          holds(slot, record.running().version()), "the HSM booted an image that nobody published");
+          slotContains(slot, record.running().version()),
+          "the HSM booted an image that nobody published");
     }
     Matcher receiving = RECEIVING.matcher(line);
     if (receiving.matches()) {
@@ -66,7 +70,8 @@ final class HsmOracle extends Oracle {
     BootRecord record = record();
     Version floor = record.confirmed().version();
     require(
-        isCorrupted || holds(record.confirmedSlot(), floor), "the confirmed image is not whole");
+        isCorrupted || slotContains(record.confirmedSlot(), floor),
+        "the confirmed image is not whole");
     if (advance(floor)) {
       require(
           passedTrial.equals(Optional.of(floor)), "the floor rose to " + floor + " with no trial");
@@ -83,10 +88,11 @@ final class HsmOracle extends Oracle {
 
   void checkFinished() {
     require(isNewest(), "the update stopped at HSM " + version());
-    require(holds(record().confirmedSlot(), version()), "the HSM was left with a damaged image");
+    require(
+        slotContains(record().confirmedSlot(), version()), "the HSM was left with a damaged image");
   }
 
-  private boolean holds(int slot, Version version) {
+  private boolean slotContains(int slot, Version version) {
     byte[] image = releases.artifact(App.HSM, version).map(Bytes::toArray).orElse(factoryImage);
     return Arrays.equals(flash.slot(slot).read(0, image.length), image);
   }

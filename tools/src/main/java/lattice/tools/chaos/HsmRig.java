@@ -19,7 +19,7 @@ import lattice.mailbox.release.Version;
 import lattice.mailbox.terminal.Terminal;
 import lattice.mailbox.transport.MailboxAddress;
 
-/** A factory-new HSM at the end of its line, with its oracle watching. */
+/** A factory-new simulated HSM, with its line and its oracle. */
 final class HsmRig implements Console {
   private final Terminal log;
   private final FlakyServer server;
@@ -46,7 +46,7 @@ final class HsmRig implements Console {
         new Device(
             board,
             new Wallet.Settings(Optional.empty(), Optional.empty()),
-            (way, frame, struck, now) -> {});
+            (direction, frame, faults, now) -> {});
     line = new VirtualLine(device, oracle::check);
   }
 
@@ -75,7 +75,7 @@ final class HsmRig implements Console {
     return hasRejected;
   }
 
-  void calm() {
+  void clearFaults() {
     line.device().clearFaults();
     line.device().inject(new Baud(Direction.BOTH, MailboxAddress.DEFAULT_BAUD));
     line.crashAtWait(0);

@@ -30,9 +30,9 @@ import okhttp3.ResponseBody;
 import okio.Buffer;
 
 /**
- * hawkBit's device API in memory, for one device, behind a TLS proxy that it knows nothing of. It
- * follows 0.3.0M7, which HawkbitIT runs, and takes confirmations and the quota of entries from the
- * source of 1.1.0.
+ * hawkBit's device API in memory, for one device. Its links are those of a server that does not
+ * know of the TLS proxy in front of it. It behaves like 0.3.0M7, which HawkbitIT runs.
+ * Confirmations and the quota of status entries follow the source of 1.1.0.
  */
 public final class MemoryHawkbit implements Network {
   private static final HttpUrl ENDPOINT = HttpUrl.get("https://fleet.invalid/DEFAULT");
@@ -41,7 +41,7 @@ public final class MemoryHawkbit implements Network {
   private static final int QUOTA = 1000;
   private static final int READ_BYTES = 1000;
 
-  public enum Status {
+  public enum ActionStatus {
     WAITING_FOR_CONFIRMATION,
     RUNNING,
     CANCELING,
@@ -51,11 +51,11 @@ public final class MemoryHawkbit implements Network {
     ERROR
   }
 
-  /** An assignment. */
+  /** A hawkBit action: one assignment of a distribution set to the device. */
   public static final class Job {
     public final ArrayNode chunks;
     public final List<String> messages = new ArrayList<>();
-    public Status status = Status.RUNNING;
+    public ActionStatus status = ActionStatus.RUNNING;
     public String update = "forced";
     public String window = "";
     public int entries;
@@ -65,7 +65,7 @@ public final class MemoryHawkbit implements Network {
     }
 
     public boolean isActive() {
-      return status.compareTo(Status.CANCELING) <= 0;
+      return status.compareTo(ActionStatus.CANCELING) <= 0;
     }
 
     public String lastMessage() {
@@ -108,7 +108,7 @@ public final class MemoryHawkbit implements Network {
       attach(chunk, release.file(), artifacts.apply(release.file()));
       attach(chunk, release.file() + ".dsse", envelope.toBytes());
     }
-    jobs.stream().filter(Job::isActive).forEach(job -> job.status = Status.CANCELING);
+    jobs.stream().filter(Job::isActive).forEach(job -> job.status = ActionStatus.CANCELING);
     jobs.add(new Job(chunks));
     return jobs.get(jobs.size() - 1);
   }
@@ -172,14 +172,14 @@ public final class MemoryHawkbit implements Network {
     Job job = jobs.get(Integer.parseInt(path[2]) - 1);
     if (!body.isEmpty()) {
       boolean named = body.path("id").asText().equals(path[2]);
-      return empty(request, named ? hear(job, path[1], body) : 404);
+      return empty(request, named ? acceptFeedback(job, path[1], body) : 404);
     }
     if (!path[1].equals(resourceOf(job))) {
       return empty(request, 404);
     }
     ObjectNode reply = Json.object().put("id", path[2]);
     ObjectNode terms =
-        reply.putObject(job.status == Status.RUNNING ? "deployment" : "confirmation");
+        reply.putObject(job.status == ActionStatus.RUNNING ? "deployment" : "confirmation");
     terms.put("download", "forced").put("update", job.update).set("chunks", job.chunks);
     if (!job.window.isEmpty()) {
       terms.put("maintenanceWindow", job.window);
@@ -203,7 +203,7 @@ public final class MemoryHawkbit implements Network {
     return reply;
   }
 
-  private int hear(Job job, String resource, JsonNode body) {
+  private int acceptFeedback(Job job, String resource, JsonNode body) {
     String details = body.findPath("details").path(0).asText();
     String execution = body.at("/status/execution").asText();
     if (!job.isActive()) {
@@ -213,21 +213,23 @@ public final class MemoryHawkbit implements Network {
     } else if (++job.entries > QUOTA && !execution.equals("closed")) {
       return 403;
     } else if (resource.equals("confirmationBase")
-        != (job.status == Status.WAITING_FOR_CONFIRMATION)) {
+        != (job.status == ActionStatus.WAITING_FOR_CONFIRMATION)) {
       return 404;
     }
     job.messages.add(details);
     if (resource.equals("confirmationBase")) {
       job.status =
-          body.path("confirmation").asText().equals("confirmed") ? Status.RUNNING : job.status;
+          body.path("confirmation").asText().equals("confirmed")
+              ? ActionStatus.RUNNING
+              : job.status;
     } else if (resource.equals("cancelAction")) {
-      job.status = execution.equals("closed") ? Status.CANCELED : Status.RUNNING;
+      job.status = execution.equals("closed") ? ActionStatus.CANCELED : ActionStatus.RUNNING;
     } else if (execution.equals("downloaded") && job.update.equals("skip")) {
-      job.status = Status.DOWNLOADED;
+      job.status = ActionStatus.DOWNLOADED;
     } else if (body.at("/status/result/finished").asText().equals("failure")) {
-      job.status = Status.ERROR;
+      job.status = ActionStatus.ERROR;
     } else if (execution.equals("closed")) {
-      job.status = Status.FINISHED;
+      job.status = ActionStatus.FINISHED;
       wantsAttributes = true;
       onSuccess.run();
     }
@@ -235,7 +237,7 @@ public final class MemoryHawkbit implements Network {
   }
 
   private Exchange download(Request request, String name) {
-    Optional<Job> job = active().filter(open -> open.status != Status.CANCELING);
+    Optional<Job> job = active().filter(open -> open.status != ActionStatus.CANCELING);
     byte[] bytes = files.get(name);
     if (job.isEmpty() || bytes == null) {
       return empty(request, 404);

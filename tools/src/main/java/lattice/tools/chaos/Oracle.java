@@ -5,9 +5,9 @@ import lattice.mailbox.release.App;
 import lattice.mailbox.release.Version;
 
 /**
- * The promise for one app, checked from outside against the published bytes: it runs a whole,
- * trusted release, skips no prerequisite, never goes back by itself, and begins no release that has
- * been withdrawn.
+ * Checks the promise of docs/safety.md for one app, from outside the updater and against the
+ * published bytes. The app must run a whole, trusted release, skip no prerequisite, never downgrade
+ * by itself, and never start to install a withdrawn release.
  */
 abstract sealed class Oracle permits HsmOracle, GceOracle {
   private final App app;
@@ -19,9 +19,9 @@ abstract sealed class Oracle permits HsmOracle, GceOracle {
     this.isWithdrawn = isWithdrawn;
   }
 
-  static void require(boolean holds, String otherwise) {
-    if (!holds) {
-      throw new AssertionError(otherwise);
+  static void require(boolean condition, String violation) {
+    if (!condition) {
+      throw new AssertionError(violation);
     }
   }
 
@@ -31,7 +31,9 @@ abstract sealed class Oracle permits HsmOracle, GceOracle {
         app + " " + version + " was withdrawn, and is being installed");
   }
 
-  /** Notes the app's version, which may stay or take one step, and tells whether it moved. */
+  /**
+   * Records the app's version, which must be the same or the next one. Returns whether it changed.
+   */
   boolean advance(Version now) {
     int moved = stepsTo(now);
     require(moved == 0 || moved == 1, "the " + app + " went from " + version() + " to " + now);
@@ -39,7 +41,7 @@ abstract sealed class Oracle permits HsmOracle, GceOracle {
     return moved == 1;
   }
 
-  /** Only a fault takes an app back. */
+  /** Records a fallback. Only an injected fault may cause one. */
   void stepBack() {
     step--;
   }

@@ -36,15 +36,17 @@ import lattice.mailbox.release.Version;
 record Releases(
     TrustedKeys firstKeys,
     SigningKey firstSigner,
-    Guard guard,
+    Protection protection,
     Profile chip,
     ReleaseIndex index,
     Map<String, Bytes> artifacts) {
-  /** What the device holds the releases against. */
-  enum Guard {
+  /** What the device can verify the releases with. */
+  enum Protection {
     HASHES,
     SIGNATURES,
-    /** The catalog gives no size, hash or signature, so that only HTTP guards them. */
+    /**
+     * The catalog gives no size, hash or signature, so only HTTP's own checks protect a download.
+     */
     NONE,
     SEAL,
     SEAL_AND_SIGNATURES
@@ -61,8 +63,8 @@ record Releases(
           versions("0.48.0", "0.48.6", "0.49.0"));
 
   /**
-   * Half are the usual one. The others are old, small, or small and unable to receive while they
-   * erase.
+   * Half of the chips are the default one. The others are old, small, or small and unable to
+   * receive while they erase.
    */
   private static final List<Profile> CHIPS =
       List.of(
@@ -75,14 +77,14 @@ record Releases(
           Profile.ROOMY,
           Profile.small(2048).firstVersion());
 
-  /** Signing is slow beside a run, so the seeds share this many sets. */
-  private static final int VARIETIES = 80;
+  /** Signing takes long compared with a run, so all seeds share this many sets of releases. */
+  private static final int VARIANTS = 80;
 
-  private static final Map<Integer, Releases> MADE = new ConcurrentHashMap<>();
+  private static final Map<Integer, Releases> CACHE = new ConcurrentHashMap<>();
   private static final Map<List<Object>, Payload> PAYLOADS = new ConcurrentHashMap<>();
 
   static Releases of(long seed) {
-    return MADE.computeIfAbsent(Math.floorMod(seed, VARIETIES), Releases::make);
+    return CACHE.computeIfAbsent(Math.floorMod(seed, VARIANTS), Releases::make);
   }
 
   /** The real encoder's payloads. Compressing is a fifth of a run, so the seeds share them too. */
@@ -97,16 +99,17 @@ record Releases(
     return requireNonNull(CHAINS.get(app));
   }
 
-  boolean bare() {
-    return guard == Guard.NONE;
+  boolean isUnprotected() {
+    return protection == Protection.NONE;
   }
 
   boolean isSealed() {
-    return guard == Guard.SEAL || guard == Guard.SEAL_AND_SIGNATURES;
+    return protection == Protection.SEAL || protection == Protection.SEAL_AND_SIGNATURES;
   }
 
   Releases withNone() {
-    return new Releases(firstKeys, firstSigner, guard, chip, new ReleaseIndex(List.of()), Map.of());
+    return new Releases(
+        firstKeys, firstSigner, protection, chip, new ReleaseIndex(List.of()), Map.of());
   }
 
   byte[] artifact(String file) {
@@ -126,35 +129,35 @@ record Releases(
         firstSigner);
   }
 
-  private static Releases make(int variety) {
-    var random = new SplittableRandom(variety);
+  private static Releases make(int variant) {
+    var random = new SplittableRandom(variant);
     SigningKey first = SigningKey.generate(random);
     SigningKey second = SigningKey.generate(random);
     int[] edges = {Flash.SECTOR_BYTES, Flash.SECTOR_BYTES + 1, SLOT_BYTES - 1, SLOT_BYTES};
-    byte[] noise =
-        noise(variety < edges.length ? edges[variety] : random.nextInt(500, 10_000), random);
-    byte[] patched = noise.clone();
-    random.ints(noise.length / 8, 0, noise.length).forEach(at -> patched[at]++);
+    byte[] raw =
+        randomBytes(variant < edges.length ? edges[variant] : random.nextInt(500, 10_000), random);
+    byte[] patched = raw.clone();
+    random.ints(raw.length / 8, 0, raw.length).forEach(at -> patched[at]++);
     byte[] text =
-        HexFormat.of().formatHex(noise(random.nextInt(200, 5000), random)).getBytes(UTF_8);
+        HexFormat.of().formatHex(randomBytes(random.nextInt(200, 5000), random)).getBytes(UTF_8);
 
-    Guard guard = Guard.values()[variety % Guard.values().length];
+    Protection protection = Protection.values()[variant % Protection.values().length];
     var releases =
         new Releases(
-            guard == Guard.SIGNATURES || guard == Guard.SEAL_AND_SIGNATURES
+            protection == Protection.SIGNATURES || protection == Protection.SEAL_AND_SIGNATURES
                 ? trusting(first)
                 : TrustedKeys.NONE,
             first,
-            guard,
-            CHIPS.get(variety / Guard.values().length % CHIPS.size()),
+            protection,
+            CHIPS.get(variant / Protection.values().length % CHIPS.size()),
             new ReleaseIndex(List.of()),
             Map.of());
     return releases
-        .with(App.HSM, 1, noise, first, Optional.empty())
+        .with(App.HSM, 1, raw, first, Optional.empty())
         .with(App.HSM, 2, patched, first, Optional.of(trusting(second)))
         .with(App.HSM, 3, text, second, Optional.empty())
-        .with(App.GCE, 1, noise(random.nextInt(1, 30_000), random), second, Optional.empty())
-        .with(App.GCE, 2, noise(random.nextInt(1, 3000), random), second, Optional.empty());
+        .with(App.GCE, 1, randomBytes(random.nextInt(1, 30_000), random), second, Optional.empty())
+        .with(App.GCE, 2, randomBytes(random.nextInt(1, 3000), random), second, Optional.empty());
   }
 
   private Releases with(
@@ -179,14 +182,15 @@ record Releases(
             manifest, file, Envelope.sign(manifest, List.of(key)).toBase64(), Published.EVERYONE));
     Map<String, Bytes> files = new HashMap<>(artifacts);
     files.put(file, Bytes.of(contents));
-    return new Releases(firstKeys, firstSigner, guard, chip, new ReleaseIndex(published), files);
+    return new Releases(
+        firstKeys, firstSigner, protection, chip, new ReleaseIndex(published), files);
   }
 
   private static TrustedKeys trusting(SigningKey key) {
     return new TrustedKeys(List.of(key.publicKey()), 1);
   }
 
-  private static byte[] noise(int length, RandomGenerator random) {
+  private static byte[] randomBytes(int length, RandomGenerator random) {
     byte[] bytes = new byte[length];
     random.nextBytes(bytes);
     return bytes;

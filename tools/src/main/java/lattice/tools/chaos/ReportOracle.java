@@ -24,8 +24,8 @@ import lattice.mailbox.release.Version;
 import lattice.tools.chaos.World.GceRig;
 
 /**
- * The first promise: what the updater prints, returns, records or sends to a server is what the
- * disk and the chip hold. The other oracles know that from the flash and the files.
+ * Checks that whatever the updater prints, returns, records or sends to a server matches the disk
+ * and the chip. The other oracles supply the true state, from the flash and the files.
  */
 final class ReportOracle {
   private static final Pattern UPDATED = Pattern.compile("Updated the (\\w+) from \\S+ to (\\S+)");
@@ -36,7 +36,7 @@ final class ReportOracle {
   private final Supplier<GceRig> gce;
   private final BooleanSupplier offersAll;
 
-  // How things stood when the pass began.
+  // The state when the pass began.
   private int bootsBefore;
 
   private Version gceBefore = Version.ZERO;
@@ -74,10 +74,10 @@ final class ReportOracle {
     Matcher updated = UPDATED.matcher(said.line());
     Matcher upToDate = UP_TO_DATE.matcher(said.line());
     if (updated.matches()) {
-      requireHolds(App.parse(updated.group(1)), updated.group(2), said.line());
+      requireVersion(App.parse(updated.group(1)), updated.group(2), said.line());
     } else if (upToDate.matches()) {
-      requireHolds(App.HSM, upToDate.group(1), said.line());
-      requireHolds(App.GCE, upToDate.group(2), said.line());
+      requireVersion(App.HSM, upToDate.group(1), said.line());
+      requireVersion(App.GCE, upToDate.group(2), said.line());
       // A chip that restarts after it has been asked may find its image damaged only then.
       requireUpToDate(hsm.get().boots() == bootsBefore);
       gce.get().seals().sawActedOn();
@@ -112,7 +112,7 @@ final class ReportOracle {
     }
   }
 
-  /** The versions that a server has heard under the device's id. */
+  /** Checks a version that was reported to a server under the device's id. */
   void sawClaim(App app, Version version) {
     boolean isTrue =
         app == App.GCE ? version.equals(versionOf(App.GCE)) : gce.get().oracle().hasHadHsm(version);
@@ -155,20 +155,21 @@ final class ReportOracle {
   private void checkRollback(String line) {
     Matcher rolledBack = ROLLED_BACK.matcher(line);
     if (rolledBack.find()) {
-      requireHolds(App.GCE, rolledBack.group(1), line);
+      requireVersion(App.GCE, rolledBack.group(1), line);
     }
   }
 
-  private void requireUpToDate(boolean hsmIsAsAsked) {
+  private void requireUpToDate(boolean hsmHasNotRebooted) {
     require(!gce.get().oracle().hasOpenInstall(), "it says up to date, with an install open");
     require(
-        !hsmIsAsAsked || !hsm.get().isInRecovery(), "it says up to date, with the HSM in recovery");
+        !hsmHasNotRebooted || !hsm.get().isInRecovery(),
+        "it says up to date, with the HSM in recovery");
     require(
         isAllInstalled() || !offersAll.getAsBoolean(),
         "it says up to date, with releases on offer");
   }
 
-  private void requireHolds(App app, String version, String line) {
+  private void requireVersion(App app, String version, String line) {
     require(
         versionOf(app).equals(Version.parse(version)),
         "it says '" + line + "', and the " + app + " has " + versionOf(app));

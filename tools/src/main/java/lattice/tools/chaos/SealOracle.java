@@ -7,13 +7,11 @@ import java.util.Optional;
 import java.util.OptionalLong;
 import lattice.gce.source.seal.SeenSeals;
 
-/**
- * The promise for one GCE's seals: it forgets none that it has acted on, and acts on no older one.
- */
+/** Checks that a GCE never forgets a seal that it has accepted, and never accepts an older one. */
 final class SealOracle {
   private final Path folder;
   private OptionalLong lastSent = OptionalLong.empty();
-  private long believed;
+  private long accepted;
 
   SealOracle(Path folder) {
     this.folder = folder;
@@ -27,19 +25,22 @@ final class SealOracle {
     lastSent = OptionalLong.of(number);
   }
 
-  /** The device downloads, or says that it is up to date, so it believes the last reply. */
+  /**
+   * The device downloads a file or says that it is up to date, so it has accepted the last reply's
+   * seal.
+   */
   void sawActedOn() {
-    long number = lastSent.orElse(believed);
-    require(number >= believed, "seal " + number + " was believed after seal " + believed);
-    believed = number;
+    long number = lastSent.orElse(accepted);
+    require(number >= accepted, "seal " + number + " was believed after seal " + accepted);
+    accepted = number;
   }
 
   void check() {
-    if (believed > 0) {
+    if (accepted > 0) {
       var seen = new SeenSeals(folder, Optional.empty(), damage -> require(false, damage));
       long stored = seen.newestFrom(SealPublisher.PUBLIC_KEY);
       require(
-          stored >= believed, "seal " + believed + " was believed, and " + stored + " is stored");
+          stored >= accepted, "seal " + accepted + " was believed, and " + stored + " is stored");
     }
   }
 }

@@ -41,7 +41,7 @@ final class SealPublisher {
     return Math.max(0, number - 1);
   }
 
-  /** What a mirror has that is one seal behind. */
+  /** The seal of a mirror that is one seal behind. */
   String stale(ReleaseIndex offer) {
     return sign(staleNumber(), offer);
   }

@@ -92,7 +92,10 @@ final class SmpWorld {
     line =
         new VirtualLine(
             new SmpChip(
-                flash, oneOf(BUFFER_BYTES), this::sawConsoleLine, (way, frame, struck, now) -> {}),
+                flash,
+                oneOf(BUFFER_BYTES),
+                this::sawConsoleLine,
+                (direction, frame, faults, now) -> {}),
             this::check);
     disk =
         new FlakyDisk(
@@ -104,7 +107,7 @@ final class SmpWorld {
   long runWithFaults() {
     long faults = 0;
     for (int passes = random.nextInt(MAX_FAULTY_PASSES); passes >= 0; passes--) {
-      calm();
+      clearFaults();
       for (int count = random.nextInt(4); count >= 0; count--, faults++) {
         addFault();
       }
@@ -114,19 +117,22 @@ final class SmpWorld {
     return faults;
   }
 
-  /** Cuts one side's power at its {@code nth} durable operation. Returns whether it had so many. */
+  /**
+   * Cuts one side's power at its {@code nth} durable operation. Returns false if it had fewer
+   * operations.
+   */
   boolean cutAt(int nth, boolean inFlash, boolean reverts) {
-    calm();
+    clearFaults();
     line.device().inject(new FailBoot(reverts ? 1 : 0));
     line.device().inject(new CutInFlashOperation(inFlash ? nth : 0));
     disk.crashAtSync(inFlash ? 0 : nth);
     pass(false);
-    return inFlash ? flash.operationsUntilCut() == 0 : !disk.isDoomed();
+    return inFlash ? flash.operationsUntilCut() == 0 : !disk.isCrashPending();
   }
 
-  /** With the faults gone, the update must finish, and stay so after a power cycle. */
-  void finishInCalm() {
-    calm();
+  /** Removes all faults. The update must then finish, and survive a power cycle. */
+  void finishWithoutFaults() {
+    clearFaults();
     for (int cycle = 0; cycle < 2; cycle++) {
       line.idle(PATIENCE);
       Optional<String> error = pass(false);
@@ -163,7 +169,7 @@ final class SmpWorld {
     Files.write(releases.resolve("catalog.json"), new ReleaseIndex(index).toBytes());
   }
 
-  private void calm() {
+  private void clearFaults() {
     line.device().clearFaults();
     line.device().inject(new Baud(Direction.BOTH, MailboxAddress.DEFAULT_BAUD));
     line.crashAtWait(0);
@@ -172,7 +178,7 @@ final class SmpWorld {
   }
 
   private void addFault() {
-    Direction way = oneOf(List.of(Direction.values()));
+    Direction direction = oneOf(List.of(Direction.values()));
     Effect effect = oneOf(List.of(Effect.values()));
     long seed = random.nextLong();
     switch (random.nextInt(12)) {
@@ -180,7 +186,7 @@ final class SmpWorld {
           inject(
               new OnFrames(
                   effect,
-                  way,
+                  direction,
                   random.nextInt(50),
                   random.nextDouble(0.2),
                   effect.isOutage() ? 3 : OnFrames.ENDLESS,
@@ -189,8 +195,15 @@ final class SmpWorld {
       case 2, 3, 4 ->
           inject(
               new OnFrames(
-                  effect, way, random.nextInt(400), 1, 1 + random.nextInt(3), time(30_000), seed));
-      case 5 -> inject(new Noise(Effect.FLIP, way, Math.pow(10, -random.nextDouble(3, 5)), seed));
+                  effect,
+                  direction,
+                  random.nextInt(400),
+                  1,
+                  1 + random.nextInt(3),
+                  time(30_000),
+                  seed));
+      case 5 ->
+          inject(new Noise(Effect.FLIP, direction, Math.pow(10, -random.nextDouble(3, 5)), seed));
       case 6 -> inject(new CutInFlashOperation(1 + random.nextInt(80)));
       case 7 ->
           inject(
@@ -259,7 +272,7 @@ final class SmpWorld {
       error.ifPresent(log::error);
       require(failure.filter(cause -> cause.kind() == Kind.INTERNAL).isEmpty(), error.orElse(""));
       return error;
-    } catch (Crash crash) {
+    } catch (GcePowerLoss crash) {
       log.note(Failure.describe(crash));
       return Optional.of(Failure.describe(crash));
     }
@@ -283,7 +296,9 @@ final class SmpWorld {
     isDamaged &= !text.startsWith("booted");
   }
 
-  /** The chip has a whole, published image, and keeps a new one only after its trial. */
+  /**
+   * Checks that the chip has a whole, published image, and keeps a new one only after its trial.
+   */
   private void check() {
     if (flash.operations() == checkedOperations) {
       return;

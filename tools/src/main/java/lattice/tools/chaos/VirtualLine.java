@@ -8,7 +8,10 @@ import java.util.function.BooleanSupplier;
 import lattice.hsm.wire.WiredChip;
 import lattice.mailbox.client.Line;
 
-/** A device at the end of a line, and the clock of both. Waiting on the line is what moves time. */
+/**
+ * A line to a simulated chip, and the virtual clock of both ends. Time advances only while the GCE
+ * waits on the line.
+ */
 public final class VirtualLine implements Line {
   private static final byte[] NOTHING = {};
 
@@ -28,7 +31,7 @@ public final class VirtualLine implements Line {
     return device;
   }
 
-  /** Lets time pass with nobody on the GCE's end. */
+  /** Advances time while the GCE does not use the line. */
   public void idle(Duration time) {
     long end = nowNanos + time.toNanos();
     while (nowNanos < end) {
@@ -41,7 +44,7 @@ public final class VirtualLine implements Line {
     waitsUntilCrash = nth;
   }
 
-  /** While this is so, the GCE cannot open its end. */
+  /** While the condition is true, the GCE cannot open its port. */
   void unplugWhile(BooleanSupplier condition) {
     hasNoPort = condition;
   }
@@ -76,7 +79,7 @@ public final class VirtualLine implements Line {
   @Override
   public void await(long deadlineNanos) {
     if (--waitsUntilCrash == 0) {
-      throw new Crash();
+      throw new GcePowerLoss();
     }
     do {
       advance(unread.size() > 0 && isPlugged() ? nowNanos : deadlineNanos);
@@ -93,7 +96,7 @@ public final class VirtualLine implements Line {
     return "the virtual line";
   }
 
-  /** Always moves on by a microsecond at least, since nothing takes no time. */
+  /** Advances by at least a microsecond, so that a polling loop cannot stop the clock. */
   private void advance(long limitNanos) {
     nowNanos = Math.max(nowNanos + 1000, Math.min(limitNanos, device.deadlineNanos()));
     step(NOTHING);

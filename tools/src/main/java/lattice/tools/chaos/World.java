@@ -39,7 +39,10 @@ import lattice.mailbox.release.Version;
 import lattice.mailbox.terminal.ContentPrinter;
 import lattice.mailbox.terminal.Terminal;
 
-/** One device, made of the real parts on simulated hardware, with its source and its operator. */
+/**
+ * One simulated device for a run: the real updater and firmware on simulated hardware, with a
+ * release source and an operator.
+ */
 final class World {
   private static final Duration PATIENCE = Duration.ofSeconds(10);
   private static final Duration RESTART_LIMIT = Duration.ofMinutes(1);
@@ -49,7 +52,7 @@ final class World {
   private static final int MAX_SERVICE_PASSES = 8;
 
   /** Enough for a rollback, a retry and both releases, each with its restart. */
-  private static final int MAX_CALM_STARTS = 8;
+  private static final int MAX_FAULT_FREE_STARTS = 8;
 
   /**
    * How the device is set up.
@@ -57,11 +60,11 @@ final class World {
    * @param restarts whether its GCE releases run only after a restart
    * @param isService whether the updater is the service, and not one command for each pass
    */
-  record Setup(
+  record DeviceSetup(
       boolean restarts, boolean isService, boolean usesHawkbit, boolean hasVersionCommand) {
-    static Setup pick(Releases releases, RandomGenerator random) {
-      boolean mayUseHawkbit = !releases.isSealed() && !releases.bare();
-      return new Setup(
+    static DeviceSetup pick(Releases releases, RandomGenerator random) {
+      boolean mayUseHawkbit = !releases.isSealed() && !releases.isUnprotected();
+      return new DeviceSetup(
           random.nextBoolean(),
           random.nextBoolean(),
           random.nextBoolean() && mayUseHawkbit,
@@ -69,9 +72,9 @@ final class World {
     }
   }
 
-  /** Stands between the updater and all that it touches, so that a test can plant a bug there. */
-  interface Tap {
-    Tap NONE = new Tap() {};
+  /** Wraps the updater's dependencies, so that a test can plant a bug in them. */
+  interface Interceptor {
+    Interceptor NONE = new Interceptor() {};
 
     default Updater.Platform platform(Updater.Platform real) {
       return real;
@@ -87,10 +90,10 @@ final class World {
   }
 
   private final SplittableRandom random;
-  private final Setup setup;
+  private final DeviceSetup setup;
   private final Path folder;
   private final Terminal log;
-  private final Tap tap;
+  private final Interceptor interceptor;
   private final Releases releases;
   private final FlakyServer server;
   private final MemoryHawkbit hawkbit = new MemoryHawkbit();
@@ -98,12 +101,12 @@ final class World {
   private HsmRig hsm;
   private GceRig gce;
 
-  World(long seed, Setup setup, Path folder, Terminal log, Tap tap) {
+  World(long seed, DeviceSetup setup, Path folder, Terminal log, Interceptor interceptor) {
     this.random = new SplittableRandom(seed);
     this.setup = setup;
     this.folder = folder;
     this.log = log;
-    this.tap = tap;
+    this.interceptor = interceptor;
     this.releases = Releases.of(seed);
     this.reports = new ReportOracle(this::hsm, this::gce, this::offersAll);
     this.server = new FlakyServer(releases, reports, random.split());
@@ -113,10 +116,10 @@ final class World {
     hawkbit.after = hawkbit.before;
     hawkbit.onAttributes = reports::sawAttributes;
     hawkbit.onSuccess = reports::sawSuccess;
-    calm();
+    clearFaults();
   }
 
-  Setup setup() {
+  DeviceSetup setup() {
     return setup;
   }
 
@@ -145,36 +148,37 @@ final class World {
   }
 
   /**
-   * What the catalog withdraws does not bind a device under hawkBit, or one that has a stick's
-   * copy.
+   * Whether the catalog's withdrawals apply. They do not under hawkBit, or while the device has a
+   * copy of a USB stick's releases.
    */
   boolean followsCatalog() {
     return !setup.usesHawkbit() && !Files.exists(gce.folder().resolve("pending"));
   }
 
   /** Ends every fault. */
-  void calm() {
-    calmButForTheDisk();
+  void clearFaults() {
+    clearFaultsExceptFullDisk();
     gce.disk().makeRoom();
     gce.board().restorePort();
   }
 
   /** Ends every fault, except that a full disk stays full. */
-  void calmButForTheDisk() {
-    hsm.calm();
+  void clearFaultsExceptFullDisk() {
+    hsm.clearFaults();
     gce.disk().crashAtSync(0);
-    gce.board().calm();
-    server.turn(FlakyServer.Mood.HONEST);
+    gce.board().clearFaults();
+    server.setFault(FlakyServer.ServerFault.NONE);
   }
 
   void replaceHsm() {
     note("a factory-new HSM is fitted");
     hsm = new HsmRig(releases, server, random, log);
-    calm();
+    clearFaults();
   }
 
   /**
-   * The GCE then trusts the retired key again, and must find that out before it installs anything.
+   * Replaces the GCE with a factory-new one. It trusts the retired key again, and must learn of the
+   * key change before it installs anything.
    */
   void wipeGce() {
     note("the GCE's card is written anew, and the catalog offers a release with the retired key");
@@ -201,7 +205,9 @@ final class World {
     try {
       var process = new GceProcess();
       error = process.pass(Optional.of(request));
-      for (int passes = 1; passes < MAX_SERVICE_PASSES && process.awaitsRestartInVain(); passes++) {
+      for (int passes = 1;
+          passes < MAX_SERVICE_PASSES && process.awaitsRestartThatNeverComes();
+          passes++) {
         line().idle(RESTART_LIMIT);
         Optional<String> earlier = error;
         error = process.pass(Optional.empty()).or(() -> earlier);
@@ -209,7 +215,7 @@ final class World {
       if (setup.restarts() && gce.oracle().hasOpenInstall()) {
         boot();
       }
-    } catch (Crash crash) {
+    } catch (GcePowerLoss crash) {
       error = Optional.of(Failure.describe(crash)).filter(lost -> !gce.board().restartIsDue());
       boot();
     }
@@ -229,36 +235,37 @@ final class World {
       Preview preview =
           process.updater.check(
               () -> {
-                HsmStatus status = tap.status(MailboxHsm.statusOf(process.mailbox.status()));
+                HsmStatus status =
+                    interceptor.status(MailboxHsm.statusOf(process.mailbox.status()));
                 answered.set(true);
                 return status;
               });
       reports.sawPreview(preview, answered.get());
     } catch (Failure e) {
       log.error(e.getMessage());
-    } catch (Crash crash) {
+    } catch (GcePowerLoss crash) {
       boot();
     }
     Oracle.require(changes == gce.disk().changes() + hawkbit.changes, "check changed something");
   }
 
   /**
-   * The operator ends an open install by hand, with the old release or the new, and says so with
-   * {@code set-version}. If that fails, they end the faults and run it again.
+   * The operator ends an open install by hand, with the old release or the new, and records that
+   * with {@code set-version}. If the command fails, the faults are removed and it is run again.
    */
-  void mendByHand(boolean withNewRelease) {
-    Version version = gce.oracle().beginMending(withNewRelease);
+  void repairByHand(boolean withNewRelease) {
+    Version version = gce.oracle().beginRepair(withNewRelease);
     note("the operator installs GCE " + version + " by hand, and runs set-version");
     gce.board().installByHand(releases.artifact(App.GCE, version).orElse(Bytes.EMPTY));
     try {
       new GceProcess().updater.setVersion(version);
-    } catch (Failure | Crash e) {
+    } catch (Failure | GcePowerLoss e) {
       log.error(Failure.describe(e));
       boot();
-      calm();
+      clearFaults();
       new GceProcess().updater.setVersion(version);
     }
-    gce.oracle().checkMended(version);
+    gce.oracle().checkRepaired(version);
   }
 
   /**
@@ -280,7 +287,7 @@ final class World {
     if (waits) {
       boot();
       server.offer(releases.withNone());
-      finishInCalm();
+      finishWithoutFaults();
       server.offer(releases);
     }
   }
@@ -301,16 +308,17 @@ final class World {
     return before.isPresent();
   }
 
-  /** With the faults gone, the update must finish, and stay so after a power cycle. */
-  void finishInCalm() {
-    calm();
+  /** Removes all faults. The update must then finish, and survive a power cycle. */
+  void finishWithoutFaults() {
+    clearFaults();
     line().idle(PATIENCE);
     boolean mayFail = gce.oracle().hasOpenInstall() || gce.oracle().isBehindTheSystem();
     boolean takesLonger = setup.restarts() || setup.usesHawkbit();
     for (int cycle = 0; cycle < 2; cycle++) {
-      for (int starts = 1; starts <= (takesLonger ? MAX_CALM_STARTS : 1); starts++) {
+      for (int starts = 1; starts <= (takesLonger ? MAX_FAULT_FREE_STARTS : 1); starts++) {
         Optional<String> error =
-            start(false).flatMap(first -> isRightlyHeld(first) ? start(true) : Optional.of(first));
+            start(false)
+                .flatMap(first -> isHoldJustified(first) ? start(true) : Optional.of(first));
         boolean excused =
             mayFail
                 && setup.restarts()
@@ -335,7 +343,7 @@ final class World {
     for (MemoryHawkbit.Job job : hawkbit.jobs) {
       Oracle.require(!job.isActive(), "hawkBit never heard how its action ended");
       Oracle.require(
-          job.status != MemoryHawkbit.Status.ERROR
+          job.status != MemoryHawkbit.ActionStatus.ERROR
               || job.lastMessage().matches(".* is held.*|refused GCE 9.*"),
           "hawkBit's action failed for no lasting cause");
     }
@@ -357,15 +365,16 @@ final class World {
   }
 
   /**
-   * Only three setbacks excuse a hold, or a broken system whose rollback is given up. Either takes
-   * a person's retry.
+   * A release may be held, or a rollback given up, only after three failures that the updater did
+   * not cause. Both need the operator's retry.
    */
-  private boolean isRightlyHeld(String error) {
-    int setbacks =
+  private boolean isHoldJustified(String error) {
+    int externalFailures =
         error.startsWith("HSM")
             ? hsm.failedTrials()
-            : gce.board().setbacks() + gce.disk().refusedWrites();
-    return (error.contains("is held") || error.startsWith("the version command")) && setbacks >= 3;
+            : gce.board().externalFailures() + gce.disk().refusedWrites();
+    return (error.contains("is held") || error.startsWith("the version command"))
+        && externalFailures >= 3;
   }
 
   private GceRig newGce(String name) {
@@ -397,8 +406,8 @@ final class World {
       mailbox = new Mailbox(line(), PATIENCE, random.split(), report::note);
       Origin origin =
           setup.usesHawkbit()
-              ? new Origin.Hawkbit(tap.network(hawkbit), Runnable::run, false)
-              : new Origin.Catalog(tap.network(server));
+              ? new Origin.Hawkbit(interceptor.network(hawkbit), Runnable::run, false)
+              : new Origin.Catalog(interceptor.network(server));
       var config =
           new Updater.Config(
               gce.folder(),
@@ -423,7 +432,7 @@ final class World {
               clocks,
               random.split());
       var printer = new ContentPrinter(log, ContentPrinter.Mode.NONE);
-      updater = new Updater(config, tap.platform(platform), printer, report);
+      updater = new Updater(config, interceptor.platform(platform), printer, report);
       service =
           new Service(
               updater, new Schedule(INTERVAL, true, random.split()), report, line()::nowNanos);
@@ -439,12 +448,12 @@ final class World {
       error.filter(any -> !setup.isService()).ifPresent(log::error);
       reports.sawResult(result);
       if (error.orElse("").contains("the HSM answered before")) {
-        gce.board().countSetback();
+        gce.board().countExternalFailure();
       }
       return error;
     }
 
-    boolean awaitsRestartInVain() {
+    boolean awaitsRestartThatNeverComes() {
       return setup.isService()
           && updater.latest().waitsFor(Wait.Cause.RESTART)
           && !gce.board().restartIsDue();
@@ -458,7 +467,7 @@ final class World {
         Releases releases,
         FlakyServer server,
         Supplier<HsmOracle> hsm,
-        Setup setup,
+        DeviceSetup setup,
         LongSupplier clock,
         SplittableRandom random) {
       Path system = Home.createPrivate(folder).resolve("system");

@@ -1,10 +1,10 @@
 package lattice.tools.conform;
 
-import static lattice.tools.conform.Broken.expectRefusal;
-import static lattice.tools.conform.Broken.expectReply;
 import static lattice.tools.conform.Rule.Phase.START_OF_TRIAL;
-import static lattice.tools.conform.Rule.outOfReach;
+import static lattice.tools.conform.Rule.notTestable;
 import static lattice.tools.conform.Rule.rule;
+import static lattice.tools.conform.RuleViolation.expectRefusal;
+import static lattice.tools.conform.RuleViolation.expectReply;
 
 import lattice.mailbox.encoding.Encoding;
 import lattice.mailbox.message.Reply.Done;
@@ -18,10 +18,10 @@ final class ActivateRules {
           "activate-early",
           "Activate is out of turn unless the whole payload has come",
           chip -> {
-            var transfer = new PayloadWriter(chip, chip.updates().draft());
-            expectRefusal(transfer.dialogue().ask(new Activate()), Reason.OUT_OF_TURN);
-            expectReply(transfer.dialogue().ask(transfer.shortWrite(0)), Done.class);
-            expectRefusal(transfer.dialogue().ask(new Activate()), Reason.OUT_OF_TURN);
+            var transfer = new PayloadWriter(chip, chip.updates().newRelease());
+            expectRefusal(transfer.channel().ask(new Activate()), Reason.OUT_OF_TURN);
+            expectReply(transfer.channel().ask(transfer.shortWrite(0)), Done.class);
+            expectRefusal(transfer.channel().ask(new Activate()), Reason.OUT_OF_TURN);
           });
 
   private static final Rule BAD_HASH =
@@ -29,16 +29,14 @@ final class ActivateRules {
           "bad-image",
           "An image without the manifest's hash is refused, and its next Offer starts from 0",
           chip -> {
-            Draft draft = chip.updates().draft();
-            var transfer = new PayloadWriter(chip, draft);
-            transfer.spoil();
+            TestRelease release = chip.updates().newRelease();
+            var transfer = new PayloadWriter(chip, release);
+            transfer.corrupt();
             transfer.writeRest();
             expectRefusal(
-                transfer
-                    .dialogue()
-                    .ask("Activate, with the image's last bit wrong", new Activate()),
+                transfer.channel().ask("Activate, with the image's last bit wrong", new Activate()),
                 Reason.BAD_IMAGE);
-            OfferRules.expectStart(draft.offer(transfer.dialogue()));
+            OfferRules.expectStart(release.offer(transfer.channel()));
           });
 
   private static final Rule BOOTS_ON_TRIAL =
@@ -46,13 +44,13 @@ final class ActivateRules {
               "trial",
               "A whole image gets Done, a restart and a trial, and the confirmed one stays",
               chip -> {
-                Trial trial = chip.updates().startTrial(Encoding.RAW);
-                ConfirmRules.expectConfirmedAs(chip.dialogue().status(), trial.before());
+                TrialBoot trial = chip.updates().startTrial(Encoding.RAW);
+                ConfirmRules.expectConfirmedAs(chip.channel().status(), trial.before());
               })
           .at(START_OF_TRIAL);
 
   private static final Rule PROMPT =
-      outOfReach(
+      notTestable(
           "prompt",
           "A prompt on its screen holds back its Done and its restart",
           "it takes a prompt on the screen");

@@ -1,10 +1,10 @@
 package lattice.tools.conform;
 
-import static lattice.tools.conform.Broken.expect;
 import static lattice.tools.conform.Rule.Phase.AFTER_TRIAL;
 import static lattice.tools.conform.Rule.Scope.HIGHEST_VERSION;
-import static lattice.tools.conform.Rule.outOfReach;
+import static lattice.tools.conform.Rule.notTestable;
 import static lattice.tools.conform.Rule.rule;
+import static lattice.tools.conform.RuleViolation.expect;
 import static lattice.tools.conform.Untestable.assume;
 
 import java.util.Optional;
@@ -21,8 +21,9 @@ final class BootRules {
               "revert",
               "An image on trial that is not confirmed in 60 s is reverted, by its own fault",
               chip -> {
-                assume(chip.updates().kit().waitsForRevert(), "it takes a minute; give --revert");
-                Trial trial = chip.updates().startTrial(Encoding.RAW);
+                assume(
+                    chip.updates().inputs().waitsForRevert(), "it takes a minute; give --revert");
+                TrialBoot trial = chip.updates().startTrial(Encoding.RAW);
                 Status status = chip.updates().awaitRevert();
                 ConfirmRules.expectConfirmedAs(status, trial.before());
                 Optional<Spare> reverted =
@@ -39,22 +40,23 @@ final class BootRules {
               "lock-out",
               "A faulty image is reverted by its own fault, or can be replaced once it is confirmed",
               chip -> {
-                Kit kit = chip.updates().kit();
+                TestInputs inputs = chip.updates().inputs();
                 assume(
-                    !kit.faultyImages().isEmpty(), "it takes faulty firmware; give --faulty-image");
-                kit.faultyImages().forEach(image -> survives(chip, image));
+                    !inputs.faultyImages().isEmpty(),
+                    "it takes faulty firmware; give --faulty-image");
+                inputs.faultyImages().forEach(image -> survives(chip, image));
               })
           .in(HIGHEST_VERSION)
           .at(AFTER_TRIAL);
 
   private static final Rule DAMAGE =
-      outOfReach(
+      notTestable(
           "damage",
           "At every boot it checks its images, and runs no damaged one",
           "it takes a damaged slot");
 
   private static final Rule POWER_CUT =
-      outOfReach(
+      notTestable(
           "power-cut",
           "A power cut at any instant leaves the old record or the new",
           "it takes a switch on the chip's power");

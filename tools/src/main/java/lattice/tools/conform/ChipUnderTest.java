@@ -20,37 +20,38 @@ import lattice.mailbox.frame.Limits;
 import lattice.mailbox.link.Terms;
 import lattice.mailbox.message.Capability;
 
-/** The chip under test, as a rule sees it: in one version of the mailbox. */
+/** The chip under test, as a rule sees it. It speaks one version of the mailbox at a time. */
 final class ChipUnderTest {
   private static final Duration HELLO_PAUSE = Duration.ofMillis(200);
 
-  private final FrameLine cable;
+  private final FrameLine frameLine;
   private final Duration wait;
   private final RandomGenerator random;
-  private final Updates updates;
-  private final Set<Integer> deadVersions = new HashSet<>();
+  private final UpdateDriver updates;
+  private final Set<Integer> unansweredVersions = new HashSet<>();
   private Optional<Welcome> announcement = Optional.empty();
-  private final Welcome best;
+  private final Welcome firstWelcome;
   private int version;
 
-  /** Meets the chip, and learns the highest version that it speaks. */
-  ChipUnderTest(Line line, Duration wait, Kit kit, RandomGenerator random, Consumer<String> notes) {
-    this.cable = new FrameLine(line);
+  /** Connects to the chip, and learns the highest version that it speaks. */
+  ChipUnderTest(
+      Line line, Duration wait, TestInputs inputs, RandomGenerator random, Consumer<String> notes) {
+    this.frameLine = new FrameLine(line);
     this.wait = wait;
     this.random = random;
-    this.best =
-        hail(new Hello(nonce(), Terms.LATEST_VERSION, true), wait)
+    this.firstWelcome =
+        sendHello(new Hello(nonce(), Terms.LATEST_VERSION, true), wait)
             .orElseThrow(
-                () -> new UnreachableException(line.toString(), cable.whyUnanswered(), wait));
+                () -> new UnreachableException(line.toString(), frameLine.whyUnanswered(), wait));
     this.version = highestVersion();
-    this.updates = new Updates(this, kit, notes);
+    this.updates = new UpdateDriver(this, inputs, notes);
   }
 
-  FrameLine cable() {
-    return cable;
+  FrameLine frameLine() {
+    return frameLine;
   }
 
-  /** How long it may take over an answer that it owes at once. */
+  /** How long to wait for an answer that the chip must give at once. */
   Duration patience() {
     return wait;
   }
@@ -59,12 +60,12 @@ final class ChipUnderTest {
     return random;
   }
 
-  Updates updates() {
+  UpdateDriver updates() {
     return updates;
   }
 
   int highestVersion() {
-    return Math.min(Terms.LATEST_VERSION, Math.max(Terms.FIRST_VERSION, best.version()));
+    return Math.min(Terms.LATEST_VERSION, Math.max(Terms.FIRST_VERSION, firstWelcome.version()));
   }
 
   int version() {
@@ -75,25 +76,28 @@ final class ChipUnderTest {
     version = newVersion;
   }
 
-  /** Those that it states in version 2, which bind it in version 1 too. */
+  /** The limits that the chip states in version 2. They apply to it in version 1 too. */
   Limits limits() {
     if (highestVersion() == Terms.FIRST_VERSION) {
       return Limits.ROOMY;
     }
-    return best.limits()
+    return firstWelcome
+        .limits()
         .filter(stated -> stated.fault().isEmpty())
         .orElseThrow(() -> new Untestable("the chip states no limits that a GCE may accept"));
   }
 
   boolean swaps() {
-    return Capability.SWAPS.isIn(best.capabilities());
+    return Capability.SWAPS.isIn(firstWelcome.capabilities());
   }
 
   boolean takes(Encoding encoding) {
-    return Capability.neededFor(encoding).map(bit -> bit.isIn(best.capabilities())).orElse(true);
+    return Capability.neededFor(encoding)
+        .map(bit -> bit.isIn(firstWelcome.capabilities()))
+        .orElse(true);
   }
 
-  /** Those that it takes, of those that the present version has. */
+  /** The encodings that the chip accepts and the current version has. */
   List<Encoding> encodings() {
     return Stream.of(Encoding.values())
         .filter(each -> takes(each) && (version > Terms.FIRST_VERSION || !each.isInBlocks()))
@@ -104,55 +108,58 @@ final class ChipUnderTest {
     return random.nextInt() | 1;
   }
 
-  /** Opens a session, with no Status where that can be declined. */
-  Session session() {
+  /** Opens a session. From version 2 on, it asks the chip to leave out the opening Status. */
+  RawSession session() {
     return session(version > Terms.FIRST_VERSION);
   }
 
-  Session session(boolean quiet) {
+  RawSession session(boolean quiet) {
     return sessionOf(welcomeTo(new Hello(nonce(), version, quiet)));
   }
 
-  Session sessionOf(Welcome welcome) {
-    return new Session(cable, welcome, limits(), wait);
+  RawSession sessionOf(Welcome welcome) {
+    return new RawSession(frameLine, welcome, limits(), wait);
   }
 
-  Dialogue dialogue() {
-    return dialogue(session());
+  RequestChannel channel() {
+    return channel(session());
   }
 
-  Dialogue dialogue(Session session) {
-    return new Dialogue(cable, session);
+  RequestChannel channel(RawSession session) {
+    return new RequestChannel(frameLine, session);
   }
 
   Welcome welcomeTo(Hello hello) {
     return welcomeTo(hello, wait);
   }
 
-  /** A chip that gives none is not waited for again, rule after rule. */
+  /**
+   * Sends HELLO until it is answered. After one timeout, the later rules of that version are
+   * skipped, so that each does not wait again.
+   */
   Welcome welcomeTo(Hello hello, Duration limit) {
-    assume(!deadVersions.contains(hello.version()), "the chip has stopped answering");
-    return hail(hello, limit)
+    assume(!unansweredVersions.contains(hello.version()), "the chip has stopped answering");
+    return sendHello(hello, limit)
         .orElseThrow(
             () -> {
-              deadVersions.add(hello.version());
-              return Broken.bySilence(limit, "a WELCOME with that nonce");
+              unansweredVersions.add(hello.version());
+              return RuleViolation.timeout(limit, "a WELCOME with that nonce");
             });
   }
 
-  /** What it announced while the last HELLO was waiting for its answer. */
+  /** The announcement, if the chip sent one while the last HELLO was waiting for its answer. */
   Optional<Welcome> announcement() {
     return announcement;
   }
 
-  private Optional<Welcome> hail(Hello hello, Duration limit) {
+  private Optional<Welcome> sendHello(Hello hello, Duration limit) {
     announcement = Optional.empty();
-    cable.remember(Words.of(hello));
-    long deadline = cable.after(limit);
+    frameLine.remember(Descriptions.of(hello));
+    long deadline = frameLine.after(limit);
     do {
-      cable.write(FrameCodec.encode(hello));
-      long again = cable.after(HELLO_PAUSE);
-      for (var frame = cable.next(again); frame.isPresent(); frame = cable.next(again)) {
+      frameLine.write(FrameCodec.encode(hello));
+      long again = frameLine.after(HELLO_PAUSE);
+      for (var frame = frameLine.next(again); frame.isPresent(); frame = frameLine.next(again)) {
         if (frame.get() instanceof Welcome welcome && welcome.nonce() == hello.nonce()) {
           return Optional.of(welcome);
         } else if (frame.get() instanceof Welcome welcome
@@ -160,7 +167,7 @@ final class ChipUnderTest {
           announcement = Optional.of(welcome);
         }
       }
-    } while (!cable.isPast(deadline));
+    } while (!frameLine.isPast(deadline));
     return Optional.empty();
   }
 }

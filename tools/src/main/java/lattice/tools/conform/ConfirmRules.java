@@ -1,10 +1,10 @@
 package lattice.tools.conform;
 
-import static lattice.tools.conform.Broken.expect;
-import static lattice.tools.conform.Broken.expectReply;
 import static lattice.tools.conform.Rule.Phase.ON_TRIAL;
-import static lattice.tools.conform.Rule.outOfReach;
+import static lattice.tools.conform.Rule.notTestable;
 import static lattice.tools.conform.Rule.rule;
+import static lattice.tools.conform.RuleViolation.expect;
+import static lattice.tools.conform.RuleViolation.expectReply;
 
 import lattice.mailbox.bytes.Bytes;
 import lattice.mailbox.bytes.Sha256;
@@ -31,7 +31,7 @@ final class ConfirmRules {
               "confirm-wrong-hash",
               "A Confirm of another hash changes nothing, and gets the Status",
               chip -> {
-                Trial trial = chip.updates().trial();
+                TrialBoot trial = chip.updates().trial();
                 byte[] hash = trial.image().sha256().toArray();
                 hash[hash.length - 1] ^= 1;
                 Status status =
@@ -51,7 +51,7 @@ final class ConfirmRules {
           .at(ON_TRIAL);
 
   private static final Rule NEW_KEYS =
-      outOfReach(
+      notTestable(
           "new-keys",
           "The keys in a confirmed manifest replace its own",
           "it would change whom the chip trusts");
@@ -61,17 +61,17 @@ final class ConfirmRules {
 
   private ConfirmRules() {}
 
-  static void confirms(ChipUnderTest chip, Trial trial) {
+  static void confirms(ChipUnderTest chip, TrialBoot trial) {
     Reply reply = chip.updates().confirm(trial.image().sha256());
     if (chip.version() == Terms.FIRST_VERSION) {
       expectReply(reply, Status.class);
     } else {
       expectReply(reply, Done.class);
     }
-    Status due = trial.before().confirming(trial.image());
-    Status status = chip.dialogue().status();
+    Status expected = trial.before().confirming(trial.image());
+    Status status = chip.channel().status();
     boolean hadImage = trial.before().confirmed().bytes() > 0;
-    expectConfirmed(status, trial.image(), chip.swaps() ? 0 : due.confirmedSlot());
+    expectConfirmed(status, trial.image(), chip.swaps() ? 0 : expected.confirmedSlot());
     expect(
         !hadImage
             || status
@@ -82,18 +82,18 @@ final class ConfirmRules {
                             && spare.image().equals(trial.before().confirmed()))
                 .isPresent(),
         status,
-        Words.of(due));
+        Descriptions.of(expected));
   }
 
   /** Checks that the confirmed image is that of the other Status, in the same slot. */
-  static void expectConfirmedAs(Status status, Status due) {
-    expectConfirmed(status, due.confirmed(), due.confirmedSlot());
+  static void expectConfirmedAs(Status status, Status expected) {
+    expectConfirmed(status, expected.confirmed(), expected.confirmedSlot());
   }
 
   private static void expectConfirmed(Status status, Status.Image image, int slot) {
     expect(
         status.confirmed().equals(image) && status.confirmedSlot() == slot,
         status,
-        "confirmed " + Words.of(image) + " in slot " + slot);
+        "confirmed " + Descriptions.of(image) + " in slot " + slot);
   }
 }

@@ -41,7 +41,8 @@ public final class ConformCommand implements Action {
   @Option(
       names = "--image",
       paramLabel = "FILE",
-      description = "A firmware image that runs on the chip. Repeat the option for more images. Default: generated test data.")
+      description =
+          "A firmware image that runs on the chip. Repeat the option for more images. Default: generated test data.")
   private List<Path> imageFiles = new ArrayList<>();
 
   @Option(
@@ -54,7 +55,8 @@ public final class ConformCommand implements Action {
   @Option(
       names = "--key",
       paramLabel = "PEM",
-      description = "A private key whose signatures the chip trusts. Repeat the option for more keys.")
+      description =
+          "A private key whose signatures the chip trusts. Repeat the option for more keys.")
   private List<Path> keyFiles = new ArrayList<>();
 
   @Option(
@@ -67,24 +69,25 @@ public final class ConformCommand implements Action {
 
   @Override
   public void run() throws IOException {
-    var kit =
-        new Kit(
+    var inputs =
+        new TestInputs(
             read(imageFiles),
             read(faultyImageFiles),
             keyFiles.stream()
                 .map(file -> KeyFile.SIGNING_KEY.read(file, "the key", SigningKey::fromPem))
                 .toList(),
             waitsForRevert);
-    Report report;
+    ConformanceReport report;
     try (FolderLock lock = FolderLock.take(options.home().gce(), "lattice-tools hsm conform");
         Line line = new PortLine(options::address)) {
       report =
-          Conformance.test(line, options.patience(), kit, new Random(), Terminal.standard()::note);
+          Conformance.test(
+              line, options.patience(), inputs, new Random(), Terminal.standard()::note);
     }
     json.print(report.toJson(), report.lines());
-    Optional<String> complaint = report.complaint();
-    if (complaint.isPresent()) {
-      throw Kind.HSM.because(complaint.get());
+    Optional<String> failure = report.failure();
+    if (failure.isPresent()) {
+      throw Kind.HSM.because(failure.get());
     }
   }
 

@@ -26,26 +26,26 @@ public final class Conformance {
           PayloadRules.SECTION);
 
   private final ChipUnderTest chip;
-  private final Report report = new Report(SECTIONS);
+  private final ConformanceReport report = new ConformanceReport(SECTIONS);
 
   private Conformance(ChipUnderTest chip) {
     this.chip = chip;
   }
 
   /** {@code notes} is told what will be overwritten, before anything is. */
-  public static Report test(
-      Line line, Duration wait, Kit kit, RandomGenerator random, Consumer<String> notes) {
-    return new Conformance(new ChipUnderTest(line, wait, kit, random, notes)).run();
+  public static ConformanceReport test(
+      Line line, Duration wait, TestInputs inputs, RandomGenerator random, Consumer<String> notes) {
+    return new Conformance(new ChipUnderTest(line, wait, inputs, random, notes)).run();
   }
 
-  private Report run() {
+  private ConformanceReport run() {
     List<Rule> rules =
         SECTIONS.stream()
             .flatMap(section -> section.rules().stream())
             .sorted(Comparator.comparing(Rule::phase))
             .toList();
-    // Should the survey fail, nothing is offered, and the rules say what is wrong.
-    attempt(any -> chip.updates().survey(chip.dialogue().status()));
+    // If this fails, no release is offered, and the rules report what is wrong.
+    attempt(any -> chip.updates().prepare(chip.channel().status()));
     for (int version = Terms.LATEST_VERSION; version >= Terms.FIRST_VERSION; version--) {
       for (Rule rule : rules) {
         if (rule.isFor(version, chip.highestVersion())) {
@@ -58,23 +58,23 @@ public final class Conformance {
     return report;
   }
 
-  private Verdict test(Rule rule, int version) {
+  private RuleResult test(Rule rule, int version) {
     if (version > chip.highestVersion()) {
-      return new Verdict.NotTested("the chip speaks only version 1");
+      return new RuleResult.NotTested("the chip speaks only version 1");
     }
     chip.speak(version);
     return attempt(rule.test());
   }
 
-  private Verdict attempt(Consumer<ChipUnderTest> test) {
-    chip.cable().takeSent();
+  private RuleResult attempt(Consumer<ChipUnderTest> test) {
+    chip.frameLine().takeSent();
     try {
       test.accept(chip);
-      return new Verdict.Passed();
-    } catch (Broken broken) {
-      return broken.after(chip.cable().takeSent());
+      return new RuleResult.Passed();
+    } catch (RuleViolation violation) {
+      return violation.toResult(chip.frameLine().takeSent());
     } catch (Untestable untestable) {
-      return untestable.verdict();
+      return untestable.toResult();
     }
   }
 }

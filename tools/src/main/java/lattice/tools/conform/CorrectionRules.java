@@ -1,8 +1,8 @@
 package lattice.tools.conform;
 
-import static lattice.tools.conform.Broken.expect;
 import static lattice.tools.conform.Rule.Scope.SECOND_VERSION;
 import static lattice.tools.conform.Rule.rule;
+import static lattice.tools.conform.RuleViolation.expect;
 import static lattice.tools.conform.Untestable.assume;
 
 import java.util.Arrays;
@@ -14,7 +14,7 @@ import lattice.mailbox.frame.Frame.Ack;
 import lattice.mailbox.frame.Frame.Data;
 import lattice.mailbox.frame.FrameCodec;
 
-/** Section 5 of docs/mailbox.md. Places count from a frame's opening delimiter. */
+/** Section 5 of docs/mailbox.md. Offsets count from a frame's opening delimiter. */
 final class CorrectionRules {
   private static final int HEADER_AT = 1;
   private static final int BODY_AT = 7;
@@ -24,10 +24,12 @@ final class CorrectionRules {
   private static final int TWO_BLOCKS_DATA_BYTES = 250;
 
   /** A session's first DATA, as it goes on the line. */
-  private record Coded(ChipUnderTest chip, Session session, Data data, Bytes line) {
-    /** Sends it as damaged, and checks that the chip has all its bytes. */
-    Ack expectTaken(String damage, UnaryOperator<byte[]> strike) {
-      chip.cable().send(Words.of(data) + " with parity, " + damage, strike.apply(line.toArray()));
+  private record ParityFrame(ChipUnderTest chip, RawSession session, Data data, Bytes line) {
+    /** Corrupts the frame, sends it, and checks that the chip has received all its bytes. */
+    Ack expectTaken(String damage, UnaryOperator<byte[]> corruption) {
+      chip.frameLine()
+          .send(
+              Descriptions.of(data) + " with parity, " + damage, corruption.apply(line.toArray()));
       Ack ack = session.nextAck();
       assume(ack.number() == data.number() || ack.offset() > 0, "the chip declined the frame");
       expect(ack.offset() == data.bytes().size(), ack, "offset=" + data.bytes().size());
@@ -42,7 +44,9 @@ final class CorrectionRules {
           chip -> {
             for (int parity = 2; parity <= MOST_PARITY; parity += 2) {
               expectCorrected(
-                  coded(chip, DATA_BYTES, parity).expectTaken(parity + " bytes", line -> line), 0);
+                  parityFrame(chip, DATA_BYTES, parity)
+                      .expectTaken(parity + " bytes", line -> line),
+                  0);
             }
           });
 
@@ -53,10 +57,10 @@ final class CorrectionRules {
           chip -> {
             for (int parity = 2; parity <= MOST_PARITY; parity *= 2) {
               int errors = parity / 2;
-              Coded coded = coded(chip, DATA_BYTES, parity);
+              ParityFrame parityFrame = parityFrame(chip, DATA_BYTES, parity);
               expectCorrected(
-                  coded.expectTaken(
-                      errors + " byte(s) wrong", line -> spoil(line, BODY_AT, errors)),
+                  parityFrame.expectTaken(
+                      errors + " byte(s) wrong", line -> corrupt(line, BODY_AT, errors)),
                   errors);
             }
           });
@@ -69,9 +73,10 @@ final class CorrectionRules {
             assume(
                 FrameCodec.pieceBytes(TWO_BLOCKS_DATA_BYTES, PARITY) <= chip.limits().frameBytes(),
                 "the chip's frames are too short for two blocks");
-            Coded coded = coded(chip, TWO_BLOCKS_DATA_BYTES, PARITY);
+            ParityFrame parityFrame = parityFrame(chip, TWO_BLOCKS_DATA_BYTES, PARITY);
             expectCorrected(
-                coded.expectTaken("8 bytes wrong in a row", line -> spoil(line, 100, PARITY)),
+                parityFrame.expectTaken(
+                    "8 bytes wrong in a row", line -> corrupt(line, 100, PARITY)),
                 PARITY);
           });
 
@@ -80,10 +85,10 @@ final class CorrectionRules {
           "body-first",
           "It first tries the body as it is",
           chip -> {
-            Coded coded = coded(chip, DATA_BYTES, PARITY);
+            ParityFrame parityFrame = parityFrame(chip, DATA_BYTES, PARITY);
             expectCorrected(
-                coded.expectTaken(
-                    "all of that wrong", line -> spoil(line, line.length - 1 - PARITY, PARITY)),
+                parityFrame.expectTaken(
+                    "all of that wrong", line -> corrupt(line, line.length - 1 - PARITY, PARITY)),
                 0);
           });
 
@@ -92,7 +97,7 @@ final class CorrectionRules {
           "header",
           "It reads the header by the majority of its three copies",
           chip ->
-              coded(chip, DATA_BYTES, PARITY)
+              parityFrame(chip, DATA_BYTES, PARITY)
                   .expectTaken(
                       "a bit wrong in each header",
                       line -> {
@@ -106,15 +111,16 @@ final class CorrectionRules {
           "stated-length",
           "A piece ends when it has its stated length, whatever comes next",
           chip ->
-              coded(chip, DATA_BYTES, PARITY)
-                  .expectTaken("its closing zero wrong", line -> spoil(line, line.length - 1, 1)));
+              parityFrame(chip, DATA_BYTES, PARITY)
+                  .expectTaken(
+                      "its closing zero wrong", line -> corrupt(line, line.length - 1, 1)));
 
   private static final Rule SINGLE_ZERO =
       correcting(
           "single-zero",
           "A single zero before the stated length is a byte of the piece",
           chip ->
-              coded(chip, DATA_BYTES, PARITY)
+              parityFrame(chip, DATA_BYTES, PARITY)
                   .expectTaken(
                       "a byte turned to zero",
                       line -> {
@@ -127,12 +133,12 @@ final class CorrectionRules {
           "two-zeros",
           "A second zero in a row ends the piece, and what is missing is corrected",
           chip ->
-              coded(chip, DATA_BYTES, PARITY)
+              parityFrame(chip, DATA_BYTES, PARITY)
                   .expectTaken(
                       "a byte wrong, and two zeros in place of its last three",
                       line ->
                           Arrays.copyOf(
-                              Arrays.copyOf(spoil(line, BODY_AT, 1), line.length - 4),
+                              Arrays.copyOf(corrupt(line, BODY_AT, 1), line.length - 4),
                               line.length - 2)));
 
   private static final Rule BEYOND_REPAIR =
@@ -140,11 +146,11 @@ final class CorrectionRules {
           "beyond-repair",
           "It drops a frame that it cannot correct, and counts nothing for it",
           chip -> {
-            Coded coded = coded(chip, DATA_BYTES, PARITY);
-            Session session = coded.session();
+            ParityFrame parityFrame = parityFrame(chip, DATA_BYTES, PARITY);
+            RawSession session = parityFrame.session();
             session.expectSilence(
                 "DATA with 8 bytes of parity, and 12 wrong",
-                spoil(coded.line().toArray(), BODY_AT, 12));
+                corrupt(parityFrame.line().toArray(), BODY_AT, 12));
             expectCorrected(session.ackOf(session.probe()), 0);
           });
 
@@ -171,35 +177,36 @@ final class CorrectionRules {
   }
 
   /**
-   * A parity byte of 1 may stand for 0 and use up a correction, so this finds a frame with none.
+   * Builds a frame that has no parity byte of 1. Such a byte may stand for 0, and would use up a
+   * correction.
    */
-  private static Coded coded(ChipUnderTest chip, int dataBytes, int parity) {
-    Session session = chip.session();
+  private static ParityFrame parityFrame(ChipUnderTest chip, int dataBytes, int parity) {
+    RawSession session = chip.session();
     int number = session.probe().number();
-    byte[] stream = MadeUp.stream(dataBytes + 1);
+    byte[] stream = TestData.stream(dataBytes + 1);
     while (true) {
       stream[dataBytes - 1] = (byte) chip.random().nextInt();
       var data = new Data(session.id(), number, 0, Bytes.of(stream, 0, dataBytes));
       byte[] line = FrameCodec.encode(data, parity);
       int parityAt = BODY_AT + FrameCodec.encode(data).length - 2;
       if (IntStream.range(parityAt, line.length).noneMatch(at -> line[at] == 1)) {
-        return new Coded(chip, session, data, Bytes.of(line));
+        return new ParityFrame(chip, session, data, Bytes.of(line));
       }
     }
   }
 
-  /** Changes these bytes, and makes none of them a zero. */
-  private static byte[] spoil(byte[] line, int from, int count) {
+  /** Changes these bytes to other values, none of them zero. */
+  private static byte[] corrupt(byte[] line, int from, int count) {
     for (int at = from; at < from + count; at++) {
       line[at] = (byte) (line[at] == 0x55 ? 0x2a : 0x55);
     }
     return line;
   }
 
-  private static void expectCorrected(Ack ack, int due) {
+  private static void expectCorrected(Ack ack, int expected) {
     expect(
-        ack.report().filter(report -> report.corrected() == due).isPresent(),
+        ack.report().filter(report -> report.corrected() == expected).isPresent(),
         ack,
-        "corrected=" + due);
+        "corrected=" + expected);
   }
 }

@@ -12,7 +12,10 @@ import lattice.mailbox.frame.FrameSplitter;
 import lattice.mailbox.host.Failure;
 import lattice.mailbox.transport.PortException;
 
-/** Frames over a line, whose port may come and go. It remembers what a rule sent last. */
+/**
+ * Sends and receives frames, and reopens the port if it closes. It remembers the last things that a
+ * rule sent, for the report.
+ */
 final class FrameLine {
   private static final Duration REOPEN_PAUSE = Duration.ofMillis(100);
   private static final int REMEMBERED = 3;
@@ -21,8 +24,8 @@ final class FrameLine {
   private final FrameSplitter splitter = new FrameSplitter();
   private final Deque<Frame> arrived = new ArrayDeque<>();
   private final Deque<String> sent = new ArrayDeque<>();
-  private Optional<String> portTrouble = Optional.empty();
-  private boolean heardBytes;
+  private Optional<String> portError = Optional.empty();
+  private boolean hasReceivedBytes;
   private int outages;
 
   FrameLine(Line line) {
@@ -38,7 +41,7 @@ final class FrameLine {
   }
 
   void send(Frame frame) {
-    send(Words.of(frame), FrameCodec.encode(frame));
+    send(Descriptions.of(frame), FrameCodec.encode(frame));
   }
 
   void send(String what, byte[] bytes) {
@@ -46,7 +49,7 @@ final class FrameLine {
     write(bytes);
   }
 
-  /** Sends what only keeps the link going, and so has no place in a report. */
+  /** Sends bytes without remembering them, for traffic that only keeps the link going. */
   void write(byte[] bytes) {
     synchronized (line) {
       if (exchange()) {
@@ -62,14 +65,14 @@ final class FrameLine {
     sent.add(what);
   }
 
-  /** The last things sent since this was last asked. */
+  /** Describes the last things that were sent, and forgets them. */
   String takeSent() {
     String all = sent.isEmpty() ? "nothing" : String.join("; ", sent);
     sent.clear();
     return all;
   }
 
-  /** The next good frame; none once the deadline is past, however much the chip has to say. */
+  /** The next valid frame. Empty once the deadline has passed, even if the chip keeps sending. */
   Optional<Frame> next(long deadlineNanos) {
     synchronized (line) {
       while (!isPast(deadlineNanos)) {
@@ -83,7 +86,7 @@ final class FrameLine {
     }
   }
 
-  /** Lets time pass, and drops what comes. */
+  /** Waits, and discards the frames that arrive. */
   void idle(Duration time) {
     long deadline = after(time);
     while (next(deadline).isPresent()) {
@@ -93,13 +96,13 @@ final class FrameLine {
 
   /** Why the first HELLO may have got no WELCOME, and what to do. */
   String whyUnanswered() {
-    return portTrouble.orElse(
-        heardBytes
+    return portError.orElse(
+        hasReceivedBytes
             ? "bytes come, but no WELCOME with the HELLO's nonce; check the baud rate, and the chip's framing"
             : "nothing answers; check --mailbox and its baud rate, the wiring, and that the HSM runs");
   }
 
-  /** A count that rises while the port is away. */
+  /** How many times the port could not be opened or read. */
   int outages() {
     return outages;
   }
@@ -108,14 +111,14 @@ final class FrameLine {
     try {
       line.open();
       byte[] bytes = line.read();
-      heardBytes |= bytes.length > 0;
+      hasReceivedBytes |= bytes.length > 0;
       splitter.split(bytes).forEach(piece -> FrameCodec.decode(piece).ifPresent(arrived::add));
-      portTrouble = Optional.empty();
+      portError = Optional.empty();
     } catch (IOException e) {
       String advice = e instanceof PortException port ? port.advice() : "check --mailbox";
-      portTrouble = Optional.of(Failure.describe(e) + "; " + advice);
+      portError = Optional.of(Failure.describe(e) + "; " + advice);
       outages++;
     }
-    return portTrouble.isEmpty();
+    return portError.isEmpty();
   }
 }

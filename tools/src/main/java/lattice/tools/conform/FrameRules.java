@@ -24,7 +24,7 @@ final class FrameRules {
           "bad-crc",
           "It drops in silence a piece that fails its CRC",
           chip -> {
-            Session session = chip.session();
+            RawSession session = chip.session();
             for (int wrongBits : new int[] {1, 1 << 31}) {
               var fields = new ByteWriter().u8(DATA).u16(session.id()).u8(session.probe().number());
               session.expectSilence(
@@ -37,7 +37,7 @@ final class FrameRules {
           "short-piece",
           "It drops in silence a piece that is too short",
           chip -> {
-            Session session = chip.session();
+            RawSession session = chip.session();
             session.expectSilence("a piece of one byte", new byte[] {0, 1, 0});
             session.expectSilence("a CRC alone", frame(new ByteWriter(), 0));
             session.expectSilence(
@@ -52,10 +52,10 @@ final class FrameRules {
           "long-piece",
           "It drops in silence a piece that is too long",
           chip -> {
-            Session session = chip.session();
+            RawSession session = chip.session();
             int length = Math.max(Limits.ROOMY.frameBytes(), chip.limits().frameBytes());
-            Data data = session.data(MadeUp.stream(length + 1), 0, length);
-            session.expectSilence(Words.of(data), FrameCodec.encode(data));
+            Data data = session.data(TestData.stream(length + 1), 0, length);
+            session.expectSilence(Descriptions.of(data), FrameCodec.encode(data));
           });
 
   private static final Rule FOREIGN_TYPE =
@@ -63,9 +63,9 @@ final class FrameRules {
           "foreign-type",
           "It drops in silence a frame of a type that is not for it",
           chip -> {
-            Session session = chip.session();
+            RawSession session = chip.session();
             for (Frame frame : List.of(session.welcome(), new Reset(session.id()))) {
-              session.expectSilence(Words.of(frame), FrameCodec.encode(frame));
+              session.expectSilence(Descriptions.of(frame), FrameCodec.encode(frame));
             }
             session.expectSilence(
                 "a frame of type 0e",
@@ -85,9 +85,9 @@ final class FrameRules {
           "It ignores the bytes after a frame's last field",
           chip -> {
             int nonce = chip.nonce();
-            Session session = chip.session();
+            RawSession session = chip.session();
             var fields = new ByteWriter().u8(HELLO).u32(nonce).u8(chip.version()).u8(0).u32(-1);
-            chip.cable().send("HELLO with four more bytes", frame(fields, 0));
+            chip.frameLine().send("HELLO with four more bytes", frame(fields, 0));
             session.await(
                 frame -> frame instanceof Welcome welcome && welcome.nonce() == nonce,
                 "a WELCOME with that nonce");
@@ -99,7 +99,7 @@ final class FrameRules {
 
   private FrameRules() {}
 
-  /** Any short run of bytes as a frame, which the codec would not write. */
+  /** Encodes arbitrary fields as a frame, including those that the real codec would not write. */
   private static byte[] frame(ByteWriter fields, int wrongCrcBits) {
     var crc = new CRC32C();
     crc.update(fields.toArray());

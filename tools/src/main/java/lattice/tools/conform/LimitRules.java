@@ -1,9 +1,9 @@
 package lattice.tools.conform;
 
-import static lattice.tools.conform.Broken.expect;
 import static lattice.tools.conform.Rule.Scope.FIRST_VERSION;
 import static lattice.tools.conform.Rule.Scope.SECOND_VERSION;
 import static lattice.tools.conform.Rule.rule;
+import static lattice.tools.conform.RuleViolation.expect;
 import static lattice.tools.conform.Untestable.assume;
 
 import lattice.mailbox.frame.Frame.Hello;
@@ -28,7 +28,7 @@ final class LimitRules {
                 Limits limits =
                     welcome
                         .limits()
-                        .orElseThrow(() -> new Broken(welcome, "a WELCOME with limits"));
+                        .orElseThrow(() -> new RuleViolation(welcome, "a WELCOME with limits"));
                 expect(
                     limits.fault().isEmpty(),
                     limits.fault().orElse(""),
@@ -44,8 +44,8 @@ final class LimitRules {
               unlessSmaller(
                   chip,
                   () -> {
-                    Session session = chip.session();
-                    byte[] stream = MadeUp.stream(longestStream(chip));
+                    RawSession session = chip.session();
+                    byte[] stream = TestData.stream(longestStream(chip));
                     int length = FrameCodec.dataBytesIn(chip.limits().frameBytes(), 0);
                     session.ackOf(session.data(stream, 0, Math.min(length, stream.length - 1)));
                   }));
@@ -58,11 +58,11 @@ final class LimitRules {
               unlessSmaller(
                   chip,
                   () -> {
-                    Dialogue dialogue = chip.dialogue();
-                    chip.cable()
+                    RequestChannel channel = chip.channel();
+                    chip.frameLine()
                         .remember("a message of " + longestStream(chip) + " bytes with its length");
-                    dialogue.session().carry(MadeUp.stream(longestStream(chip)));
-                    dialogue.replyTo(1);
+                    channel.session().sendReliably(TestData.stream(longestStream(chip)));
+                    channel.replyTo(1);
                   }));
 
   private static final Rule SMALL_CREDIT =
@@ -72,7 +72,7 @@ final class LimitRules {
               chip -> {
                 int buffer = chip.limits().bufferBytes();
                 assume(buffer < FIRST_VERSION_ROOM_BYTES, "the chip states no small buffer");
-                Ready ready = new PayloadWriter(chip, chip.updates().draft()).ready();
+                Ready ready = new PayloadWriter(chip, chip.updates().newRelease()).ready();
                 expect(ready.creditBytes() <= buffer / 2, ready, "a credit of " + buffer / 2);
               })
           .in(FIRST_VERSION);
@@ -82,20 +82,23 @@ final class LimitRules {
 
   private LimitRules() {}
 
-  /** The longest message, with its length. */
+  /** The size of the longest message, including its length field. */
   static int longestStream(ChipUnderTest chip) {
     return Math.min(chip.limits().bufferBytes(), Link.MAX_MESSAGE_BYTES + Receiver.LENGTH_BYTES);
   }
 
-  /** A chip with only version 1 may be smaller than that version's limits, and cannot say so. */
+  /**
+   * A chip that speaks only version 1 cannot state smaller limits, so its failure counts as not
+   * tested.
+   */
   private static void unlessSmaller(ChipUnderTest chip, Runnable test) {
     try {
       test.run();
-    } catch (Broken broken) {
+    } catch (RuleViolation violation) {
       assume(
           chip.highestVersion() > Terms.FIRST_VERSION,
           "the chip is smaller than version 1's limits, and states none");
-      throw broken;
+      throw violation;
     }
   }
 }

@@ -1,9 +1,9 @@
 package lattice.tools.conform;
 
-import static lattice.tools.conform.Broken.expect;
 import static lattice.tools.conform.Rule.Scope.SECOND_VERSION;
-import static lattice.tools.conform.Rule.outOfReach;
+import static lattice.tools.conform.Rule.notTestable;
 import static lattice.tools.conform.Rule.rule;
+import static lattice.tools.conform.RuleViolation.expect;
 
 import java.time.Duration;
 import java.util.Arrays;
@@ -28,10 +28,10 @@ final class LinkRules {
           "ack-each",
           "It answers every DATA frame with an ACK",
           chip -> {
-            Session session = chip.session();
+            RawSession session = chip.session();
             List<Data> frames =
-                List.of(session.data(MadeUp.stream(), 0, 10), session.probe(), session.probe());
-            frames.forEach(chip.cable()::send);
+                List.of(session.data(TestData.stream(), 0, 10), session.probe(), session.probe());
+            frames.forEach(chip.frameLine()::send);
             frames.forEach(frame -> session.nextAck());
           });
 
@@ -40,10 +40,10 @@ final class LinkRules {
           "offset",
           "The offset of an ACK is where the stream has arrived without a gap",
           chip -> {
-            Session session = chip.session();
+            RawSession session = chip.session();
             store(session, 0, 10, 10);
             store(session, 10, 11, 11);
-            Ack ack = session.ackOf(session.data(MadeUp.stream(), 20, 30));
+            Ack ack = session.ackOf(session.data(TestData.stream(), 20, 30));
             expect(ack.offset() == 11, ack, "offset=11");
           });
 
@@ -52,9 +52,9 @@ final class LinkRules {
           "seen-is-stored",
           "A frame behind a gap is stored and seen, or else declined and not seen",
           chip -> {
-            Session session = chip.session();
-            Data early = session.data(MadeUp.stream(), 10, 20);
-            store(session, 0, 10, sees(session.ackOf(early), early) ? 20 : 10);
+            RawSession session = chip.session();
+            Data early = session.data(TestData.stream(), 10, 20);
+            store(session, 0, 10, acknowledges(session.ackOf(early), early) ? 20 : 10);
           });
 
   private static final Rule OVERLAP =
@@ -62,7 +62,7 @@ final class LinkRules {
           "overlap",
           "Frames may overlap, and bytes that it has already count as stored",
           chip -> {
-            Session session = chip.session();
+            RawSession session = chip.session();
             store(session, 0, 20, 20);
             store(session, 10, 30, 30);
             store(session, 5, 15, 30);
@@ -73,7 +73,7 @@ final class LinkRules {
           "declined",
           "A frame that does not fit is not seen, and the number is 255 before any is",
           chip -> {
-            Session session = chip.session();
+            RawSession session = chip.session();
             Ack ack =
                 session.ackOf(new Data(session.id(), 0, PAST_ANY_BUFFER, Bytes.of(new byte[1])));
             expect(ack.number() == NO_NUMBER && ack.offset() == 0, ack, "#255 offset=0");
@@ -84,7 +84,7 @@ final class LinkRules {
           "earlier",
           "Bit i of earlier is set if frame number - 1 - i was seen, modulo 256",
           chip -> {
-            Session session = chip.session();
+            RawSession session = chip.session();
             probe(session, 0, 0, 0);
             probe(session, 2, 2, 0b10);
             probe(session, 5, 5, 0b10100);
@@ -99,7 +99,7 @@ final class LinkRules {
           "late",
           "A number 1 to 32 behind the latest is late, and any other is the new latest",
           chip -> {
-            Session session = chip.session();
+            RawSession session = chip.session();
             probe(session, 100, 100, 0);
             probe(session, 99, 100, 1);
             probe(session, 68, 100, 1 << 31 | 1);
@@ -111,19 +111,19 @@ final class LinkRules {
           "once-in-order",
           "Messages arrive once and in order, however frames cut or repeat them",
           chip -> {
-            Dialogue dialogue = chip.dialogue();
-            Session session = dialogue.session();
+            RequestChannel channel = chip.channel();
+            RawSession session = channel.session();
             var two = new ByteWriter();
-            Stream.of(7, 8).forEach(id -> two.sized(MessageCodec.encode(id, MadeUp.request())));
+            Stream.of(7, 8).forEach(id -> two.sized(MessageCodec.encode(id, TestData.request())));
             byte[] stream = two.toArray();
-            chip.cable().remember("requests 7 and 8, cut inside their lengths");
-            session.carry(Arrays.copyOfRange(stream, 0, 1));
-            session.carry(Arrays.copyOfRange(stream, 1, 6));
-            session.carry(Arrays.copyOfRange(stream, 6, stream.length));
-            chip.cable().send(session.data(stream, 0, stream.length));
-            dialogue.replyTo(7);
-            dialogue.replyTo(8);
-            dialogue.ask(MadeUp.request());
+            chip.frameLine().remember("requests 7 and 8, cut inside their lengths");
+            session.sendReliably(Arrays.copyOfRange(stream, 0, 1));
+            session.sendReliably(Arrays.copyOfRange(stream, 1, 6));
+            session.sendReliably(Arrays.copyOfRange(stream, 6, stream.length));
+            chip.frameLine().send(session.data(stream, 0, stream.length));
+            channel.replyTo(7);
+            channel.replyTo(8);
+            channel.ask(TestData.request());
           });
 
   private static final Rule TOO_LONG =
@@ -131,17 +131,18 @@ final class LinkRules {
           "long-message",
           "A message longer than 16,384 bytes, or than the buffer, ends the session",
           chip -> {
-            Session session = chip.session();
+            RawSession session = chip.session();
             int length = LimitRules.longestStream(chip) + 1;
-            chip.cable().remember("a message of " + length + " bytes with its length");
+            chip.frameLine().remember("a message of " + length + " bytes with its length");
             try {
-              session.carry(MadeUp.stream(length));
+              session.sendReliably(TestData.stream(length));
               session.ackOf(session.probe());
               session.ackOf(session.probe());
-            } catch (Broken refused) {
-              // As it should be, if that was a RESET.
+            } catch (RuleViolation refused) {
+              // The chip should end the session here. The check below makes sure that it sent
+              // RESET.
             }
-            expect(session.hasEnded(), "no RESET", Words.of(new Reset(session.id())));
+            expect(session.hasEnded(), "no RESET", Descriptions.of(new Reset(session.id())));
           });
 
   private static final Rule ROOM =
@@ -149,16 +150,17 @@ final class LinkRules {
               "room",
               "Its room is buffer_bytes at first, and offset + room never goes down",
               chip -> {
-                Dialogue dialogue = chip.dialogue();
+                RequestChannel channel = chip.channel();
                 for (int round = 0; round < 10; round++) {
-                  dialogue.session().carry(MadeUp.stream());
-                  dialogue.replyTo(1);
+                  channel.session().sendReliably(TestData.stream());
+                  channel.replyTo(1);
                 }
-                chip.cable().remember("ten requests of 250 bytes");
-                int edge = chip.limits().bufferBytes();
-                for (Ack ack : dialogue.session().heard(Ack.class)) {
-                  expect(edgeOf(ack) >= edge, ack, "offset + room of at least " + edge);
-                  edge = edgeOf(ack);
+                chip.frameLine().remember("ten requests of 250 bytes");
+                int windowEnd = chip.limits().bufferBytes();
+                for (Ack ack : channel.session().received(Ack.class)) {
+                  expect(
+                      windowEndOf(ack) >= windowEnd, ack, "offset + room of at least " + windowEnd);
+                  windowEnd = windowEndOf(ack);
                 }
               })
           .in(SECOND_VERSION);
@@ -168,19 +170,23 @@ final class LinkRules {
               "new-room",
               "When it is done with a message and has more room, it says so unasked",
               chip -> {
-                Dialogue dialogue = chip.dialogue();
-                Session session = dialogue.session();
-                dialogue.ask(MadeUp.request());
+                RequestChannel channel = chip.channel();
+                RawSession session = channel.session();
+                channel.ask(TestData.request());
                 session.listen(frame -> false, TIME_TO_FINISH);
                 Data probe = session.probe();
-                chip.cable().send(probe);
+                chip.frameLine().send(probe);
                 var asked =
                     (Ack)
                         session.await(
-                            frame -> frame instanceof Ack ack && sees(ack, probe), "an ACK");
+                            frame -> frame instanceof Ack ack && acknowledges(ack, probe),
+                            "an ACK");
                 expect(
-                    session.heard(Ack.class).stream()
-                        .anyMatch(ack -> !sees(ack, probe) && edgeOf(ack) >= edgeOf(asked)),
+                    session.received(Ack.class).stream()
+                        .anyMatch(
+                            ack ->
+                                !acknowledges(ack, probe)
+                                    && windowEndOf(ack) >= windowEndOf(asked)),
                     asked,
                     "that room in an ACK before the probe");
               })
@@ -191,10 +197,10 @@ final class LinkRules {
           "numbers",
           "It numbers its DATA from 0, and gives a new number even to a repeat",
           chip -> {
-            Session session = chip.session(false);
-            for (int due = 0; due < 2; due++) {
-              Data data = session.lose();
-              expect(data.number() == due, data, "#" + due);
+            RawSession session = chip.session(false);
+            for (int expected = 0; expected < 2; expected++) {
+              Data data = session.dropNextData();
+              expect(data.number() == expected, data, "#" + expected);
             }
           });
 
@@ -203,8 +209,8 @@ final class LinkRules {
           "resends",
           "It sends again the bytes of a frame that was lost",
           chip -> {
-            Session session = chip.session(false);
-            chip.cable().remember("no ACK of " + Words.of(session.lose()));
+            RawSession session = chip.session(false);
+            chip.frameLine().remember("no ACK of " + Descriptions.of(session.dropNextData()));
             session.nextMessage(session.patience(), "those bytes again");
           });
 
@@ -213,13 +219,13 @@ final class LinkRules {
           "by-offset",
           "It lets bytes go only by offset, whatever frames an ACK settles",
           chip -> {
-            Session session = chip.session(false);
-            chip.cable().send(session.ack(session.lose().number(), 0, 0));
+            RawSession session = chip.session(false);
+            chip.frameLine().send(session.ack(session.dropNextData().number(), 0, 0));
             session.nextMessage(session.patience(), "its stream again from offset 0");
           });
 
   private static final Rule WRAP =
-      outOfReach("offset-wrap", "Offsets count modulo 2^24", "it takes 16 MiB in one session");
+      notTestable("offset-wrap", "Offsets count modulo 2^24", "it takes 16 MiB in one session");
 
   static final Section SECTION =
       Section.of(
@@ -243,35 +249,39 @@ final class LinkRules {
 
   private LinkRules() {}
 
-  /** Sends part of a stream that leaves no gap, again if it is declined, and checks the offset. */
-  private static void store(Session session, int from, int to, int dueOffset) {
+  /**
+   * Sends a part of the stream that leaves no gap, repeats it if it is declined, and checks the
+   * ACK's offset.
+   */
+  private static void store(RawSession session, int from, int to, int expectedOffset) {
     for (int tries = 1; ; tries++) {
-      Data data = session.data(MadeUp.stream(), from, to);
+      Data data = session.data(TestData.stream(), from, to);
       Ack ack = session.ackOf(data);
-      if (sees(ack, data) || tries == TRIES) {
+      if (acknowledges(ack, data) || tries == TRIES) {
         expect(
-            sees(ack, data) && ack.offset() == dueOffset,
+            acknowledges(ack, data) && ack.offset() == expectedOffset,
             ack,
-            "#%d offset=%d".formatted(data.number(), dueOffset));
+            "#%d offset=%d".formatted(data.number(), expectedOffset));
         return;
       }
     }
   }
 
-  private static void probe(Session session, int number, int dueNumber, int dueEarlier) {
+  private static void probe(
+      RawSession session, int number, int expectedNumber, int expectedEarlier) {
     Ack ack = session.ackOf(new Data(session.id(), number, 0, Bytes.EMPTY));
     expect(
-        ack.number() == dueNumber && ack.earlier() == dueEarlier,
+        ack.number() == expectedNumber && ack.earlier() == expectedEarlier,
         ack,
-        "#%d earlier=%x".formatted(dueNumber, dueEarlier));
+        "#%d earlier=%x".formatted(expectedNumber, expectedEarlier));
   }
 
-  private static boolean sees(Ack ack, Data latest) {
+  private static boolean acknowledges(Ack ack, Data latest) {
     return ack.number() == latest.number();
   }
 
-  private static int edgeOf(Ack ack) {
+  private static int windowEndOf(Ack ack) {
     return ack.offset()
-        + ack.report().orElseThrow(() -> new Broken(ack, "an ACK with its room")).room();
+        + ack.report().orElseThrow(() -> new RuleViolation(ack, "an ACK with its room")).room();
   }
 }

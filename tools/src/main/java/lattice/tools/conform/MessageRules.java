@@ -1,11 +1,11 @@
 package lattice.tools.conform;
 
-import static lattice.tools.conform.Broken.expect;
-import static lattice.tools.conform.Broken.expectRefusal;
-import static lattice.tools.conform.Broken.expectReply;
 import static lattice.tools.conform.Rule.Scope.SECOND_VERSION;
-import static lattice.tools.conform.Rule.outOfReach;
+import static lattice.tools.conform.Rule.notTestable;
 import static lattice.tools.conform.Rule.rule;
+import static lattice.tools.conform.RuleViolation.expect;
+import static lattice.tools.conform.RuleViolation.expectRefusal;
+import static lattice.tools.conform.RuleViolation.expectReply;
 
 import java.util.Arrays;
 import java.util.List;
@@ -41,7 +41,7 @@ final class MessageRules {
           "greeting",
           "It opens each session with a Status of id 0",
           chip -> {
-            Dialogue.Letter first = chip.dialogue(chip.session(false)).next();
+            RequestChannel.ReceivedReply first = chip.channel(chip.session(false)).next();
             expect(first.id() == 0 && first.reply() instanceof Status, first, "Status with id 0");
           });
 
@@ -50,9 +50,9 @@ final class MessageRules {
               "quiet",
               "It leaves that Status out if the HELLO was quiet",
               chip -> {
-                Dialogue dialogue = chip.dialogue(chip.session(true));
-                dialogue.send(1, new GetStatus());
-                Dialogue.Letter first = dialogue.next();
+                RequestChannel channel = chip.channel(chip.session(true));
+                channel.send(1, new GetStatus());
+                RequestChannel.ReceivedReply first = channel.next();
                 expect(first.id() == 1, first, "the reply with id 1, and nothing before it");
               })
           .in(SECOND_VERSION);
@@ -62,10 +62,10 @@ final class MessageRules {
           "id",
           "A reply repeats its request's id",
           chip -> {
-            Dialogue dialogue = chip.dialogue();
+            RequestChannel channel = chip.channel();
             for (int id : new int[] {1, 0x1234, 0xffff}) {
-              dialogue.send(id, new GetStatus());
-              expectReply(dialogue.replyTo(id), Status.class);
+              channel.send(id, new GetStatus());
+              expectReply(channel.replyTo(id), Status.class);
             }
           });
 
@@ -74,13 +74,13 @@ final class MessageRules {
           "in-turn",
           "It answers requests in turn",
           chip -> {
-            Dialogue dialogue = chip.dialogue();
-            var three = new ByteWriter().sized(MessageCodec.encode(3, MadeUp.request()));
+            RequestChannel channel = chip.channel();
+            var three = new ByteWriter().sized(MessageCodec.encode(3, TestData.request()));
             three.sized(cutShort(2, new Confirm(ZEROS), 4));
-            three.sized(MessageCodec.encode(1, MadeUp.request()));
-            chip.cable().remember("requests 3, 2 and 1 in one frame, the second cut short");
-            dialogue.session().carry(three.toArray());
-            Stream.of(3, 2, 1).forEach(dialogue::replyTo);
+            three.sized(MessageCodec.encode(1, TestData.request()));
+            chip.frameLine().remember("requests 3, 2 and 1 in one frame, the second cut short");
+            channel.session().sendReliably(three.toArray());
+            Stream.of(3, 2, 1).forEach(channel::replyTo);
           });
 
   private static final Rule UNSUPPORTED =
@@ -88,10 +88,13 @@ final class MessageRules {
           "unsupported",
           "It answers any other type with Unsupported, and that type",
           chip -> {
-            Dialogue dialogue = chip.dialogue();
+            RequestChannel channel = chip.channel();
             for (int type : new int[] {0x00, 0x7e, 0x81, 0xff}) {
-              Reply reply = dialogue.ask(new Unknown(type));
-              expect(reply.equals(new Unsupported(type)), reply, Words.of(new Unsupported(type)));
+              Reply reply = channel.ask(new Unknown(type));
+              expect(
+                  reply.equals(new Unsupported(type)),
+                  reply,
+                  Descriptions.of(new Unsupported(type)));
             }
           });
 
@@ -100,13 +103,14 @@ final class MessageRules {
           "cut-short",
           "A message that is cut short is refused as malformed",
           chip -> {
-            Dialogue dialogue = chip.dialogue();
+            RequestChannel channel = chip.channel();
             var offer = new Offer(Bytes.EMPTY, Encoding.RAW, 1, ZEROS, Optional.of(ZEROS));
             for (Request request : List.of(offer, new Write(0, Bytes.EMPTY), new Confirm(ZEROS))) {
               int whole = MessageCodec.encode(9, request).length;
-              dialogue.send(
-                  Words.of(request) + " without its last byte", cutShort(9, request, whole - 1));
-              expectRefusal(dialogue.replyTo(9), Reason.MALFORMED);
+              channel.send(
+                  Descriptions.of(request) + " without its last byte",
+                  cutShort(9, request, whole - 1));
+              expectRefusal(channel.replyTo(9), Reason.MALFORMED);
             }
           });
 
@@ -115,10 +119,10 @@ final class MessageRules {
           "no-id",
           "One of under three bytes is refused as malformed, with id 0",
           chip -> {
-            Dialogue dialogue = chip.dialogue();
+            RequestChannel channel = chip.channel();
             for (byte[] message : new byte[][] {{}, {GET_STATUS}, {GET_STATUS, 7}, {STATUS, 7}}) {
-              dialogue.send("the message '" + Bytes.of(message) + "'", message);
-              expectRefusal(dialogue.replyTo(0), Reason.MALFORMED);
+              channel.send("the message '" + Bytes.of(message) + "'", message);
+              expectRefusal(channel.replyTo(0), Reason.MALFORMED);
             }
           });
 
@@ -127,11 +131,11 @@ final class MessageRules {
           "message-tail",
           "It ignores the bytes after a message's last field",
           chip -> {
-            Dialogue dialogue = chip.dialogue();
-            dialogue.send(
+            RequestChannel channel = chip.channel();
+            channel.send(
                 "GetStatus with four more bytes",
                 new ByteWriter().u8(GET_STATUS).u16(5).u32(-1).toArray());
-            expectReply(dialogue.replyTo(5), Status.class);
+            expectReply(channel.replyTo(5), Status.class);
           });
 
   private static final Rule SLOTS =
@@ -139,7 +143,7 @@ final class MessageRules {
           "slots",
           "Its slots have up to 8 MiB, and hold its confirmed image unless it recovers",
           chip -> {
-            Status status = chip.dialogue().status();
+            Status status = chip.channel().status();
             int slot = status.slotBytes();
             Image image = status.confirmed();
             expect(
@@ -158,8 +162,8 @@ final class MessageRules {
           "counts",
           "Its Status counts the frames since its boot",
           chip -> {
-            LinkCounters before = chip.dialogue().status().counters();
-            LinkCounters after = chip.dialogue().status().counters();
+            LinkCounters before = chip.channel().status().counters();
+            LinkCounters after = chip.channel().status().counters();
             expect(
                 after.sent() - before.sent() > 0 && after.received() - before.received() > 0,
                 after.sent() + " sent and " + after.received() + " received",
@@ -167,7 +171,7 @@ final class MessageRules {
           });
 
   private static final Rule WALLET =
-      outOfReach(
+      notTestable(
           "wallet", "It remembers its last 32 wallet replies", "it takes a paired wallet app");
 
   static final Section SECTION =

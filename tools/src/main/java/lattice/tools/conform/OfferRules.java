@@ -1,13 +1,13 @@
 package lattice.tools.conform;
 
 import static java.nio.charset.StandardCharsets.UTF_8;
-import static lattice.tools.conform.Broken.expect;
-import static lattice.tools.conform.Broken.expectRefusal;
-import static lattice.tools.conform.Broken.expectReply;
 import static lattice.tools.conform.Rule.Phase.ON_TRIAL;
 import static lattice.tools.conform.Rule.Scope.SECOND_VERSION;
-import static lattice.tools.conform.Rule.outOfReach;
+import static lattice.tools.conform.Rule.notTestable;
 import static lattice.tools.conform.Rule.rule;
+import static lattice.tools.conform.RuleViolation.expect;
+import static lattice.tools.conform.RuleViolation.expectRefusal;
+import static lattice.tools.conform.RuleViolation.expectReply;
 import static lattice.tools.conform.Untestable.assume;
 
 import java.util.Arrays;
@@ -48,24 +48,25 @@ final class OfferRules {
           "accepts",
           "It is ready for a good release from offset 0, at stage receiving",
           chip -> {
-            Draft draft = chip.updates().draft();
-            Dialogue dialogue = chip.dialogue();
-            Reply reply = draft.offer(dialogue);
-            if (Broken.isRefusal(reply, Reason.UNTRUSTED)) {
+            TestRelease release = chip.updates().newRelease();
+            RequestChannel channel = chip.channel();
+            Reply reply = release.offer(channel);
+            if (RuleViolation.isRefusal(reply, Reason.UNTRUSTED)) {
               chip.updates().ruleOutOffers("the chip refuses a good release as untrusted");
-              throw new Broken(reply, "Ready, if --key gave enough of the chip's keys");
+              throw new RuleViolation(reply, "Ready, if --key gave enough of the chip's keys");
             }
             expectStart(reply);
-            Status status = dialogue.status();
+            Status status = channel.status();
             expect(
                 status
                     .spare()
                     .filter(
                         spare ->
-                            spare.stage() == Stage.RECEIVING && spare.image().equals(draft.image()))
+                            spare.stage() == Stage.RECEIVING
+                                && spare.image().equals(release.image()))
                     .isPresent(),
                 status,
-                "spare " + Words.of(draft.image()) + " at stage receiving");
+                "spare " + Descriptions.of(release.image()) + " at stage receiving");
           });
 
   private static final Rule JSON =
@@ -73,10 +74,10 @@ final class OfferRules {
               "json-envelope",
               "In version 2 the envelope may still be JSON",
               chip -> {
-                Draft draft = chip.updates().draft();
+                TestRelease release = chip.updates().newRelease();
                 expectStart(
-                    chip.dialogue()
-                        .ask(draft + " in JSON", draft.offerIn(draft.envelope().toBytes())));
+                    chip.channel()
+                        .ask(release + " in JSON", release.offerIn(release.envelope().toBytes())));
               })
           .in(SECOND_VERSION);
 
@@ -85,10 +86,10 @@ final class OfferRules {
               "offer-on-trial",
               "It refuses an Offer as out of turn while an image is on trial",
               chip -> {
-                Version next = Updates.above(chip.updates().trial().image().version());
+                Version next = UpdateDriver.above(chip.updates().trial().image().version());
                 refuses(
                     chip,
-                    Draft.of(next, new byte[1], chip.updates().kit().keys()),
+                    TestRelease.of(next, new byte[1], chip.updates().inputs().keys()),
                     Reason.OUT_OF_TURN);
               })
           .at(ON_TRIAL);
@@ -98,13 +99,13 @@ final class OfferRules {
           "bad-envelope",
           "It refuses a malformed envelope as untrusted",
           chip -> {
-            Draft draft = chip.updates().unsignedDraft();
-            Dialogue dialogue = chip.dialogue();
+            TestRelease release = chip.updates().newUnsignedRelease();
+            RequestChannel channel = chip.channel();
             for (String text : List.of("", "{", "{}", "[]", "\1\0\100")) {
               Reply reply =
-                  dialogue.ask(
+                  channel.ask(
                       "Offer with the envelope '" + Text.escape(text) + "'",
-                      draft.offerIn(text.getBytes(UTF_8)));
+                      release.offerIn(text.getBytes(UTF_8)));
               expectRefusal(reply, Reason.UNTRUSTED);
             }
           });
@@ -114,10 +115,10 @@ final class OfferRules {
           "bad-manifest",
           "It refuses a malformed manifest as untrusted",
           chip -> {
-            Draft draft = chip.updates().draft();
-            refuses(chip, draft.with("version", "99.0"), Reason.UNTRUSTED);
-            refuses(chip, draft.with("sha256", "abc"), Reason.UNTRUSTED);
-            refuses(chip, draft.with("later", 1).underSecondType(), Reason.UNTRUSTED);
+            TestRelease release = chip.updates().newRelease();
+            refuses(chip, release.with("version", "99.0"), Reason.UNTRUSTED);
+            refuses(chip, release.with("sha256", "abc"), Reason.UNTRUSTED);
+            refuses(chip, release.with("later", 1).underSecondType(), Reason.UNTRUSTED);
           });
 
   private static final Rule UNSIGNED =
@@ -126,11 +127,11 @@ final class OfferRules {
           "With keys, it refuses as untrusted what none of them has signed",
           chip -> {
             assumeKeys(chip);
-            Draft draft = chip.updates().unsignedDraft();
-            refuses(chip, draft.signedBy("nobody", List.of()), Reason.UNTRUSTED);
+            TestRelease release = chip.updates().newUnsignedRelease();
+            refuses(chip, release.signedBy("nobody", List.of()), Reason.UNTRUSTED);
             refuses(
                 chip,
-                draft.signedBy("a stranger", List.of(SigningKey.generate(chip.random()))),
+                release.signedBy("a stranger", List.of(SigningKey.generate(chip.random()))),
                 Reason.UNTRUSTED);
           });
 
@@ -140,12 +141,12 @@ final class OfferRules {
           "With keys, it refuses as untrusted a manifest that changed after signing",
           chip -> {
             assumeKeys(chip);
-            Draft draft = chip.updates().draft();
-            Draft forged =
-                draft.with("sha256", NO_IMAGE).signedBy("keys that signed another", List.of());
+            TestRelease release = chip.updates().newRelease();
+            TestRelease forged =
+                release.with("sha256", NO_IMAGE).signedBy("keys that signed another", List.of());
             var envelope =
-                new Envelope(forged.envelope().payload(), false, draft.envelope().signatures());
-            expectRefusal(forged.offer(chip.dialogue(), envelope), Reason.UNTRUSTED);
+                new Envelope(forged.envelope().payload(), false, release.envelope().signatures());
+            expectRefusal(forged.offer(chip.channel(), envelope), Reason.UNTRUSTED);
           });
 
   private static final Rule THRESHOLD =
@@ -154,13 +155,13 @@ final class OfferRules {
           "One key counts once towards the threshold, however often it signs",
           chip -> {
             assumeKeys(chip);
-            Draft draft = chip.updates().draft();
-            List<SigningKey> keys = chip.updates().kit().keys();
-            Reply once = draft.signedBy("one key", keys.subList(0, 1)).offer(chip.dialogue());
+            TestRelease release = chip.updates().newRelease();
+            List<SigningKey> keys = chip.updates().inputs().keys();
+            Reply once = release.signedBy("one key", keys.subList(0, 1)).offer(chip.channel());
             assume(once instanceof Refused, "the chip's threshold is 1");
             refuses(
                 chip,
-                draft.signedBy(
+                release.signedBy(
                     "one key, repeatedly", Collections.nCopies(keys.size(), keys.get(0))),
                 Reason.UNTRUSTED);
           });
@@ -173,7 +174,7 @@ final class OfferRules {
               refuses(
                   chip,
                   chip.updates()
-                      .draft()
+                      .newRelease()
                       .with("trust", new TrustedKeys(List.of(NO_POINT), 1).toJson()),
                   Reason.UNTRUSTED));
 
@@ -182,9 +183,9 @@ final class OfferRules {
           "not-for-it",
           "It refuses as untrusted a release for the GCE, or for other hardware",
           chip -> {
-            Draft draft = chip.updates().draft();
-            refuses(chip, draft.with("app", App.GCE), Reason.UNTRUSTED);
-            refuses(chip, draft.forHardware("no-such-board"), Reason.UNTRUSTED);
+            TestRelease release = chip.updates().newRelease();
+            refuses(chip, release.with("app", App.GCE), Reason.UNTRUSTED);
+            refuses(chip, release.forHardware("no-such-board"), Reason.UNTRUSTED);
           });
 
   private static final Rule OWN_HARDWARE =
@@ -197,7 +198,7 @@ final class OfferRules {
                     .settle()
                     .hardware()
                     .orElseThrow(() -> new Untestable("the chip has no hardware id"));
-            expectStart(chip.updates().draft().forHardware(own.id()).offer(chip.dialogue()));
+            expectStart(chip.updates().newRelease().forHardware(own.id()).offer(chip.channel()));
           });
 
   private static final Rule NOT_NEWER =
@@ -207,9 +208,9 @@ final class OfferRules {
           chip -> {
             Status status = chip.updates().settle();
             assume(!status.recovering(), "the chip is in recovery, where the floor itself will do");
-            Draft draft = chip.updates().draft();
-            refuses(chip, draft.with("version", status.confirmed().version()), Reason.NOT_NEWER);
-            refuses(chip, draft.with("version", Version.ZERO), Reason.NOT_NEWER);
+            TestRelease release = chip.updates().newRelease();
+            refuses(chip, release.with("version", status.confirmed().version()), Reason.NOT_NEWER);
+            refuses(chip, release.with("version", Version.ZERO), Reason.NOT_NEWER);
           });
 
   private static final Rule PREREQUISITE =
@@ -218,9 +219,9 @@ final class OfferRules {
           "It refuses a release that requires more than the floor, and no other",
           chip -> {
             Version floor = chip.updates().settle().confirmed().version();
-            Draft draft = chip.updates().draft();
-            refuses(chip, draft.with("requires", Updates.above(floor)), Reason.PREREQUISITE);
-            expectStart(draft.with("requires", floor).offer(chip.dialogue()));
+            TestRelease release = chip.updates().newRelease();
+            refuses(chip, release.with("requires", UpdateDriver.above(floor)), Reason.PREREQUISITE);
+            expectStart(release.with("requires", floor).offer(chip.channel()));
           });
 
   private static final Rule IMAGE_SIZE =
@@ -229,11 +230,11 @@ final class OfferRules {
           "It refuses an image that is empty, or larger than the slot",
           chip -> {
             int tooLarge = Math.min(chip.updates().settle().slotBytes(), Status.MAX_SLOT_BYTES) + 1;
-            Draft draft = chip.updates().draft();
+            TestRelease release = chip.updates().newRelease();
             for (int size : new int[] {0, tooLarge}) {
               refuses(
                   chip,
-                  draft.with("size", size).carriedByJunk(Encoding.RAW, size, NO_IMAGE),
+                  release.with("size", size).withJunkPayload(Encoding.RAW, size, NO_IMAGE),
                   Reason.SIZE);
             }
           });
@@ -246,10 +247,12 @@ final class OfferRules {
             List<Encoding> others =
                 Stream.of(Encoding.values()).filter(each -> !chip.takes(each)).toList();
             assume(!others.isEmpty(), "the chip takes every encoding");
-            Draft draft = chip.updates().draft();
+            TestRelease release = chip.updates().newRelease();
             for (Encoding other : others) {
-              Reply reply = draft.carriedByJunk(other, JUNK_BYTES, NO_IMAGE).offer(chip.dialogue());
-              if (!Broken.isRefusal(reply, Reason.MALFORMED)) { // it need not know the number
+              Reply reply =
+                  release.withJunkPayload(other, JUNK_BYTES, NO_IMAGE).offer(chip.channel());
+              if (!RuleViolation.isRefusal(
+                  reply, Reason.MALFORMED)) { // it need not know the number
                 expectRefusal(reply, Reason.ENCODING);
               }
             }
@@ -260,13 +263,13 @@ final class OfferRules {
           "unknown-encoding",
           "It refuses as malformed an encoding that it does not know",
           chip -> {
-            Draft draft = chip.updates().draft();
-            Dialogue dialogue = chip.dialogue();
-            byte[] envelope = Draft.inShortestForm(draft.envelope(), dialogue);
-            byte[] offer = MessageCodec.encode(1, draft.offerIn(envelope));
+            TestRelease release = chip.updates().newRelease();
+            RequestChannel channel = chip.channel();
+            byte[] envelope = TestRelease.inShortestForm(release.envelope(), channel);
+            byte[] offer = MessageCodec.encode(1, release.offerIn(envelope));
             offer[5 + envelope.length] = NO_ENCODING; // past the type, the id and the envelope
-            dialogue.send("Offer in encoding " + NO_ENCODING, offer);
-            expectRefusal(dialogue.replyTo(1), Reason.MALFORMED);
+            channel.send("Offer in encoding " + NO_ENCODING, offer);
+            expectRefusal(channel.replyTo(1), Reason.MALFORMED);
           });
 
   private static final Rule PAYLOAD_SIZE =
@@ -274,10 +277,10 @@ final class OfferRules {
           "payload-size",
           "It refuses a payload that is empty, larger than the image, or raw and smaller",
           chip -> {
-            Draft draft = chip.updates().draft();
-            int image = draft.image().bytes();
+            TestRelease release = chip.updates().newRelease();
+            int image = release.image().bytes();
             for (int size : new int[] {0, image + 1, image - 1}) {
-              refuses(chip, draft.carriedByJunk(Encoding.RAW, size, NO_IMAGE), Reason.SIZE);
+              refuses(chip, release.withJunkPayload(Encoding.RAW, size, NO_IMAGE), Reason.SIZE);
             }
           });
 
@@ -288,11 +291,13 @@ final class OfferRules {
           chip -> {
             List<Encoding> deltas = chip.encodings().stream().filter(Encoding::needsBase).toList();
             assume(!deltas.isEmpty(), "the chip takes no deltas in this version");
-            Draft draft = chip.updates().draft();
+            TestRelease release = chip.updates().newRelease();
             deltas.forEach(
                 delta ->
                     refuses(
-                        chip, draft.carriedByJunk(delta, JUNK_BYTES, NO_IMAGE), Reason.WRONG_BASE));
+                        chip,
+                        release.withJunkPayload(delta, JUNK_BYTES, NO_IMAGE),
+                        Reason.WRONG_BASE));
           });
 
   private static final Rule FIRST_FAULT =
@@ -300,8 +305,8 @@ final class OfferRules {
           "first-fault",
           "Of several faults, it gives the reason of the first in the table",
           chip -> {
-            Draft draft = chip.updates().draft();
-            Draft unmet = draft.with("size", 0).with("requires", draft.image().version());
+            TestRelease release = chip.updates().newRelease();
+            TestRelease unmet = release.with("size", 0).with("requires", release.image().version());
             refuses(chip, unmet, Reason.PREREQUISITE);
             refuses(
                 chip, unmet.with("app", App.GCE).with("version", Version.ZERO), Reason.UNTRUSTED);
@@ -312,9 +317,9 @@ final class OfferRules {
           "ends-transfer",
           "Any Offer ends the transfer in hand, even one that is refused",
           chip -> {
-            Draft draft = chip.updates().draft();
-            var transfer = new PayloadWriter(chip, draft);
-            expectReply(draft.with("size", 0).offer(transfer.dialogue()), Refused.class);
+            TestRelease release = chip.updates().newRelease();
+            var transfer = new PayloadWriter(chip, release);
+            expectReply(release.with("size", 0).offer(transfer.channel()), Refused.class);
             expectRefusal(transfer.writeNext(), Reason.OUT_OF_TURN);
           });
 
@@ -323,10 +328,10 @@ final class OfferRules {
           "resume",
           "It resumes the same payload from no further than it was written",
           chip -> {
-            Draft draft = chip.updates().draft();
-            var first = new PayloadWriter(chip, draft);
+            TestRelease release = chip.updates().newRelease();
+            var first = new PayloadWriter(chip, release);
             first.writeHalf();
-            Ready again = new PayloadWriter(chip, draft).ready();
+            Ready again = new PayloadWriter(chip, release).ready();
             expect(
                 again.offset() <= first.offset(), again, "an offset of at most " + first.offset());
             assume(
@@ -339,12 +344,12 @@ final class OfferRules {
           "other-payload",
           "It starts any other payload from 0",
           chip -> {
-            new PayloadWriter(chip, chip.updates().draft()).writeHalf();
-            expectStart(chip.updates().draft().offer(chip.dialogue()));
+            new PayloadWriter(chip, chip.updates().newRelease()).writeHalf();
+            expectStart(chip.updates().newRelease().offer(chip.channel()));
           });
 
   private static final Rule REPAIR =
-      outOfReach(
+      notTestable(
           "repair",
           "In recovery, the confirmed image's own manifest needs no signature",
           "it takes a damaged slot");
@@ -383,8 +388,8 @@ final class OfferRules {
     expect(reply instanceof Ready ready && ready.offset() == 0, reply, "Ready from offset 0");
   }
 
-  private static void refuses(ChipUnderTest chip, Draft draft, Reason reason) {
-    expectRefusal(draft.offer(chip.dialogue()), reason);
+  private static void refuses(ChipUnderTest chip, TestRelease release, Reason reason) {
+    expectRefusal(release.offer(chip.channel()), reason);
   }
 
   private static void assumeKeys(ChipUnderTest chip) {

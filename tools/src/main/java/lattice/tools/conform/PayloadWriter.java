@@ -1,7 +1,7 @@
 package lattice.tools.conform;
 
-import static lattice.tools.conform.Broken.expect;
-import static lattice.tools.conform.Broken.expectReply;
+import static lattice.tools.conform.RuleViolation.expect;
+import static lattice.tools.conform.RuleViolation.expectReply;
 
 import lattice.mailbox.bytes.Bytes;
 import lattice.mailbox.encoding.Encoding;
@@ -11,32 +11,32 @@ import lattice.mailbox.message.Reply.Done;
 import lattice.mailbox.message.Reply.Ready;
 import lattice.mailbox.message.Request.Write;
 
-/** A payload that the chip is ready for, written within all of its limits. */
+/** Offers a release, and writes its payload within all of the chip's limits. */
 final class PayloadWriter {
   private static final int MOST_WRITE_BYTES = 4096;
   private static final int HEADROOM_BYTES = 32;
   private static final int SMALL_WRITE_BYTES = 16;
 
-  private final Dialogue dialogue;
-  private final Draft draft;
+  private final RequestChannel channel;
+  private final TestRelease release;
   private final Ready ready;
   private final Limits limits;
   private final byte[] payload;
   private int offset;
 
-  /** Offers it in a new session. */
-  PayloadWriter(ChipUnderTest chip, Draft draft) {
-    this.dialogue = chip.dialogue();
-    this.draft = draft;
+  /** Offers the release in a new session, and expects Ready. */
+  PayloadWriter(ChipUnderTest chip, TestRelease release) {
+    this.channel = chip.channel();
+    this.release = release;
     this.limits = chip.limits();
-    this.payload = draft.payload().bytes().toArray();
-    this.ready = expectReply(draft.offer(dialogue), Ready.class);
+    this.payload = release.payload().bytes().toArray();
+    this.ready = expectReply(release.offer(channel), Ready.class);
     this.offset = ready.offset();
     expect(offset <= payload.length, ready, "an offset within the payload");
   }
 
-  Dialogue dialogue() {
-    return dialogue;
+  RequestChannel channel() {
+    return channel;
   }
 
   Ready ready() {
@@ -47,19 +47,20 @@ final class PayloadWriter {
     return offset;
   }
 
-  /** What every Write but the last is a multiple of. */
+  /** The size of every Write but the last is a multiple of this. */
   int alignment() {
-    return dialogue.session().isFirstVersion() ? 1 : limits.alignBytes();
+    return channel.session().isFirstVersion() ? 1 : limits.alignBytes();
   }
 
   /** The size of a short Write. */
-  int step() {
+  int shortWriteBytes() {
     return Math.max(alignment(), Math.min(SMALL_WRITE_BYTES, longestWrite()));
   }
 
-  /** The short Write that is this many from the payload's start. */
+  /** The short Write with this index, counted from the start of the payload. */
   Write shortWrite(int index) {
-    return new Write(index * step(), Bytes.of(payload, index * step(), step()));
+    return new Write(
+        index * shortWriteBytes(), Bytes.of(payload, index * shortWriteBytes(), shortWriteBytes()));
   }
 
   void writeHalf() {
@@ -73,16 +74,16 @@ final class PayloadWriter {
   /** Sends the next Write, and returns its reply. */
   Reply writeNext() {
     int length = Math.min(longestWrite(), payload.length - offset);
-    if (limits.goesDeaf() && draft.payload().encoding() == Encoding.RAW) {
+    if (limits.goesDeaf() && release.payload().encoding() == Encoding.RAW) {
       length = Math.min(length, limits.eraseBytes() - offset % limits.eraseBytes());
     }
     var write = new Write(offset, Bytes.of(payload, offset, length));
     offset += length;
-    return dialogue.ask(write);
+    return channel.ask(write);
   }
 
-  /** Has the Writes carry other bytes than were offered. */
-  void spoil() {
+  /** Flips the payload's last bit, so that it no longer has the hash that was offered. */
+  void corrupt() {
     payload[payload.length - 1] ^= 1;
   }
 
@@ -92,7 +93,7 @@ final class PayloadWriter {
     }
   }
 
-  /** It is odd where the alignment allows, since any size must do. */
+  /** The size is odd if the alignment allows, since the chip must accept any size. */
   private int longestWrite() {
     int most =
         Math.min(

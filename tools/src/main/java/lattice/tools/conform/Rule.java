@@ -4,11 +4,11 @@ import java.util.function.Consumer;
 import lattice.mailbox.link.Terms;
 
 /**
- * A sentence of the specification, and its test. The test throws {@link Broken} or {@link
- * Untestable}, or else the rule holds.
+ * A sentence of the specification, and its test. The rule passes unless the test throws {@link
+ * RuleViolation} or {@link Untestable}.
  */
 record Rule(String name, String sentence, Scope scope, Phase phase, Consumer<ChipUnderTest> test) {
-  /** The mailbox versions in which it is tested, of those that the chip speaks. */
+  /** The mailbox versions in which a rule is tested, if the chip speaks them. */
   enum Scope {
     EACH_VERSION,
     HIGHEST_VERSION,
@@ -16,7 +16,10 @@ record Rule(String name, String sentence, Scope scope, Phase phase, Consumer<Chi
     SECOND_VERSION
   }
 
-  /** When it is tested. Rules share one trial, since each that is confirmed raises the floor. */
+  /**
+   * When a rule is tested. Rules share one trial, because each confirmed trial raises the chip's
+   * rollback floor.
+   */
   enum Phase {
     BEFORE_TRIAL,
     START_OF_TRIAL,
@@ -28,8 +31,11 @@ record Rule(String name, String sentence, Scope scope, Phase phase, Consumer<Chi
     return new Rule(name, sentence, Scope.EACH_VERSION, Phase.BEFORE_TRIAL, test);
   }
 
-  /** One that cannot be tested from the mailbox, and is listed so that nobody thinks it was. */
-  static Rule outOfReach(String name, String sentence, String why) {
+  /**
+   * A rule that cannot be tested over the mailbox. It is listed so that the report shows it as not
+   * tested.
+   */
+  static Rule notTestable(String name, String sentence, String why) {
     return rule(
         name,
         sentence,

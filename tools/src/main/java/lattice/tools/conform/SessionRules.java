@@ -1,10 +1,10 @@
 package lattice.tools.conform;
 
-import static lattice.tools.conform.Broken.expect;
 import static lattice.tools.conform.Rule.Phase.ON_TRIAL;
 import static lattice.tools.conform.Rule.Scope.HIGHEST_VERSION;
 import static lattice.tools.conform.Rule.Scope.SECOND_VERSION;
 import static lattice.tools.conform.Rule.rule;
+import static lattice.tools.conform.RuleViolation.expect;
 import static lattice.tools.conform.Untestable.assume;
 
 import java.util.Arrays;
@@ -47,9 +47,9 @@ final class SessionRules {
           "new-nonce",
           "A new nonce begins a session whose number is the last one plus one",
           chip -> {
-            int due = (chip.session().id() + 1) & SESSION_MASK;
-            Session next = chip.session();
-            expect(next.id() == due, next.welcome(), "session %04x".formatted(due));
+            int expected = (chip.session().id() + 1) & SESSION_MASK;
+            RawSession next = chip.session();
+            expect(next.id() == expected, next.welcome(), "session %04x".formatted(expected));
           });
 
   private static final Rule FRESH_STREAM =
@@ -57,8 +57,8 @@ final class SessionRules {
           "fresh-stream",
           "A new session keeps nothing of the last one's stream",
           chip -> {
-            chip.session().carry(Arrays.copyOf(MadeUp.stream(), 20));
-            Session next = chip.session();
+            chip.session().sendReliably(Arrays.copyOf(TestData.stream(), 20));
+            RawSession next = chip.session();
             Ack ack = next.ackOf(next.probe());
             expect(ack.offset() == 0 && ack.earlier() == 0, ack, "offset=0 earlier=0");
           });
@@ -69,10 +69,10 @@ final class SessionRules {
           "A repeated HELLO gets the same WELCOME, and changes nothing",
           chip -> {
             var hello = new Hello(chip.nonce(), chip.version(), false);
-            Session session = chip.sessionOf(chip.welcomeTo(hello));
-            session.carry(Arrays.copyOf(MadeUp.stream(), 20));
+            RawSession session = chip.sessionOf(chip.welcomeTo(hello));
+            session.sendReliably(Arrays.copyOf(TestData.stream(), 20));
             Welcome again = chip.welcomeTo(hello);
-            expect(again.equals(session.welcome()), again, Words.of(session.welcome()));
+            expect(again.equals(session.welcome()), again, Descriptions.of(session.welcome()));
             Ack ack = session.ackOf(session.probe());
             expect(ack.offset() == 20, ack, "offset=20, as before");
           });
@@ -82,13 +82,13 @@ final class SessionRules {
           "stray-data",
           "It answers DATA of any other session with a RESET of that number",
           chip -> {
-            Session old = chip.session();
-            Session present = chip.session();
+            RawSession old = chip.session();
+            RawSession present = chip.session();
             for (int other : new int[] {old.id(), present.id() ^ 0x8000}) {
-              chip.cable().send(new Data(other, 0, 0, Bytes.EMPTY));
-              var due = new Reset(other);
-              Frame answer = present.answer(Words.of(due));
-              expect(answer.equals(due), answer, Words.of(due));
+              chip.frameLine().send(new Data(other, 0, 0, Bytes.EMPTY));
+              var expected = new Reset(other);
+              Frame answer = present.answer(Descriptions.of(expected));
+              expect(answer.equals(expected), answer, Descriptions.of(expected));
             }
             present.ackOf(present.probe());
           });
@@ -99,7 +99,7 @@ final class SessionRules {
           "It ignores an ACK of any other session",
           chip -> {
             Ack stray = chip.session().ack(0, 0, 0);
-            chip.session().expectSilence(Words.of(stray), FrameCodec.encode(stray));
+            chip.session().expectSilence(Descriptions.of(stray), FrameCodec.encode(stray));
           });
 
   private static final Rule RESET_BEFORE_RESTART =
@@ -109,8 +109,8 @@ final class SessionRules {
               chip -> {
                 Optional<Boolean> reset = chip.updates().trial().reset();
                 assume(reset.isPresent(), "the port went away at the restart");
-                chip.cable().takeSent();
-                chip.cable().remember("Activate");
+                chip.frameLine().takeSent();
+                chip.frameLine().remember("Activate");
                 expect(reset.orElseThrow(), "Done, and no RESET", "a RESET of the session");
               })
           .at(ON_TRIAL);
@@ -120,21 +120,21 @@ final class SessionRules {
               "announcement",
               "An announcement is the WELCOME that the next HELLO gets",
               chip -> {
-                Trial trial = chip.updates().trial();
+                TrialBoot trial = chip.updates().trial();
                 Welcome said =
                     trial
                         .announcement()
                         .orElseThrow(() -> new Untestable("the chip made none, and need not"));
-                var due =
+                var expected =
                     new Welcome(
                         trial.first().nonce(),
                         said.session(),
                         said.version(),
                         said.capabilities(),
                         said.limits());
-                chip.cable().takeSent();
-                chip.cable().remember("the first HELLO after the trial boot");
-                expect(trial.first().equals(due), trial.first(), Words.of(due));
+                chip.frameLine().takeSent();
+                chip.frameLine().remember("the first HELLO after the trial boot");
+                expect(trial.first().equals(expected), trial.first(), Descriptions.of(expected));
               })
           .in(SECOND_VERSION)
           .at(ON_TRIAL);

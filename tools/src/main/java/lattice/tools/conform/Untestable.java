@@ -9,13 +9,13 @@ final class Untestable extends RuntimeException {
     this.why = why;
   }
 
-  static void assume(boolean holds, String otherwise) {
-    if (!holds) {
-      throw new Untestable(otherwise);
+  static void assume(boolean condition, String reason) {
+    if (!condition) {
+      throw new Untestable(reason);
     }
   }
 
-  Verdict verdict() {
-    return new Verdict.NotTested(why);
+  RuleResult toResult() {
+    return new RuleResult.NotTested(why);
   }
 }

@@ -1,10 +1,10 @@
 package lattice.tools.conform;
 
-import static lattice.tools.conform.Broken.expect;
-import static lattice.tools.conform.Broken.expectRefusal;
-import static lattice.tools.conform.Broken.expectReply;
 import static lattice.tools.conform.Rule.Scope.SECOND_VERSION;
 import static lattice.tools.conform.Rule.rule;
+import static lattice.tools.conform.RuleViolation.expect;
+import static lattice.tools.conform.RuleViolation.expectRefusal;
+import static lattice.tools.conform.RuleViolation.expectReply;
 import static lattice.tools.conform.Untestable.assume;
 
 import java.util.List;
@@ -28,7 +28,7 @@ final class WriteRules {
           "credit",
           "Its credit is at least align_bytes, and it answers each Write with Done",
           chip -> {
-            var transfer = new PayloadWriter(chip, chip.updates().draft());
+            var transfer = new PayloadWriter(chip, chip.updates().newRelease());
             expect(
                 transfer.ready().creditBytes() >= transfer.alignment(),
                 transfer.ready(),
@@ -41,12 +41,12 @@ final class WriteRules {
           "write-order",
           "A Write that does not start where the last ended is refused, and changes nothing",
           chip -> {
-            var transfer = new PayloadWriter(chip, chip.updates().draft());
-            Dialogue dialogue = transfer.dialogue();
-            expectReply(dialogue.ask(transfer.shortWrite(0)), Done.class);
-            expectRefusal(dialogue.ask(transfer.shortWrite(2)), Reason.OUT_OF_TURN);
-            expectRefusal(dialogue.ask(transfer.shortWrite(0)), Reason.OUT_OF_TURN);
-            expectReply(dialogue.ask(transfer.shortWrite(1)), Done.class);
+            var transfer = new PayloadWriter(chip, chip.updates().newRelease());
+            RequestChannel channel = transfer.channel();
+            expectReply(channel.ask(transfer.shortWrite(0)), Done.class);
+            expectRefusal(channel.ask(transfer.shortWrite(2)), Reason.OUT_OF_TURN);
+            expectRefusal(channel.ask(transfer.shortWrite(0)), Reason.OUT_OF_TURN);
+            expectReply(channel.ask(transfer.shortWrite(1)), Done.class);
           });
 
   private static final Rule WITHIN =
@@ -54,14 +54,14 @@ final class WriteRules {
           "write-past-end",
           "A Write that does not stay within the payload is refused",
           chip -> {
-            Draft draft =
+            TestRelease release =
                 chip.updates()
-                    .draft()
+                    .newRelease()
                     .with("size", 1)
-                    .carriedByJunk(Encoding.RAW, 1, Sha256.of(new byte[0]));
-            var transfer = new PayloadWriter(chip, draft);
-            var write = new Write(0, Bytes.of(new byte[Math.max(2, transfer.step())]));
-            expectRefusal(transfer.dialogue().ask(write), Reason.OUT_OF_TURN);
+                    .withJunkPayload(Encoding.RAW, 1, Sha256.of(new byte[0]));
+            var transfer = new PayloadWriter(chip, release);
+            var write = new Write(0, Bytes.of(new byte[Math.max(2, transfer.shortWriteBytes())]));
+            expectRefusal(transfer.channel().ask(write), Reason.OUT_OF_TURN);
           });
 
   private static final Rule UNANSWERED =
@@ -69,17 +69,18 @@ final class WriteRules {
               "unanswered-write",
               "A Write with id 0 is done, and gets no answer",
               chip -> {
-                var transfer = new PayloadWriter(chip, chip.updates().draft());
+                var transfer = new PayloadWriter(chip, chip.updates().newRelease());
                 assume(
-                    !chip.limits().goesDeaf() || chip.limits().eraseBytes() >= 2 * transfer.step(),
+                    !chip.limits().goesDeaf()
+                        || chip.limits().eraseBytes() >= 2 * transfer.shortWriteBytes(),
                     "each Write may cause an erase, and so must want an answer");
-                Dialogue dialogue = transfer.dialogue();
-                expectReply(dialogue.ask(transfer.shortWrite(0)), Done.class);
+                RequestChannel channel = transfer.channel();
+                expectReply(channel.ask(transfer.shortWrite(0)), Done.class);
                 assume(
-                    transfer.ready().creditBytes() >= 2 * transfer.step(),
+                    transfer.ready().creditBytes() >= 2 * transfer.shortWriteBytes(),
                     "the credit is for one Write at a time");
-                dialogue.send(MessageCodec.UNANSWERED_ID, transfer.shortWrite(1));
-                expectReply(dialogue.ask(transfer.shortWrite(2)), Done.class);
+                channel.send(MessageCodec.UNANSWERED_ID, transfer.shortWrite(1));
+                expectReply(channel.ask(transfer.shortWrite(2)), Done.class);
               })
           .in(SECOND_VERSION);
 
@@ -96,20 +97,20 @@ final class WriteRules {
                     .toList();
             assume(!coded.isEmpty(), "the chip takes only raw images in this version");
             for (Encoding encoding : coded) {
-              Draft draft =
+              TestRelease release =
                   chip.updates()
-                      .draft()
-                      .carriedByJunk(encoding, JUNK_BYTES, status.confirmed().sha256());
-              var transfer = new PayloadWriter(chip, draft);
+                      .newRelease()
+                      .withJunkPayload(encoding, JUNK_BYTES, status.confirmed().sha256());
+              var transfer = new PayloadWriter(chip, release);
               Reply reply = new Done();
               while (reply instanceof Done && transfer.offset() < JUNK_BYTES) {
                 reply = transfer.writeNext();
               }
               if (!(reply instanceof Done)) {
                 expectRefusal(reply, Reason.BAD_IMAGE);
-                expectRefusal(transfer.dialogue().ask(transfer.shortWrite(0)), Reason.BAD_IMAGE);
+                expectRefusal(transfer.channel().ask(transfer.shortWrite(0)), Reason.BAD_IMAGE);
               }
-              expectRefusal(transfer.dialogue().ask(new Activate()), Reason.BAD_IMAGE);
+              expectRefusal(transfer.channel().ask(new Activate()), Reason.BAD_IMAGE);
             }
           });
 

@@ -1,6 +1,7 @@
 /**
- * {@code lattice-tools hsm conform}: docs/mailbox.md as rules, one file a section, and a GCE of
- * their own that can send what the updater never would. Start at {@code Conformance}.
+ * {@code lattice-tools hsm conform}: tests a chip against docs/mailbox.md, with one file of rules
+ * for each section. It has its own implementation of the GCE's end, so that it can send what the
+ * updater never would. Start reading at {@code Conformance}.
  */
 @NullMarked
 package lattice.tools.conform;

@@ -27,7 +27,9 @@ import lattice.mailbox.host.Installation;
 import lattice.tools.process.Child;
 import lattice.tools.process.Workbench;
 
-/** Builds the C library's ports into the user's cache, once for each state of their source. */
+/**
+ * Builds the C library's ports in the user's cache folder, once for each version of their source.
+ */
 public final class ChipBuild {
   private static final Duration LIMIT = Duration.ofMinutes(10);
   private static final Pattern PERCENT = Pattern.compile("\\[ *(\\d{1,3})%]");
@@ -68,11 +70,14 @@ public final class ChipBuild {
 
   /** The folder of {@code lattice-chip} and {@code lattice-factory}. */
   public Path linux(Workbench bench) throws IOException {
-    demand(missingForLinux(), List.of());
+    requireTools(missingForLinux(), List.of());
     return build(bench, "linux", line -> {}, List.of());
   }
 
-  /** The folder of the bootloader and the firmware. It tells their sizes, if it builds them. */
+  /**
+   * The folder of the bootloader and the firmware. If they are built now, {@code sizes} gets their
+   * sizes.
+   */
   public Path cortexM3(Workbench bench, Consumer<String> sizes) throws IOException {
     Path sodium = cache.resolve("libsodium");
     List<String> packages = missingForLinux();
@@ -85,7 +90,7 @@ public final class ChipBuild {
       addUnless(isInstalled("dpkg-source"), packages, "dpkg-dev");
       commands.add("sh '%s' '%s'".formatted(ports.resolve("fetch-libsodium.sh"), sodium));
     }
-    demand(packages, commands);
+    requireTools(packages, commands);
     return build(
         bench,
         "mps2",
@@ -120,13 +125,13 @@ public final class ChipBuild {
         .anyMatch(folder -> Files.exists(Path.of(folder, name)));
   }
 
-  /** The compiler gives a whole path only for a file that it has. */
+  /** The compiler prints an absolute path only for a file that exists. */
   private static boolean hasNewlib(Workbench bench) throws IOException {
     Child compiler = bench.start("arm-none-eabi-gcc", "-print-file-name=nano.specs");
     return compiler.awaitExit(LIMIT).isPresent() && compiler.output().startsWith("/");
   }
 
-  private void demand(List<String> packages, List<String> commands) {
+  private void requireTools(List<String> packages, List<String> commands) {
     if (!Files.isDirectory(ports)) {
       throw Kind.USAGE.because(
           "this installation lacks the chip's source; use the tarball or a checkout");
@@ -181,7 +186,10 @@ public final class ChipBuild {
     }
   }
 
-  /** Of names and contents, since unpacking a newer archive can leave a file's time older. */
+  /**
+   * Hashes names and contents, not times, since unpacking a newer archive can make a file's time
+   * older.
+   */
   private String fingerprint() throws IOException {
     var all = new ByteWriter();
     for (Path root : List.of(ports, library)) {

@@ -21,12 +21,16 @@ import picocli.CommandLine.Option;
       "  lattice-tools demo --chip"
     })
 public final class DemoCommand implements Action {
-  /** The size of the newest HSM image: 4 s of the line in a terminal, and 14 s on the panel. */
-  private static final int READ_BYTES = 48 * 1024;
+  /**
+   * The size of the newest HSM image. Its transfer takes 4 s in a terminal, and 14 s on the panel.
+   */
+  private static final int TERMINAL_IMAGE_BYTES = 48 * 1024;
 
-  private static final int WATCHED_BYTES = 160 * 1024;
+  private static final int PANEL_IMAGE_BYTES = 160 * 1024;
 
-  @Option(names = "--panel", description = "Show the demo in a browser, and keep running until Ctrl-C.")
+  @Option(
+      names = "--panel",
+      description = "Show the demo in a browser, and keep running until Ctrl-C.")
   private boolean panel;
 
   @Option(
@@ -41,20 +45,21 @@ public final class DemoCommand implements Action {
   public void run() throws IOException {
     Workbench bench = Workbench.temporary();
     try {
-      var narrator = new Narrator(bench, terminal);
-      Story story =
+      var runner = new StepRunner(bench, terminal);
+      Scenario scenario =
           chip
-              ? new ChipStory(bench, narrator)
-              : new SimulatorStory(
+              ? new ChipScenario(bench, runner)
+              : new SimulatorScenario(
                   bench,
-                  narrator,
-                  new DemoReleases(bench.folder(), panel ? WATCHED_BYTES : READ_BYTES));
+                  runner,
+                  new DemoReleases(
+                      bench.folder(), panel ? PANEL_IMAGE_BYTES : TERMINAL_IMAGE_BYTES));
       if (panel) {
-        new Stage(bench, narrator, story).play();
+        new PanelDemo(bench, runner, scenario).run();
       } else {
-        story.tell();
+        scenario.run();
       }
-      narrator.end();
+      runner.end();
     } catch (Failure | IOException e) {
       Clock.allowForSignal();
       throw bench.isClosed() ? new StoppedException() : Failure.of(e);

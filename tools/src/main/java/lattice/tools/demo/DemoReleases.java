@@ -29,7 +29,10 @@ final class DemoReleases {
   private final int firmwareBytes;
   private final SigningKey key = SigningKey.generate(new SecureRandom());
 
-  /** The newest HSM image is padded to this much noise, so that its transfer can be watched. */
+  /**
+   * The newest HSM image is padded to this size with random bytes, so that its transfer is slow
+   * enough to watch.
+   */
   DemoReleases(Path folder, int firmwareBytes) {
     this.folder = folder;
     this.firmwareBytes = firmwareBytes;
@@ -47,7 +50,7 @@ final class DemoReleases {
     }
   }
 
-  void publishNoise(Version version) throws IOException {
+  void publishRandomImage(Version version) throws IOException {
     publish(
         App.HSM,
         version,

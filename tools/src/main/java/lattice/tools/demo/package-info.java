@@ -1,4 +1,4 @@
-/** {@code lattice-tools demo}: the whole story, with the real programs. */
+/** {@code lattice-tools demo}: a scripted update that runs the real programs. */
 @NullMarked
 package lattice.tools.demo;
 

@@ -9,8 +9,8 @@ import java.util.List;
 import lattice.mailbox.bytes.MalformedException;
 
 /**
- * The loaded sections of an ELF file, each at its load address, as objcopy takes them. That address
- * is where the section's segment is stored, which for initialised data is in flash and not in RAM.
+ * Reads the loadable sections of an ELF file, each at its load address, as objcopy does. The load
+ * address is where a section is stored, so for initialised data it is in flash and not in RAM.
  */
 final class Elf {
   private static final int PT_LOAD = 1;
@@ -23,13 +23,13 @@ final class Elf {
   private final ByteBuffer file;
 
   /** The size of an address, which decides where every later field lies. */
-  private final int word;
+  private final int addressBytes;
 
   private Elf(byte[] bytes) {
     file =
         ByteBuffer.wrap(bytes)
             .order(bytes[5] == 2 ? ByteOrder.BIG_ENDIAN : ByteOrder.LITTLE_ENDIAN);
-    word = bytes[4] == 2 ? Long.BYTES : Integer.BYTES;
+    addressBytes = bytes[4] == 2 ? Long.BYTES : Integer.BYTES;
   }
 
   static MemoryMap read(byte[] bytes) {
@@ -41,20 +41,21 @@ final class Elf {
   }
 
   private MemoryMap sections() {
-    int counts = 28 + 3 * word; // e_ehsize, and after it the two tables' entry sizes and counts
-    List<Segment> segments = segments(address(24 + word), u16(counts + 2), u16(counts + 4));
-    long table = address(24 + 2L * word);
+    int counts =
+        28 + 3 * addressBytes; // e_ehsize, and after it the two tables' entry sizes and counts
+    List<Segment> segments = segments(address(24 + addressBytes), u16(counts + 2), u16(counts + 4));
+    long table = address(24 + 2L * addressBytes);
     int entryBytes = u16(counts + 6);
     if (u16(counts + 8) == 0) {
       throw new MalformedException(
-          "it has no section headers; use the file from before it was stripped of them");
+          "it has no section headers; use the file from before they were stripped");
     }
-    long names = address(table + (long) entryBytes * u16(counts + 10) + 8 + 2L * word);
+    long names = address(table + (long) entryBytes * u16(counts + 10) + 8 + 2L * addressBytes);
     var memory = new MemoryMap();
     for (int index = 0; index < u16(counts + 8); index++) {
       long header = table + (long) index * entryBytes;
-      long offset = address(header + 8 + 2L * word);
-      long size = address(header + 8 + 3L * word);
+      long offset = address(header + 8 + 2L * addressBytes);
+      long size = address(header + 8 + 3L * addressBytes);
       if ((address(header + 8) & SHF_ALLOC) != 0 && u32(header + 4) != SHT_NOBITS && size != 0) {
         long loadAddress =
             segments.stream()
@@ -64,14 +65,14 @@ final class Elf {
                             && offset + size <= segment.offset() + segment.fileBytes())
                 .map(segment -> segment.physicalAddress() + offset - segment.offset())
                 .findFirst()
-                .orElse(address(header + 8 + word));
+                .orElse(address(header + 8 + addressBytes));
         memory.add(loadAddress, slice(offset, size), "the section " + name(names + u32(header)));
       }
     }
     return memory;
   }
 
-  /** Some linkers leave every physical address at zero, and then those say nothing. */
+  /** Some linkers set every physical address to zero. The sections' own addresses are used then. */
   private List<Segment> segments(long table, int entryBytes, int count) {
     List<Segment> loaded = new ArrayList<>();
     for (int index = 0; index < count; index++) {
@@ -79,7 +80,9 @@ final class Elf {
       if (u32(header) == PT_LOAD) {
         loaded.add(
             new Segment(
-                address(header + word), address(header + 4L * word), address(header + 3L * word)));
+                address(header + addressBytes),
+                address(header + 4L * addressBytes),
+                address(header + 3L * addressBytes)));
       }
     }
     return loaded.size() > 1 && loaded.stream().allMatch(segment -> segment.physicalAddress() == 0)
@@ -100,7 +103,7 @@ final class Elf {
   }
 
   private long address(long at) {
-    return word == Long.BYTES ? file.getLong(Math.toIntExact(at)) : u32(at);
+    return addressBytes == Long.BYTES ? file.getLong(Math.toIntExact(at)) : u32(at);
   }
 
   private long u32(long at) {

@@ -39,7 +39,7 @@ public final class FirmwareFile implements Closeable {
       Pattern.compile("(?m)^@\\p{XDigit}{1,8}\\s*\\R(\\p{XDigit}{2} ?)+");
   private static final Pattern BINARY = Pattern.compile("[\\x00-\\x08]");
 
-  /** An image that has been converted, and where it was to lie. */
+  /** A converted image, with its original format and its load address. */
   public record Converted(String format, long address, Bytes image) {}
 
   private final Path named;
@@ -57,7 +57,8 @@ public final class FirmwareFile implements Closeable {
   }
 
   /**
-   * It says what it has converted. {@code isKnown} tells a hash that stands for the file as it is.
+   * Converts the file if it needs that, and prints a note if so. A file whose hash {@code isKnown}
+   * accepts is used unchanged.
    */
   static FirmwareFile read(Path file, Predicate<Sha256> isKnown, Terminal terminal)
       throws IOException {
@@ -80,7 +81,7 @@ public final class FirmwareFile implements Closeable {
           "cannot use " + file + ": " + e.getMessage() + " (--raw takes a file byte for byte)");
     }
     if (converted.isEmpty()) {
-      ImageFormat.warning(file, head).ifPresent(terminal::warn);
+      ContainerFormat.warning(file, head).ifPresent(terminal::warn);
       return new FirmwareFile(file, file, true);
     }
     Converted result = converted.get();
@@ -94,7 +95,8 @@ public final class FirmwareFile implements Closeable {
   }
 
   /**
-   * Empty for what seems to be a raw image. It fails for a file that is damaged, or no firmware.
+   * Returns empty for a file that seems to be a raw image. Fails for one that is damaged or is not
+   * firmware.
    */
   public static Optional<Converted> convert(byte[] head, Supplier<byte[]> whole) {
     String text = Text.decodeLoosely(head);
@@ -124,7 +126,7 @@ public final class FirmwareFile implements Closeable {
     return UserFiles.read(path, "the image", Status.MAX_SLOT_BYTES);
   }
 
-  /** A file that begins as an MCUboot image must be a sound one. */
+  /** A file that begins with MCUboot's magic number must be a valid image of this version. */
   public void checkIfMcuboot(Version version) throws IOException {
     if (isChecked && Files.size(path) <= Status.MAX_SLOT_BYTES && McubootImage.hasMagic(bytes())) {
       requireMcuboot(version);
@@ -150,9 +152,11 @@ public final class FirmwareFile implements Closeable {
     return new Converted(format, memory.start(), Bytes.of(memory.toImage()));
   }
 
-  /** The option that turns all of this off. */
+  /** The option that turns conversion and format checks off. */
   public static final class RawOption {
-    @Option(names = "--raw", description = "Use the file byte for byte, without converting or checking its format.")
+    @Option(
+        names = "--raw",
+        description = "Use the file byte for byte, without converting or checking its format.")
     private boolean raw;
 
     public FirmwareFile read(Path file, Predicate<Sha256> isKnown) throws IOException {

@@ -10,17 +10,19 @@ import lattice.mailbox.message.Status;
 
 /** The bytes that a file puts at each address. */
 final class MemoryMap {
-  /** No chip's firmware has a longer one. A section that is placed in RAM leaves hundreds of MB. */
+  /**
+   * Real firmware has no longer gap. A section that is wrongly placed in RAM leaves hundreds of MB.
+   */
   private static final long MAX_GAP_BYTES = 1024 * 1024;
 
-  /** {@code origin} says where the file has it, such as "line 7". */
-  private record Part(long address, Bytes bytes, String origin) {
+  /** Contiguous bytes. {@code origin} is their place in the file, such as "line 7". */
+  private record Region(long address, Bytes bytes, String origin) {
     long end() {
       return address + bytes.size();
     }
   }
 
-  private final List<Part> parts = new ArrayList<>();
+  private final List<Region> regions = new ArrayList<>();
   private long totalBytes;
 
   void add(long address, byte[] bytes, String origin) {
@@ -30,24 +32,27 @@ final class MemoryMap {
     } else if (totalBytes > Status.MAX_SLOT_BYTES) {
       throw tooLarge();
     } else if (bytes.length > 0) {
-      parts.add(new Part(address, Bytes.of(bytes), origin));
+      regions.add(new Region(address, Bytes.of(bytes), origin));
     }
   }
 
   long start() {
-    return parts.stream()
-        .mapToLong(Part::address)
+    return regions.stream()
+        .mapToLong(Region::address)
         .min()
         .orElseThrow(() -> new MalformedException("it holds no data"));
   }
 
-  /** From the lowest address to the highest, with zeros in the gaps, as objcopy gives it. */
+  /**
+   * The bytes from the lowest address to the highest, with zeros in the gaps, as objcopy writes
+   * them.
+   */
   byte[] toImage() {
     long start = start();
-    parts.sort(Comparator.comparingLong(Part::address));
-    for (int at = 1; at < parts.size(); at++) {
-      Part last = parts.get(at - 1);
-      Part next = parts.get(at);
+    regions.sort(Comparator.comparingLong(Region::address));
+    for (int at = 1; at < regions.size(); at++) {
+      Region last = regions.get(at - 1);
+      Region next = regions.get(at);
       if (next.address() < last.end()) {
         throw new MalformedException(
             "%s and %s both have the address 0x%08x"
@@ -58,12 +63,13 @@ final class MemoryMap {
                 .formatted(next.address() - last.end(), last.end(), next.address(), next.origin()));
       }
     }
-    long size = parts.get(parts.size() - 1).end() - start;
+    long size = regions.get(regions.size() - 1).end() - start;
     if (size > Status.MAX_SLOT_BYTES) {
       throw tooLarge();
     }
     ByteBuffer image = ByteBuffer.allocate((int) size);
-    parts.forEach(part -> image.put((int) (part.address() - start), part.bytes().toArray()));
+    regions.forEach(
+        region -> image.put((int) (region.address() - start), region.bytes().toArray()));
     return image.array();
   }
 

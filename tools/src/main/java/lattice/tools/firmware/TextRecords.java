@@ -36,23 +36,23 @@ final class TextRecords {
   /** A line is a colon, and then {@code length:u8 address:u16 type:u8 data checksum:u8}. */
   static MemoryMap ofIntelHex(String text) {
     var reader = new TextRecords();
-    return reader.read(text, reader::takeIntel);
+    return reader.read(text, reader::parseIntelRecord);
   }
 
   /** A line is an S, and then {@code type:digit length:u8 address data checksum:u8}. */
   static MemoryMap ofSRecords(String text) {
     var reader = new TextRecords();
-    return reader.read(text, reader::takeMotorola);
+    return reader.read(text, reader::parseSRecord);
   }
 
-  private MemoryMap read(String text, Consumer<String> take) {
+  private MemoryMap read(String text, Consumer<String> parseRecord) {
     Iterator<String> lines = text.lines().iterator();
     for (int number = 1; lines.hasNext(); number++) {
-      String line = lines.next().replace("\u001a", "").strip(); // DOS ends a file with that
+      String line = lines.next().replace("\u001a", "").strip(); // DOS's end-of-file mark
       place = "line " + number;
       if (!line.isEmpty()) {
         require(!hasEnded, "follows the end record");
-        take.accept(line);
+        parseRecord.accept(line);
       }
     }
     if (!isComplete) {
@@ -61,7 +61,7 @@ final class TextRecords {
     return memory;
   }
 
-  private void takeIntel(String line) {
+  private void parseIntelRecord(String line) {
     require(line.matches(":(\\p{XDigit}{2}){5,260}"), "is not an Intel HEX record");
     ByteReader in = checked(line.substring(1), 5, 0);
     int length = in.u8();
@@ -76,12 +76,12 @@ final class TextRecords {
         isComplete = true;
         hasEnded = true;
       }
-      case SEGMENT_START, LINEAR_START -> {} // the entry point is no part of the image
+      case SEGMENT_START, LINEAR_START -> {} // the entry point is not part of the image
       default -> require(false, "has the unknown type " + type);
     }
   }
 
-  private void takeMotorola(String line) {
+  private void parseSRecord(String line) {
     require(line.matches("S[0-35-9](\\p{XDigit}{2}){4,256}"), "is not an S-record");
     int type = line.charAt(1) - '0';
     ByteReader in = checked(line.substring(2), 1, 0xff);
@@ -106,19 +106,22 @@ final class TextRecords {
     isComplete = type >= 5;
   }
 
-  /** The record's bytes, of which the first counts all but {@code uncounted}. */
-  private ByteReader checked(String hex, int uncounted, int dueSum) {
+  /**
+   * Checks a record's length and checksum. Its first byte is its size, less {@code uncounted}
+   * bytes.
+   */
+  private ByteReader checked(String hex, int uncounted, int expectedSum) {
     byte[] bytes = HexFormat.of().parseHex(hex);
     require(Byte.toUnsignedInt(bytes[0]) == bytes.length - uncounted, "has a wrong length");
     require(
-        (IntStream.range(0, bytes.length).map(at -> bytes[at]).sum() & 0xff) == dueSum,
+        (IntStream.range(0, bytes.length).map(at -> bytes[at]).sum() & 0xff) == expectedSum,
         "has a wrong checksum");
     return new ByteReader(bytes);
   }
 
-  private void require(boolean holds, String otherwise) {
-    if (!holds) {
-      throw new MalformedException(place + " " + otherwise);
+  private void require(boolean condition, String error) {
+    if (!condition) {
+      throw new MalformedException(place + " " + error);
     }
   }
 }

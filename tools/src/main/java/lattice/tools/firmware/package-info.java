@@ -1,4 +1,4 @@
-/** Firmware as toolchains make it, turned into the raw image that a chip takes. */
+/** Converts the formats that toolchains write (ELF, Intel HEX and S-records) to a raw image. */
 @NullMarked
 package lattice.tools.firmware;
 

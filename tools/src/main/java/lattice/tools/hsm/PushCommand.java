@@ -85,7 +85,7 @@ final class PushCommand implements Action {
     if (hsm.speaksSmp()) {
       refuseMailboxOptions();
     }
-    try (FirmwareFile image = raw.read(file, signing::vouchesFor)) {
+    try (FirmwareFile image = raw.read(file, signing::hasEnvelopeFor)) {
       if (hsm.speaksSmp()) {
         pushOverSmp(image, report);
       } else {
@@ -118,7 +118,7 @@ final class PushCommand implements Action {
   private void pushOverMailbox(FirmwareFile image, Reporter report) throws IOException {
     Envelope envelope = signing.envelopeOf(App.HSM, version, image.path());
     Manifest release = envelope.claimedManifest();
-    // Encoding comes before the hello, so that the line never waits for it.
+    // Encode before connecting, so that the line is never idle while the image is compressed.
     List<Payload> payloads =
         release.misfit(Status.MAX_SLOT_BYTES).isPresent()
             ? List.of()

@@ -1,4 +1,4 @@
-/** {@code lattice-tools hsm}: queries and a bare install, over the mailbox. */
+/** {@code lattice-tools hsm}: queries the HSM, and installs firmware on it without a catalog. */
 @NullMarked
 package lattice.tools.hsm;
 

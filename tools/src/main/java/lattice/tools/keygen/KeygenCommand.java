@@ -32,19 +32,23 @@ public final class KeygenCommand implements Action {
 
   @Override
   public void run() throws IOException {
-    Path secret = Path.of(name + ".key");
-    Path shared = Path.of(name + ".pub");
-    for (Path file : List.of(secret, shared)) {
+    Path privateFile = Path.of(name + ".key");
+    Path publicFile = Path.of(name + ".pub");
+    for (Path file : List.of(privateFile, publicFile)) {
       if (Files.exists(file, LinkOption.NOFOLLOW_LINKS)) {
-        throw Kind.USAGE.because(file + " exists already, and a key is never overwritten");
+        throw Kind.USAGE.because(
+            file + " exists already, and a key is never overwritten; give another NAME");
       }
     }
     SigningKey key = SigningKey.generate(new SecureRandom());
     Files.createFile(
-        secret, PosixFilePermissions.asFileAttribute(PosixFilePermissions.fromString("rw-------")));
-    Files.writeString(secret, key.toPem());
-    Disk.REAL.sync(secret);
-    Disk.REAL.write(shared, key.publicKey().toPem().getBytes(UTF_8)); // which syncs their folder
-    Terminal.standard().result("Wrote " + secret + " (keep it secret) and " + shared);
+        privateFile,
+        PosixFilePermissions.asFileAttribute(PosixFilePermissions.fromString("rw-------")));
+    Files.writeString(privateFile, key.toPem());
+    Disk.REAL.sync(privateFile);
+    Disk.REAL.write(
+        publicFile,
+        key.publicKey().toPem().getBytes(UTF_8)); // this also syncs the folder of both files
+    Terminal.standard().result("Wrote " + privateFile + " (keep it secret) and " + publicFile);
   }
 }

@@ -13,7 +13,10 @@ final class Goodput {
   private static final long STEP_NANOS = Duration.ofMillis(250).toNanos();
   private static final long WINDOW_NANOS = Duration.ofSeconds(1).toNanos();
 
-  /** Bytes are acknowledged in lumps. Each is spread over the time since the last, up to this. */
+  /**
+   * Bytes are acknowledged in bursts. Each burst is spread over the time since the previous one, up
+   * to this limit.
+   */
   private static final long SPREAD_NANOS = Duration.ofMillis(500).toNanos();
 
   /** The bytes that had been delivered by each time. */
@@ -22,7 +25,10 @@ final class Goodput {
   private String run = "";
   private long countedBytes;
 
-  /** Takes the count of one run of a simulator or a wire, and the time when it was reached. */
+  /**
+   * Records the byte count of a simulator or a wire. A new run id means that the count has
+   * restarted.
+   */
   synchronized void take(String ofRun, long deliveredBytes, long atNanos) {
     long more = ofRun.equals(run) ? deliveredBytes - countedBytes : 0;
     run = ofRun;
@@ -37,7 +43,10 @@ final class Goodput {
     }
   }
 
-  /** Bytes a second, oldest first. It ends where every lump has had time to come. */
+  /**
+   * Bytes per second, oldest first. It ends slightly in the past, so that later bursts cannot
+   * change it.
+   */
   synchronized List<Long> series(long nowNanos) {
     long end = Math.floorDiv(nowNanos - SPREAD_NANOS, STEP_NANOS) * STEP_NANOS;
     return LongStream.range(0, POINTS)

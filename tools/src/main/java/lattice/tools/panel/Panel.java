@@ -25,76 +25,76 @@ import lattice.mailbox.terminal.Transcript;
 import lattice.tools.hsm.StatusReport;
 import lattice.tools.probe.Probe;
 
-/** What the page sees of a home, and what its controls do there. */
+/** The state that the page shows for one home, and the actions of its controls. */
 public final class Panel implements Closeable {
-  private static final Duration LOCK_PERIOD = Duration.ofMillis(500);
+  private static final Duration LOCK_POLL_INTERVAL = Duration.ofMillis(500);
 
-  /** A chip behind a wire is known to be there for this long after it has answered. */
-  private static final Duration ANSWER_LIFE = Duration.ofSeconds(3);
+  /** A chip behind a wire counts as present for this long after its last answer. */
+  private static final Duration PRESENCE_TIMEOUT = Duration.ofSeconds(3);
 
   private final Home home;
-  private final Outcome outcome;
+  private final UpdateCard updateCard;
   private final Probe probe;
   private final Runnable update;
   private final Goodput goodput = new Goodput();
   private final Semaphore updateButton = new Semaphore(1);
-  private final Watcher hsm;
-  private final Watcher gce;
+  private final ProgramWatcher hsm;
+  private final ProgramWatcher gce;
   private final List<Thread> threads;
   private volatile String caption = "";
-  private volatile boolean demoPlays;
+  private volatile boolean demoIsRunning;
 
-  // Only for the thread that watches the HSM.
-  private boolean portIsAway;
+  // Only the thread that watches the HSM uses these fields.
+  private boolean portIsDisconnected;
   private boolean locked;
   private long lockDueNanos = Clock.nowNanos();
 
-  /** Begins to watch. {@code update} runs a pass, and throws if that fails. */
+  /** Starts watching the home. {@code update} runs a pass, and throws if the pass fails. */
   public Panel(Home home, Runnable update) {
     this.home = home;
     this.update = update;
-    outcome = new Outcome(this::recordedVersions);
+    updateCard = new UpdateCard(this::recordedVersions);
     probe = new Probe(home);
-    hsm = new Watcher(home.debugSocket(), this::digest, this::notePort);
-    gce = new Watcher(home.controlSocket(), outcome::take, line -> {});
+    hsm = new ProgramWatcher(home.debugSocket(), this::annotateHsmState, this::notePort);
+    gce = new ProgramWatcher(home.controlSocket(), updateCard::onUpdaterState, line -> {});
     threads =
         List.of(Threads.start("watch the HSM", hsm::run), Threads.start("watch the GCE", gce::run));
   }
 
   /** Shows a demo's heading at the top of the page, and clears the result of the step before. */
   public void beginStep(String heading) {
-    demoPlays = true;
-    outcome.beginStep("No result yet");
+    demoIsRunning = true;
+    updateCard.beginStep("No result yet");
     caption = heading;
   }
 
   /** Shows the progress or the result of a demo's step. */
   public void report(String text) {
-    outcome.report(text);
+    updateCard.report(text);
   }
 
   /** Shows the error that a demo's step has ended with. */
   public void fail(String error) {
-    outcome.fail(error);
+    updateCard.fail(error);
   }
 
   /** Says whether the demo's step is meant to fail. */
-  public void expectFailure(boolean meant) {
-    outcome.expectFailure(meant);
+  public void expectFailure(boolean expected) {
+    updateCard.expectFailure(expected);
   }
 
-  /** Shows a demo's last words, and lets the visitor run updates. */
-  public void endDemo(String words) {
-    demoPlays = false;
-    caption = words;
+  /** Shows a demo's closing caption, and lets the user run updates. */
+  public void endDemo(String closingCaption) {
+    demoIsRunning = false;
+    caption = closingCaption;
   }
 
-  /** Shows a line of a chip's own, which a wire cannot see. */
+  /** Shows a line from the chip's console, which a wire cannot see. */
   public void printForChip(String line) {
-    hsm.keep(Text.escape(Text.shorten(line, Transcript.MAX_LINE_CHARACTERS)));
+    hsm.addLine(Text.escape(Text.shorten(line, Transcript.MAX_LINE_CHARACTERS)));
   }
 
-  /** What a GET of this name reads. */
+  /** The response to a GET of this name, or empty if there is no such resource. */
   Optional<JsonNode> read(String name) {
     return switch (name) {
       case "state" -> Optional.of(state());
@@ -104,7 +104,7 @@ public final class Panel implements Closeable {
     };
   }
 
-  /** Does what a POST of this name asks, and returns the lines of the answer. */
+  /** Carries out a POST of this name, and returns the lines of the answer. */
   Optional<List<String>> act(String name, List<String> words) {
     return switch (name) {
       case "fault", "prompt" ->
@@ -123,14 +123,14 @@ public final class Panel implements Closeable {
     ObjectNode json = Json.object().put("caption", caption);
     json.set("hsm", hsm.toJson());
     json.set("gce", gce.toJson());
-    json.set("outcome", outcome.toJson());
+    json.set("outcome", updateCard.toJson());
     json.set("versions", recordedVersions());
     ArrayNode series = json.putArray("goodput");
     goodput.series(Clock.nowNanos()).forEach(series::add);
     return json;
   }
 
-  /** As the updater last stored them. A state that cannot be read gives none. */
+  /** The versions that the updater last stored. Empty if its state cannot be read. */
   private ObjectNode recordedVersions() {
     ObjectNode json = Json.object();
     try {
@@ -138,33 +138,36 @@ public final class Panel implements Closeable {
       json.put("GCE", state.map(State::gce).orElse(State.FACTORY_VERSION).toString());
       state.flatMap(State::hsm).ifPresent(version -> json.put("HSM", version.toString()));
     } catch (Failure e) {
-      // The next pass reports it.
+      // The next pass reports the unreadable state.
     }
     return json;
   }
 
   private List<String> update() {
-    if (demoPlays) {
+    if (demoIsRunning) {
       throw Kind.USAGE.because("the demo is still playing");
     }
     if (!updateButton.tryAcquire()) {
       throw Kind.USAGE.because("the last update from the panel is still running");
     }
     try {
-      outcome.beginStep("Waiting for the updater");
+      updateCard.beginStep("Waiting for the updater");
       update.run();
-      outcome.report("The pass ended without an error");
+      updateCard.report("The pass ended without an error");
       return List.of();
     } catch (Failure e) {
-      outcome.fail(Failure.describe(e));
+      updateCard.fail(Failure.describe(e));
       throw e;
     } finally {
       updateButton.release();
     }
   }
 
-  /** Notes the line's count, spells the HSM's status out, and adds its presence and its lock. */
-  private JsonNode digest(JsonNode state) {
+  /**
+   * Records the line's byte count, decodes the HSM's status, and adds whether the simulator is
+   * locked or the chip behind a wire is present.
+   */
+  private JsonNode annotateHsmState(JsonNode state) {
     JsonNode line = state.path("line");
     goodput.take(
         state.path("run").asText(),
@@ -183,28 +186,31 @@ public final class Panel implements Closeable {
 
   /** Bytes are delivered only while both ends answer, so a delivery proves that a chip is there. */
   private ObjectNode presenceBehindWire(JsonNode line) {
-    ObjectNode json = Json.object().put("away", portIsAway).put("answering", false);
+    ObjectNode json = Json.object().put("away", portIsDisconnected).put("answering", false);
     if (line.path("deliveredBytes").asLong() > 0) {
       Duration silence = Duration.ofNanos(line.path("nanosSinceDelivery").asLong());
       json.put("heard", Instant.now().minus(silence).toString());
-      json.put("answering", !portIsAway && silence.compareTo(ANSWER_LIFE) < 0);
+      json.put("answering", !portIsDisconnected && silence.compareTo(PRESENCE_TIMEOUT) < 0);
     }
     return json;
   }
 
-  /** A wire tells of its port only in what it prints. */
+  /**
+   * A wire reports the state of the chip's port only in its log, in lines that {@code ChipPort}
+   * prints.
+   */
   private void notePort(String line) {
     if (line.contains("waiting for the chip on ")) {
-      portIsAway = true;
+      portIsDisconnected = true;
     } else if (line.contains("connected to the chip on ")) {
-      portIsAway = false;
+      portIsDisconnected = false;
     }
   }
 
-  /** The simulator tells of its lock only on its idle screen. */
+  /** The simulator shows whether it is locked only on its idle screen, so that is polled. */
   private boolean isLocked() {
     if (Clock.nowNanos() - lockDueNanos >= 0) {
-      lockDueNanos = Clock.nowNanos() + LOCK_PERIOD.toNanos();
+      lockDueNanos = Clock.nowNanos() + LOCK_POLL_INTERVAL.toNanos();
       try {
         locked = String.join("", probe.ask(List.of("screen", "show"))).startsWith("idle: locked");
       } catch (Failure | MalformedException e) {

@@ -39,14 +39,17 @@ public final class PanelCommand implements Action {
     Path root = home.root();
     if (!Files.notExists(root) && !(Files.isDirectory(root) && Files.isExecutable(root))) {
       throw Kind.STORAGE.because(
-          "cannot use " + root + " as the home: it is no folder that this user can enter");
+          "cannot use "
+              + root
+              + " as the home: it is not a folder that this user can enter; check --home");
     }
-    var update = new HomeUpdate(home);
+    var update = new PassLauncher(home);
     Signals.closeAtExit(update);
     try (var panel = new Panel(home, update);
         var server = new PanelServer(address, panel)) {
       if (!address.resolve().getAddress().isLoopbackAddress()) {
-        terminal.warn("the panel has no TLS, so whoever reads this network can work the device");
+        terminal.warn(
+            "the panel has no TLS, so anyone who can read this network's traffic can control the device");
       }
       terminal.result(server.url());
       terminal.note("panel ready for " + home.root() + "; open that URL in a browser");

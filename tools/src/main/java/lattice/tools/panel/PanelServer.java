@@ -27,8 +27,8 @@ import lattice.mailbox.transport.HostAndPort;
 import lattice.mailbox.web.WebServer;
 
 /**
- * Serves the page and its requests. The page polls: a browser has only six connections to a host,
- * and streams that stay open would hang the seventh tab.
+ * Serves the page and its requests. The page polls, because a browser allows only six connections
+ * to a host, and open streams would hang a seventh tab.
  */
 public final class PanelServer implements Closeable {
   private static final int THREADS = 32;
@@ -38,30 +38,28 @@ public final class PanelServer implements Closeable {
       Map.of(
           "html", "text/html", "css", "text/css", "js", "text/javascript", "svg", "image/svg+xml");
 
-  /**
-   * Nothing from another host, no script but its files, no markup from a string, and no framing.
-   */
-  private static final String POLICY =
+  /** Forbids resources from other hosts, inline scripts, HTML built from strings, and framing. */
+  private static final String CONTENT_SECURITY_POLICY =
       "default-src 'self'; base-uri 'none'; form-action 'none'; frame-ancestors 'none'; require-trusted-types-for 'script'";
 
   private final Panel panel;
-  private final Gate gate;
+  private final RequestGuard guard;
   private final WebServer server;
   private final CountDownLatch visited = new CountDownLatch(1);
 
   public PanelServer(HostAndPort address, Panel panel) {
     this.panel = panel;
-    gate = new Gate(address.host());
+    guard = new RequestGuard(address.host());
     server = new WebServer(address, Optional.empty(), THREADS);
     server.start(this::handle);
   }
 
-  /** Whoever knows this can work the device. */
+  /** The page's URL. It is a secret: anyone who has it can control the device. */
   public String url() {
-    return server.url() + gate.root();
+    return server.url() + guard.root();
   }
 
-  /** Waits until a page has begun to show the device, and tells whether one did in time. */
+  /** Waits until a browser polls the panel. Returns false if none does within the limit. */
   public boolean awaitVisitor(Duration limit) {
     try {
       return visited.await(limit.toMillis(), TimeUnit.MILLISECONDS);
@@ -81,18 +79,18 @@ public final class PanelServer implements Closeable {
 
   private void handle(HttpExchange exchange) throws IOException {
     Headers headers = exchange.getResponseHeaders();
-    headers.set("Content-Security-Policy", POLICY);
+    headers.set("Content-Security-Policy", CONTENT_SECURITY_POLICY);
     headers.set("X-Content-Type-Options", "nosniff");
     headers.set("Referrer-Policy", "same-origin");
     headers.set("Cache-Control", "no-store");
     String path = Objects.requireNonNullElse(exchange.getRequestURI().getRawPath(), "");
     Optional<String> refusal =
-        gate.refusal(exchange.getRequestMethod(), path, exchange.getRequestHeaders());
+        guard.refusal(exchange.getRequestMethod(), path, exchange.getRequestHeaders());
     if (refusal.isPresent()) {
       fail(exchange, 403, refusal.get());
       return;
     }
-    String name = path.substring(gate.root().length());
+    String name = path.substring(guard.root().length());
     try {
       switch (exchange.getRequestMethod()) {
         case "GET" -> get(exchange, name.isEmpty() ? "index.html" : name);

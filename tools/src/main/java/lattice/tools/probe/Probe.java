@@ -8,7 +8,7 @@ import lattice.mailbox.host.CommandSocket;
 import lattice.mailbox.host.Failure.Kind;
 import lattice.mailbox.host.Home;
 
-/** The debug port of a home's simulator, or of its wire. */
+/** A client of the debug port of a home's simulator or {@code lattice-tools wire}. */
 public record Probe(Home home) {
   /** Sends a command, and passes on each line of the answer. */
   public void ask(List<String> words, Consumer<String> lines) {
@@ -32,7 +32,7 @@ public record Probe(Home home) {
     return lines;
   }
 
-  /** A wire has no screen. */
+  /** The programs that can answer a command. Only the simulator has a screen. */
   private static String programsFor(String command) {
     return command.equals("screen") || command.equals("prompt")
         ? "hsm-simulator"

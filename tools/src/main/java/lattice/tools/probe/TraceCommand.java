@@ -19,8 +19,8 @@ import picocli.CommandLine.Option;
         "Decodes and prints each frame between the GCE and the HSM, until Ctrl-C. It needs a running simulator or 'lattice-tools wire'.",
     footer = "  lattice-tools trace --count 20")
 public final class TraceCommand implements Action {
-  /** Ends the trace from inside its loop. */
-  private static final class Enough extends RuntimeException {}
+  /** Thrown from the callback to end the trace. */
+  private static final class TraceFinished extends RuntimeException {}
 
   @Option(names = "--count", paramLabel = "N", description = "Stop after N frames.")
   private long count = Long.MAX_VALUE;
@@ -32,7 +32,7 @@ public final class TraceCommand implements Action {
   public void run() {
     try {
       new Probe(homeOption.home()).ask(List.of("trace"), line -> show(Json.parse(line)));
-    } catch (Enough e) {
+    } catch (TraceFinished e) {
       // The count is reached, or nobody reads the output any more.
     }
   }
@@ -46,7 +46,7 @@ public final class TraceCommand implements Action {
       count--;
     }
     if (count <= 0 || terminal.outputIsGone()) {
-      throw new Enough();
+      throw new TraceFinished();
     }
   }
 

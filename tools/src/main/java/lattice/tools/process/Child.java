@@ -46,7 +46,7 @@ public final class Child {
     return String.join("\n", lines);
   }
 
-  /** The first match of the expression in its output, once there is one. */
+  /** Waits until the output matches the regular expression, and returns the first match. */
   public synchronized Matcher await(String expression, Duration limit) {
     long deadline = Clock.nowNanos() + limit.toNanos();
     try {
@@ -66,7 +66,7 @@ public final class Child {
     }
   }
 
-  /** Its exit code, unless it is still running after the limit. */
+  /** Waits for the exit code. Empty if the process is still running after the limit. */
   public OptionalInt awaitExit(Duration limit) {
     try {
       if (!process.waitFor(limit.toNanos(), TimeUnit.NANOSECONDS)) {
@@ -79,14 +79,16 @@ public final class Child {
     return OptionalInt.of(process.exitValue());
   }
 
-  /** Asks it to stop, and kills it, with any children of its own, if it does not. */
+  /**
+   * Sends SIGTERM, and kills the process if it does not exit. Its descendants are always killed.
+   */
   public void stop() {
-    List<ProcessHandle> family = process.descendants().toList();
+    List<ProcessHandle> descendants = process.descendants().toList();
     process.toHandle().destroy();
     if (awaitExit(STOP_LIMIT).isEmpty()) {
       process.destroyForcibly();
     }
-    family.forEach(ProcessHandle::destroyForcibly);
+    descendants.forEach(ProcessHandle::destroyForcibly);
   }
 
   private String tail() {

@@ -20,7 +20,10 @@ import lattice.mailbox.host.Home;
 import lattice.mailbox.host.Installation;
 import lattice.mailbox.host.StoppedException;
 
-/** A scratch folder with a home in it, and processes that use that home. Closing ends them all. */
+/**
+ * A temporary folder with a home in it, and the child processes that use that home. Closing it
+ * stops the processes and deletes the folder.
+ */
 public final class Workbench implements Closeable {
   private final Path folder;
   private final Path launchers;
@@ -28,7 +31,7 @@ public final class Workbench implements Closeable {
   private final Deque<Child> children = new ArrayDeque<>();
   private boolean closed;
 
-  /** Takes over the folder. The programs start through the launchers in {@code launchers}. */
+  /** Takes ownership of the folder. The programs start through the scripts in {@code launchers}. */
   public Workbench(Path folder, Path launchers) {
     this.folder = folder;
     this.launchers = launchers;
@@ -42,7 +45,9 @@ public final class Workbench implements Closeable {
     return bench;
   }
 
-  /** A new private folder: in the temp folder, or under the standard home if that cannot be. */
+  /**
+   * Creates a private folder in the system's temp folder, or under the standard home if that fails.
+   */
   public static Path scratchFolder() throws IOException {
     try {
       return Files.createTempDirectory("lattice-");

@@ -46,7 +46,7 @@ public final class LoopbackCatalog implements AutoCloseable {
     }
   }
 
-  /** What points an updater here. */
+  /** The options that make an updater use this catalog. */
   public List<String> options() {
     String url = server.url() + CatalogHandler.UPDATE_PATH;
     return isHttps ? List.of("--catalog", url, "--ca-cert", CA_FILE) : List.of("--catalog", url);

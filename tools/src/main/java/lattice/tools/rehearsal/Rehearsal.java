@@ -20,8 +20,9 @@ import lattice.tools.process.Workbench;
 import picocli.CommandLine.Command;
 
 /**
- * Runs a real update over HTTPS on loopback, and lists the classes that each program used. The
- * distribution carries the lists, from which the launchers make class-data archives.
+ * The training run for class-data sharing. It runs a real update over HTTPS on loopback, and lists
+ * the classes that each program loaded. The distribution ships the lists, and the launchers build
+ * class-data archives from them.
  */
 public final class Rehearsal {
   private static final Duration LIMIT = Duration.ofMinutes(1);
@@ -42,7 +43,8 @@ public final class Rehearsal {
       new Rehearsal(bench).run();
       for (String program : List.of("hsm-simulator", "gce-updater", "lattice-tools")) {
         Files.write(
-            lists.resolve(program + ".classlist"), tidy(bench.folder().resolve(program + ".log")));
+            lists.resolve(program + ".classlist"),
+            normalize(bench.folder().resolve(program + ".log")));
       }
     } catch (Failure | IOException e) {
       // A build machine may have no pty or loopback, and the programs work without the lists.
@@ -78,7 +80,10 @@ public final class Rehearsal {
     return bench.start(line -> {}, command);
   }
 
-  /** The launchers load it as Java's own, so the classes that check a signed jar stay unlisted. */
+  /**
+   * The launchers put this jar on the boot class path. Doing the same here keeps the classes that
+   * verify a signed jar out of the lists.
+   */
   private static String bouncyCastle() {
     return Stream.of(System.getProperty("java.class.path").split(File.pathSeparator, -1))
         .filter(jar -> new File(jar).getName().startsWith("bcprov-"))
@@ -86,16 +91,17 @@ public final class Rehearsal {
         .orElseThrow();
   }
 
-  private static void finish(Child child, String lastWords) {
-    child.await(lastWords, LIMIT);
+  private static void finish(Child child, String expectedOutput) {
+    child.await(expectedOutput, LIMIT);
     child.awaitExit(LIMIT);
   }
 
-  /** Without the order and the numbers, which depend on how the threads happened to run. */
-  private static List<String> tidy(Path log) throws IOException {
+  /** Sorts the list and removes its ids, because both depend on how the threads were scheduled. */
+  private static List<String> normalize(Path log) throws IOException {
     return Files.readAllLines(log).stream()
         .filter(line -> !line.startsWith("#") && !line.contains(" source: "))
-        // Archiving such a lambda links picocli's old class files, which keeps them all out.
+        // Archiving such a lambda links picocli's old-format classes, which excludes them all from
+        // the archive.
         .filter(line -> !line.contains(")Lpicocli/"))
         .map(line -> line.replaceFirst(" id: \\d+$", ""))
         .distinct()

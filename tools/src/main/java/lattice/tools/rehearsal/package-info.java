@@ -1,4 +1,7 @@
-/** The run that the build makes, to learn which classes each program loads, and its catalog. */
+/**
+ * The build's training run, which lists the classes that each program loads, and the loopback
+ * catalog that it uses.
+ */
 @NullMarked
 package lattice.tools.rehearsal;
 

@@ -29,19 +29,22 @@ import okhttp3.Response;
 record ManagementApi(Network network, Retry retry) {
   private static final int MAX_REPLY_BYTES = 4 * 1024 * 1024;
   private static final int MAX_REASON_CHARACTERS = 300;
-  private static final Set<Integer> EXPLAINED = Set.of(400, 403, 413, 423);
+  private static final Set<Integer> STATUSES_WITH_MESSAGE = Set.of(400, 403, 413, 423);
 
-  /** A full quota is 403 before hawkBit 1.0, and then 429, though no wait would help. */
+  /** A full quota is 403 before hawkBit 1.0, and 429 since then, although waiting does not help. */
   private static final String QUOTA_ERRORS = "hawkbit.server.error.quota.";
 
-  /** The user's account says which tenant is written to. Before 0.3.0M8, hawkBit does not tell. */
+  /**
+   * hawkBit writes to the user's own tenant, whatever the URL names, so the two must match.
+   * Versions before 0.3.0M8 do not report the user's tenant.
+   */
   void checkTenant() {
     String named = tenantUrl().pathSegments().get(tenantUrl().pathSize() - 1);
     JsonNode user = send(new Request.Builder().url(urlOf("userinfo")), HTTP_NOT_FOUND);
     String own = user.path("tenant").asText(named);
     if (!named.isEmpty() && !own.equalsIgnoreCase(named)) {
       throw Kind.USAGE.because(
-          "--user belongs to the tenant %s, and --hawkbit names %s; give a user of that one"
+          "--user belongs to the tenant %s, and --hawkbit names %s; give a user of the tenant in the URL"
               .formatted(Text.shorten(own, MAX_REASON_CHARACTERS), named));
     }
   }
@@ -50,21 +53,21 @@ record ManagementApi(Network network, Retry retry) {
     return send(new Request.Builder().url(urlOf(path)));
   }
 
-  /** The one with this name and version. Neither may hold a quote. */
+  /** Finds the entity with this name and version. Neither may contain a quote. */
   Optional<JsonNode> find(String path, String name, String version) {
     String query = "name==\"%s\";version==\"%s\"".formatted(name, version);
     HttpUrl url = urlOf(path).newBuilder().addQueryParameter("q", query).build();
     return Json.array(send(new Request.Builder().url(url)), "content").stream().findFirst();
   }
 
-  /** It does nothing if the name and version are taken. */
+  /** Creates the entity, unless its name and version are taken. */
   void create(String path, ObjectNode entity) {
     byte[] body = Json.compact(entity.arrayNode().add(entity)).getBytes(UTF_8);
     post(path, RequestBody.create(body, MediaType.get("application/json")));
   }
 
-  /** It does nothing if the name is taken. */
-  void upload(String path, Parcel.Item item) {
+  /** Uploads the file, unless its name is taken. */
+  void upload(String path, ModuleFiles.UploadFile item) {
     post(
         path,
         new MultipartBody.Builder()
@@ -86,7 +89,7 @@ record ManagementApi(Network network, Retry retry) {
     send(new Request.Builder().url(urlOf(path)).post(body));
   }
 
-  /** The API stands beside the tenants. */
+  /** The API's path replaces the tenant, which is the last segment of the URL. */
   private HttpUrl urlOf(String path) {
     return requireNonNull(tenantUrl().resolve("rest/v1/" + path));
   }
@@ -95,13 +98,13 @@ record ManagementApi(Network network, Retry retry) {
     return HttpUrl.get(Http.redact(network.endpoint()).replaceFirst("/+$", ""));
   }
 
-  /** A conflict may mean that an earlier try got through. */
+  /** A conflict is ignored, because it may mean that an earlier try succeeded. */
   private JsonNode send(Request.Builder builder) {
     return send(builder, HTTP_CONFLICT);
   }
 
-  /** Only what a GET returns is read. */
-  private JsonNode send(Request.Builder builder, int harmlessStatus) {
+  /** Returns the body of a GET. Other methods, and the ignored status, give an empty object. */
+  private JsonNode send(Request.Builder builder, int ignoredStatus) {
     Request request = builder.header("Accept", "application/hal+json").build();
     return retry.run(
         "cannot upload to hawkBit",
@@ -110,11 +113,11 @@ record ManagementApi(Network network, Retry retry) {
           try (InputStream in = exchange.body()) {
             Response response = exchange.response();
             byte[] body = in.readNBytes(MAX_REPLY_BYTES);
-            if (response.code() == harmlessStatus) {
+            if (response.code() == ignoredStatus) {
               return Json.object();
             }
             if (!response.isSuccessful()) {
-              checkExplained(response, body);
+              failWithServerMessage(response, body);
               throw HttpErrors.ofStatus(response);
             }
             return request.method().equals("GET") ? Json.parse(body) : Json.object();
@@ -122,11 +125,13 @@ record ManagementApi(Network network, Retry retry) {
         });
   }
 
-  /** Fails with hawkBit's own words, as for a quota or a missing permission, if it gives any. */
-  private static void checkExplained(Response response, byte[] body) {
+  /**
+   * Fails with hawkBit's own error message if it has one, as for a quota or a missing permission.
+   */
+  private static void failWithServerMessage(Response response, byte[] body) {
     try {
       JsonNode error = Json.parse(body);
-      if (EXPLAINED.contains(response.code())
+      if (STATUSES_WITH_MESSAGE.contains(response.code())
           || error.path("errorCode").asText().startsWith(QUOTA_ERRORS)) {
         throw Kind.CATALOG.because(
             "%s answered %d: %s"
@@ -136,7 +141,7 @@ record ManagementApi(Network network, Retry retry) {
                     Text.shorten(Json.text(error, "message"), MAX_REASON_CHARACTERS)));
       }
     } catch (MalformedException e) {
-      // A proxy has answered.
+      // The body is not hawkBit's JSON, so a proxy has answered. The caller reports the status.
     }
   }
 }

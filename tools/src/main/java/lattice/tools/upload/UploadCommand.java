@@ -30,12 +30,15 @@ import picocli.CommandLine.Parameters;
 /** {@code lattice-tools catalog upload}. */
 @Command(
     name = "upload",
-    description = "Uploads a release folder to hawkBit as a distribution set, and prints the set's id.",
+    description =
+        "Uploads a release folder to hawkBit as a distribution set, and prints the set's id.",
     footer = "  lattice-tools catalog upload releases --hawkbit https://host/DEFAULT --user admin")
 public final class UploadCommand implements Action {
-  private static final Duration LEAST_PATIENCE = Duration.ofMinutes(1);
+  private static final Duration MIN_TIMEOUT = Duration.ofMinutes(1);
 
-  /** A request's whole body must go out within one limit, so that grows with the largest. */
+  /**
+   * One timeout covers a request's whole body, so it grows with the largest artifact, at this rate.
+   */
   private static final int SLOWEST_BYTES_PER_SECOND = 16 * 1024;
 
   @Parameters(paramLabel = "DIR", description = "The release folder.")
@@ -45,7 +48,8 @@ public final class UploadCommand implements Action {
       names = "--hawkbit",
       paramLabel = "URL",
       required = true,
-      description = "The hawkBit server and tenant, such as https://host/DEFAULT. The server must offer the management API.")
+      description =
+          "The hawkBit server and tenant, such as https://host/DEFAULT. The server must offer the management API.")
   private String url;
 
   @Option(
@@ -63,7 +67,9 @@ public final class UploadCommand implements Action {
       description = "Trust the CA certificates in this file instead of the system's.")
   private @Nullable Path caFile;
 
-  @Option(names = "--allow-http", description = "Allow unencrypted HTTP to hosts other than loopback.")
+  @Option(
+      names = "--allow-http",
+      description = "Allow unencrypted HTTP to hosts other than loopback.")
   private boolean allowPlain;
 
   @Option(
@@ -87,20 +93,21 @@ public final class UploadCommand implements Action {
     if (releases.isEmpty()) {
       throw Kind.USAGE.because("nothing is published in " + folder);
     }
-    List<Parcel> parcels = releases.stream().map(release -> Parcel.of(folder, release)).toList();
+    List<ModuleFiles> modules =
+        releases.stream().map(release -> ModuleFiles.of(folder, release)).toList();
     releases.stream()
         .filter(release -> release.rollout() < Published.EVERYONE)
         .forEach(
             release ->
                 terminal.warn(
-                    "%s is offered to %d%% here, and in hawkBit to every device that is given the set"
+                    "%s has a rollout of %d%% in the folder, but hawkBit offers it to every device that is assigned the set"
                         .formatted(release.manifest().name(), release.rollout())));
     check.of(folder).strandedDevices().forEach(terminal::warn);
     var api =
         new ManagementApi(http(releases), new Retry(Clock::pause, new Random(), terminal::note));
     try {
       api.checkTenant();
-      long id = new Upload(api, terminal::note).setOf(parcels, Optional.ofNullable(name));
+      long id = new SetUploader(api, terminal::note).uploadSet(modules, Optional.ofNullable(name));
       json.print(Json.object().put("id", id), List.of(String.valueOf(id)));
     } catch (MalformedException e) {
       throw Kind.CATALOG.because("refused the reply of " + api + ", which should be hawkBit's", e);
@@ -117,6 +124,6 @@ public final class UploadCommand implements Action {
             Tls.trusting(Optional.ofNullable(caFile), Terminal.standard()::warn),
             new Proxies(System.getenv()),
             allowPlain,
-            LEAST_PATIENCE.plusSeconds(largest / SLOWEST_BYTES_PER_SECOND)));
+            MIN_TIMEOUT.plusSeconds(largest / SLOWEST_BYTES_PER_SECOND)));
   }
 }

@@ -12,12 +12,13 @@ import lattice.mailbox.release.Version;
 import org.jspecify.annotations.Nullable;
 import picocli.CommandLine.Option;
 
-/** The options that tell the check of a folder what its devices are like. */
+/** The options that describe the devices in the field, for the check of a release folder. */
 public final class CheckOptions {
   @Option(
       names = "--trust-key",
       paramLabel = "PEM",
-      description = "A public key that devices trust when they leave the factory, used to check the folder. Repeat the option for more keys.")
+      description =
+          "A public key that devices trust when they leave the factory, used to check the folder. Repeat the option for more keys.")
   private List<Path> keyFiles = new ArrayList<>();
 
   @Option(
@@ -33,7 +34,7 @@ public final class CheckOptions {
           "The oldest version of an app that any device runs, such as HSM=0.12.0, used to check the folder. Give it once for each app. Default: 0.0.0.")
   private Map<App, Version> oldest = new EnumMap<>(App.class);
 
-  /** It fails now for options that are wrong, and reads the folder only when it is asked. */
+  /** Fails at once for invalid options. The folder is not read until the check runs. */
   public FolderCheck of(Path folder) {
     return new FolderCheck(
         folder, UserFiles.trustedKeys(keyFiles, Optional.ofNullable(threshold)), oldest);

@@ -23,30 +23,30 @@ import lattice.mailbox.release.Version;
 import lattice.mailbox.terminal.Terminal;
 
 /**
- * What is wrong with a release folder, a line for each.
+ * Finds the faults of a release folder, and describes each in one line.
  *
- * @param firstKeys those that devices were made with. With none, signatures are checked only from
- *     the first change of keys on
+ * @param factoryKeys the keys that devices trust when they leave the factory. If there are none,
+ *     signatures are checked only after the first key change
  */
-public record FolderCheck(Path folder, TrustedKeys firstKeys, Map<App, Version> oldest) {
+public record FolderCheck(Path folder, TrustedKeys factoryKeys, Map<App, Version> oldest) {
   private static final int MAX_WARNINGS = 10;
 
-  /** How closely the artifacts are looked at. */
+  /** Whether the artifacts' hashes are checked, or only their sizes. */
   public enum Depth {
     SIZES,
     HASHES
   }
 
   public List<PublicKey> trustedKeys() {
-    return firstKeys.keys();
+    return factoryKeys.keys();
   }
 
   public List<String> strandedDevices() {
-    return new Fleet(ReleaseIndex.read(folder), firstKeys, oldest, folder)
-        .play().stream().map(Fleet.Stranded::toString).toList();
+    return new FleetSimulation(ReleaseIndex.read(folder), factoryKeys, oldest, folder)
+        .findStranded().stream().map(FleetSimulation.Stranded::toString).toList();
   }
 
-  /** For a command that has changed the folder. */
+  /** Prints the faults as warnings, for a command that has just changed the folder. */
   public void warn(Depth depth) {
     List<String> faults =
         Stream.concat(damagedFiles(depth).stream(), strandedDevices().stream()).toList();
@@ -65,10 +65,10 @@ public record FolderCheck(Path folder, TrustedKeys firstKeys, Map<App, Version> 
     try {
       if (Files.size(file) != manifest.size()
           || (depth == Depth.HASHES && !Artifact.of(file).sha256().equals(manifest.sha256()))) {
-        fault = "is damaged, as it is not what was published; publish it again";
+        fault = "is damaged: its size or hash is not the published one; publish it again";
       } else if (manifest.size()
           > (manifest.app() == App.HSM ? Status.MAX_SLOT_BYTES : Artifact.MAX_BYTES)) {
-        fault = "is larger than any device takes; withdraw it";
+        fault = "is larger than any device accepts; withdraw it";
       } else {
         return Optional.empty();
       }

@@ -14,9 +14,9 @@ import lattice.mailbox.host.Failure;
 import lattice.mailbox.terminal.Terminal;
 
 /**
- * How a folder's seal stands. No key is at hand, so its signature is not checked.
+ * Whether a folder's seal is current. Its signature is not checked, since no key is given.
  *
- * @param good whether devices that have its key would take it
+ * @param good whether devices that have its key would accept it
  */
 public record SealStatus(String line, ObjectNode json, boolean good) {
   /** Empty for a folder that is not sealed. */

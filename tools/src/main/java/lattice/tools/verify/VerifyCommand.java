@@ -37,7 +37,8 @@ public final class VerifyCommand implements Action {
   @Option(
       names = "--seal-key",
       paramLabel = "PEM",
-      description = "Require a current seal from this public key. Repeat the option to accept any of several keys.")
+      description =
+          "Require a current seal from this public key. Repeat the option to accept any of several keys.")
   private List<Path> sealKeyFiles = new ArrayList<>();
 
   @Mixin private JsonOption json = new JsonOption();
@@ -56,7 +57,7 @@ public final class VerifyCommand implements Action {
     }
     if (releases == 0) {
       Terminal.standard().warn(folder + " has no releases");
-    } else if (check.firstKeys().isEmpty()) {
+    } else if (check.factoryKeys().isEmpty()) {
       Terminal.standard()
           .warn("with no --trust-key, signatures are checked only after a change of keys");
     }
@@ -66,7 +67,9 @@ public final class VerifyCommand implements Action {
         report,
         faults.isEmpty()
             ? List.of(
-                "Every kind of device can reach its newest release, of " + releases + " in all")
+                "Every kind of device can reach its newest release; checked "
+                    + releases
+                    + " release(s)")
             : faults);
     if (!faults.isEmpty()) {
       throw Kind.UNTRUSTED.because(

@@ -1,6 +1,6 @@
 /**
- * The one check of a release folder: which devices it would strand, and whether its files and its
- * seal are sound.
+ * The check of a release folder that the {@code catalog} commands share: which devices it would
+ * strand, and whether its artifacts and its seal are valid.
  */
 @NullMarked
 package lattice.tools.verify;

@@ -11,13 +11,13 @@ import lattice.mailbox.transport.MailboxAddress;
 import lattice.mailbox.transport.PortPump;
 import org.jspecify.annotations.Nullable;
 
-/** The port of a chip, which it opens again whenever that has gone away. */
+/** The connection to the chip's port. It reconnects whenever the port has closed. */
 final class ChipPort {
-  private static final Duration REDIAL_PAUSE = Duration.ofMillis(100);
+  private static final Duration RECONNECT_PAUSE = Duration.ofMillis(100);
 
   private final MailboxAddress address;
   private final Consumer<String> notes;
-  private final Semaphore down = new Semaphore(0);
+  private final Semaphore disconnected = new Semaphore(0);
   private volatile @Nullable PortPump pump;
   private String lastNote = "";
 
@@ -26,13 +26,15 @@ final class ChipPort {
     this.notes = notes;
   }
 
-  /** Fails if the address can never work. A chip that is only absent is waited for. */
+  /**
+   * Fails if the address is invalid. If the chip is only absent, it keeps trying in the background.
+   */
   void open(Consumer<byte[]> onBytes) {
-    dial(onBytes);
-    Threads.start("chip port", () -> redialAll(onBytes));
+    connect(onBytes);
+    Threads.start("chip port", () -> reconnectForever(onBytes));
   }
 
-  /** While the chip is away, what is sent to it is lost. */
+  /** Bytes that are written while the port is closed are dropped. */
   void write(byte[] bytes) {
     PortPump current = pump;
     if (current != null && current.isOpen()) {
@@ -40,30 +42,30 @@ final class ChipPort {
     }
   }
 
-  private void redialAll(Consumer<byte[]> onBytes) {
+  private void reconnectForever(Consumer<byte[]> onBytes) {
     while (true) {
-      down.acquireUninterruptibly();
-      Clock.pause(REDIAL_PAUSE);
+      disconnected.acquireUninterruptibly();
+      Clock.pause(RECONNECT_PAUSE);
       try {
-        dial(onBytes);
+        connect(onBytes);
       } catch (Failure e) {
-        missed(e);
+        onConnectFailure(e);
       }
     }
   }
 
-  private void dial(Consumer<byte[]> onBytes) {
+  private void connect(Consumer<byte[]> onBytes) {
     try {
-      pump = new PortPump(address.connect(), onBytes, down::release);
+      pump = new PortPump(address.connect(), onBytes, disconnected::release);
       note("connected to the chip on " + address);
     } catch (IOException e) {
-      missed(e);
+      onConnectFailure(e);
     }
   }
 
-  private void missed(Exception cause) {
+  private void onConnectFailure(Exception cause) {
     note("waiting for the chip on " + address + ": " + Failure.describe(cause));
-    down.release();
+    disconnected.release();
   }
 
   private void note(String text) {

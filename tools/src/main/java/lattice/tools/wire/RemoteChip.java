@@ -12,7 +12,10 @@ import lattice.mailbox.host.Failure;
 import lattice.mailbox.host.Failure.Kind;
 import lattice.mailbox.release.Version;
 
-/** A wire with somebody else's chip at its far end, of which it can reach nothing but the port. */
+/**
+ * A wire to an external chip. Only the chip's port is accessible, so only line faults can be
+ * injected.
+ */
 final class RemoteChip implements WiredChip {
   private final Wire wire;
   private final Consumer<byte[]> port;
@@ -23,8 +26,8 @@ final class RemoteChip implements WiredChip {
     this.port = port;
   }
 
-  /** Takes bytes from the chip, as of the latest step. */
-  void hear(byte[] bytes) {
+  /** Takes bytes from the chip. They count as arriving at the time of the latest step. */
+  void receive(byte[] bytes) {
     wire.put(Direction.TO_GCE, bytes, nowNanos, this::inject);
   }
 
@@ -49,7 +52,7 @@ final class RemoteChip implements WiredChip {
   @Override
   public void inject(Fault fault) {
     if (!fault.isOfTheLine()) {
-      throw outOfReach("the fault '" + fault + "'");
+      throw needsSimulator("the fault '" + fault + "'");
     }
     wire.add(fault);
   }
@@ -71,15 +74,15 @@ final class RemoteChip implements WiredChip {
 
   @Override
   public String press(List<String> words) {
-    throw outOfReach("the screen");
+    throw needsSimulator("the screen");
   }
 
   @Override
   public void setVersion(Version version) {
-    throw outOfReach("set-version");
+    throw needsSimulator("set-version");
   }
 
-  private static Failure outOfReach(String what) {
+  private static Failure needsSimulator(String what) {
     return Kind.USAGE.because(
         what
             + " needs the simulator; this home has 'lattice-tools wire', which reaches only the"

@@ -37,26 +37,30 @@ public final class WireCommand implements Action {
   public void run() throws IOException {
     Terminal terminal = Terminal.standard();
     Home home = homeOption.home();
-    MailboxAddress far = MailboxAddress.parse(chipAddress);
-    Optional<MailboxAddress> near = listen.named();
-    if (place(far).equals(place(near.orElse(new MailboxAddress.Pty(home.mailboxLink()))))) {
+    MailboxAddress chipSide = MailboxAddress.parse(chipAddress);
+    Optional<MailboxAddress> gceSide = listen.named();
+    if (pathOf(chipSide)
+        .equals(pathOf(gceSide.orElse(new MailboxAddress.Pty(home.mailboxLink()))))) {
       throw Kind.USAGE.because(
           "%s is where the wire itself would listen; give the chip's own address, and keep it out of --mailbox and LATTICE_MAILBOX"
-              .formatted(far));
+              .formatted(chipSide));
     }
 
     try (FolderLock lock = FolderLock.take(home.hsm(), "lattice-tools wire")) {
       var tracer = new Tracer();
-      var port = new ChipPort(far, terminal::note);
+      var port = new ChipPort(chipSide, terminal::note);
       var chip = new RemoteChip(tracer, port::write);
       var station = new Station(chip, tracer);
-      port.open(bytes -> station.post(() -> chip.hear(bytes)));
-      station.run(home, near, address -> terminal.result("wire ready on " + address));
+      port.open(bytes -> station.post(() -> chip.receive(bytes)));
+      station.run(home, gceSide, address -> terminal.result("wire ready on " + address));
     }
   }
 
-  /** A pty's link is also a serial device, at any speed. */
-  private static String place(MailboxAddress address) {
+  /**
+   * An address's path, for comparison. A pty's link can also be named as a serial device, at any
+   * speed.
+   */
+  private static String pathOf(MailboxAddress address) {
     if (address instanceof MailboxAddress.Pty pty) {
       return pty.link().toString();
     }

@@ -191,7 +191,7 @@ class CatalogHandlerTest {
         new CatalogHandler(
             folder,
             Optional.of(
-                new Access(
+                new AccessControl(
                     Optional.of(() -> new Login("me", "pw")),
                     Optional.empty(),
                     Optional.empty(),

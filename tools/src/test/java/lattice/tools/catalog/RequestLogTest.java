@@ -91,7 +91,7 @@ class RequestLogTest {
   @Test
   void aFullDiskIsToldOnceAndSpoilsNoLaterLine() {
     var disk = new ByteArrayOutputStream();
-    LogWriter.Sink sink =
+    LogWriter.LogOutput sink =
         bytes -> {
           boolean full = new String(bytes, UTF_8).contains("lost");
           disk.write(bytes, 0, full ? 2 : bytes.length);
@@ -105,9 +105,9 @@ class RequestLogTest {
 
     assertThat(disk.toString(UTF_8).lines()).startsWith("first").endsWith("last");
     assertThat(warnings)
-        .containsExactly(
-            "cannot write the log, and serving without it: No space left on device",
-            "the log has lost 2 line(s)");
+        .satisfiesExactly(
+            first -> assertThat(first).contains("No space left on device"),
+            second -> assertThat(second).contains("lost 2"));
   }
 
   @Test

@@ -83,7 +83,7 @@ class ChaosTest {
     world.line().device().inject(new FailBoot(app == App.HSM ? 3 : 0));
     for (int pass = 0; pass < 3; pass++) {
       if (app == App.GCE) {
-        world.gce().board().plan(Role.HEALTH_CHECK, FlakyBoard.Mishap.FAILS);
+        world.gce().board().plan(Role.HEALTH_CHECK, FlakyBoard.CommandFault.FAILS);
       }
       assertThat(world.start(false).orElseThrow()).startsWith("cannot apply " + app);
     }
@@ -95,25 +95,25 @@ class ChaosTest {
 
   @ParameterizedTest
   @CsvSource({"TAMPERING, a stale copy", "SKIPPING, refused HSM 0.18.6"})
-  void aBadMirrorInstallsNothingAndMarksNothingBad(FlakyServer.Mood mood, String message) {
+  void aBadMirrorInstallsNothingAndMarksNothingBad(FlakyServer.ServerFault fault, String message) {
     var log = new ByteArrayOutputStream();
     var world = world(1, folder, new Terminal(log, log, false));
-    world.server().turn(mood);
+    world.server().setFault(fault);
     for (int pass = 0; pass < 4; pass++) {
       assertThat(world.start(false).orElseThrow()).contains(message);
     }
 
     assertThat(log.toString(UTF_8)).doesNotContain("receiving");
-    world.calm();
+    world.clearFaults();
     assertThat(world.start(false)).isEmpty();
   }
 
   @Test
   void aMirrorWithAnEarlierSealIsRefusedAfterAPowerCut() {
     var world = world(SEALED_SEED, folder, Terminal.silent());
-    world.finishInCalm();
+    world.finishWithoutFaults();
 
-    world.server().turn(FlakyServer.Mood.REWINDING);
+    world.server().setFault(FlakyServer.ServerFault.STALE_REPLIES);
 
     assertThat(Stream.generate(() -> world.start(false)).limit(10).flatMap(Optional::stream))
         .anyMatch(error -> error.contains("which this device has seen"));
@@ -131,7 +131,7 @@ class ChaosTest {
       world.line().crashAtWait(wait);
       world.start(false);
 
-      world.finishInCalm();
+      world.finishWithoutFaults();
 
       assertThat(log.toString(UTF_8).lines().filter(line -> line.contains("applying HSM")))
           .hasSize(3);
@@ -140,6 +140,10 @@ class ChaosTest {
 
   private static World world(long seed, Path folder, Terminal log) {
     return new World(
-        seed, new World.Setup(false, false, false, false), folder, log, World.Tap.NONE);
+        seed,
+        new World.DeviceSetup(false, false, false, false),
+        folder,
+        log,
+        World.Interceptor.NONE);
   }
 }

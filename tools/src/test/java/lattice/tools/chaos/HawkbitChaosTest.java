@@ -8,8 +8,8 @@ import java.nio.file.Files;
 import java.nio.file.Path;
 import lattice.gce.board.Commands.Role;
 import lattice.mailbox.terminal.Terminal;
+import lattice.tools.chaos.MemoryHawkbit.ActionStatus;
 import lattice.tools.chaos.MemoryHawkbit.Job;
-import lattice.tools.chaos.MemoryHawkbit.Status;
 import org.junit.jupiter.api.Tag;
 import org.junit.jupiter.api.Test;
 import org.junit.jupiter.api.io.TempDir;
@@ -33,10 +33,10 @@ class HawkbitChaosTest {
       world =
           new World(
               seed,
-              new World.Setup(restarts, false, true, false),
+              new World.DeviceSetup(restarts, false, true, false),
               Files.createTempDirectory(folder, ""),
               Terminal.silent(),
-              World.Tap.NONE);
+              World.Interceptor.NONE);
       server = world.hawkbit();
     }
 
@@ -64,8 +64,8 @@ class HawkbitChaosTest {
 
       fleet.startUntilClosed(job);
 
-      assertThat(job.status).as("after a cut at sync " + nth).isEqualTo(Status.FINISHED);
-    } while (!fleet.world.gce().disk().isDoomed());
+      assertThat(job.status).as("after a cut at sync " + nth).isEqualTo(ActionStatus.FINISHED);
+    } while (!fleet.world.gce().disk().isCrashPending());
     assertThat(nth).isGreaterThan(40);
   }
 
@@ -81,13 +81,13 @@ class HawkbitChaosTest {
       fleet.server.before = HawkbitChaosTest::loseFeedback;
       fleet.world.gce().disk().crashAtSync(++nth);
       fleet.world.start(false);
-      wasCut = !fleet.world.gce().disk().isDoomed();
-      fleet.world.calm();
+      wasCut = !fleet.world.gce().disk().isCrashPending();
+      fleet.world.clearFaults();
       fleet.server.before = request -> {};
 
       fleet.world.start(false);
 
-      assertThat(job.status).as("after a cut at sync " + nth).isEqualTo(Status.ERROR);
+      assertThat(job.status).as("after a cut at sync " + nth).isEqualTo(ActionStatus.ERROR);
       assertThat(job.messages).singleElement().asString().contains("HSM 0.15.0 is needed");
     } while (wasCut);
     assertThat(nth).isGreaterThan(8);
@@ -97,13 +97,13 @@ class HawkbitChaosTest {
   void anInstallThatIsJudgedAfterItsRestartIsReportedThen() throws IOException {
     var fleet = new Fleet(1, true);
     Job job = fleet.assign();
-    fleet.world.gce().board().plan(Role.HEALTH_CHECK, FlakyBoard.Mishap.FAILS);
+    fleet.world.gce().board().plan(Role.HEALTH_CHECK, FlakyBoard.CommandFault.FAILS);
 
     fleet.world.start(false);
-    assertThat(job.status).isEqualTo(Status.RUNNING);
+    assertThat(job.status).isEqualTo(ActionStatus.RUNNING);
     fleet.startUntilClosed(job);
 
-    assertThat(job.status).isEqualTo(Status.FINISHED);
+    assertThat(job.status).isEqualTo(ActionStatus.FINISHED);
     assertThat(job.messages).anyMatch(text -> text.startsWith("cannot apply GCE 0.48.6"));
   }
 

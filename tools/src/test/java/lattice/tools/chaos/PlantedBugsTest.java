@@ -89,7 +89,7 @@ class PlantedBugsTest {
 
   @ParameterizedTest
   @MethodSource("quickToFind")
-  void chaosFinds(World.Tap bug, String complaint) {
+  void chaosFinds(World.Interceptor bug, String complaint) {
     var chaos = new Chaos(folder, Terminal.silent(), bug);
 
     assertThat(
@@ -105,7 +105,7 @@ class PlantedBugsTest {
   @ParameterizedTest
   @MethodSource("slowToFind")
   @Tag("slow")
-  void chaosFindsInTime(World.Tap bug, String complaint) {
+  void chaosFindsInTime(World.Interceptor bug, String complaint) {
     chaosFinds(bug, complaint);
   }
 
@@ -113,7 +113,7 @@ class PlantedBugsTest {
   @Test
   void theReportsOracleSeesACheckThatOverlooksRecovery() {
     World world = plainWorld(hidingRecovery());
-    world.finishInCalm();
+    world.finishWithoutFaults();
     world.hsm().oracle().allowCorruption();
     world.line().device().inject(new Fault.CorruptSlot(Fault.CorruptSlot.Slot.CONFIRMED, 1));
     world.line().device().inject(new Fault.Outage(Fault.Effect.CUT_POWER, Duration.ofMillis(1)));
@@ -124,30 +124,34 @@ class PlantedBugsTest {
 
   @Test
   void theHsmsOracleSeesADamagedImage() {
-    World world = plainWorld(World.Tap.NONE);
+    World world = plainWorld(World.Interceptor.NONE);
     world.line().device().inject(new Fault.CorruptSlot(Fault.CorruptSlot.Slot.CONFIRMED, 1));
 
     assertThatThrownBy(() -> world.start(false)).hasMessageContaining("image is not whole");
   }
 
-  private World plainWorld(World.Tap tap) {
+  private World plainWorld(World.Interceptor interceptor) {
     return new World(
-        1, new World.Setup(false, false, false, false), folder, Terminal.silent(), tap);
+        1,
+        new World.DeviceSetup(false, false, false, false),
+        folder,
+        Terminal.silent(),
+        interceptor);
   }
 
-  private static Arguments bug(String name, World.Tap tap, String complaint) {
-    return Arguments.of(Named.of(name, tap), complaint);
+  private static Arguments bug(String name, World.Interceptor interceptor, String complaint) {
+    return Arguments.of(Named.of(name, interceptor), complaint);
   }
 
-  private static World.Tap skipping(Role role) {
+  private static World.Interceptor skipping(Role role) {
     return onCommands((real, method, args) -> method.equals("run") && args[0] == role);
   }
 
-  private static World.Tap believingTheRecord() {
+  private static World.Interceptor believingTheRecord() {
     return onCommands((real, method, args) -> method.equals("runningVersion"));
   }
 
-  private static World.Tap notAskingTheHsm() {
+  private static World.Interceptor notAskingTheHsm() {
     return onPlatform(
         real ->
             with(
@@ -157,17 +161,17 @@ class PlantedBugsTest {
                 real.commands()));
   }
 
-  private static World.Tap notFlushing() {
+  private static World.Interceptor notFlushing() {
     return onCommands((real, method, args) -> method.equals("flush"));
   }
 
-  private static World.Tap dropping(String file) {
+  private static World.Interceptor dropping(String file) {
     return onDisk(
         (real, method, args) ->
             List.of("write", "link").contains(method) && ((Path) args[0]).endsWith(file));
   }
 
-  private static World.Tap notSyncing() {
+  private static World.Interceptor notSyncing() {
     return onDisk(
         (real, method, args) -> {
           if (method.equals("write")) {
@@ -177,13 +181,13 @@ class PlantedBugsTest {
         });
   }
 
-  private static World.Tap withoutReserve() {
+  private static World.Interceptor withoutReserve() {
     return onDisk(
         (real, method, args) ->
             method.equals("append") && ((ByteBuffer) args[1]).remaining() > 100_000);
   }
 
-  private static World.Tap notCounting() {
+  private static World.Interceptor notCounting() {
     return onDisk(
         (real, method, args) -> {
           if (method.equals("write")) {
@@ -194,7 +198,7 @@ class PlantedBugsTest {
         });
   }
 
-  private static World.Tap writingInCheck() {
+  private static World.Interceptor writingInCheck() {
     return onPlatform(
         real ->
             with(
@@ -209,7 +213,7 @@ class PlantedBugsTest {
                 }));
   }
 
-  private static World.Tap installingNothing() {
+  private static World.Interceptor installingNothing() {
     return onInstall(
         (real, release, envelope, image) -> {
           HsmStatus was = real.settle();
@@ -224,7 +228,7 @@ class PlantedBugsTest {
         });
   }
 
-  private static World.Tap blamingAll() {
+  private static World.Interceptor blamingAll() {
     return onInstall(
         (real, release, envelope, image) -> {
           try {
@@ -235,8 +239,8 @@ class PlantedBugsTest {
         });
   }
 
-  private static World.Tap hidingRecovery() {
-    return new World.Tap() {
+  private static World.Interceptor hidingRecovery() {
+    return new World.Interceptor() {
       @Override
       public HsmStatus status(HsmStatus real) {
         return real.inRecovery() ? real.repaired() : real;
@@ -244,12 +248,12 @@ class PlantedBugsTest {
     };
   }
 
-  private static World.Tap searchingAsDevice() {
+  private static World.Interceptor searchingAsDevice() {
     return onRequests(
         request -> request.newBuilder().header(HttpCatalog.DEVICE_ID_HEADER, "device").build());
   }
 
-  private static World.Tap closingEarly() {
+  private static World.Interceptor closingEarly() {
     return onRequests(
         request -> {
           String closed = bodyOf(request).replace("proceeding", "closed");
@@ -260,8 +264,8 @@ class PlantedBugsTest {
   }
 
   /** The same question gets the same answer for as long as the process lives. */
-  private static World.Tap cachingReplies() {
-    return new World.Tap() {
+  private static World.Interceptor cachingReplies() {
+    return new World.Interceptor() {
       @Override
       public Network network(Network real) {
         Map<String, Map.Entry<Response, byte[]>> cache = new HashMap<>();
@@ -296,12 +300,12 @@ class PlantedBugsTest {
     Network.Exchange run(Request request) throws IOException;
   }
 
-  private static World.Tap onDisk(Interceptor<Disk> bug) {
+  private static World.Interceptor onDisk(Interceptor<Disk> bug) {
     return onPlatform(
         real -> with(real, intercept(Disk.class, real.disk(), bug), real.hsm(), real.commands()));
   }
 
-  private static World.Tap onCommands(Interceptor<Commands> bug) {
+  private static World.Interceptor onCommands(Interceptor<Commands> bug) {
     return onPlatform(
         real ->
             with(
@@ -311,7 +315,7 @@ class PlantedBugsTest {
                 () -> intercept(Commands.class, real.commands().get(), bug)));
   }
 
-  private static World.Tap onInstall(Install bug) {
+  private static World.Interceptor onInstall(Install bug) {
     return onPlatform(
         real -> {
           var hsm =
@@ -336,8 +340,8 @@ class PlantedBugsTest {
         });
   }
 
-  private static World.Tap onPlatform(UnaryOperator<Platform> bug) {
-    return new World.Tap() {
+  private static World.Interceptor onPlatform(UnaryOperator<Platform> bug) {
+    return new World.Interceptor() {
       @Override
       public Platform platform(Platform real) {
         return bug.apply(real);
@@ -345,8 +349,8 @@ class PlantedBugsTest {
     };
   }
 
-  private static World.Tap onRequests(UnaryOperator<Request> bug) {
-    return new World.Tap() {
+  private static World.Interceptor onRequests(UnaryOperator<Request> bug) {
+    return new World.Interceptor() {
       @Override
       public Network network(Network real) {
         return sending(real, request -> real.send(bug.apply(request)));

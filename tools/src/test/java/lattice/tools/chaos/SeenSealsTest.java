@@ -39,7 +39,7 @@ class SeenSealsTest {
       assertThat(open(disk).newestFrom(KEY)).isEqualTo(old);
 
       disk.crashAtSync(sync);
-      assertThatThrownBy(() -> open(disk).add(List.of(KEY), next)).isInstanceOf(Crash.class);
+      assertThatThrownBy(() -> open(disk).add(List.of(KEY), next)).isInstanceOf(GcePowerLoss.class);
       disk.losePower();
 
       assertThat(open(disk).newestFrom(KEY)).isIn(old, next);

@@ -15,7 +15,7 @@ import org.junit.jupiter.api.Test;
 import org.junit.jupiter.params.ParameterizedTest;
 import org.junit.jupiter.params.provider.CsvSource;
 
-/** A publisher hears of the slips that would stop a whole fleet. */
+/** The catalog commands warn of the mistakes that would stop a whole fleet from updating. */
 @Tag("slow")
 class PublishIT extends SystemTest {
   private static final String PUBLISH = "lattice-tools catalog publish releases image --app ";
@@ -51,7 +51,7 @@ class PublishIT extends SystemTest {
 
     assertThat(run(0, "lattice-tools catalog seal releases --key new.key"))
         .contains("will refuse this one", "is damaged");
-    assertThat(run(4, VERIFY)).contains("the artifact of HSM 1.0.0, is damaged");
+    assertThat(run(4, VERIFY)).contains("HSM 1.0.0", "damaged");
   }
 
   @Test
@@ -69,8 +69,10 @@ class PublishIT extends SystemTest {
     run(0, "lattice-tools catalog sign releases --app GCE --version 1.0.0 --key new.key");
     run(0, VERIFY);
 
-    assertThat(run(0, "lattice-tools catalog promote releases stable --app HSM --version 3.0.0"))
-        .contains("Promoted HSM 2.0.0", "Promoted HSM 3.0.0");
+    run(0, "lattice-tools catalog promote releases stable --app HSM --version 3.0.0");
+    assertThat(ReleaseIndex.read(bench.folder().resolve("stable")).releases())
+        .map(release -> release.manifest().name())
+        .containsExactly("HSM 2.0.0", "HSM 3.0.0");
   }
 
   @Test
@@ -90,16 +92,13 @@ class PublishIT extends SystemTest {
     run(0, PUBLISH + "HSM --version 1.0.0 --rollout 0");
     String promote = "lattice-tools catalog promote releases stable --app HSM --version 1.0.0";
 
-    assertThat(run(2, promote)).contains("is halted");
+    run(2, promote);
+    assertThat(bench.folder().resolve("stable/catalog.json")).doesNotExist();
     run(0, promote + " --rollout 5");
   }
 
   @ParameterizedTest
-  @CsvSource({
-    "false, exited with 1",
-    "echo, no signature of 64 bytes",
-    "head -c 64 image, not that key's"
-  })
+  @CsvSource({"false, exited with 1", "echo, 64 bytes", "head -c 64 image, not that key's"})
   void publishesNothingIfTheSignCommandFails(String command, String cause) throws IOException {
     writeScript("sign", command);
 

@@ -32,7 +32,7 @@ class RemoteChipTest {
         Arrays.fill(bytes, bytes.length / 8, bytes.length, (byte) (round % 4 * 0x48));
       }
       atChip.reset();
-      chip.hear(bytes);
+      chip.receive(bytes);
 
       assertThat(chip.step(bytes, 0)).isEqualTo(bytes);
       assertThat(atChip.toByteArray()).isEqualTo(bytes);
@@ -43,10 +43,10 @@ class RemoteChipTest {
   void aFaultStrikesAFrameThatComesByteByByteAndSparesBootText() {
     fault("drop --rate 1");
     for (byte next : FrameCodec.encode(new Reset(7))) {
-      chip.hear(new byte[] {next});
+      chip.receive(new byte[] {next});
       assertThat(chip.step(NOTHING, 0)).isEmpty();
     }
-    chip.hear("booting\r\n".getBytes(US_ASCII));
+    chip.receive("booting\r\n".getBytes(US_ASCII));
 
     assertThat(chip.step(NOTHING, chip.deadlineNanos()))
         .asString(US_ASCII)

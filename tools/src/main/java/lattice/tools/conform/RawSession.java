@@ -1,6 +1,6 @@
 package lattice.tools.conform;
 
-import static lattice.tools.conform.Broken.expect;
+import static lattice.tools.conform.RuleViolation.expect;
 
 import java.time.Duration;
 import java.util.ArrayDeque;
@@ -27,12 +27,12 @@ import lattice.mailbox.link.Receiver;
 import lattice.mailbox.link.Terms;
 
 /**
- * The GCE's end of one session, frame by frame. A rule may number and place its own frames, or have
- * bytes carried: by stop and wait, which suits the least of chips. The chip's stream is collected
- * and acknowledged all the while.
+ * The GCE's end of one session, at the level of frames. A rule can choose the numbers and offsets
+ * of its own frames, or call {@link #sendReliably}. That uses stop-and-wait, which works with the
+ * smallest chips. The chip's stream is received and acknowledged throughout.
  */
-final class Session {
-  /** The limits that the specification sets on a sender's patience. */
+final class RawSession {
+  /** The sender's timeouts, as the specification sets them. */
   private static final Duration SILENCE_LIMIT = Duration.ofSeconds(10);
 
   private static final Duration STALL_LIMIT = Duration.ofSeconds(30);
@@ -43,25 +43,25 @@ final class Session {
   private static final int LEAST_DATA_BYTES = 48;
   private static final int MAX_KEPT = 4096;
 
-  private final FrameLine cable;
+  private final FrameLine frameLine;
   private final Welcome welcome;
   private final Limits limits;
   private final Duration patience;
   private final Receiver receiver = new Receiver(Limits.ROOMY.bufferBytes());
   private final Deque<Bytes> messages = new ArrayDeque<>();
-  private final List<Frame> heard = new ArrayList<>();
+  private final List<Frame> received = new ArrayList<>();
   private int nextNumber;
   private int acknowledged;
-  private int edge;
+  private int windowEnd;
   private int dataBytes;
   private boolean ended;
 
-  Session(FrameLine cable, Welcome welcome, Limits limits, Duration wait) {
-    this.cable = cable;
+  RawSession(FrameLine frameLine, Welcome welcome, Limits limits, Duration wait) {
+    this.frameLine = frameLine;
     this.welcome = welcome;
     this.limits = limits;
     this.patience = Collections.max(List.of(wait, SILENCE_LIMIT)).plusMillis(limits.deafMillis());
-    this.edge = limits.bufferBytes();
+    this.windowEnd = limits.bufferBytes();
     this.dataBytes = Math.min(MOST_DATA_BYTES, FrameCodec.dataBytesIn(limits.frameBytes(), 0));
   }
 
@@ -82,9 +82,9 @@ final class Session {
     return ended;
   }
 
-  /** The first few thousand frames of this type that came. */
-  <T extends Frame> List<T> heard(Class<T> type) {
-    return heard.stream().filter(type::isInstance).map(type::cast).toList();
+  /** The received frames of this type. Only the session's first few thousand frames are kept. */
+  <T extends Frame> List<T> received(Class<T> type) {
+    return received.stream().filter(type::isInstance).map(type::cast).toList();
   }
 
   /** A frame with the next number, for this part of a stream. */
@@ -98,7 +98,7 @@ final class Session {
 
   /** Sends a frame, and returns the chip's next ACK. */
   Ack ackOf(Data data) {
-    cable.send(data);
+    frameLine.send(data);
     return nextAck();
   }
 
@@ -112,30 +112,31 @@ final class Session {
   }
 
   /** The chip's next frame, apart from its DATA and any late copy of its WELCOME. */
-  Frame answer(String due) {
-    return await(frame -> !(frame instanceof Data) && !frame.equals(welcome), due);
+  Frame answer(String expected) {
+    return await(frame -> !(frame instanceof Data) && !frame.equals(welcome), expected);
   }
 
-  Frame await(Predicate<Frame> wanted, String due) {
-    return listen(wanted, patience).orElseThrow(() -> Broken.bySilence(patience, due));
+  Frame await(Predicate<Frame> wanted, String expected) {
+    return listen(wanted, patience).orElseThrow(() -> RuleViolation.timeout(patience, expected));
   }
 
-  /** Runs the link until such a frame comes, or for this long. */
+  /** Runs the link until a wanted frame arrives or the time is up. */
   Optional<Frame> listen(Predicate<Frame> wanted, Duration time) {
-    long deadline = cable.after(time);
+    long deadline = frameLine.after(time);
     Optional<Frame> frame;
     do {
-      frame = cable.next(deadline);
+      frame = frameLine.next(deadline);
       frame.ifPresent(this::take);
     } while (frame.filter(wanted.negate()).isPresent());
     return frame;
   }
 
   /** The chip's next DATA, which is neither stored nor acknowledged, as if the line had lost it. */
-  Data lose() {
-    long deadline = cable.after(patience);
+  Data dropNextData() {
+    long deadline = frameLine.after(patience);
     while (true) {
-      Frame frame = cable.next(deadline).orElseThrow(() -> Broken.bySilence(patience, "DATA"));
+      Frame frame =
+          frameLine.next(deadline).orElseThrow(() -> RuleViolation.timeout(patience, "DATA"));
       if (frame instanceof Data data && data.session() == id()) {
         return data;
       }
@@ -143,11 +144,12 @@ final class Session {
   }
 
   /**
-   * Checks that these bytes get no answer and change nothing. A probe behind them spares a wait.
+   * Checks that these bytes get no answer and change nothing. A probe follows them, so that the
+   * check need not wait for a timeout.
    */
   void expectSilence(String what, byte[] bytes) {
     int before = acknowledged;
-    cable.send(what, bytes);
+    frameLine.send(what, bytes);
     Data probe = probe();
     Ack ack = ackOf(probe);
     expect(
@@ -156,62 +158,66 @@ final class Session {
         "no answer but to the probe, #%d at offset %d".formatted(probe.number(), before));
   }
 
-  /** Carries bytes to the end of the stream so far, in as many frames and tries as that takes. */
-  void carry(byte[] bytes) {
+  /** Appends bytes to the stream, and retransmits until all of them are acknowledged. */
+  void sendReliably(byte[] bytes) {
     int start = acknowledged;
     Duration limit = STALL_LIMIT.plus(patience.minus(SILENCE_LIMIT));
-    long deadline = cable.after(limit);
+    long deadline = frameLine.after(limit);
     while (acknowledged < start + bytes.length) {
       int from = acknowledged;
-      int length = Math.min(dataBytes, Math.min(start + bytes.length, edge) - from);
+      int length = Math.min(dataBytes, Math.min(start + bytes.length, windowEnd) - from);
       if (length > 0) {
         Bytes part = Bytes.of(bytes, from - start, length);
-        cable.write(FrameCodec.encode(new Data(id(), nextNumber++ & NUMBER_MASK, from, part)));
+        frameLine.write(FrameCodec.encode(new Data(id(), nextNumber++ & NUMBER_MASK, from, part)));
       }
-      int knownEdge = edge;
-      if (!runUntil(() -> length > 0 ? acknowledged > from : edge > knownEdge, PROBE_PAUSE)) {
-        settle();
+      int knownWindowEnd = windowEnd;
+      if (!runUntil(
+          () -> length > 0 ? acknowledged > from : windowEnd > knownWindowEnd, PROBE_PAUSE)) {
+        probeUntilAnswered();
       }
       if (acknowledged > from) {
-        deadline = cable.after(limit);
-      } else if (length > LEAST_DATA_BYTES) { // a small chip of version 1 does not tell its limit
+        deadline = frameLine.after(limit);
+      } else if (length > LEAST_DATA_BYTES) { // a small version 1 chip cannot state its limit
         dataBytes = Math.max(LEAST_DATA_BYTES, length / 2);
       }
       expect(
-          !cable.isPast(deadline),
+          !frameLine.isPast(deadline),
           "no advance past offset " + from + " in " + Durations.format(limit),
           "an ACK of more");
     }
   }
 
-  /** The next message of the chip's stream, for which it probes while it waits. */
-  Bytes nextMessage(Duration limit, String due) {
-    long deadline = cable.after(limit);
+  /** Waits for the next message of the chip's stream, and sends probes meanwhile. */
+  Bytes nextMessage(Duration limit, String expected) {
+    long deadline = frameLine.after(limit);
     while (!runUntil(() -> !messages.isEmpty(), PROBE_PAUSE.multipliedBy(2))) {
-      if (cable.isPast(deadline)) {
-        throw Broken.bySilence(limit, due);
+      if (frameLine.isPast(deadline)) {
+        throw RuleViolation.timeout(limit, expected);
       }
-      settle();
+      probeUntilAnswered();
     }
     return messages.remove();
   }
 
-  /** Probes until the chip has answered one, and so has seen all that it will of what was sent. */
-  private void settle() {
-    long deadline = cable.after(patience);
+  /**
+   * Sends probes until one is answered. The chip has then processed every earlier frame that
+   * reached it.
+   */
+  private void probeUntilAnswered() {
+    long deadline = frameLine.after(patience);
     Set<Integer> probes = new HashSet<>();
     int waiting = messages.size();
-    while (!cable.isPast(deadline)) {
+    while (!frameLine.isPast(deadline)) {
       Data probe = probe();
       probes.add(probe.number());
-      cable.write(FrameCodec.encode(probe));
+      frameLine.write(FrameCodec.encode(probe));
       Predicate<Frame> answers = frame -> frame instanceof Ack ack && probes.contains(ack.number());
       if (listen(answers.or(frame -> ended || messages.size() > waiting), PROBE_PAUSE)
           .isPresent()) {
         return;
       }
     }
-    throw new Broken("no answer to probes in " + Durations.format(patience), "an ACK");
+    throw new RuleViolation("no answer to probes in " + Durations.format(patience), "an ACK");
   }
 
   private boolean runUntil(BooleanSupplier done, Duration time) {
@@ -223,15 +229,16 @@ final class Session {
   }
 
   private void take(Frame frame) {
-    if (heard.size() < MAX_KEPT) {
-      heard.add(frame);
+    if (received.size() < MAX_KEPT) {
+      received.add(frame);
     }
     if (frame instanceof Data data && data.session() == id()) {
       acknowledge(data);
     } else if (frame instanceof Ack ack && ack.session() == id()) {
       acknowledged = Math.max(acknowledged, ack.offset());
-      edge =
-          Math.max(edge, ack.offset() + ack.report().map(Frame.Report::room).orElse(WINDOW_BYTES));
+      windowEnd =
+          Math.max(
+              windowEnd, ack.offset() + ack.report().map(Frame.Report::room).orElse(WINDOW_BYTES));
     } else if (frame.equals(new Reset(id()))) {
       ended = true;
     }
@@ -242,10 +249,11 @@ final class Session {
     try {
       ack = receiver.take(data, messages::add);
     } catch (MalformedException e) {
-      throw new Broken("a stream in which " + e.getMessage(), "messages of up to 16384 bytes");
+      throw new RuleViolation(
+          "a stream in which " + e.getMessage(), "messages of up to 16384 bytes");
     }
     expect(messages.size() < MAX_KEPT, MAX_KEPT + " messages unasked", "one reply to a request");
-    cable.write(FrameCodec.encode(ack(ack.number(), ack.offset(), ack.earlier())));
+    frameLine.write(FrameCodec.encode(ack(ack.number(), ack.offset(), ack.earlier())));
   }
 
   /** An ACK of the chip's stream, in the form of this session's version. */
@@ -254,7 +262,7 @@ final class Session {
     return new Ack(id(), number, offset, earlier, report.filter(any -> !isFirstVersion()));
   }
 
-  /** The chip's own, or where it states none, those of version 1. */
+  /** The limits that the chip has stated, or those of version 1 if it has stated none. */
   Limits limits() {
     return limits;
   }

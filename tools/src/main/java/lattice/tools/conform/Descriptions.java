@@ -16,11 +16,11 @@ import lattice.mailbox.message.Request.Write;
 import lattice.mailbox.message.Status;
 import lattice.mailbox.message.Status.Image;
 
-/** Frames and messages, as a report names them. */
-final class Words {
+/** Describes frames and messages for the report. */
+final class Descriptions {
   private static final int MAX_DETAIL_CHARACTERS = 120;
 
-  private Words() {}
+  private Descriptions() {}
 
   static String of(Object thing) {
     if (thing instanceof Frame frame) {
@@ -66,7 +66,7 @@ final class Words {
     return Optional.empty();
   }
 
-  /** Text that the chip chose. */
+  /** Shortens and escapes text that came from the chip. */
   static String ofChip(String text) {
     return Text.escape(Text.shorten(text, MAX_DETAIL_CHARACTERS));
   }

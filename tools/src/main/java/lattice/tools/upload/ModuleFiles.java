@@ -16,15 +16,15 @@ import lattice.mailbox.release.Manifest;
 import okhttp3.MediaType;
 import okhttp3.RequestBody;
 
-/** One release, as the files of a software module. */
-record Parcel(Manifest manifest, Item artifact, Item envelope) {
+/** The two files of the hawkBit software module for one release. */
+record ModuleFiles(Manifest manifest, UploadFile artifact, UploadFile envelope) {
   private static final MediaType BINARY = MediaType.get("application/octet-stream");
 
   /** A file to upload. */
-  record Item(String name, Sha256 sha256, RequestBody body) {}
+  record UploadFile(String name, Sha256 sha256, RequestBody body) {}
 
   /** An unsigned release gets an envelope too, which carries its prerequisites. */
-  static Parcel of(Path folder, Published release) {
+  static ModuleFiles of(Path folder, Published release) {
     Manifest manifest = release.manifest();
     Path file = folder.resolve(release.file());
     try {
@@ -40,10 +40,11 @@ record Parcel(Manifest manifest, Item artifact, Item envelope) {
       }
       String stem = manifest.app().name().toLowerCase(Locale.ROOT) + "-" + manifest.version();
       byte[] bytes = envelope.toBytes();
-      return new Parcel(
+      return new ModuleFiles(
           manifest,
-          new Item(stem + ".bin", manifest.sha256(), RequestBody.create(file.toFile(), BINARY)),
-          new Item(
+          new UploadFile(
+              stem + ".bin", manifest.sha256(), RequestBody.create(file.toFile(), BINARY)),
+          new UploadFile(
               stem + HawkbitSource.ENVELOPE_SUFFIX,
               Sha256.of(bytes),
               RequestBody.create(bytes, BINARY)));
@@ -52,7 +53,7 @@ record Parcel(Manifest manifest, Item artifact, Item envelope) {
     }
   }
 
-  /** The envelope holds the artifact's hash, so its own stands for both. */
+  /** The envelope contains the artifact's hash, so the envelope's hash identifies both files. */
   Sha256 identity() {
     return envelope.sha256();
   }

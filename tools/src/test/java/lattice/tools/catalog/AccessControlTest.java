@@ -28,7 +28,7 @@ import org.junit.jupiter.api.Test;
 import org.junit.jupiter.api.io.TempDir;
 
 /** A server that demands everything, and a client that shares no code with the updater's. */
-class AccessTest {
+class AccessControlTest {
   private static final HeldCertificate CA = authority();
   private static final String ALADDIN = "Basic QWxhZGRpbjpvcGVuIHNlc2FtZQ=="; // RFC 7617
 
@@ -43,7 +43,7 @@ class AccessTest {
     var clients =
         Optional.of(Tls.trusting(Optional.of(write("ca", CA.certificatePem())), warnings::add));
     var access =
-        new Access(
+        new AccessControl(
             Login.renewable("--user", "Aladdin", write("password", "open sesame"), "UNSET"),
             Optional.of(write("tokens", "one\r\n\n#gone\n two \n")),
             clients,

@@ -21,7 +21,7 @@ import org.junit.jupiter.params.ParameterizedTest;
 import org.junit.jupiter.params.provider.ValueSource;
 
 /** Answers of hawkBit 1.1.0, by its source, that the server in {@code HawkbitIT} never gives. */
-class UploadTest implements Network {
+class SetUploaderTest implements Network {
   /** The body is JSON with ' for ". */
   private record Answer(int status, String body) {}
 
@@ -97,6 +97,6 @@ class UploadTest implements Network {
   }
 
   private long upload() {
-    return new Upload(api(), note -> {}).setOf(List.of(), Optional.of("set"));
+    return new SetUploader(api(), note -> {}).uploadSet(List.of(), Optional.of("set"));
   }
 }

@@ -19,18 +19,21 @@ import lattice.mailbox.release.Manifest;
 import lattice.mailbox.release.SigningKey;
 import lattice.mailbox.release.Version;
 
-/** A release on its way to being offered, which a rule may spoil first. */
-record Draft(
+/**
+ * A release to offer to the chip. A rule may make it invalid first, and {@code flaws} describes
+ * those changes for the report.
+ */
+record TestRelease(
     String flaws, ObjectNode manifest, boolean strict, List<SigningKey> signers, Payload payload) {
   private static final String FIRST_TYPE = "application/vnd.lattice.release+json";
   private static final String SECOND_TYPE = "application/vnd.lattice.release.v2+json";
 
-  static Draft of(Version version, byte[] image, List<SigningKey> signers) {
+  static TestRelease of(Version version, byte[] image, List<SigningKey> signers) {
     Manifest manifest = Manifest.of(App.HSM, version, image.length, Sha256.of(image));
-    return new Draft("", manifest.toJson(), false, signers, Payload.raw(image));
+    return new TestRelease("", manifest.toJson(), false, signers, Payload.raw(image));
   }
 
-  Draft with(String field, Object value) {
+  TestRelease with(String field, Object value) {
     ObjectNode changed = manifest.deepCopy();
     if (value instanceof JsonNode json) {
       changed.set(field, json);
@@ -39,30 +42,30 @@ record Draft(
     } else {
       changed.put(field, value.toString());
     }
-    return new Draft(flaws + ", " + field + " " + value, changed, strict, signers, payload);
+    return new TestRelease(flaws + ", " + field + " " + value, changed, strict, signers, payload);
   }
 
-  Draft forHardware(String id) {
+  TestRelease forHardware(String id) {
     return with("hardware", manifest.arrayNode().add(id)).underSecondType();
   }
 
-  Draft underSecondType() {
-    return new Draft(flaws + ", second payload type", manifest, true, signers, payload);
+  TestRelease underSecondType() {
+    return new TestRelease(flaws + ", second payload type", manifest, true, signers, payload);
   }
 
-  Draft signedBy(String whom, List<SigningKey> keys) {
-    return new Draft(flaws + ", signed by " + whom, manifest, strict, keys, payload);
+  TestRelease signedBy(String whom, List<SigningKey> keys) {
+    return new TestRelease(flaws + ", signed by " + whom, manifest, strict, keys, payload);
   }
 
-  Draft carriedBy(Payload other) {
-    return new Draft(flaws, manifest, strict, signers, other);
+  TestRelease withPayload(Payload other) {
+    return new TestRelease(flaws, manifest, strict, signers, other);
   }
 
-  /** With this many bytes for a payload, which no encoding can decode. */
-  Draft carriedByJunk(Encoding encoding, int bytes, Sha256 base) {
+  /** Replaces the payload with this many bytes that no encoding can decode. */
+  TestRelease withJunkPayload(Encoding encoding, int bytes, Sha256 base) {
     byte[] junk = new byte[bytes];
     Arrays.fill(junk, (byte) 0x7f);
-    return carriedBy(
+    return withPayload(
         new Payload(
             encoding, Bytes.of(junk), Optional.of(base).filter(any -> encoding.needsBase())));
   }
@@ -88,16 +91,16 @@ record Draft(
   }
 
   /** Offers it in the shortest envelope that the session allows. */
-  Reply offer(Dialogue dialogue) {
-    return offer(dialogue, envelope());
+  Reply offer(RequestChannel channel) {
+    return offer(channel, envelope());
   }
 
-  Reply offer(Dialogue dialogue, Envelope envelope) {
-    return dialogue.ask(toString(), offerIn(inShortestForm(envelope, dialogue)));
+  Reply offer(RequestChannel channel, Envelope envelope) {
+    return channel.ask(toString(), offerIn(inShortestForm(envelope, channel)));
   }
 
-  static byte[] inShortestForm(Envelope envelope, Dialogue dialogue) {
-    return dialogue.session().isFirstVersion() ? envelope.toBytes() : envelope.toCompactBytes();
+  static byte[] inShortestForm(Envelope envelope, RequestChannel channel) {
+    return channel.session().isFirstVersion() ? envelope.toBytes() : envelope.toCompactBytes();
   }
 
   @Override

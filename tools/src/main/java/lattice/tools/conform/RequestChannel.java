@@ -1,7 +1,7 @@
 package lattice.tools.conform;
 
-import static lattice.tools.conform.Broken.expect;
-import static lattice.tools.conform.Broken.expectReply;
+import static lattice.tools.conform.RuleViolation.expect;
+import static lattice.tools.conform.RuleViolation.expectReply;
 import static lattice.tools.conform.Untestable.assume;
 
 import java.time.Duration;
@@ -17,35 +17,35 @@ import lattice.mailbox.message.Request.GetStatus;
 import lattice.mailbox.message.Request.Unknown;
 import lattice.mailbox.message.Status;
 
-/** Requests and replies in one session, whether well formed or not. */
-final class Dialogue {
-  /** How long the specification lets a reply take, which may need the flash or a person. */
+/** Sends requests in one session, well formed or not, and reads their replies. */
+final class RequestChannel {
+  /** How long the specification lets a reply take, since it may wait for the flash or a person. */
   private static final Duration REPLY_LIMIT = Duration.ofMinutes(5);
 
   private static final int MAX_ID = 0xffff;
   private static final int MAX_SHOWN_DIGITS = 64;
 
-  /** A reply as it came. */
-  record Letter(int id, Reply reply) {
+  /** A reply and its id. */
+  record ReceivedReply(int id, Reply reply) {
     @Override
     public String toString() {
-      return Words.of(reply) + " with id " + id;
+      return Descriptions.of(reply) + " with id " + id;
     }
   }
 
-  private final FrameLine cable;
-  private final Session session;
+  private final FrameLine frameLine;
+  private final RawSession session;
   private boolean mayBeGreeted = true;
   private Duration limit;
   private int lastId;
 
-  Dialogue(FrameLine cable, Session session) {
-    this.cable = cable;
+  RequestChannel(FrameLine frameLine, RawSession session) {
+    this.frameLine = frameLine;
     this.session = session;
     this.limit = session.patience();
   }
 
-  Session session() {
+  RawSession session() {
     return session;
   }
 
@@ -54,7 +54,7 @@ final class Dialogue {
   }
 
   Reply ask(Request request) {
-    return ask(Words.of(request), request);
+    return ask(Descriptions.of(request), request);
   }
 
   Reply ask(String what, Request request) {
@@ -65,40 +65,41 @@ final class Dialogue {
   }
 
   void send(int id, Request request) {
-    send(Words.of(request) + " with id " + id, MessageCodec.encode(id, request));
+    send(Descriptions.of(request) + " with id " + id, MessageCodec.encode(id, request));
   }
 
   void send(String what, byte[] message) {
     assume(
         message.length + Receiver.LENGTH_BYTES <= session.limits().bufferBytes(),
         "a request of " + message.length + " bytes does not fit the chip's buffer");
-    cable.remember(what);
+    frameLine.remember(what);
     limit = session.patience();
-    session.carry(new ByteWriter().sized(message).toArray());
+    session.sendReliably(new ByteWriter().sized(message).toArray());
   }
 
-  /** The next reply, past any Status that opens the session. It must have this id. */
+  /** The next reply, which must have this id. A Status that opens the session is skipped. */
   Reply replyTo(int id) {
     boolean first = mayBeGreeted;
-    Letter letter = next();
-    if (first && letter.id() == MessageCodec.GREETING_ID && letter.reply() instanceof Status) {
-      letter = next();
+    ReceivedReply received = next();
+    if (first && received.id() == MessageCodec.GREETING_ID && received.reply() instanceof Status) {
+      received = next();
     }
-    expect(letter.id() == id, letter, "a reply with id " + id);
-    return letter.reply();
+    expect(received.id() == id, received, "a reply with id " + id);
+    return received.reply();
   }
 
-  Letter next() {
+  ReceivedReply next() {
     mayBeGreeted = false;
     Bytes message = session.nextMessage(limit, "a reply");
-    String came = "the message " + Text.shorten(message.toString(), MAX_SHOWN_DIGITS);
+    String actual = "the message " + Text.shorten(message.toString(), MAX_SHOWN_DIGITS);
     try {
       if (MessageCodec.decode(message) instanceof Reply reply) {
-        return new Letter(MessageCodec.idOf(message), reply);
+        return new ReceivedReply(MessageCodec.idOf(message), reply);
       }
-      throw new Broken(came, "a reply");
+      throw new RuleViolation(actual, "a reply");
     } catch (MalformedException e) {
-      throw new Broken(came + " (" + Words.ofChip(e.getMessage()) + ")", "a well-formed reply");
+      throw new RuleViolation(
+          actual + " (" + Descriptions.ofChip(e.getMessage()) + ")", "a well-formed reply");
     }
   }
 }

@@ -12,16 +12,16 @@ import java.util.Optional;
 import lattice.mailbox.bytes.Json;
 import lattice.mailbox.message.Status;
 import lattice.mailbox.message.Status.Image;
-import lattice.tools.conform.Verdict.Failed;
-import lattice.tools.conform.Verdict.NotTested;
-import lattice.tools.conform.Verdict.Passed;
+import lattice.tools.conform.RuleResult.Failed;
+import lattice.tools.conform.RuleResult.NotTested;
+import lattice.tools.conform.RuleResult.Passed;
 
-/** The verdicts, in the order of the specification, for people and for programs. */
-public final class Report {
+/** The rules' results in the order of the specification, as text or as JSON. */
+public final class ConformanceReport {
   private static final String INDENT = " ".repeat(21);
 
-  /** A verdict on a rule, and the versions in which it was the same. */
-  private record Finding(Section section, Rule rule, List<Integer> versions, Verdict verdict) {
+  /** A rule's result, and the mailbox versions that gave that result. */
+  private record Finding(Section section, Rule rule, List<Integer> versions, RuleResult verdict) {
     String result() {
       return verdict instanceof Passed
           ? "passed"
@@ -32,8 +32,8 @@ public final class Report {
       Map<String, String> details = new LinkedHashMap<>();
       if (verdict instanceof Failed failed) {
         details.put("sent", failed.sent());
-        details.put("came", failed.came());
-        details.put("due", failed.due());
+        details.put("came", failed.actual());
+        details.put("due", failed.expected());
       } else if (verdict instanceof NotTested notTested) {
         details.put("why", notTested.why());
       }
@@ -42,21 +42,21 @@ public final class Report {
   }
 
   private final List<Section> sections;
-  private final Map<Rule, Map<Verdict, List<Integer>>> verdicts = new LinkedHashMap<>();
+  private final Map<Rule, Map<RuleResult, List<Integer>>> verdicts = new LinkedHashMap<>();
   private Optional<Image> leftRunning = Optional.empty();
 
-  Report(List<Section> sections) {
+  ConformanceReport(List<Section> sections) {
     this.sections = sections;
   }
 
-  void add(Rule rule, int version, Verdict verdict) {
+  void add(Rule rule, int version, RuleResult verdict) {
     verdicts
         .computeIfAbsent(rule, any -> new LinkedHashMap<>())
         .computeIfAbsent(verdict, any -> new ArrayList<>())
         .add(0, version);
   }
 
-  /** Notes the chip's last Status, in which no trial is open. */
+  /** Records the chip's final Status, in which no trial is open. */
   void endWith(Status status) {
     leftRunning = Optional.of(status.confirmed());
   }
@@ -75,15 +75,15 @@ public final class Report {
   }
 
   /** Why the chip does not conform, if it does not. */
-  Optional<String> complaint() {
-    String broken =
+  Optional<String> failure() {
+    String violation =
         findings().stream()
             .filter(finding -> finding.verdict() instanceof Failed)
             .map(finding -> finding.rule().name() + " (section " + finding.section().number() + ")")
             .distinct()
             .collect(joining(", "));
-    if (!broken.isEmpty()) {
-      return Optional.of("the chip breaks docs/mailbox.md: " + broken);
+    if (!violation.isEmpty()) {
+      return Optional.of("the chip breaks docs/mailbox.md: " + violation);
     }
     return leftRunning.isPresent()
         ? Optional.empty()
@@ -116,7 +116,7 @@ public final class Report {
   }
 
   public ObjectNode toJson() {
-    ObjectNode json = Json.object().put("conforms", complaint().isEmpty());
+    ObjectNode json = Json.object().put("conforms", failure().isEmpty());
     json.put("passed", count(Passed.class)).put("failed", count(Failed.class));
     json.put("notTested", count(NotTested.class));
     json.put("version", leftRunning.map(image -> image.version().toString()).orElse(null));
@@ -131,7 +131,7 @@ public final class Report {
     return json;
   }
 
-  private long count(Class<? extends Verdict> kind) {
+  private long count(Class<? extends RuleResult> kind) {
     return findings().stream().map(Finding::verdict).filter(kind::isInstance).count();
   }
 }

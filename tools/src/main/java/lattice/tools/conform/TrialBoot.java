@@ -6,13 +6,13 @@ import lattice.mailbox.message.Status;
 import lattice.mailbox.message.Status.Image;
 
 /**
- * How an image came to be on trial.
+ * What was observed while an image was installed and booted on trial.
  *
  * @param before the Status before its Offer
- * @param reset whether a RESET came unasked before the restart; empty if the port went away
+ * @param reset whether the chip sent RESET before it restarted; empty if the port closed
  * @param first the first WELCOME after the restart
  */
-record Trial(
+record TrialBoot(
     Image image,
     Status before,
     Optional<Boolean> reset,

@@ -11,7 +11,7 @@ import org.junit.jupiter.params.ParameterizedTest;
 import org.junit.jupiter.params.provider.CsvSource;
 import org.junit.jupiter.params.provider.ValueSource;
 
-class ImageFormatTest {
+class ContainerFormatTest {
 
   @ParameterizedTest
   @CsvSource({
@@ -41,6 +41,6 @@ class ImageFormatTest {
   }
 
   private Optional<String> warning(byte[] contents) {
-    return ImageFormat.warning(Path.of("image"), contents);
+    return ContainerFormat.warning(Path.of("image"), contents);
   }
 }

@@ -34,19 +34,22 @@ import lattice.mailbox.release.UntrustedException;
 import lattice.mailbox.release.Version;
 
 /**
- * Plays every kind of device through a folder, with the updater's own planner and verifier.
+ * Finds stranded devices by simulating the update of every kind of device from a release folder,
+ * with the updater's own planner and verifier.
  *
- * <p>A pass takes the HSM as far as it goes, whatever the GCE runs. So the HSM is played from each
- * start, and the GCE from each of its own beside each HSM that results. A pass asks anew after each
- * step, so what follows from a version and a set of keys is worked out only once.
+ * <p>A pass updates the HSM as far as it can, whatever the GCE runs. So the HSM is simulated first,
+ * from each starting version. The GCE is then simulated from each of its starting versions, with
+ * each HSM that resulted. A pass asks the source again after each step, so the result depends only
+ * on the current version and keys, and is cached by them.
  */
-final class Fleet {
+final class FleetSimulation {
   /** With more staged releases than this, each is varied alone, and not in every combination. */
   private static final int MAX_COMBINED_ROLLOUTS = 4;
 
   /**
-   * Why devices stop.
+   * A group of devices that are stranded for the same cause.
    *
+   * @param conditions the hardware ids and rollouts that the group is limited to
    * @param cause what is wrong, and what to do
    */
   record Stranded(
@@ -68,31 +71,32 @@ final class Fleet {
     }
   }
 
-  /** A device, as far as one app's steps change it. With no keys, its keys are not known. */
-  private record Position(Version version, TrustedKeys keys) {}
+  /** One app's version and the trusted keys. Empty keys mean that they are not known. */
+  private record DeviceState(Version version, TrustedKeys keys) {}
 
-  /** Where its passes end, and why if that is short of the goal. */
-  private record End(Position position, Optional<String> cause) {}
+  /** The state in which a device's updates end, and the cause if it is stranded there. */
+  private record FinalState(DeviceState state, Optional<String> cause) {}
 
-  /** All that is seen of the devices that stop for one cause. */
-  private static final class Sightings {
+  /** The hardware, rollouts and starting versions of the devices that one cause strands. */
+  private static final class AffectedDevices {
     final Set<Map<App, Hardware>> hardware = new LinkedHashSet<>();
     final Set<Set<String>> rollouts = new LinkedHashSet<>();
     final TreeSet<Version> starts = new TreeSet<>();
   }
 
   private final ReleaseIndex index;
-  private final TrustedKeys firstKeys;
+  private final TrustedKeys factoryKeys;
   private final Map<App, Version> oldest;
   private final String folder;
   private final List<String> staged;
   private final boolean hasSignedRelease;
-  private final Map<Map.Entry<App, String>, Sightings> found = new LinkedHashMap<>();
+  private final Map<Map.Entry<App, String>, AffectedDevices> found = new LinkedHashMap<>();
 
   /** {@code oldest} is the lowest version of each app that any device has. */
-  Fleet(ReleaseIndex index, TrustedKeys firstKeys, Map<App, Version> oldest, Path folder) {
+  FleetSimulation(
+      ReleaseIndex index, TrustedKeys factoryKeys, Map<App, Version> oldest, Path folder) {
     this.index = index;
-    this.firstKeys = firstKeys;
+    this.factoryKeys = factoryKeys;
     this.oldest = oldest;
     this.folder = UserFiles.forShell(folder.toString());
     this.hasSignedRelease = index.releases().stream().anyMatch(Published::isSigned);
@@ -104,8 +108,8 @@ final class Fleet {
             .toList();
   }
 
-  List<Stranded> play() {
-    for (Set<String> inside : rolloutKinds()) {
+  List<Stranded> findStranded() {
+    for (Set<String> inside : rolloutCombinations()) {
       var offered =
           new ReleaseIndex(
               index.releases().stream()
@@ -118,10 +122,10 @@ final class Fleet {
                   .toList());
       for (Map<App, Hardware> hsmKind : index.hardwareKinds(App.HSM)) {
         var hsmReleases = new ReleaseIndex(offered.fitting(hsmKind).of(App.HSM).toList());
-        var hsm = new Walk(App.HSM, hsmReleases, hsmKind, Version.ZERO);
-        Set<Position> results = hsm.fromEach(hsmStarts(hsmReleases), inside);
-        for (Position result : results) {
-          playGce(offered, hsmKind, result, inside);
+        var hsm = new AppSimulation(App.HSM, hsmReleases, hsmKind, Version.ZERO);
+        Set<DeviceState> results = hsm.fromEach(hsmStarts(hsmReleases), inside);
+        for (DeviceState result : results) {
+          simulateGce(offered, hsmKind, result, inside);
         }
       }
     }
@@ -131,34 +135,36 @@ final class Fleet {
         .toList();
   }
 
-  private void playGce(
-      ReleaseIndex offered, Map<App, Hardware> hsmKind, Position hsm, Set<String> inside) {
+  private void simulateGce(
+      ReleaseIndex offered, Map<App, Hardware> hsmKind, DeviceState hsm, Set<String> inside) {
     for (Map<App, Hardware> gceKind : index.hardwareKinds(App.GCE)) {
       Map<App, Hardware> both = new HashMap<>(hsmKind);
       both.putAll(gceKind);
       ReleaseIndex fitting = offered.fitting(both);
-      List<Position> starts =
+      List<DeviceState> starts =
           versionsOf(App.GCE, fitting).stream()
-              .map(version -> new Position(version, hsm.keys()))
+              .map(version -> new DeviceState(version, hsm.keys()))
               .toList();
-      new Walk(App.GCE, fitting, both, hsm.version()).fromEach(starts, inside);
+      new AppSimulation(App.GCE, fitting, both, hsm.version()).fromEach(starts, inside);
     }
   }
 
-  /** Each has the keys that the changes up to its version have given it. */
-  private List<Position> hsmStarts(ReleaseIndex releases) {
+  /**
+   * Each starting version, with the keys that the key changes up to that version have installed.
+   */
+  private List<DeviceState> hsmStarts(ReleaseIndex releases) {
     Deque<Published> changes =
         new ArrayDeque<>(
             releases.releases().stream()
                 .filter(each -> each.manifest().trust().isPresent())
                 .toList());
-    List<Position> starts = new ArrayList<>();
-    TrustedKeys keys = firstKeys;
+    List<DeviceState> starts = new ArrayList<>();
+    TrustedKeys keys = factoryKeys;
     for (Version version : versionsOf(App.HSM, releases)) {
       while (!changes.isEmpty() && version.isAtLeast(changes.element().manifest().version())) {
         keys = keysAfter(changes.remove().signature(), keys);
       }
-      starts.add(new Position(version, keys));
+      starts.add(new DeviceState(version, keys));
     }
     return starts;
   }
@@ -186,8 +192,8 @@ final class Fleet {
     }
   }
 
-  /** Each is the set of staged releases whose rollouts a device is inside. */
-  private Set<Set<String>> rolloutKinds() {
+  /** The combinations to simulate. Each is the set of staged releases that a device is offered. */
+  private Set<Set<String>> rolloutCombinations() {
     Set<Set<String>> kinds = new LinkedHashSet<>(List.of(Set.of(), Set.copyOf(staged)));
     for (String release : staged) {
       for (Set<String> kind :
@@ -204,8 +210,8 @@ final class Fleet {
     return kinds;
   }
 
-  /** It names only the hardware and the rollouts that make a difference. */
-  private Stranded describe(App app, String cause, Sightings seen) {
+  /** Names only the hardware ids and the rollouts that make a difference. */
+  private Stranded describe(App app, String cause, AffectedDevices seen) {
     List<String> hardware = new ArrayList<>();
     for (App side : App.values()) {
       List<String> ids =
@@ -227,32 +233,33 @@ final class Fleet {
     return new Stranded(app, cause, hardware, seen.starts.first(), seen.starts.last(), rollouts);
   }
 
-  /** The steps of one app, for one kind of device. */
-  private final class Walk {
+  /** Simulates the updates of one app, for one kind of device. */
+  private final class AppSimulation {
     private final App app;
     private final ReleaseIndex releases;
     private final Map<App, Hardware> hardware;
     private final Version otherApp;
-    private final Map<Position, End> ends = new HashMap<>();
+    private final Map<DeviceState, FinalState> ends = new HashMap<>();
 
-    Walk(App app, ReleaseIndex releases, Map<App, Hardware> hardware, Version otherApp) {
+    AppSimulation(App app, ReleaseIndex releases, Map<App, Hardware> hardware, Version otherApp) {
       this.app = app;
       this.releases = releases;
       this.hardware = hardware;
       this.otherApp = otherApp;
     }
 
-    /** Notes those that are stranded, and returns where the others end. */
-    Set<Position> fromEach(List<Position> starts, Set<String> inside) {
-      Set<Position> reached = new LinkedHashSet<>();
-      // From the highest down, so that each start needs one step before it meets a known position.
+    /** Records the starts that are stranded, and returns the states in which the others end. */
+    Set<DeviceState> fromEach(List<DeviceState> starts, Set<String> inside) {
+      Set<DeviceState> reached = new LinkedHashSet<>();
+      // Go from the highest version down, so that each start reaches a cached state in one step.
       for (int at = starts.size() - 1; at >= 0; at--) {
-        End end = endOf(starts.get(at));
+        FinalState end = endOf(starts.get(at));
         if (end.cause().isEmpty()) {
-          reached.add(end.position());
+          reached.add(end.state());
         } else {
-          Sightings seen =
-              found.computeIfAbsent(Map.entry(app, end.cause().get()), any -> new Sightings());
+          AffectedDevices seen =
+              found.computeIfAbsent(
+                  Map.entry(app, end.cause().get()), any -> new AffectedDevices());
           seen.hardware.add(hardware);
           seen.rollouts.add(inside);
           seen.starts.add(starts.get(at).version());
@@ -261,8 +268,8 @@ final class Fleet {
       return reached;
     }
 
-    private End endOf(Position start) {
-      End end = ends.get(start);
+    private FinalState endOf(DeviceState start) {
+      FinalState end = ends.get(start);
       if (end == null) {
         end = step(start);
         ends.put(start, end);
@@ -270,7 +277,7 @@ final class Fleet {
       return end;
     }
 
-    private End step(Position now) {
+    private FinalState step(DeviceState now) {
       Map<App, Version> versions =
           Map.of(app, now.version(), app == App.HSM ? App.GCE : App.HSM, otherApp);
       List<Target> offer = new Offering(releases, versions, "", UnaryOperator.identity()).targets();
@@ -278,10 +285,10 @@ final class Fleet {
       try {
         next = Forecast.nextStep(offer, new Inventory(versions, hardware), now.keys(), app);
       } catch (MalformedException e) {
-        return new End(now, Optional.of(causeOfNoPlan(offer, e)));
+        return new FinalState(now, Optional.of(causeOfNoPlan(offer, e)));
       } catch (ReleaseFailure e) {
         boolean lacksSignature = e.getMessage().matches(".*(is not signed|valid signatures).*");
-        return new End(
+        return new FinalState(
             now,
             Optional.of(
                 e.getMessage()
@@ -292,20 +299,20 @@ final class Fleet {
                         : "")));
       }
       if (next.isEmpty()) {
-        return new End(now, Optional.empty());
+        return new FinalState(now, Optional.empty());
       }
       Target step = next.get();
       if (now.keys().isEmpty()
           && hasSignedRelease
           && releases.find(app, step.version()).stream().noneMatch(Published::isSigned)) {
-        return new End(
+        return new FinalState(
             now,
             Optional.of(
                 step.name()
                     + " is not signed, so devices with keys refuse it"
                     + adviceToSign(step.name(), "their keys")));
       }
-      return endOf(new Position(step.version(), keysAfter(step.signature(), now.keys())));
+      return endOf(new DeviceState(step.version(), keysAfter(step.signature(), now.keys())));
     }
 
     private String causeOfNoPlan(List<Target> offer, MalformedException refusal) {

@@ -11,12 +11,12 @@ import java.util.concurrent.atomic.AtomicLong;
 import org.junit.jupiter.api.Test;
 import org.junit.jupiter.api.io.TempDir;
 
-class WatchedTest {
+class CachedFileValueTest {
   @Test
   void readsAgainOnlyAfterAChangeOrASecond(@TempDir Path folder) throws IOException {
     Path file = Files.writeString(folder.resolve("tokens"), "one");
     var nanos = new AtomicLong();
-    var reads = new Watched<>(file, new AtomicInteger()::incrementAndGet, nanos::get);
+    var reads = new CachedFileValue<>(file, new AtomicInteger()::incrementAndGet, nanos::get);
     assertThat(reads.get()).isEqualTo(1);
     assertThat(reads.get()).isEqualTo(1);
 

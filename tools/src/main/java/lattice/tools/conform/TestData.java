@@ -5,20 +5,20 @@ import java.util.random.RandomGenerator;
 import lattice.mailbox.bytes.ByteWriter;
 import lattice.mailbox.message.Request.Unknown;
 
-/** Bytes that stand in for firmware, and for messages. */
-final class MadeUp {
+/** Generates images and messages for the tests. */
+final class TestData {
   /** Several sectors and blocks, and no multiple of any alignment. */
   private static final int IMAGE_BYTES = 33_333;
 
-  /** To a chip that executes it, it begins like erased flash, and so stops at once. */
+  /** An image begins like erased flash, so that a chip that executes it stops at once. */
   private static final int BLANK_BYTES = 1024;
 
   private static final int EDITS = 40;
   private static final int NO_REQUEST = 0x7e;
 
-  private MadeUp() {}
+  private TestData() {}
 
-  /** An image that compresses, and is like no other. */
+  /** A random image that can be compressed. */
   static byte[] image(int slotBytes, RandomGenerator random) {
     byte[] image = new byte[Math.min(IMAGE_BYTES, slotBytes)];
     Arrays.fill(image, (byte) 0xff);
@@ -29,7 +29,8 @@ final class MadeUp {
   }
 
   /**
-   * Its next release: with a part moved and bytes changed, so that a delta has each kind of step.
+   * The next release of an image. One part is moved and some bytes are changed, so that a delta has
+   * each kind of instruction.
    */
   static byte[] successor(byte[] old, RandomGenerator random) {
     byte[] image = old.clone();
@@ -50,7 +51,7 @@ final class MadeUp {
     return new ByteWriter().u16(streamBytes - 2).u8(NO_REQUEST).u16(1).raw(tail).toArray();
   }
 
-  /** One that fits every buffer. While it is unfinished, a chip has nothing to say but ACKs. */
+  /** A stream that fits every buffer. Until all of it is sent, the chip has only ACKs to send. */
   static byte[] stream() {
     return stream(250);
   }

@@ -12,30 +12,33 @@ import java.util.Optional;
 import java.util.regex.Matcher;
 import java.util.regex.Pattern;
 
-/** Lets in only the page whose URL was printed, since the panel can approve a signature. */
-final class Gate {
+/**
+ * Accepts only requests from the page whose URL was printed, because the panel can approve
+ * signatures. It checks the token, the Origin (against CSRF) and the Host (against DNS rebinding).
+ */
+final class RequestGuard {
   private static final int TOKEN_BYTES = 16;
   private static final Pattern HOST = Pattern.compile("(\\[[0-9a-f:.]+]|[^:\\[\\]]+)(:\\d{1,5})?");
 
-  /** Names that no DNS server can point at this machine for a page of its own. */
+  /** Host names that DNS rebinding cannot use: localhost and IP addresses. */
   private static final Pattern FIXED_NAME = Pattern.compile("localhost|\\[.*]|\\d+(\\.\\d+){3}");
 
   private final String ownName;
   private final String root;
 
-  Gate(String ownName) {
+  RequestGuard(String ownName) {
     this.ownName = ownName;
     byte[] token = new byte[TOKEN_BYTES];
     new SecureRandom().nextBytes(token);
     root = "/" + HexFormat.of().formatHex(token) + "/";
   }
 
-  /** The path under which everything is served. It holds the token. */
+  /** The path under which everything is served. It contains the token. */
   String root() {
     return root;
   }
 
-  /** Why a request is turned away, if it is. */
+  /** The reason to refuse a request, or empty if it is allowed. */
   Optional<String> refusal(String method, String path, Headers headers) {
     List<String> hosts = headers.getOrDefault("Host", List.of());
     if (hosts.size() != 1 || !isOwn(hosts.get(0))) {
@@ -53,7 +56,7 @@ final class Gate {
         : Optional.of("open the whole URL that the panel printed; each start makes a new one");
   }
 
-  /** The port may be any, as behind a tunnel. */
+  /** Any port is accepted, since a tunnel may forward another one. */
   private boolean isOwn(String host) {
     Matcher parts = HOST.matcher(host.toLowerCase(Locale.ROOT));
     return parts.matches()

@@ -1,7 +1,7 @@
 package lattice.tools.conform;
 
-import static lattice.tools.conform.Broken.expect;
-import static lattice.tools.conform.Broken.expectReply;
+import static lattice.tools.conform.RuleViolation.expect;
+import static lattice.tools.conform.RuleViolation.expectReply;
 import static lattice.tools.conform.Untestable.assume;
 
 import java.time.Duration;
@@ -33,10 +33,10 @@ import lattice.mailbox.release.SigningKey;
 import lattice.mailbox.release.Version;
 
 /**
- * All that a test may do to the chip's flash. It decides what may be overwritten, says so, and sees
- * every trial to its end.
+ * Carries out everything that changes the chip's flash. It decides what may be overwritten, tells
+ * the user, and makes sure that every trial ends.
  */
-final class Updates {
+final class UpdateDriver {
   /** A raw update in each version, and one in each other encoding. */
   private static final int MOST_INSTALLS = Terms.LATEST_VERSION + Encoding.values().length - 1;
 
@@ -49,50 +49,50 @@ final class Updates {
   private static final int MAX_VERSION_PART = 999_999_999;
 
   private final ChipUnderTest chip;
-  private final Kit kit;
+  private final TestInputs inputs;
   private final Consumer<String> notes;
   private Optional<String> whyNoOffers = Optional.empty();
   private Optional<String> whyNoInstalls = Optional.empty();
-  private Optional<Trial> trial = Optional.empty();
+  private Optional<TrialBoot> trial = Optional.empty();
 
-  /** Every image that the chip may be running whose bytes are known. */
+  /** The images that the chip may be running and whose bytes are known, as bases for deltas. */
   private final List<Bytes> known = new ArrayList<>();
 
-  private boolean surveyed;
+  private boolean isPrepared;
   private boolean stuck;
 
-  Updates(ChipUnderTest chip, Kit kit, Consumer<String> notes) {
+  UpdateDriver(ChipUnderTest chip, TestInputs inputs, Consumer<String> notes) {
     this.chip = chip;
-    this.kit = kit;
+    this.inputs = inputs;
     this.notes = notes;
-    known.addAll(kit.images());
+    known.addAll(inputs.images());
   }
 
-  Kit kit() {
-    return kit;
+  TestInputs inputs() {
+    return inputs;
   }
 
-  /** Decides, from the chip's first Status, what may be overwritten, and says so. */
-  void survey(Status status) {
-    refuseUnfit(status);
-    surveyed = true;
+  /** Decides from the chip's first Status what may be overwritten, and tells the user. */
+  void prepare(Status status) {
+    checkPreconditions(status);
+    isPrepared = true;
     String runs = "HSM " + status.confirmed().version();
-    if (status.trustedKeys() > 0 && kit.keys().isEmpty()) {
+    if (status.trustedKeys() > 0 && inputs.keys().isEmpty()) {
       whyNoOffers = Optional.of("the chip has keys; give --key");
       notes.accept("the chip has keys and no --key is given, so nothing is overwritten");
-    } else if (status.trustedKeys() > 0 && kit.images().isEmpty()) {
+    } else if (status.trustedKeys() > 0 && inputs.images().isEmpty()) {
       whyNoInstalls = Optional.of("the chip has keys, so it keeps its firmware; give --image");
       notes.accept("this overwrites the spare slot; the chip has keys, and stays on " + runs);
     } else {
       Version last =
-          Stream.iterate(status.confirmed().version(), Updates::above)
-              .skip(MOST_INSTALLS + 2L * kit.faultyImages().size())
+          Stream.iterate(status.confirmed().version(), UpdateDriver::above)
+              .skip(MOST_INSTALLS + 2L * inputs.faultyImages().size())
               .findFirst()
               .orElseThrow();
       notes.accept(
           "this overwrites both slots: it replaces %s with %s, and raises the version and the rollback floor to %s at most"
               .formatted(
-                  runs, kit.images().isEmpty() ? "made-up bytes" : "the images given", last));
+                  runs, inputs.images().isEmpty() ? "made-up bytes" : "the images given", last));
     }
   }
 
@@ -103,10 +103,11 @@ final class Updates {
   }
 
   /**
-   * The Status with no trial open. A trial of the test's image is confirmed, any other waited out.
+   * Ends any open trial, and returns the Status. It confirms the test's own image, and waits for
+   * any other to be reverted.
    */
   Status settle() {
-    assume(surveyed, "the chip's Status cannot be read");
+    assume(isPrepared, "the chip's Status cannot be read");
     Status status = statusAfterRestart();
     if (isOnOwnTrial(status)) {
       confirm(status.running().sha256());
@@ -117,89 +118,94 @@ final class Updates {
     return status;
   }
 
-  /** A good release of made-up bytes, which is never activated whole. */
-  Draft draft() {
-    refuseFor(whyNoOffers);
-    return madeUp(kit.keys());
+  /** A valid release of generated data. Rules may offer and write it, but never boot it. */
+  TestRelease newRelease() {
+    skipIfPresent(whyNoOffers);
+    return generateRelease(inputs.keys());
   }
 
-  Draft unsignedDraft() {
-    return madeUp(List.of());
+  TestRelease newUnsignedRelease() {
+    return generateRelease(List.of());
   }
 
-  private Draft madeUp(List<SigningKey> signers) {
+  private TestRelease generateRelease(List<SigningKey> signers) {
     Status status = settle();
     assume(status.slotBytes() > 0, "the chip's slots take no image");
-    byte[] image = MadeUp.image(status.slotBytes(), chip.random());
-    return Draft.of(above(status.confirmed().version()), image, signers);
+    byte[] image = TestData.image(status.slotBytes(), chip.random());
+    return TestRelease.of(above(status.confirmed().version()), image, signers);
   }
 
-  /** Spares the rules that would all fail as one just has. */
+  /** Skips the later rules that offer a release, since they would all fail for the same reason. */
   void ruleOutOffers(String why) {
     whyNoOffers = Optional.of(why);
   }
 
-  /** Sends the next image in two sessions, to resume once, and sees it booted on trial. */
-  Trial startTrial(Encoding encoding) {
+  /** Sends the next image in two sessions, to test resuming, and checks that it boots on trial. */
+  TrialBoot startTrial(Encoding encoding) {
     assume(chip.takes(encoding), "the chip does not offer this encoding");
-    refuseFor(whyNoOffers.or(() -> whyNoInstalls));
+    skipIfPresent(whyNoOffers.or(() -> whyNoInstalls));
     Status before = settle();
-    Draft draft = nextRelease(before, encoding);
-    notes.accept("sending HSM " + draft.image().version() + " (" + encoding + ")");
-    new PayloadWriter(chip, draft).writeHalf();
-    var transfer = new PayloadWriter(chip, draft);
+    TestRelease release = nextRelease(before, encoding);
+    notes.accept("sending HSM " + release.image().version() + " (" + encoding + ")");
+    new PayloadWriter(chip, release).writeHalf();
+    var transfer = new PayloadWriter(chip, release);
     transfer.writeRest();
 
-    int outages = chip.cable().outages();
-    expectReply(transfer.dialogue().ask(new Activate()), Done.class);
-    Session old = transfer.dialogue().session();
+    int outages = chip.frameLine().outages();
+    expectReply(transfer.channel().ask(new Activate()), Done.class);
+    RawSession old = transfer.channel().session();
     boolean reset =
         old.hasEnded() || old.listen(frame -> old.hasEnded(), chip.patience()).isPresent();
-    boolean audible = reset || chip.cable().outages() == outages;
+    boolean portStayedOpen = reset || chip.frameLine().outages() == outages;
     Welcome first = welcomeAfterRestart();
     Optional<Welcome> announcement =
         chip.announcement()
             .or(
                 () ->
-                    old.heard(Welcome.class).stream()
+                    old.received(Welcome.class).stream()
                         .filter(welcome -> welcome.nonce() == Welcome.ANNOUNCEMENT)
                         .findFirst());
     var started =
-        new Trial(
-            draft.image(), before, Optional.of(reset).filter(any -> audible), announcement, first);
+        new TrialBoot(
+            release.image(),
+            before,
+            Optional.of(reset).filter(any -> portStayedOpen),
+            announcement,
+            first);
     trial = Optional.of(started);
-    expectOnTrial(draft.image(), poll(Updates::isPastPending, chip.patience()));
+    expectOnTrial(release.image(), poll(UpdateDriver::isPastPending, chip.patience()));
     return started;
   }
 
-  /** Sends firmware that fails, confirms it if it lets that happen, and gives the Status after. */
+  /** Installs faulty firmware, confirms it if it runs long enough, and returns the final Status. */
   Status tryFaulty(Status before, Bytes image) {
-    refuseFor(whyNoOffers.or(() -> whyNoInstalls));
-    Draft draft = Draft.of(above(before.confirmed().version()), image.toArray(), kit.keys());
-    notes.accept("sending HSM " + draft.image().version() + " (faulty)");
-    var transfer = new PayloadWriter(chip, draft);
+    skipIfPresent(whyNoOffers.or(() -> whyNoInstalls));
+    TestRelease release =
+        TestRelease.of(above(before.confirmed().version()), image.toArray(), inputs.keys());
+    notes.accept("sending HSM " + release.image().version() + " (faulty)");
+    var transfer = new PayloadWriter(chip, release);
     transfer.writeRest();
-    expectReply(transfer.dialogue().ask(new Activate()), Done.class);
+    expectReply(transfer.channel().ask(new Activate()), Done.class);
     transfer
-        .dialogue()
+        .channel()
         .session()
-        .listen(frame -> transfer.dialogue().session().hasEnded(), chip.patience());
-    if (poll(Updates::isPastPending, chip.patience()).onTrial().isPresent()) {
+        .listen(frame -> transfer.channel().session().hasEnded(), chip.patience());
+    if (poll(UpdateDriver::isPastPending, chip.patience()).onTrial().isPresent()) {
       try {
-        confirm(draft.image().sha256());
-      } catch (Broken unanswered) {
-        // It may crash before its reply is out. The Status tells what came of it.
+        confirm(release.image().sha256());
+      } catch (RuleViolation unanswered) {
+        // The firmware may crash before it replies. The Status shows whether it was confirmed.
       }
     }
     return awaitRevert();
   }
 
-  /** A session may begin with the firmware, just before that crashes again. */
-  Trial startTrialBetweenCrashes() {
+  /** Retries, because a session may open with the faulty firmware just before it crashes again. */
+  TrialBoot startTrialBetweenCrashes() {
     for (int tries = 1; ; tries++) {
       try {
         return startTrial(Encoding.RAW);
-      } catch (Broken cutShort) {
+      } catch (RuleViolation cutShort) {
         if (tries == CRASH_TRIES) {
           throw cutShort;
         }
@@ -208,25 +214,27 @@ final class Updates {
   }
 
   /** The trial that is open. */
-  Trial trial() {
-    refuseFor(whyNoOffers.or(() -> whyNoInstalls));
+  TrialBoot trial() {
+    skipIfPresent(whyNoOffers.or(() -> whyNoInstalls));
     return trial
-        .filter(open -> isOnOwnTrial(chip.dialogue().status()))
+        .filter(open -> isOnOwnTrial(chip.channel().status()))
         .orElseThrow(() -> new Untestable("no image is on trial, as an earlier rule is broken"));
   }
 
   /** Sends Confirm, again if the chip is busy, and returns its reply. */
   Reply confirm(Sha256 image) {
-    Dialogue dialogue = chip.dialogue();
-    Reply reply = dialogue.ask(new Confirm(image));
-    for (int tries = 1; tries < BUSY_TRIES && Broken.isRefusal(reply, Reason.BUSY); tries++) {
-      dialogue.session().listen(frame -> false, BUSY_PAUSE);
-      reply = dialogue.ask(new Confirm(image));
+    RequestChannel channel = chip.channel();
+    Reply reply = channel.ask(new Confirm(image));
+    for (int tries = 1;
+        tries < BUSY_TRIES && RuleViolation.isRefusal(reply, Reason.BUSY);
+        tries++) {
+      channel.session().listen(frame -> false, BUSY_PAUSE);
+      reply = channel.ask(new Confirm(image));
     }
     return reply;
   }
 
-  /** The Status once no trial is open, or when its time is well over. */
+  /** Waits until no trial is open or the trial's time limit has passed, and returns the Status. */
   Status awaitRevert() {
     Status status = poll(now -> !isUnsettled(now), TRIAL_LIMIT.plus(bootTime()));
     stuck = isUnsettled(status);
@@ -237,63 +245,65 @@ final class Updates {
     return status.onTrial().isPresent() || !isPastPending(status);
   }
 
-  private void refuseUnfit(Status status) {
+  private void checkPreconditions(Status status) {
     if (isUnsettled(status)) {
       throw Kind.HSM.because(
           "the chip is in the middle of an update; let the updater finish it, or wait a minute for its revert");
-    } else if (status.trustedKeys() > 0 && kit.keys().isEmpty() && !kit.images().isEmpty()) {
+    } else if (status.trustedKeys() > 0 && inputs.keys().isEmpty() && !inputs.images().isEmpty()) {
       throw Kind.USAGE.because("the chip has keys, so --image needs --key");
-    } else if (kit.images().isEmpty() && !kit.faultyImages().isEmpty()) {
+    } else if (inputs.images().isEmpty() && !inputs.faultyImages().isEmpty()) {
       throw Kind.USAGE.because("--faulty-image needs --image, to replace it with");
-    } else if (Stream.concat(kit.images().stream(), kit.faultyImages().stream())
+    } else if (Stream.concat(inputs.images().stream(), inputs.faultyImages().stream())
         .anyMatch(image -> image.size() == 0 || image.size() > status.slotBytes())) {
       throw Kind.USAGE.because(
           "each --image must have 1 to " + status.slotBytes() + " bytes, to fit the chip's slot");
     }
   }
 
-  private Draft nextRelease(Status status, Encoding encoding) {
+  private TestRelease nextRelease(Status status, Encoding encoding) {
     Optional<Bytes> running =
         known.stream()
             .filter(image -> Sha256.of(image.toArray()).equals(status.confirmed().sha256()))
             .findFirst();
     Optional<byte[]> base = running.map(Bytes::toArray);
     byte[] image;
-    if (kit.images().isEmpty()) {
+    if (inputs.images().isEmpty()) {
       image =
-          base.map(old -> MadeUp.successor(old, chip.random()))
-              .orElseGet(() -> MadeUp.image(status.slotBytes(), chip.random()));
+          base.map(old -> TestData.successor(old, chip.random()))
+              .orElseGet(() -> TestData.image(status.slotBytes(), chip.random()));
       known.add(Bytes.of(image));
     } else {
-      int next = running.map(kit.images()::indexOf).orElse(-1) + 1;
-      image = kit.images().get(next % kit.images().size()).toArray();
+      int next = running.map(inputs.images()::indexOf).orElse(-1) + 1;
+      image = inputs.images().get(next % inputs.images().size()).toArray();
     }
     List<Payload> payloads = Payload.in(List.of(encoding), image, base);
     assume(!payloads.isEmpty(), "the chip runs no image that a delta could be made against");
     assume(payloads.get(0).size() <= image.length, "this encoding makes the image larger");
-    return Draft.of(above(status.confirmed().version()), image, kit.keys())
-        .carriedBy(payloads.get(0));
+    return TestRelease.of(above(status.confirmed().version()), image, inputs.keys())
+        .withPayload(payloads.get(0));
   }
 
-  /** A chip that executes made-up bytes is right to revert them. */
+  /** A chip that executes generated data is right to revert it, so that is not a violation. */
   private void expectOnTrial(Image image, Status status) {
     Optional<Spare> reverted = status.spare().filter(spare -> spare.stage() == Stage.REVERTED);
     if (reverted.isPresent()) {
-      String why = " failed its trial (" + Words.ofChip(reverted.get().lastRevert()) + ")";
-      boolean madeUp = kit.images().isEmpty();
+      String why = " failed its trial (" + Descriptions.ofChip(reverted.get().lastRevert()) + ")";
+      boolean isGenerated = inputs.images().isEmpty();
       whyNoInstalls =
           Optional.of(
-              madeUp ? "a made-up image" + why + "; give --image" : "the image given" + why);
-      refuseFor(whyNoInstalls.filter(any -> madeUp));
+              isGenerated ? "a made-up image" + why + "; give --image" : "the image given" + why);
+      skipIfPresent(whyNoInstalls.filter(any -> isGenerated));
     }
     expect(
         status.onTrial().equals(Optional.of(image)),
         status,
-        "Status with " + Words.of(image) + " on trial, if that is firmware that runs on the chip");
+        "Status with "
+            + Descriptions.of(image)
+            + " on trial, if that is firmware that runs on the chip");
   }
 
   private boolean isOnOwnTrial(Status status) {
-    return trial.isPresent() && status.onTrial().equals(trial.map(Trial::image));
+    return trial.isPresent() && status.onTrial().equals(trial.map(TrialBoot::image));
   }
 
   private static boolean isPastPending(Status status) {
@@ -301,22 +311,22 @@ final class Updates {
   }
 
   private Status poll(Predicate<Status> done, Duration limit) {
-    long deadline = chip.cable().after(limit);
+    long deadline = chip.frameLine().after(limit);
     Status status = statusAfterRestart();
-    while (!done.test(status) && !chip.cable().isPast(deadline)) {
-      chip.cable().idle(RECHECK);
+    while (!done.test(status) && !chip.frameLine().isPast(deadline)) {
+      chip.frameLine().idle(RECHECK);
       status = statusAfterRestart();
     }
     return status;
   }
 
-  /** A restart may cut a session short, and a revert is a second one. */
+  /** Tries three times, because a restart may end a session, and a revert is a second restart. */
   private Status statusAfterRestart() {
     for (int restarts = 0; ; restarts++) {
-      Session session = chip.sessionOf(welcomeAfterRestart());
+      RawSession session = chip.sessionOf(welcomeAfterRestart());
       try {
-        return chip.dialogue(session).status();
-      } catch (Broken cutShort) {
+        return chip.channel(session).status();
+      } catch (RuleViolation cutShort) {
         if (restarts == 2) {
           throw cutShort;
         }
@@ -335,7 +345,7 @@ final class Updates {
         List.of(chip.patience(), Duration.ofSeconds(chip.limits().bootSeconds())));
   }
 
-  private static void refuseFor(Optional<String> why) {
+  private static void skipIfPresent(Optional<String> why) {
     if (why.isPresent()) {
       throw new Untestable(why.get());
     }

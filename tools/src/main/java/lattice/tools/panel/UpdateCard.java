@@ -9,27 +9,31 @@ import java.util.function.Supplier;
 import lattice.mailbox.bytes.Json;
 
 /**
- * Decides what the Update card shows: the pass that the updater last told of, or a later result
- * that no updater tells, such as a failure to start. A step is a press of Run update, or a step of
- * a demo.
+ * Decides what the panel's Update card shows: the updater's latest pass, or a later result that did
+ * not come from a pass, such as a failure to start. A step here is one press of "Run update", or
+ * one step of a demo.
  */
-final class Outcome {
+final class UpdateCard {
   private final Supplier<ObjectNode> recordedVersions;
-  private List<JsonNode> lastTold = List.of();
+  private List<JsonNode> lastReported = List.of();
   private ObjectNode versions = Json.object();
   private Optional<ObjectNode> result = Optional.empty();
   private boolean stepHasPass;
-  private boolean failureIsMeant;
+  private boolean failureIsExpected;
 
-  Outcome(Supplier<ObjectNode> recordedVersions) {
+  UpdateCard(Supplier<ObjectNode> recordedVersions) {
     this.recordedVersions = recordedVersions;
   }
 
-  /** Takes a state of the updater. A service repeats its last pass, which replaces nothing. */
-  synchronized JsonNode take(JsonNode state) {
-    List<JsonNode> told = List.of(state.path("pid"), state.path("busy"), state.path("attempt"));
-    if (!told.equals(lastTold) && (state.path("busy").asBoolean() || state.has("attempt"))) {
-      lastTold = told;
+  /**
+   * Records a state that the updater has reported. The service keeps reporting its last pass, and
+   * such a repeat must not replace a later result.
+   */
+  synchronized JsonNode onUpdaterState(JsonNode state) {
+    List<JsonNode> reported = List.of(state.path("pid"), state.path("busy"), state.path("attempt"));
+    if (!reported.equals(lastReported)
+        && (state.path("busy").asBoolean() || state.has("attempt"))) {
+      lastReported = reported;
       versions = recordedVersions.get();
       result = Optional.empty();
       stepHasPass = true;
@@ -37,18 +41,18 @@ final class Outcome {
     return state;
   }
 
-  /** Takes every earlier result off the card. */
+  /** Clears the earlier results, and shows this text. */
   synchronized void beginStep(String text) {
     stepHasPass = false;
-    failureIsMeant = false;
+    failureIsExpected = false;
     report(text);
   }
 
-  synchronized void expectFailure(boolean meant) {
-    failureIsMeant = meant;
+  synchronized void expectFailure(boolean expected) {
+    failureIsExpected = expected;
   }
 
-  /** Shows how the step is going, unless it has a pass to show. */
+  /** Shows the step's progress, unless the card is showing the step's pass. */
   synchronized void report(String text) {
     if (!stepHasPass) {
       show(text, /* failed= */ false);
@@ -60,7 +64,7 @@ final class Outcome {
   }
 
   synchronized ObjectNode toJson() {
-    ObjectNode json = Json.object().put("meant", failureIsMeant);
+    ObjectNode json = Json.object().put("meant", failureIsExpected);
     json.put("showsPlan", stepHasPass).set("versions", versions);
     result.ifPresent(latest -> json.set("result", latest));
     return json;

@@ -20,16 +20,19 @@ import lattice.mailbox.host.Failure;
 import lattice.mailbox.terminal.Transcript;
 import lattice.mailbox.terminal.Watch;
 
-/** Keeps up with one program through its socket, however often it comes and goes. */
-final class Watcher {
+/**
+ * Follows one program's state and output through its socket, and reconnects whenever the program
+ * restarts.
+ */
+final class ProgramWatcher {
   /** Short enough to catch an updater that runs a single pass. */
-  private static final Duration RETRY = Duration.ofMillis(50);
+  private static final Duration RECONNECT_INTERVAL = Duration.ofMillis(50);
 
-  /** A program that has told nothing for this long is suspended or stuck. */
-  private static final Duration SILENCE = Duration.ofSeconds(5);
+  /** A program that has reported nothing for this long is suspended or stuck. */
+  private static final Duration SILENCE_LIMIT = Duration.ofSeconds(5);
 
   private final Path socket;
-  private final UnaryOperator<JsonNode> digest;
+  private final UnaryOperator<JsonNode> annotate;
   private final Consumer<String> printed;
   private final Deque<String> lines = new ArrayDeque<>();
   private Transcript.Line latest = new Transcript.Line("", 0, "");
@@ -39,12 +42,12 @@ final class Watcher {
   private long runningUntilNanos;
 
   /**
-   * Each state that the program tells passes through {@code digest}, and each new line goes to
+   * Each state that the program reports passes through {@code annotate}, and each new line goes to
    * {@code printed}.
    */
-  Watcher(Path socket, UnaryOperator<JsonNode> digest, Consumer<String> printed) {
+  ProgramWatcher(Path socket, UnaryOperator<JsonNode> annotate, Consumer<String> printed) {
     this.socket = socket;
-    this.digest = digest;
+    this.annotate = annotate;
     this.printed = printed;
   }
 
@@ -52,18 +55,18 @@ final class Watcher {
   void run() {
     while (!Thread.currentThread().isInterrupted()) {
       try {
-        Watch.follow(socket, told -> take(digest.apply(told)), this::take);
+        Watch.follow(socket, reported -> take(annotate.apply(reported)), this::take);
       } catch (IOException | Failure | MalformedException e) {
-        // It has gone, or whatever holds its socket cannot be watched. Its last state stays.
+        // The program has exited, or the socket's owner cannot be watched. Keep its last state.
       }
-      lose();
-      LockSupport.parkNanos(RETRY.toNanos());
+      onDisconnect();
+      LockSupport.parkNanos(RECONNECT_INTERVAL.toNanos());
     }
   }
 
   /**
-   * Whether it runs, its last state with its time, and a number that changes with its {@link
-   * #lines}.
+   * Whether the program is running, its last state and when that was seen, and a revision that
+   * changes with its {@link #lines}.
    */
   synchronized ObjectNode toJson() {
     ObjectNode json =
@@ -80,10 +83,10 @@ final class Watcher {
     return json;
   }
 
-  private synchronized void take(JsonNode told) {
-    state = Optional.of(told);
+  private synchronized void take(JsonNode reported) {
+    state = Optional.of(reported);
     seen = Instant.now();
-    runningUntilNanos = Clock.nowNanos() + SILENCE.toNanos();
+    runningUntilNanos = Clock.nowNanos() + SILENCE_LIMIT.toNanos();
   }
 
   private synchronized void take(Transcript.Line line) {
@@ -92,15 +95,15 @@ final class Watcher {
       return;
     }
     if (!sameRun && !lines.isEmpty()) {
-      keep("");
+      addLine("");
     }
-    keep(line.text());
+    addLine(line.text());
     printed.accept(line.text());
     latest = line;
   }
 
-  /** Adds to what it has printed. */
-  synchronized void keep(String text) {
+  /** Appends a line to the program's output. */
+  synchronized void addLine(String text) {
     if (lines.size() == Transcript.MAX_LINES) {
       lines.remove();
     }
@@ -108,16 +111,19 @@ final class Watcher {
     revision++;
   }
 
-  private synchronized void lose() {
+  private synchronized void onDisconnect() {
     if (runningUntilNanos > 0) {
-      state.filter(last -> !last.path("service").asBoolean()).ifPresent(this::keepError);
+      state.filter(last -> !last.path("service").asBoolean()).ifPresent(this::addErrorLine);
     }
     runningUntilNanos = 0;
   }
 
-  /** A single pass prints its error last, when its socket has closed. */
-  private void keepError(JsonNode last) {
+  /**
+   * {@code gce-updater update} prints its error after its socket has closed, so the line is rebuilt
+   * from its last state.
+   */
+  private void addErrorLine(JsonNode last) {
     Json.optional(last.path("attempt"), "error", Json::text)
-        .ifPresent(error -> keep("error: " + Text.escape(error)));
+        .ifPresent(error -> addLine("error: " + Text.escape(error)));
   }
 }

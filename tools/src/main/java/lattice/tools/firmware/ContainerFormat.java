@@ -10,11 +10,11 @@ import lattice.mailbox.bytes.Text;
 import lattice.mailbox.cli.UserFiles;
 
 /**
- * What firmware is often wrapped in, and is not converted from. The HSM takes a file byte for byte,
- * so such a file is most likely a mistake; but a raw image may begin with any bytes, so it is not
- * refused.
+ * Archive and container formats that firmware often comes in, and that are not converted. The HSM
+ * takes a file byte for byte, so such a file is probably a mistake. It gets only a warning, because
+ * a raw image may begin with any bytes.
  */
-enum ImageFormat {
+enum ContainerFormat {
   UF2("UF2", "UF2\\nWQ]\\x9e", "uf2conv.py %s --convert --output image.bin"),
   DFUSE("DfuSe", "DfuSe\\x01", "dfuse-pack.py --dump %s"),
   GZIP("gzip", "\\x1f\\x8b\\x08", "gzip -dc %s > image.bin"),
@@ -27,32 +27,32 @@ enum ImageFormat {
   TAR("tar", ".{257}ustar", "tar -xf %s"),
   LFS_POINTER("Git LFS pointer", "version https://git-lfs\\.", "git lfs pull");
 
-  private final String words;
-  private final String start;
+  private final String displayName;
+  private final String magic;
   private final String command;
 
-  ImageFormat(String words, String start, String command) {
-    this.words = words;
-    this.start = start;
+  ContainerFormat(String displayName, String magic, String command) {
+    this.displayName = displayName;
+    this.magic = magic;
     this.command = command;
   }
 
   /** A warning, if the file does not look like a raw image. */
   static Optional<String> warning(Path file, byte[] head) {
     return Stream.of(values())
-        .filter(format -> format.begins(head))
+        .filter(format -> format.matches(head))
         .findFirst()
         .map(
             format ->
                 "%s is in the %s format, and the HSM takes it as it is; get the raw image with: %s"
                     .formatted(
                         file,
-                        format.words,
+                        format.displayName,
                         format.command.replace("%s", UserFiles.forShell(file.toString()))));
   }
 
-  private boolean begins(byte[] head) {
-    Pattern pattern = Pattern.compile(start, Pattern.DOTALL);
+  private boolean matches(byte[] head) {
+    Pattern pattern = Pattern.compile(magic, Pattern.DOTALL);
     return Stream.of(new String(head, ISO_8859_1), Text.decodeLoosely(head))
         .anyMatch(text -> pattern.matcher(text).lookingAt());
   }

@@ -13,7 +13,7 @@ import lattice.tools.process.Child;
 import lattice.tools.process.Workbench;
 
 /** Shows each command of a demo, runs it, and labels what it prints. */
-final class Narrator {
+final class StepRunner {
   static final Duration STEP_LIMIT = Duration.ofMinutes(2);
 
   private static final Duration READING_TIME = Duration.ofSeconds(2);
@@ -23,24 +23,26 @@ final class Narrator {
   private final Terminal terminal;
   private volatile Optional<Panel> panel = Optional.empty();
   private boolean hasBegun;
-  private volatile boolean over;
+  private volatile boolean hasEnded;
 
-  Narrator(Workbench bench, Terminal terminal) {
+  StepRunner(Workbench bench, Terminal terminal) {
     this.bench = bench;
     this.terminal = terminal;
   }
 
-  /** What the programs say as they are stopped is no part of the story. */
+  /** Stops printing, so that the programs' shutdown messages do not appear in the demo. */
   void end() {
-    over = true;
+    hasEnded = true;
   }
 
   /** From now on also shows each step, its result and what the chip prints on this panel. */
-  void alsoTell(Panel audience) {
-    panel = Optional.of(audience);
+  void showOn(Panel shown) {
+    panel = Optional.of(shown);
   }
 
-  /** On a panel, it leaves time to read the last step's result, and then the heading. */
+  /**
+   * With a panel, it pauses so that the user can read the last step's result, and then the heading.
+   */
   void heading(String text) {
     if (hasBegun && panel.isPresent()) {
       Clock.pause(READING_TIME);
@@ -48,8 +50,8 @@ final class Narrator {
     hasBegun = true;
     printHeading(text);
     panel.ifPresent(
-        audience -> {
-          audience.beginStep(text);
+        shown -> {
+          shown.beginStep(text);
           Clock.pause(READING_TIME);
         });
   }
@@ -59,27 +61,27 @@ final class Narrator {
     terminal.result("== " + text);
   }
 
-  void say(String label, String line) {
-    if (!over) {
+  void print(String label, String line) {
+    if (!hasEnded) {
       terminal.result("%-8s %s".formatted(label, line));
       if (label.equals("chip") || (label.equals("tools") && line.startsWith(ERROR))) {
-        panel.ifPresent(audience -> audience.printForChip(line));
+        panel.ifPresent(shown -> shown.printForChip(line));
       }
     }
   }
 
-  void sayProgress(String label, String line) {
-    say(label, line);
-    panel.ifPresent(audience -> audience.report(line));
+  void printProgress(String label, String line) {
+    print(label, line);
+    panel.ifPresent(shown -> shown.report(line));
   }
 
   Child start(String label, String command) throws IOException {
     terminal.result("$ " + command);
-    return bench.start(line -> say(label, line), List.of(command.split(" ", -1)));
+    return bench.start(line -> print(label, line), List.of(command.split(" ", -1)));
   }
 
   void run(String label, int expectedExitCode, String command) throws IOException {
-    panel.ifPresent(audience -> audience.expectFailure(expectedExitCode != 0));
+    panel.ifPresent(shown -> shown.expectFailure(expectedExitCode != 0));
     finish(start(label, command), expectedExitCode, command);
   }
 
@@ -90,9 +92,9 @@ final class Narrator {
     }
     if (expectedExitCode == 0) {
       String answer = child.output().lines().findFirst().orElse("");
-      panel.ifPresent(audience -> audience.report("$ " + command + "\n" + answer));
+      panel.ifPresent(shown -> shown.report("$ " + command + "\n" + answer));
     } else {
-      panel.ifPresent(audience -> audience.fail(errorOf(child)));
+      panel.ifPresent(shown -> shown.fail(errorOf(child)));
     }
   }
 

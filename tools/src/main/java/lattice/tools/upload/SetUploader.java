@@ -19,23 +19,24 @@ import lattice.mailbox.release.App;
 import lattice.mailbox.release.Manifest;
 
 /**
- * Makes a set, and each of its modules, unless it is there. Everything is named after its contents,
- * and the set comes last, so one that exists is whole.
+ * Creates a distribution set and its software modules, unless they exist. Each is named after its
+ * contents, so an upload can be repeated. The set is created last, so a set that exists is
+ * complete.
  */
-record Upload(ManagementApi api, Consumer<String> notes) {
+record SetUploader(ManagementApi api, Consumer<String> notes) {
   private static final String MODULES = "softwaremodules";
   private static final String SETS = "distributionsets";
 
   /** hawkBit never frees the name of something that was assigned, and then deleted. */
   private static final int MAX_NAMES = 16;
 
-  /** Returns the set's id. With no name, it is called after each app's highest release. */
-  long setOf(List<Parcel> parcels, Optional<String> name) {
-    List<Long> modules = parcels.stream().map(this::moduleOf).sorted().distinct().toList();
+  /** Returns the set's id. The default name lists the newest release of each app. */
+  long uploadSet(List<ModuleFiles> releases, Optional<String> name) {
+    List<Long> modules = releases.stream().map(this::uploadModule).sorted().distinct().toList();
     Map<App, String> highest = new EnumMap<>(App.class);
-    parcels.forEach(parcel -> highest.put(parcel.manifest().app(), parcel.manifest().name()));
+    releases.forEach(release -> highest.put(release.manifest().app(), release.manifest().name()));
     String identity =
-        parcels.stream().map(parcel -> parcel.identity().hex()).sorted().collect(joining());
+        releases.stream().map(release -> release.identity().hex()).sorted().collect(joining());
     ObjectNode set =
         Json.object()
             .put("name", name.orElse(String.join(", ", highest.values())))
@@ -47,25 +48,25 @@ record Upload(ManagementApi api, Consumer<String> notes) {
         "version",
         found ->
             Json.array(found, "modules").stream()
-                .map(Upload::idOf)
+                .map(SetUploader::idOf)
                 .sorted()
                 .toList()
                 .equals(modules));
   }
 
-  private long moduleOf(Parcel parcel) {
-    Manifest manifest = parcel.manifest();
+  private long uploadModule(ModuleFiles release) {
+    Manifest manifest = release.manifest();
     ObjectNode module =
         Json.object()
-            .put("name", manifest.app() + "-" + parcel.identity().brief())
+            .put("name", manifest.app() + "-" + release.identity().brief())
             .put("version", manifest.version().toString())
             .put("type", "application");
     long id = findOrCreate(MODULES, module, "name", found -> true);
-    fill(MODULES + "/" + id + "/artifacts", List.of(parcel.envelope(), parcel.artifact()));
+    syncFiles(MODULES + "/" + id + "/artifacts", List.of(release.envelope(), release.artifact()));
     return id;
   }
 
-  /** Where the name is taken by something deleted or changed, {@code field} gets a number. */
+  /** If a deleted or changed entity has taken the name, a number is appended to {@code field}. */
   private long findOrCreate(
       String path, ObjectNode entity, String field, Predicate<JsonNode> isRight) {
     String first = Json.text(entity, field);
@@ -81,7 +82,7 @@ record Upload(ManagementApi api, Consumer<String> notes) {
       }
     }
     throw Kind.CATALOG.because(
-        "hawkBit has %s and the next %d names in its %s, all deleted or changed"
+        "hawkBit has used %s and its %d alternative names for %s that are now deleted or changed; give another --name, or publish a new version"
             .formatted(first, MAX_NAMES - 1, path));
   }
 
@@ -91,27 +92,31 @@ record Upload(ManagementApi api, Consumer<String> notes) {
         .filter(found -> !found.path("deleted").asBoolean() && found.path("valid").asBoolean(true));
   }
 
-  /** Leaves a module with just these files. */
-  private void fill(String path, List<Parcel.Item> items) {
-    List<Parcel.Item> missing = new ArrayList<>(items);
+  /** Makes these the module's only files: uploads the missing ones, and deletes any others. */
+  private void syncFiles(String path, List<ModuleFiles.UploadFile> items) {
+    List<ModuleFiles.UploadFile> missing = new ArrayList<>(items);
     for (JsonNode stored : api.get(path)) {
-      if (!missing.removeIf(item -> is(stored, item))) {
+      if (!missing.removeIf(item -> matches(stored, item))) {
         notes.accept(
-            "removing " + stored.path("providedFilename").asText() + ", which is not the folder's");
+            "removing "
+                + stored.path("providedFilename").asText()
+                + ", which is not in the release folder");
         api.delete(path + "/" + idOf(stored));
       }
     }
-    for (Parcel.Item item : missing) {
+    for (ModuleFiles.UploadFile item : missing) {
       notes.accept("uploading " + item.name());
       api.upload(path, item);
-      if (api.get(path).valueStream().noneMatch(stored -> is(stored, item))) {
+      if (api.get(path).valueStream().noneMatch(stored -> matches(stored, item))) {
         throw Kind.CATALOG.because(
-            "hawkBit does not hold " + item.name() + " as it was published; upload again");
+            "hawkBit's copy of "
+                + item.name()
+                + " is missing or differs from the published file; run the upload again");
       }
     }
   }
 
-  private static boolean is(JsonNode stored, Parcel.Item item) {
+  private static boolean matches(JsonNode stored, ModuleFiles.UploadFile item) {
     return stored.path("providedFilename").asText().equals(item.name())
         && stored.at("/hashes/sha256").asText().equalsIgnoreCase(item.sha256().hex());
   }

@@ -28,33 +28,35 @@ import lattice.mailbox.cli.Login;
 import lattice.mailbox.cli.Renewable;
 
 /**
- * Who may read the catalog: a client with a certificate, if CAs are named, and with either header,
- * if a login or tokens are. The time that a comparison takes tells nothing of a secret.
+ * Decides who may read the catalog. If client CAs are configured, a request needs a certificate
+ * from one of them. If a login or tokens are configured, it needs one of those too. The time that a
+ * comparison takes reveals nothing about a secret.
  */
-public final class Access {
-  /** An Authorization scheme: the values that it accepts, and how to ask for it. */
-  private record Scheme(String name, Predicate<String> accepts, String challenge, String words) {}
+public final class AccessControl {
+  /** An HTTP authentication scheme: the credentials that it accepts, and how it asks for them. */
+  private record AuthScheme(
+      String name, Predicate<String> accepts, String challenge, String errorMessage) {}
 
-  private final List<Scheme> schemes = new ArrayList<>();
-  private final Optional<Supplier<Tls>> clients;
+  private final List<AuthScheme> schemes = new ArrayList<>();
+  private final Optional<Supplier<Tls>> clientCas;
 
-  Access(
+  AccessControl(
       Optional<Supplier<Login>> login,
       Optional<Path> tokenFile,
-      Optional<Supplier<Tls>> clients,
+      Optional<Supplier<Tls>> clientCas,
       Consumer<String> warnings) {
-    this.clients = clients;
+    this.clientCas = clientCas;
     login.ifPresent(logins -> schemes.add(basic(logins)));
     tokenFile.ifPresent(file -> schemes.add(bearer(file, warnings)));
   }
 
   boolean isOpenToAll() {
-    return schemes.isEmpty() && clients.isEmpty();
+    return schemes.isEmpty() && clientCas.isEmpty();
   }
 
-  /** Answers a request that may not pass, and returns whether it did. */
+  /** Sends an error response and returns true if the request is not authorized. */
   boolean refuses(HttpExchange exchange) throws IOException {
-    if (clients.isPresent() && !isCertified(exchange, clients.get().get())) {
+    if (clientCas.isPresent() && !hasTrustedCertificate(exchange, clientCas.get().get())) {
       exchange.getResponseHeaders().set("Connection", "close");
       exchange.getResponseHeaders().remove("Keep-Alive");
       CatalogHandler.refuse(exchange, 403, "the client certificate is not accepted");
@@ -63,11 +65,13 @@ public final class Access {
     if (schemes.isEmpty() || isAuthorized(exchange)) {
       return false;
     }
-    for (Scheme scheme : schemes) {
+    for (AuthScheme scheme : schemes) {
       exchange.getResponseHeaders().add("WWW-Authenticate", scheme.name + " " + scheme.challenge);
     }
     CatalogHandler.refuse(
-        exchange, 401, String.join(", or ", schemes.stream().map(Scheme::words).toList()));
+        exchange,
+        401,
+        String.join(", or ", schemes.stream().map(AuthScheme::errorMessage).toList()));
     return true;
   }
 
@@ -79,21 +83,24 @@ public final class Access {
             .anyMatch(scheme -> scheme.accepts.test(given[1].strip()));
   }
 
-  /** A kept connection or a resumed session may outlive the certificate, or the trust in its CA. */
-  private static boolean isCertified(HttpExchange exchange, Tls clients) {
+  /**
+   * Checked for each request, since a kept-alive connection or a resumed TLS session can outlive
+   * the certificate or the trust in its CA.
+   */
+  private static boolean hasTrustedCertificate(HttpExchange exchange, Tls clientCas) {
     try {
       Certificate[] sent = ((HttpsExchange) exchange).getSSLSession().getPeerCertificates();
       X509Certificate[] chain = Arrays.copyOf(sent, sent.length, X509Certificate[].class);
       chain[0].checkValidity(); // the JDK skips this for a certificate that is itself listed
-      clients.trustManager().checkClientTrusted(chain, chain[0].getPublicKey().getAlgorithm());
+      clientCas.trustManager().checkClientTrusted(chain, chain[0].getPublicKey().getAlgorithm());
       return true;
     } catch (SSLPeerUnverifiedException | CertificateException e) {
       return false;
     }
   }
 
-  private static Scheme basic(Supplier<Login> logins) {
-    return new Scheme(
+  private static AuthScheme basic(Supplier<Login> logins) {
+    return new AuthScheme(
         "Basic",
         given -> {
           Login login = logins.get();
@@ -104,11 +111,12 @@ public final class Access {
         "a user and password are needed");
   }
 
-  private static Scheme bearer(Path file, Consumer<String> warnings) {
+  private static AuthScheme bearer(Path file, Consumer<String> warnings) {
     Supplier<Set<Sha256>> read =
-        () -> TokenFile.all(file).stream().map(Access::digest).collect(toUnmodifiableSet());
-    Supplier<Set<Sha256>> digests = Watched.of(file, Renewable.of(List.of(file), read, warnings));
-    return new Scheme(
+        () -> TokenFile.all(file).stream().map(AccessControl::digest).collect(toUnmodifiableSet());
+    Supplier<Set<Sha256>> digests =
+        CachedFileValue.of(file, Renewable.of(List.of(file), read, warnings));
+    return new AuthScheme(
         "Bearer",
         given -> digests.get().contains(digest(given)),
         "realm=\"catalog\"",

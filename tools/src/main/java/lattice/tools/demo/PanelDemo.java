@@ -14,47 +14,53 @@ import lattice.tools.panel.PanelServer;
 import lattice.tools.process.Child;
 import lattice.tools.process.Workbench;
 
-/** Plays a story on the panel, and then leaves the device to the visitor. */
-final class Stage {
+/** Runs a demo scenario on the panel, and then lets the user inject faults and run more updates. */
+final class PanelDemo {
   private static final Duration VISITOR_LIMIT = Duration.ofMinutes(10);
-  private static final Duration ENCORE_LIMIT = Duration.ofHours(1);
+  private static final Duration UPDATE_LIMIT = Duration.ofHours(1);
 
   private final Workbench bench;
-  private final Narrator narrator;
-  private final Story story;
-  private final AtomicInteger encores = new AtomicInteger();
+  private final StepRunner runner;
+  private final Scenario scenario;
+  private final AtomicInteger extraUpdates = new AtomicInteger();
 
-  Stage(Workbench bench, Narrator narrator, Story story) {
+  PanelDemo(Workbench bench, StepRunner runner, Scenario scenario) {
     this.bench = bench;
-    this.narrator = narrator;
-    this.story = story;
+    this.runner = runner;
+    this.scenario = scenario;
   }
 
   /** Runs until the process ends. */
-  void play() {
+  void run() {
     Terminal terminal = Terminal.standard();
-    try (var panel = new Panel(bench.home(), this::encore);
+    try (var panel = new Panel(bench.home(), this::runExtraUpdate);
         var server = new PanelServer(new HostAndPort(HostAndPort.LOOPBACK, 0), panel)) {
       panel.beginStep("The demo begins");
       terminal.result(server.url());
       terminal.note("open that URL in a browser, and the demo begins");
       if (!server.awaitVisitor(VISITOR_LIMIT)) {
-        throw Kind.USAGE.because("nobody opened the panel in " + Durations.format(VISITOR_LIMIT));
+        throw Kind.USAGE.because(
+            "nobody opened the panel in "
+                + Durations.format(VISITOR_LIMIT)
+                + "; run the demo again, and open its URL");
       }
-      narrator.alsoTell(panel);
+      runner.showOn(panel);
       String ending =
-          tell(panel)
+          runScenario(panel)
               + " Set a fault, then run an update: each brings a new release. Ctrl-C ends it";
-      narrator.printHeading(ending);
+      runner.printHeading(ending);
       panel.endDemo(ending);
       server.serveUntilStopped();
     }
   }
 
-  /** The visitor's own faults may end a story early, which is no reason to take the page away. */
-  private String tell(Panel panel) {
+  /**
+   * Returns the closing caption. Faults that the user injects may end the scenario early, and the
+   * page must stay up then.
+   */
+  private String runScenario(Panel panel) {
     try {
-      story.tell();
+      scenario.run();
       return "Over to you.";
     } catch (Failure | IOException e) {
       Clock.allowForSignal();
@@ -68,11 +74,11 @@ final class Stage {
     }
   }
 
-  private void encore() {
+  private void runExtraUpdate() {
     try {
-      Child updater = story.encore(encores.getAndIncrement());
-      if (updater.awaitExit(ENCORE_LIMIT).orElse(-1) != 0) {
-        throw Kind.USAGE.because(Narrator.errorOf(updater));
+      Child updater = scenario.startExtraUpdate(extraUpdates.getAndIncrement());
+      if (updater.awaitExit(UPDATE_LIMIT).orElse(-1) != 0) {
+        throw Kind.USAGE.because(StepRunner.errorOf(updater));
       }
     } catch (IOException e) {
       throw Failure.of(e);

@@ -16,15 +16,16 @@ import lattice.mailbox.host.Installation;
 import lattice.mailbox.host.StoppedException;
 
 /**
- * A pass in a home: its service's, or where none runs, that of a new {@code gce-updater update}.
+ * Runs a pass in a home. It asks the service if one is running, and otherwise starts {@code
+ * gce-updater update}.
  */
-final class HomeUpdate implements Runnable, Closeable {
+final class PassLauncher implements Runnable, Closeable {
   private static final String ERROR = "error: ";
 
   private final Home home;
   private volatile Optional<Process> launched = Optional.empty();
 
-  HomeUpdate(Home home) {
+  PassLauncher(Home home) {
     this.home = home;
   }
 
