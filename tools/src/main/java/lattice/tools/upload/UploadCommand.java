@@ -102,7 +102,7 @@ public final class UploadCommand implements Action {
                 terminal.warn(
                     "%s has a rollout of %d%% in the folder, but hawkBit offers it to every device that is assigned the set"
                         .formatted(release.manifest().name(), release.rollout())));
-    check.of(folder).strandedDevices().forEach(terminal::warn);
+    check.of(folder).warnOfStrandedDevices(terminal::warn);
     var api =
         new ManagementApi(http(releases), new Retry(Clock::pause, new Random(), terminal::note));
     try {

@@ -23,12 +23,12 @@ import lattice.gce.source.Target;
 import lattice.gce.source.catalog.Offering;
 import lattice.gce.source.catalog.Published;
 import lattice.gce.source.catalog.ReleaseIndex;
-import lattice.gce.state.DeviceHealth;
 import lattice.mailbox.bytes.MalformedException;
 import lattice.mailbox.cli.UserFiles;
 import lattice.mailbox.release.App;
 import lattice.mailbox.release.Envelope;
 import lattice.mailbox.release.Hardware;
+import lattice.mailbox.release.PublicKey;
 import lattice.mailbox.release.TrustedKeys;
 import lattice.mailbox.release.UntrustedException;
 import lattice.mailbox.release.Version;
@@ -52,22 +52,24 @@ final class FleetSimulation {
    * @param conditions the hardware ids and rollouts that the group is limited to
    * @param cause what is wrong, and what to do
    */
-  record Stranded(
-      App app,
-      String cause,
-      List<String> hardware,
-      Version lowest,
-      Version highest,
-      List<String> rollouts) {
+  record Stranded(App app, Version lowest, Version highest, List<String> conditions, String cause) {
     @Override
     public String toString() {
-      return "devices with %s %s%s%s are stranded: %s"
+      return "devices that %s%s are stranded: %s"
           .formatted(
-              app,
-              lowest.equals(highest) ? lowest : lowest + " to " + highest,
-              hardware.isEmpty() ? "" : " and " + String.join(" or ", hardware),
-              rollouts.isEmpty() ? "" : ", " + String.join(" and ", rollouts) + ",",
+              describeVersions(),
+              conditions.isEmpty() ? "" : " (" + String.join("; ", conditions) + ")",
               cause);
+    }
+
+    /** 0.0.0 is the default of --oldest, and stands for the versions before the folder's first. */
+    private String describeVersions() {
+      if (highest.equals(Version.ZERO)) {
+        return "have none of this folder's " + app + " releases yet";
+      } else if (lowest.equals(Version.ZERO)) {
+        return "run " + app + " " + highest + " or older";
+      }
+      return "run " + app + " " + (lowest.equals(highest) ? lowest : lowest + " to " + highest);
     }
   }
 
@@ -212,25 +214,36 @@ final class FleetSimulation {
 
   /** Names only the hardware ids and the rollouts that make a difference. */
   private Stranded describe(App app, String cause, AffectedDevices seen) {
-    List<String> hardware = new ArrayList<>();
+    List<String> conditions = new ArrayList<>();
     for (App side : App.values()) {
       List<String> ids =
           seen.hardware.stream()
-              .map(kind -> Optional.ofNullable(kind.get(side)).map(Hardware::id).orElse("no id"))
+              .map(
+                  kind ->
+                      Optional.ofNullable(kind.get(side))
+                          .map(id -> side + " hardware " + id.id())
+                          .orElse("no " + side + " hardware id"))
               .distinct()
               .toList();
       if (ids.size() < index.hardwareKinds(side).size() && (side == app || app == App.GCE)) {
-        hardware.add("the " + side + " hardware " + String.join(" or ", ids));
+        conditions.add("with " + String.join(" or ", ids));
       }
     }
-    List<String> rollouts = new ArrayList<>();
     for (String release : staged) {
       long inside = seen.rollouts.stream().filter(kind -> kind.contains(release)).count();
       if (inside == 0 || inside == seen.rollouts.size()) {
-        rollouts.add((inside == 0 ? "outside" : "inside") + " the rollout of " + release);
+        conditions.add((inside == 0 ? "outside" : "inside") + " the rollout of " + release);
       }
     }
-    return new Stranded(app, cause, hardware, seen.starts.first(), seen.starts.last(), rollouts);
+    return new Stranded(app, seen.starts.first(), seen.starts.last(), conditions, cause);
+  }
+
+  /** The keys that a release must be signed with, named as {@code catalog list} names them. */
+  private static String describeSigners(TrustedKeys trusted) {
+    List<String> names = trusted.keys().stream().map(PublicKey::brief).toList();
+    return names.size() == 1
+        ? "the key " + names.get(0)
+        : trusted.threshold() + " of the keys " + String.join(", ", names);
   }
 
   /** Simulates the updates of one app, for one kind of device. */
@@ -293,9 +306,7 @@ final class FleetSimulation {
             Optional.of(
                 e.getMessage()
                     + (lacksSignature
-                        ? adviceToSign(
-                            e.release(),
-                            "enough of the keys (" + DeviceHealth.describe(now.keys()) + ")")
+                        ? adviceToSign(e.release(), describeSigners(now.keys()))
                         : "")));
       }
       if (next.isEmpty()) {
@@ -309,8 +320,8 @@ final class FleetSimulation {
             now,
             Optional.of(
                 step.name()
-                    + " is not signed, so devices with keys refuse it"
-                    + adviceToSign(step.name(), "their keys")));
+                    + " is not signed, so devices that trust a key refuse it"
+                    + adviceToSign(step.name(), "a key that they trust")));
       }
       return endOf(new DeviceState(step.version(), keysAfter(step.signature(), now.keys())));
     }
@@ -323,13 +334,13 @@ final class FleetSimulation {
           .max(Comparator.comparing(Target::version))
           .map(
               needed ->
-                  "a release requires %s, which is not published; publish that or a later one, or if no device is older, give --oldest %s=%s"
+                  "a release requires %s, which is not published; publish that version or a later one, or give --oldest %s=%s if no device is older"
                       .formatted(needed.name(), needed.app(), needed.version()))
-          .orElse("they refuse the offer, as " + refusal.getMessage());
+          .orElse("they refuse the offer, because " + refusal.getMessage());
     }
 
     private String adviceToSign(String release, String keys) {
-      return "; sign it with %s, which keeps its other signatures: lattice-tools catalog sign %s --app %s"
+      return "; sign it with %s: lattice-tools catalog sign %s --app %s --key FILE"
           .formatted(keys, folder, release.replace(" ", " --version "));
     }
   }

@@ -7,6 +7,7 @@ import java.time.Instant;
 import java.util.List;
 import java.util.Map;
 import java.util.Optional;
+import java.util.function.Consumer;
 import java.util.stream.Stream;
 import lattice.gce.fetch.Artifact;
 import lattice.gce.source.catalog.Published;
@@ -48,14 +49,24 @@ public record FolderCheck(Path folder, TrustedKeys factoryKeys, Map<App, Version
 
   /** Prints the faults as warnings, for a command that has just changed the folder. */
   public void warn(Depth depth) {
-    List<String> faults =
-        Stream.concat(damagedFiles(depth).stream(), strandedDevices().stream()).toList();
-    faults.stream().limit(MAX_WARNINGS).forEach(Terminal.standard()::warn);
-    if (faults.size() > MAX_WARNINGS) {
-      Terminal.standard()
-          .warn("'lattice-tools catalog verify' names " + (faults.size() - MAX_WARNINGS) + " more");
-    }
+    warnOf(
+        Stream.concat(damagedFiles(depth).stream(), strandedDevices().stream()).toList(),
+        Terminal.standard()::warn);
     SealStatus.warnUnlessGood(folder);
+  }
+
+  /** For an upload, which checks the artifacts itself, and does not use the seal. */
+  public void warnOfStrandedDevices(Consumer<String> warnings) {
+    warnOf(strandedDevices(), warnings);
+  }
+
+  private static void warnOf(List<String> faults, Consumer<String> warnings) {
+    faults.stream().limit(MAX_WARNINGS).forEach(warnings);
+    if (faults.size() > MAX_WARNINGS) {
+      warnings.accept(
+          "the folder has %d more fault(s); run 'lattice-tools catalog verify' to list them all"
+              .formatted(faults.size() - MAX_WARNINGS));
+    }
   }
 
   public static Optional<String> faultOfFile(Path folder, Published release, Depth depth) {
