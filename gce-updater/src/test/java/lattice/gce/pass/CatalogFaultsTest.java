@@ -4,6 +4,7 @@ import static lattice.gce.pass.CatalogServer.ok;
 import static lattice.gce.pass.CatalogServer.status;
 import static org.assertj.core.api.Assertions.assertThat;
 import static org.assertj.core.api.Assertions.assertThatThrownBy;
+import static org.assertj.core.api.Assertions.catchThrowableOfType;
 
 import java.io.IOException;
 import java.nio.charset.Charset;
@@ -15,6 +16,7 @@ import lattice.gce.source.CatalogReply;
 import lattice.gce.source.Inventory;
 import lattice.gce.source.Source;
 import lattice.gce.source.Target;
+import lattice.mailbox.host.Failure;
 import lattice.mailbox.release.App;
 import lattice.mailbox.release.Version;
 import mockwebserver3.RecordedRequest;
@@ -118,6 +120,25 @@ class CatalogFaultsTest {
         .hasMessageNotContaining("codetest");
     assertThat(service.server.getRequestCount()).isEqualTo(tries);
     assertThat(service.pauses).hasSize(tries - 1).isSorted().doesNotHaveDuplicates();
+  }
+
+  @ParameterizedTest
+  @CsvSource({"200, true", "403, true", "404, true", "405, true", "501, true", "401, false"})
+  void suggestsTheIndexFileIfTheUrlMayBeAReleaseFolder(int code, boolean suggests)
+      throws IOException {
+    service
+        .start()
+        .answerWith(request -> ok("<html><title>Index of /releases/</title>").code(code));
+
+    assertThat(errorAt("/releases/").contains("/catalog.json")).isEqualTo(suggests);
+    assertThat(errorAt("/releases/catalog.json")).doesNotContain("release folder");
+  }
+
+  private String errorAt(String path) {
+    var query = new SourceQuery(service.catalog(service.url(path)), service.retry, service.report);
+    return catchThrowableOfType(
+            Failure.class, () -> query.plan(Inventory.of(CatalogServer.INSTALLED)))
+        .getMessage();
   }
 
   @Test

@@ -9,18 +9,22 @@ import java.io.InputStream;
 import java.net.URLDecoder;
 import java.net.URLEncoder;
 import java.util.List;
+import java.util.Set;
 import java.util.regex.Pattern;
 import java.util.stream.Stream;
 import lattice.gce.http.Http;
 import lattice.gce.http.HttpErrors;
 import lattice.gce.http.Network;
 import lattice.gce.source.CatalogReply;
+import lattice.gce.source.ErrorPage;
 import lattice.gce.source.Inventory;
 import lattice.gce.source.RangedGet;
 import lattice.gce.source.Source;
 import lattice.gce.source.Source.Body;
 import lattice.gce.source.Source.Resume;
 import lattice.mailbox.bytes.Json;
+import lattice.mailbox.bytes.MalformedException;
+import lattice.mailbox.host.Failure;
 import lattice.mailbox.release.App;
 import okhttp3.MediaType;
 import okhttp3.Request;
@@ -48,6 +52,12 @@ public record HttpCatalog(Network http, String deviceId, String lastOutcome) imp
   private static final int OK = 200;
   private static final int NO_CONTENT = 204;
 
+  /** What web servers and buckets answer to a POST to a folder, if they do not send a listing. */
+  private static final Set<Integer> FOLDER_STATUSES = Set.of(403, 404, 405, 501);
+
+  private static final String FOLDER_HINT =
+      "; if it is a release folder, the URL must end in /" + ReleaseIndex.FILE;
+
   /** For a device with nothing to tell. */
   public HttpCatalog(Network http, String deviceId) {
     this(http, deviceId, "");
@@ -62,14 +72,15 @@ public record HttpCatalog(Network http, String deviceId, String lastOutcome) imp
     if (!lastOutcome.isEmpty()) {
       request.header(LastOutcome.HEADER, lastOutcome);
     }
-    return post(request, device);
+    return post(request, device, WebFolderCatalog.isAt(http.endpoint()) ? "" : FOLDER_HINT);
   }
 
   @Override
   public CatalogReply search(Inventory device) throws IOException {
     return post(
         new Request.Builder().header(SEARCH_HEADER, SEARCH_PREFIX + encode(deviceId)),
-        device.withNothingInstalled());
+        device.withNothingInstalled(),
+        /* hint= */ "");
   }
 
   /** The id in a header's value. One that is damaged stays as it is. */
@@ -90,7 +101,9 @@ public record HttpCatalog(Network http, String deviceId, String lastOutcome) imp
         .replaceAll(other -> URLEncoder.encode(other.group(), UTF_8));
   }
 
-  private CatalogReply post(Request.Builder request, Inventory device) throws IOException {
+  /** {@code hint} is added to the errors that a static web server would cause. */
+  private CatalogReply post(Request.Builder request, Inventory device, String hint)
+      throws IOException {
     ArrayNode versions = Json.object().arrayNode();
     for (App app : List.of(App.GCE, App.HSM)) {
       versions
@@ -106,10 +119,26 @@ public record HttpCatalog(Network http, String deviceId, String lastOutcome) imp
     Network.Exchange exchange = http.send(request.build());
     try (InputStream reply = exchange.body()) {
       return switch (exchange.response().code()) {
-        case OK -> CatalogReply.parse(reply.readNBytes(CatalogReply.MAX_BYTES + 1));
+        case OK -> parse(reply.readNBytes(CatalogReply.MAX_BYTES + 1), hint);
         case NO_CONTENT -> CatalogReply.EMPTY;
-        default -> throw HttpErrors.ofStatus(exchange.response());
+        default -> throw errorOf(exchange.response(), hint);
       };
+    }
+  }
+
+  private static CatalogReply parse(byte[] body, String hint) {
+    try {
+      return CatalogReply.parse(body);
+    } catch (MalformedException e) {
+      throw ErrorPage.is(body, "") ? new MalformedException(e.getMessage() + hint) : e;
+    }
+  }
+
+  private static IOException errorOf(Response response, String hint) {
+    try {
+      return HttpErrors.ofStatus(response);
+    } catch (Failure e) {
+      throw FOLDER_STATUSES.contains(response.code()) ? e.kind().because(e.getMessage() + hint) : e;
     }
   }
 
