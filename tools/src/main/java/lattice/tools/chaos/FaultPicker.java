@@ -138,7 +138,7 @@ final class FaultPicker {
             !world.followsCatalog()
                 ? FlakyServer.ServerFault.BROKEN_CONNECTIONS
                 : oneOf(List.of(FlakyServer.ServerFault.values()));
-        world.note("fault: the catalog is " + fault);
+        world.note("fault: the catalog server has " + fault);
         world.server().setFault(fault);
       }
       case 15, 16 -> breakCommands();

@@ -139,7 +139,10 @@ final class ReportOracle {
     gce.get().seals().sawActedOn();
   }
 
-  /** A trial that an earlier pass left open is confirmed by this one, and applied by neither. */
+  /**
+   * A trial that an earlier pass left open is confirmed by this pass, but neither lists it as
+   * applied.
+   */
   private void checkApplied(PassResult result) {
     for (String release : result.applied()) {
       App app = App.parse(release.substring(0, release.indexOf(' ')));

@@ -35,7 +35,7 @@ import lattice.mailbox.release.Version;
 
 /** Section 7.1 of docs/mailbox.md. */
 final class OfferRules {
-  /** No point of the curve has 2 for its y. */
+  /** An invalid public key: no point on the curve has y = 2. */
   private static final PublicKey NO_POINT =
       new PublicKey(Bytes.of(Arrays.copyOf(new byte[] {2}, PublicKey.BYTES)));
 
@@ -252,7 +252,7 @@ final class OfferRules {
               Reply reply =
                   release.withJunkPayload(other, JUNK_BYTES, NO_IMAGE).offer(chip.channel());
               if (!RuleViolation.isRefusal(
-                  reply, Reason.MALFORMED)) { // it need not know the number
+                  reply, Reason.MALFORMED)) { // the chip need not know this encoding's number
                 expectRefusal(reply, Reason.ENCODING);
               }
             }

@@ -7,7 +7,7 @@ import lattice.mailbox.message.Request.Unknown;
 
 /** Generates images and messages for the tests. */
 final class TestData {
-  /** Several sectors and blocks, and no multiple of any alignment. */
+  /** Spans several sectors and blocks, and is not a multiple of any alignment. */
   private static final int IMAGE_BYTES = 33_333;
 
   /** An image begins like erased flash, so that a chip that executes it stops at once. */

@@ -78,7 +78,7 @@ public final class Panel implements Closeable {
     updateCard.fail(error);
   }
 
-  /** Says whether the demo's step is meant to fail. */
+  /** Sets whether the demo's step is expected to fail. */
   public void expectFailure(boolean expected) {
     updateCard.expectFailure(expected);
   }

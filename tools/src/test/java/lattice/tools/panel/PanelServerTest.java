@@ -73,7 +73,7 @@ class PanelServerTest {
     "403, GET /",
     "403, GET /state",
     "404, GET TOKEN/update",
-    "404, GET TOKEN/Gate.class",
+    "404, GET TOKEN/RequestGuard.class",
     "404, GET TOKEN/../panel/panel.js",
     "405, HEAD TOKEN/",
   })
