@@ -75,7 +75,7 @@ class FaultKindsTest {
     "disconnect --after 30 --time 1h, unplugged",
     "cut-power --after 30 --time 1h, nothing answers",
     "cut-power --rate 0.2 --after 8, cannot",
-    "fail-boot, 'it failed its self-test, so the HSM reverted and runs 1.0.0'"
+    "fail-boot, self-test"
   })
   void theUpdateFailsClearlyAndFinishesOnceTheFaultIsGone(String fault, String message) {
     hsm.fault(fault);

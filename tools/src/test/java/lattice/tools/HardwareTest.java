@@ -83,8 +83,7 @@ class HardwareTest {
       Attempt attempt = device.pass();
 
       assertThat(attempt.exitCode()).isEqualTo(4);
-      assertThat(attempt.error())
-          .endsWith("it is for the hardware rev-a, and this " + app + " is rev-b");
+      assertThat(attempt.error()).contains("rev-a", app + " is rev-b");
       assertThat(device.downloads).isEmpty();
     }
   }

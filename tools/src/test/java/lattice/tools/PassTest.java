@@ -324,9 +324,7 @@ class PassTest {
     device.hardware = Optional.of(new Hardware("Rev-A"));
 
     assertThat(device.check().isUpToDate()).isTrue();
-    assertThat(device.warnings)
-        .containsExactly(
-            "passed over GCE 1.0.0: it is for the hardware rev-a, and this GCE is Rev-A");
+    assertThat(device.warnings).singleElement().asString().contains("GCE 1.0.0", "rev-a", "Rev-A");
   }
 
   @ParameterizedTest

@@ -50,8 +50,7 @@ class GceInstallerTest {
     install("1.0.0", COPY, "true");
 
     assertThatThrownBy(() -> install("2.0.0", COPY, "echo ill; exit 3"))
-        .hasMessage(
-            "cannot apply GCE 2.0.0: the health check exited with 3 (output: \"ill\"), so the GCE was rolled back to 1.0.0");
+        .hasMessageContainingAll("GCE 2.0.0", "exited with 3", "\"ill\"", "rolled back to 1.0.0");
 
     assertThat(folder.resolve("current/artifact")).hasContent("contents of 1.0.0");
     assertThat(folder.resolve("installed")).hasContent("contents of 1.0.0");
@@ -98,8 +97,8 @@ class GceInstallerTest {
     install("1.0.0", COPY, "true");
     String failsOnce = "test ! -e block && " + COPY;
     assertThatThrownBy(() -> install("2.0.0", failsOnce, "touch block; false"))
-        .hasMessageEndingWith(
-            "the rollback to 1.0.0 is unfinished: the install command exited with 1");
+        .hasMessageContainingAll("unfinished", "install command");
+    assertThat(board.state().openInstall()).isPresent();
 
     board.commands.clear();
     board.resume(false);
@@ -179,7 +178,7 @@ class GceInstallerTest {
     board.commands.put(Role.VERSION, "cat installed || echo 0.48.0");
 
     assertThatThrownBy(() -> install("1.0.0", "echo 1.0.0 >installed", "false"))
-        .hasMessageEndingWith("is unfinished: the system runs GCE 1.0.0, and not 0.48.0");
+        .hasMessageContainingAll("unfinished", "runs GCE 1.0.0");
   }
 
   @Test

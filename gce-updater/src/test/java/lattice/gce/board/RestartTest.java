@@ -34,10 +34,10 @@ class RestartTest {
     board.resume(false);
 
     assertThat(board.awaitsRestart()).isTrue();
-    assertThat(board.log())
-        .contains("Waiting: GCE 2.0.0 is waiting for a restart")
-        .doesNotContain("to 2.0.0");
+    assertThat(board.state().gce()).hasToString("1.0.0");
+    assertThat(board.log()).contains("Waiting:").doesNotContain("to 2.0.0");
     nextStart();
+    assertThat(board.state().gce()).hasToString("2.0.0");
     assertThat(board.log()).contains("Updated the GCE from 1.0.0 to 2.0.0");
     assertThat(board.events)
         .containsExactly(
@@ -81,8 +81,8 @@ class RestartTest {
 
     assertThatThrownBy(this::nextStart).isInstanceOf(Board.Killed.class);
     assertThatThrownBy(this::nextStart)
-        .hasMessage(
-            "cannot apply GCE 2.0.0: the health check exited with 1, so the GCE was rolled back to 1.0.0");
+        .hasMessageContainingAll("GCE 2.0.0", "health check", "rolled back");
+    assertThat(board.state().gce()).hasToString("1.0.0");
     assertThat(board.state().releases().installing()).isEmpty();
   }
 

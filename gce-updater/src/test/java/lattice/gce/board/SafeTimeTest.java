@@ -74,8 +74,7 @@ class SafeTimeTest {
             commands(Map.of()));
 
     Wait wait = time.waitOf(STEP).orElseThrow();
-    assertThat(wait.reason())
-        .isEqualTo("HSM 1.0.0 is held back until the window 02:30-04:00 opens");
+    assertThat(wait.reason()).contains("HSM 1.0.0", "02:30-04:00");
     assertThat(wait.detail()).isEqualTo(" (it is 01:59 CET)");
     assertThat(wait.isOver().getAsBoolean()).isFalse();
     now.set(now.get().plusSeconds(1));

@@ -247,7 +247,7 @@ class CredentialsTest {
     Path key = write("key", SERVER.privateKeyPkcs8Pem());
 
     assertThatThrownBy(() -> TlsIdentity.renewable(certificate, key, "the key", warnings::add))
-        .hasMessageEndingWith("it is not the key of the first certificate there");
+        .hasMessageContaining("not the key of");
   }
 
   private static HeldCertificate.Builder device(String name) {

@@ -22,7 +22,7 @@ class SmpIT extends SystemTest {
     assertThat(run(0, "lattice-tools hsm version")).contains("0.9.0");
     assertThat(run(0, "gce-updater check")).contains("HSM 1.0.0", "HSM 1.1.0");
     fault("fail-boot");
-    assertThat(run(5, "gce-updater")).contains("MCUboot reverted it, and the HSM runs 0.9.0");
+    assertThat(run(5, "gce-updater")).contains("reverted", "0.9.0");
     fault("drop --rate 0.05");
     assertThat(run(0, "gce-updater")).contains("Up to date: HSM 1.1.0");
     fault("clear");

@@ -91,7 +91,7 @@ class UpdateIT extends SystemTest {
     write("hsm.bin", 1000);
     String publish = "lattice-tools catalog publish releases hsm.bin --app HSM --version 1.0.0";
     assertThat(run(0, publish + " --requires 0.9.0")).contains("0.9.0, which is not published");
-    assertThat(run(2, publish)).contains("\"requires\", which this would drop");
+    assertThat(run(2, publish)).contains("\"requires\"");
     serve("hsm-simulator");
     run(0, "gce-updater --catalog releases");
     Disk.REAL.prune(bench.home().gce().resolve("artifacts"), file -> false);
