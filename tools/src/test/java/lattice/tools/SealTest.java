@@ -282,7 +282,7 @@ class SealTest {
   void aLeakedKeysHighestNumberDoesNotBindTheNextKey() throws IOException {
     seal(NEW_YEAR, Seal.MAX_NUMBER - 1, KEY);
     assertThat(device.pass().error()).isEmpty();
-    assertThatThrownBy(this::seal).hasMessageContaining("use a new key");
+    assertThatThrownBy(this::seal).hasMessageContaining("a new key");
     seal(NEW_YEAR, 0, NEXT_KEY);
     assertRefused(device.pass(), "no valid signature");
 

@@ -94,7 +94,7 @@ class ChaosTest {
   }
 
   @ParameterizedTest
-  @CsvSource({"TAMPERING, a stale copy", "SKIPPING, refused HSM 0.18.6"})
+  @CsvSource({"TAMPERED_ARTIFACTS, a stale copy", "MISSING_PREREQUISITES, refused HSM 0.18.6"})
   void aBadMirrorInstallsNothingAndMarksNothingBad(FlakyServer.ServerFault fault, String message) {
     var log = new ByteArrayOutputStream();
     var world = world(1, folder, new Terminal(log, log, false));
