@@ -25,7 +25,7 @@ class InstallTableTest {
   @Test
   void theManualsDiagramHasEveryTransitionBetweenTwoStatesAndNoOther() throws IOException {
     Set<String> drawn = new TreeSet<>();
-    for (String line : Files.readAllLines(Path.of("../docs/service.md"))) {
+    for (String line : Files.readAllLines(Path.of("../docs/gce-install.md"))) {
       Matcher arrow = ARROW.matcher(line);
       if (arrow.matches() && !arrow.group(1).equals(arrow.group(2))) {
         drawn.add(arrow.group(1) + " " + arrow.group(2));

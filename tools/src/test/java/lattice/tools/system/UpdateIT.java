@@ -126,7 +126,7 @@ class UpdateIT extends SystemTest {
   @Tag("slow")
   void acceptsAKeyAndASignatureMadeWithOpenSslAsTheManualSays() throws IOException {
     needs(find("openssl").isPresent(), "openssl");
-    String manual = Files.readString(Path.of("../docs/releases.md"));
+    String manual = Files.readString(Path.of("../docs/keys.md"));
     Matcher script =
         Pattern.compile("## With OpenSSL alone.*?```sh\n(.*?)```", Pattern.DOTALL).matcher(manual);
     assertThat(script.find()).isTrue();
