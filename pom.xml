@@ -4,7 +4,7 @@
 
   <groupId>lattice</groupId>
   <artifactId>lattice-updater</artifactId>
-  <version>1.1.0</version>
+  <version>1.2.0</version>
   <packaging>pom</packaging>
   <name>Lattice Updater</name>
 

@@ -5,7 +5,7 @@
   <parent>
     <groupId>lattice</groupId>
     <artifactId>lattice-updater</artifactId>
-    <version>1.1.0</version>
+    <version>1.2.0</version>
   </parent>
 
   <artifactId>gce-updater</artifactId>

@@ -33,7 +33,7 @@ public final class Panel implements Closeable {
   private static final Duration ANSWER_LIFE = Duration.ofSeconds(3);
 
   private final Home home;
-  private final Outcome outcome;
+  private final UpdateCard updateCard;
   private final Probe probe;
   private final Runnable update;
   private final Goodput goodput = new Goodput();
@@ -53,10 +53,10 @@ public final class Panel implements Closeable {
   public Panel(Home home, Runnable update) {
     this.home = home;
     this.update = update;
-    outcome = new Outcome(this::recordedVersions);
+    updateCard = new UpdateCard(this::recordedVersions);
     probe = new Probe(home);
     hsm = new Watcher(home.debugSocket(), this::digest, this::notePort);
-    gce = new Watcher(home.controlSocket(), outcome::take, line -> {});
+    gce = new Watcher(home.controlSocket(), updateCard::take, line -> {});
     threads =
         List.of(Threads.start("watch the HSM", hsm::run), Threads.start("watch the GCE", gce::run));
   }
@@ -64,23 +64,23 @@ public final class Panel implements Closeable {
   /** Shows a demo's heading at the top of the page, and clears the result of the step before. */
   public void beginStep(String heading) {
     demoPlays = true;
-    outcome.beginStep("No result yet");
+    updateCard.beginStep("No result yet");
     caption = heading;
   }
 
   /** Shows the progress or the result of a demo's step. */
   public void report(String text) {
-    outcome.report(text);
+    updateCard.report(text);
   }
 
   /** Shows the error that a demo's step has ended with. */
   public void fail(String error) {
-    outcome.fail(error);
+    updateCard.fail(error);
   }
 
   /** Says whether the demo's step is meant to fail. */
   public void expectFailure(boolean meant) {
-    outcome.expectFailure(meant);
+    updateCard.expectFailure(meant);
   }
 
   /** Shows a demo's last words, and lets the visitor run updates. */
@@ -123,7 +123,7 @@ public final class Panel implements Closeable {
     ObjectNode json = Json.object().put("caption", caption);
     json.set("hsm", hsm.toJson());
     json.set("gce", gce.toJson());
-    json.set("outcome", outcome.toJson());
+    json.set("outcome", updateCard.toJson());
     json.set("versions", recordedVersions());
     ArrayNode series = json.putArray("goodput");
     goodput.series(Clock.nowNanos()).forEach(series::add);
@@ -151,12 +151,12 @@ public final class Panel implements Closeable {
       throw Kind.USAGE.because("the last update from the panel is still running");
     }
     try {
-      outcome.beginStep("Waiting for the updater");
+      updateCard.beginStep("Waiting for the updater");
       update.run();
-      outcome.report("The pass ended without an error");
+      updateCard.report("The pass ended without an error");
       return List.of();
     } catch (Failure e) {
-      outcome.fail(Failure.describe(e));
+      updateCard.fail(Failure.describe(e));
       throw e;
     } finally {
       updateButton.release();

@@ -23,29 +23,29 @@ class SelfUpdateIT extends BoardTest {
     board(blocks.get(1));
     overrideUnit("RestartSec=10");
     startOnBoard("gce-updater update");
-    awaitLog("1.1.0 is waiting for a restart", "gce-updater.service: Deactivated");
+    awaitLog("1.2.0 is waiting for a restart", "gce-updater.service: Deactivated");
     board("systemctl stop catalog");
     startOnBoard("gce-updater update"); // typed again while the service is away
-    awaitLog(starting("1.1.0"), "cannot ask the catalog", "cannot ask the catalog");
+    awaitLog(starting("1.2.0"), "cannot ask the catalog", "cannot ask the catalog");
     board("systemctl start catalog");
-    awaitLog("Updated the GCE from 0.48.0 to 1.1.0", "Up to date");
+    awaitLog("Updated the GCE from 0.48.0 to 1.2.0", "Up to date");
     overrideUnit("RestartSec=100ms");
 
-    offerBroken("1.2.0", "sed -i '1a [ $1 != check ] || exit 3' new/bin/gce-updater");
-    awaitLog(starting("1.2.0"), starting("1.1.0"), "Up to date");
-    assertThat(board("gce-updater history")).contains("1.2.0: the health check exited with 3");
+    offerBroken("1.3.0", "sed -i '1a [ $1 != check ] || exit 3' new/bin/gce-updater");
+    awaitLog(starting("1.3.0"), starting("1.2.0"), "Up to date");
+    assertThat(board("gce-updater history")).contains("1.3.0: the health check exited with 3");
 
     offerBroken(
-        "1.3.0",
+        "1.4.0",
         "sed -i '1a systemd-notify --ready WATCHDOG_USEC=500000; exec sleep infinity' new/bin/gce-updater");
-    awaitLog(starting("1.3.0"), "Watchdog timeout", starting("1.1.0"), NEVER_CAME_UP);
-    awaitLog(starting("1.1.0"), "Up to date");
+    awaitLog(starting("1.4.0"), "Watchdog timeout", starting("1.2.0"), NEVER_CAME_UP);
+    awaitLog(starting("1.2.0"), "Up to date");
 
-    offerOnce("hsm.bin", "1.4.0");
-    awaitLog("so the GCE was rolled back to 1.1.0");
+    offerOnce("hsm.bin", "1.5.0");
+    awaitLog("so the GCE was rolled back to 1.2.0");
 
     board("systemctl restart gce-updater"); // a release that has passed has no limit on its starts
-    awaitLog(starting("1.1.0"), "Up to date: HSM 0.19.0, GCE 1.1.0");
+    awaitLog(starting("1.2.0"), "Up to date: HSM 0.19.0, GCE 1.2.0");
   }
 
   /** Offers the installed updater as a tarball, after a command has damaged it. */

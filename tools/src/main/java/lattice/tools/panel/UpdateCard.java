@@ -13,7 +13,7 @@ import lattice.mailbox.bytes.Json;
  * that no updater tells, such as a failure to start. A step is a press of Run update, or a step of
  * a demo.
  */
-final class Outcome {
+final class UpdateCard {
   private final Supplier<ObjectNode> recordedVersions;
   private List<JsonNode> lastTold = List.of();
   private ObjectNode versions = Json.object();
@@ -21,7 +21,7 @@ final class Outcome {
   private boolean stepHasPass;
   private boolean failureIsMeant;
 
-  Outcome(Supplier<ObjectNode> recordedVersions) {
+  UpdateCard(Supplier<ObjectNode> recordedVersions) {
     this.recordedVersions = recordedVersions;
   }
 
