@@ -34,14 +34,14 @@ public final class FrontPanel {
     int unpair(String name);
   }
 
-  private record Shown(String title, String drawing, boolean approvable) {}
+  private record DrawnPrompt(String title, String drawing, boolean approvable) {}
 
   private final Consumer<String> display;
   private final boolean autoApprove;
-  private @Nullable Shown shown;
+  private @Nullable DrawnPrompt shown;
   private Optional<Answer> answer = Optional.empty();
   private @Nullable Menu menu;
-  private long prompts;
+  private long promptCount;
   private boolean locked;
   private Optional<Seed> lastCard = Optional.empty();
   private boolean cardInserted;
@@ -62,13 +62,13 @@ public final class FrontPanel {
     return switch (verb) {
       case "insert-card" -> insertCard(rest);
       case "unpair" -> unpair(rest);
-      case "show" -> bare(verb, rest, this::show);
-      case "approve" -> bare(verb, rest, this::approve);
-      case "reject" -> bare(verb, rest, this::reject);
-      case "lock" -> bare(verb, rest, () -> setLocked(true));
-      case "unlock" -> bare(verb, rest, () -> setLocked(false));
-      case "remove-card" -> bare(verb, rest, this::removeCard);
-      case "pairings" -> bare(verb, rest, this::pairings);
+      case "show" -> withoutArguments(verb, rest, this::show);
+      case "approve" -> withoutArguments(verb, rest, this::approve);
+      case "reject" -> withoutArguments(verb, rest, this::reject);
+      case "lock" -> withoutArguments(verb, rest, () -> setLocked(true));
+      case "unlock" -> withoutArguments(verb, rest, () -> setLocked(false));
+      case "remove-card" -> withoutArguments(verb, rest, this::removeCard);
+      case "pairings" -> withoutArguments(verb, rest, this::pairings);
       default ->
           throw new MalformedException(
               "the screen has no command '" + Screen.escape(verb) + "'; use " + COMMANDS);
@@ -94,7 +94,7 @@ public final class FrontPanel {
   }
 
   /** Draws a prompt that can only be read or rejected, in place of any other. */
-  public void tell(Prompt prompt) {
+  public void showNotice(Prompt prompt) {
     draw(prompt, "reject to cancel", false);
   }
 
@@ -120,7 +120,7 @@ public final class FrontPanel {
 
   /** The number of the prompt that is shown. No other prompt gets it, even if it reads the same. */
   public OptionalLong promptNumber() {
-    return shown == null ? OptionalLong.empty() : OptionalLong.of(prompts);
+    return shown == null ? OptionalLong.empty() : OptionalLong.of(promptCount);
   }
 
   public boolean awaitsApproval() {
@@ -137,13 +137,13 @@ public final class FrontPanel {
   }
 
   private void draw(Prompt prompt, String footer, boolean approvable) {
-    prompts++;
-    shown = new Shown(Screen.escape(prompt.title()), Screen.draw(prompt, footer), approvable);
+    promptCount++;
+    shown = new DrawnPrompt(Screen.escape(prompt.title()), Screen.draw(prompt, footer), approvable);
     answer = Optional.empty();
     display.accept(shown.drawing());
   }
 
-  private static String bare(String verb, String rest, Supplier<String> action) {
+  private static String withoutArguments(String verb, String rest, Supplier<String> action) {
     if (!rest.isEmpty()) {
       throw new MalformedException(verb + " takes no further words");
     }

@@ -22,7 +22,7 @@ public record Profile(Terms terms) {
   /** What a small chip keeps for whole messages before frames get their third. */
   private static final int OFFER_BYTES = 768;
 
-  private static final int LEAST_FRAME_BYTES = 64;
+  private static final int MIN_FRAME_BYTES = 64;
   private static final int WALLET_REQUEST_BYTES = 4200;
   private static final int ROOMY_CREDIT_BYTES = 32 * 1024;
 
@@ -55,7 +55,7 @@ public record Profile(Terms terms) {
     int frame =
         Math.min(
             Limits.ROOMY.frameBytes(),
-            Math.max(LEAST_FRAME_BYTES, Math.min(receiveBytes / 3, receiveBytes - OFFER_BYTES)));
+            Math.max(MIN_FRAME_BYTES, Math.min(receiveBytes / 3, receiveBytes - OFFER_BYTES)));
     int buffer = receiveBytes - frame;
     int wallet = buffer >= WALLET_REQUEST_BYTES ? Capability.bitsOf(Capability.WALLET) : 0;
     return new Profile(
@@ -69,16 +69,16 @@ public record Profile(Terms terms) {
   public Profile firstVersion() {
     int blocks = Capability.bitsOf(Capability.COMPRESSED_BLOCKS, Capability.DELTA_BLOCKS);
     return new Profile(
-        new Terms(Terms.FIRST_VERSION, terms.capabilities() & ~blocks, plain(0, terms.limits())));
+        new Terms(Terms.FIRST_VERSION, terms.capabilities() & ~blocks, limitsWithoutCorrection(0, terms.limits())));
   }
 
   /** The same chip, but it declines correction, and hears nothing for this long when it erases. */
-  public Profile frugal(int deafMillis) {
+  public Profile withoutCorrection(int erasePauseMillis) {
     return new Profile(
-        new Terms(terms.version(), terms.capabilities(), plain(deafMillis, terms.limits())));
+        new Terms(terms.version(), terms.capabilities(), limitsWithoutCorrection(erasePauseMillis, terms.limits())));
   }
 
-  public boolean takes(Encoding encoding) {
+  public boolean supports(Encoding encoding) {
     return Capability.neededFor(encoding)
         .map(needed -> needed.isIn(terms.capabilities()))
         .orElse(true);
@@ -100,14 +100,14 @@ public record Profile(Terms terms) {
     return terms.limits().bufferBytes() < Limits.ROOMY.bufferBytes();
   }
 
-  private static Limits plain(int deafMillis, Limits own) {
+  private static Limits limitsWithoutCorrection(int erasePauseMillis, Limits own) {
     return new Limits(
         own.frameBytes(),
         own.bufferBytes(),
         false,
         own.alignBytes(),
         own.eraseBytes(),
-        deafMillis,
+        erasePauseMillis,
         own.bootSeconds());
   }
 }

@@ -42,19 +42,19 @@ final class Screen {
 
   /** Spells out all but printable ASCII, which also exposes look-alike and invisible letters. */
   static String escape(String text) {
-    return text.codePoints().mapToObj(Screen::spell).collect(joining());
+    return text.codePoints().mapToObj(Screen::escapeCharacter).collect(joining());
   }
 
   private static String escapeLabel(String label) {
     var out = new StringBuilder();
     for (int character : label.codePoints().toArray()) {
       boolean plain = NOT_IN_LABELS.indexOf(character) < 0 && (character != ' ' || !out.isEmpty());
-      out.append(plain ? spell(character) : byNumber(character));
+      out.append(plain ? escapeCharacter(character) : unicodeEscape(character));
     }
     return out.toString();
   }
 
-  private static String spell(int character) {
+  private static String escapeCharacter(int character) {
     return switch (character) {
       case '\\' -> "\\\\";
       case '\n' -> "\\n";
@@ -62,11 +62,11 @@ final class Screen {
       default ->
           character >= ' ' && character <= '~'
               ? Character.toString(character)
-              : byNumber(character);
+              : unicodeEscape(character);
     };
   }
 
-  private static String byNumber(int character) {
+  private static String unicodeEscape(int character) {
     return "\\u{" + Integer.toHexString(character) + "}";
   }
 

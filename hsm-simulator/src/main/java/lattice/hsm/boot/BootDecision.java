@@ -22,33 +22,33 @@ public enum BootDecision {
 
   /** Whether an image matches the hash in its manifest. */
   enum Check {
-    WHOLE,
+    INTACT,
     DAMAGED,
     ANY;
 
-    boolean admits(boolean whole) {
-      return this == ANY || (this == WHOLE) == whole;
+    boolean matches(boolean intact) {
+      return this == ANY || (this == INTACT) == intact;
     }
   }
 
   private record Row(Set<Stage> spareStage, Check spare, Check confirmed, BootDecision decision) {}
 
-  private static final Set<Stage> AT_REST = Set.of(PREVIOUS, RECEIVING, REVERTED);
+  private static final Set<Stage> NO_TRIAL = Set.of(PREVIOUS, RECEIVING, REVERTED);
 
   // spotless:off
   private static final List<Row> TABLE = List.of(
       //      spare's stage    spare image    confirmed image
-      new Row(Set.of(PENDING), Check.WHOLE,   Check.ANY,     TRY_SPARE),
+      new Row(Set.of(PENDING), Check.INTACT,  Check.ANY,     TRY_SPARE),
       new Row(Set.of(PENDING), Check.DAMAGED, Check.ANY,     REVERT),
       new Row(Set.of(TRIAL),   Check.ANY,     Check.ANY,     REVERT),    // it had its one boot
-      new Row(AT_REST,         Check.ANY,     Check.WHOLE,   RUN_CONFIRMED),
-      new Row(AT_REST,         Check.ANY,     Check.DAMAGED, RECOVER));  // never below the floor
+      new Row(NO_TRIAL,        Check.ANY,     Check.INTACT,  RUN_CONFIRMED),
+      new Row(NO_TRIAL,        Check.ANY,     Check.DAMAGED, RECOVER));  // never below the floor
   // spotless:on
 
-  static BootDecision decide(Stage spareStage, boolean spareIsWhole, boolean confirmedIsWhole) {
+  static BootDecision decide(Stage spareStage, boolean spareIsIntact, boolean confirmedIsIntact) {
     return TABLE.stream()
         .filter(row -> row.spareStage().contains(spareStage))
-        .filter(row -> row.spare().admits(spareIsWhole) && row.confirmed().admits(confirmedIsWhole))
+        .filter(row -> row.spare().matches(spareIsIntact) && row.confirmed().matches(confirmedIsIntact))
         .findAny()
         .orElseThrow()
         .decision();

@@ -56,7 +56,7 @@ public record BootRecord(
 
   BootRecord reverted(ResetCause cause) {
     Candidate old = spare.orElseThrow();
-    int failed = Math.min(MAX_COUNT, old.failedTrials() + (cause.blamesImage() ? 1 : 0));
+    int failed = Math.min(MAX_COUNT, old.failedTrials() + (cause.countsAsFailure() ? 1 : 0));
     String reason = Text.shorten(cause.description(), MAX_REASON_CHARACTERS);
     return with(new Candidate(old.manifest(), Stage.REVERTED, failed, reason));
   }

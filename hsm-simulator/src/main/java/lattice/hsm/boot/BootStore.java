@@ -49,15 +49,15 @@ public final class BootStore {
     }
   }
 
-  public boolean confirmedIsWhole() {
-    return holds(record.confirmedSlot(), record.confirmed());
+  public boolean confirmedIsIntact() {
+    return slotMatches(record.confirmedSlot(), record.confirmed());
   }
 
-  public boolean spareIsWhole() {
-    return record.spare().filter(spare -> holds(record.spareSlot(), spare.manifest())).isPresent();
+  public boolean spareIsIntact() {
+    return record.spare().filter(spare -> slotMatches(record.spareSlot(), spare.manifest())).isPresent();
   }
 
-  private boolean holds(int slot, Manifest release) {
+  private boolean slotMatches(int slot, Manifest release) {
     try {
       return Sha256.of(flash.slot(slot).stream(0, (int) release.size())).equals(release.sha256());
     } catch (IOException e) {

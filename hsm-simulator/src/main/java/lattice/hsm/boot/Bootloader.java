@@ -11,7 +11,7 @@ public final class Bootloader {
   public static BootDecision boot(BootStore store, ResetCause cause, Console console) {
     BootRecord record = store.record();
     BootDecision decision =
-        BootDecision.decide(record.stage(), store.spareIsWhole(), store.confirmedIsWhole());
+        BootDecision.decide(record.stage(), store.spareIsIntact(), store.confirmedIsIntact());
     switch (decision) {
       case RUN_CONFIRMED -> console.log("booted " + record.confirmed().name());
       case TRY_SPARE -> {

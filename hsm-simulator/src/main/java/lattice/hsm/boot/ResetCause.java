@@ -1,10 +1,10 @@
 package lattice.hsm.boot;
 
 /**
- * Why the chip is booting, as its reset register would tell. Only a cause that {@code blamesImage}
+ * Why the chip is booting, as its reset register would tell. Only a cause that {@code countsAsFailure}
  * counts against an image on trial: a power cut is not its fault.
  */
-public record ResetCause(String description, boolean blamesImage) {
+public record ResetCause(String description, boolean countsAsFailure) {
   public static final ResetCause POWER_ON =
       new ResetCause("the power failed during its trial", false);
   public static final ResetCause REQUESTED =

@@ -9,7 +9,7 @@ import lattice.hsm.boot.BootDecision;
 import lattice.hsm.boot.BootStore;
 import lattice.hsm.boot.Bootloader;
 import lattice.hsm.boot.ResetCause;
-import lattice.hsm.firmware.Inbox.Letter;
+import lattice.hsm.firmware.Inbox.QueuedRequest;
 import lattice.hsm.update.UpdateAgent;
 import lattice.hsm.wallet.Wallet;
 import lattice.mailbox.bytes.ByteWriter;
@@ -31,7 +31,7 @@ import lattice.mailbox.message.Request.WalletRequest;
 import lattice.mailbox.message.Request.Write;
 import lattice.mailbox.message.Status;
 import lattice.mailbox.message.Status.Stage;
-import lattice.mailbox.release.Version;
+import lattice.mailbox.finishIfDue.Version;
 
 /** One run of the firmware, from boot to reset. Bytes and time go in, and bytes come out. */
 public final class Firmware {
@@ -48,16 +48,16 @@ public final class Firmware {
   /** Present if this is the bootloader, listening after a reset. */
   private final Optional<ListenWindow> window;
 
-  private final RecentReplies walletReplies = new RecentReplies();
+  private final ReplyCache walletReplies = new ReplyCache();
 
   /** What follows once the flash work in hand has taken its time. */
-  private LongConsumer whenFree = nowNanos -> {};
+  private LongConsumer afterFlashWork = nowNanos -> {};
 
   private boolean busy = true;
   private long freeAtNanos;
-  private long deafUntilNanos;
+  private long cannotReceiveUntilNanos;
   private long trialEndsNanos = Link.NEVER;
-  private Optional<RestartHold> hold = Optional.empty();
+  private Optional<PendingRestart> pendingRestart = Optional.empty();
   private Optional<ResetCause> reset = Optional.empty();
 
   public Firmware(Board board, Wallet.Settings settings, ResetCause cause, long nowNanos) {
@@ -97,30 +97,30 @@ public final class Firmware {
   }
 
   public byte[] step(byte[] input, long nowNanos) {
-    inbox.receive(nowNanos < deafUntilNanos ? new byte[0] : input, nowNanos);
+    inbox.receive(nowNanos < cannotReceiveUntilNanos ? new byte[0] : input, nowNanos);
     wallet.ifPresent(running -> running.poll(nowNanos));
-    window.filter(open -> link.counters().received() > 0).ifPresent(ListenWindow::hearFrame);
+    window.filter(open -> link.counters().received() > 0).ifPresent(ListenWindow::onFrameReceived);
     while (reset.isEmpty() && nowNanos >= freeAtNanos) {
       if (busy) {
         busy = false;
-        whenFree.accept(nowNanos);
-        releaseHold(nowNanos);
+        afterFlashWork.accept(nowNanos);
+        restartIfDue(nowNanos);
         continue;
       }
-      Optional<Letter> letter = inbox.next();
-      if (letter.isEmpty()) {
+      Optional<QueuedRequest> queued = inbox.next();
+      if (queued.isEmpty()) {
         break;
       }
-      whenFree = serve(letter.get());
+      afterFlashWork = serve(queued.get());
       busy = true;
-      deafUntilNanos =
+      cannotReceiveUntilNanos =
           nowNanos
               + (board.takeErased()
                   ? Duration.ofMillis(board.profile().terms().limits().deafMillis()).toNanos()
                   : 0);
-      freeAtNanos = deafUntilNanos + board.takeBusyNanos();
+      freeAtNanos = cannotReceiveUntilNanos + board.takeBusyNanos();
     }
-    releaseHold(nowNanos);
+    restartIfDue(nowNanos);
     if (nowNanos >= trialEndsNanos) {
       reset =
           Optional.of(
@@ -141,7 +141,7 @@ public final class Firmware {
     long work =
         Math.min(
             busy ? freeAtNanos : Link.NEVER,
-            hold.map(RestartHold::deadlineNanos).orElse(trialEndsNanos));
+            pendingRestart.map(PendingRestart::deadlineNanos).orElse(trialEndsNanos));
     return Math.min(
         Math.min(Math.min(work, windowEndNanos()), link.deadlineNanos()),
         wallet.map(Wallet::deadlineNanos).orElse(Link.NEVER));
@@ -162,47 +162,47 @@ public final class Firmware {
   }
 
   /** Does a request's work, and returns the answering, which must wait for the flash. */
-  private LongConsumer serve(Letter letter) {
-    Request request = letter.request();
-    Consumer<Reply> answer = letter.answer();
+  private LongConsumer serve(QueuedRequest queued) {
+    Request request = queued.request();
+    Consumer<Reply> answer = queued.answer();
     if (request instanceof WalletRequest carried) {
       return nowNanos -> askWallet(carried, answer, nowNanos);
     }
-    if (hold.isPresent()) {
+    if (pendingRestart.isPresent()) {
       return nowNanos -> {}; // the restart ends the session, and the GCE asks again
     }
     Reply reply;
     if (request instanceof Offer offer) {
-      reply = agent.offer(offer, letter.terms());
+      reply = agent.offer(offer, queued.terms());
     } else if (request instanceof Write write) {
       reply = agent.write(write);
     } else if (request instanceof Activate) {
       reply = agent.activate();
     } else if (request instanceof Confirm confirm) {
-      reply = confirm(confirm, letter.terms());
+      reply = confirm(confirm, queued.terms());
     } else {
       reply = new Unsupported(((Unknown) request).type());
     }
     return nowNanos -> {
       if (reply instanceof Reply.Ready || reply instanceof Reply.Done) {
-        window.ifPresent(open -> open.advance(nowNanos));
+        window.ifPresent(open -> open.onUpdateProgress(nowNanos));
       }
       if (store.record().stage() == Stage.PENDING) {
-        wallet.ifPresent(Wallet::windDown);
-        hold =
+        wallet.ifPresent(Wallet::prepareForRestart);
+        pendingRestart =
             Optional.of(
-                new RestartHold(() -> answer.accept(reply), board.panel().isPrompting(), nowNanos));
+                new PendingRestart(() -> answer.accept(reply), board.panel().isPrompting(), nowNanos));
       } else {
         answer.accept(reply);
       }
     };
   }
 
-  private void releaseHold(long nowNanos) {
+  private void restartIfDue(long nowNanos) {
     if (reset.isEmpty()
-        && hold.isPresent()
-        && hold.get()
-            .release(board.panel().isPrompting(), link.unacknowledgedBytes() == 0, nowNanos)) {
+        && pendingRestart.isPresent()
+        && pendingRestart.get()
+            .finishIfDue(board.panel().isPrompting(), link.unacknowledgedBytes() == 0, nowNanos)) {
       reset = Optional.of(ResetCause.REQUESTED);
     }
   }
@@ -212,7 +212,7 @@ public final class Firmware {
       trialEndsNanos = Link.NEVER;
       wallet.ifPresent(Wallet::commit);
       return session.isFirstVersion() ? inbox.status() : new Reply.Done();
-    } else if (store.record().stage() == Stage.TRIAL && !store.spareIsWhole()) {
+    } else if (store.record().stage() == Stage.TRIAL && !store.spareIsIntact()) {
       reset = Optional.of(ResetCause.DAMAGE);
     }
     return inbox.status();

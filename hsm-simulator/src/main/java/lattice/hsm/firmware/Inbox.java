@@ -32,11 +32,11 @@ final class Inbox {
   private static final int MAX_QUEUED_BYTES = 64 * 1024;
 
   /** A request, and the way to answer it. An answer after its session has ended is dropped. */
-  record Letter(Request request, Terms terms, int bytes, Consumer<Reply> answer) {}
+  record QueuedRequest(Request request, Terms terms, int bytes, Consumer<Reply> answer) {}
 
   private final HsmLink link;
   private final Function<LinkCounters, Status> status;
-  private final Deque<Letter> queue = new ArrayDeque<>();
+  private final Deque<QueuedRequest> queue = new ArrayDeque<>();
   private int queuedBytes;
   private int session;
   private @Nullable Terms terms;
@@ -44,7 +44,7 @@ final class Inbox {
   /**
    * The size of the request that the main loop is at, which stays in the buffer until it is done.
    */
-  private int bytesInHand;
+  private int currentRequestBytes;
 
   Inbox(HsmLink link, Function<LinkCounters, Status> status) {
     this.link = link;
@@ -59,7 +59,7 @@ final class Inbox {
         session++;
         queue.clear();
         queuedBytes = 0;
-        bytesInHand = 0;
+        currentRequestBytes = 0;
         if (event instanceof LinkEvent.Opened opened) {
           terms = opened.terms();
           if (!opened.quiet()) {
@@ -71,16 +71,16 @@ final class Inbox {
   }
 
   /** The next request, now that the main loop is done with the last. */
-  Optional<Letter> next() {
-    Optional<Letter> letter = Optional.ofNullable(queue.poll());
-    bytesInHand = letter.map(Letter::bytes).orElse(0);
-    queuedBytes -= bytesInHand;
-    return letter;
+  Optional<QueuedRequest> next() {
+    Optional<QueuedRequest> queued = Optional.ofNullable(queue.poll());
+    currentRequestBytes = queued.map(QueuedRequest::bytes).orElse(0);
+    queuedBytes -= currentRequestBytes;
+    return queued;
   }
 
   /** The bytes for the line, which tell the GCE of any room that has come free. */
   byte[] transmit(long nowNanos) {
-    link.holdOnly(queuedBytes + bytesInHand);
+    link.holdOnly(queuedBytes + currentRequestBytes);
     return link.transmit(nowNanos);
   }
 
@@ -92,14 +92,14 @@ final class Inbox {
     Consumer<Reply> answer = answerTo(MessageCodec.idOf(message));
     try {
       Request request = MessageCodec.decodeRequest(message);
-      boolean wantsNone =
+      boolean needsNoReply =
           request instanceof Request.Write
               && MessageCodec.idOf(message) == MessageCodec.UNANSWERED_ID
               && !requireNonNull(terms).isFirstVersion();
       if (request instanceof GetStatus) {
         answer.accept(status());
       } else {
-        enqueue(request, message, wantsNone ? reply -> {} : answer);
+        enqueue(request, message, needsNoReply ? reply -> {} : answer);
       }
     } catch (MalformedException e) {
       // Its refusal must wait its turn, so it queues as a request that does nothing.
@@ -114,7 +114,7 @@ final class Inbox {
           .accept(new Refused(Reason.BUSY, "too many requests are waiting"));
     } else {
       int bytes = Receiver.LENGTH_BYTES + message.size();
-      queue.add(new Letter(request, requireNonNull(terms), bytes, answer));
+      queue.add(new QueuedRequest(request, requireNonNull(terms), bytes, answer));
       queuedBytes += bytes;
     }
   }

@@ -10,16 +10,16 @@ import lattice.mailbox.message.Status.Stage;
  * replace one that crashes.
  */
 final class ListenWindow {
-  private static final Duration UNHEARD = Duration.ofMillis(1200);
-  private static final Duration HEARD = Duration.ofSeconds(3);
-  private static final Duration UPDATING = Duration.ofSeconds(60);
+  private static final Duration WITHOUT_FRAMES = Duration.ofMillis(1200);
+  private static final Duration AFTER_A_FRAME = Duration.ofSeconds(3);
+  private static final Duration DURING_AN_UPDATE = Duration.ofSeconds(60);
 
   private final long startNanos;
   private long endNanos;
 
   ListenWindow(long nowNanos) {
     startNanos = nowNanos;
-    endNanos = nowNanos + UNHEARD.toNanos();
+    endNanos = nowNanos + WITHOUT_FRAMES.toNanos();
   }
 
   /** Whether a boot with this record and cause listens before it runs the confirmed image. */
@@ -28,16 +28,16 @@ final class ListenWindow {
     return !cause.equals(ResetCause.POWER_ON)
         && stage != Stage.PENDING
         && stage != Stage.TRIAL
-        && store.confirmedIsWhole();
+        && store.confirmedIsIntact();
   }
 
-  void hearFrame() {
-    endNanos = Math.max(endNanos, startNanos + HEARD.toNanos());
+  void onFrameReceived() {
+    endNanos = Math.max(endNanos, startNanos + AFTER_A_FRAME.toNanos());
   }
 
   /** An Offer or a Write has been taken. */
-  void advance(long nowNanos) {
-    endNanos = nowNanos + UPDATING.toNanos();
+  void onUpdateProgress(long nowNanos) {
+    endNanos = nowNanos + DURING_AN_UPDATE.toNanos();
   }
 
   long endNanos() {

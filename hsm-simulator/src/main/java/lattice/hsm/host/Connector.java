@@ -23,14 +23,14 @@ final class Connector implements Closeable {
   private static final Duration REOPEN_PAUSE = Duration.ofMillis(250);
 
   /** A socket's client that has been silent this long may be dead, and gives way to a new one. */
-  private static final long ABANDONED_NANOS = Duration.ofSeconds(3).toNanos();
+  private static final long IDLE_LIMIT_NANOS = Duration.ofSeconds(3).toNanos();
 
   private final Listener listener;
   private final MailboxAddress address;
   private final @Nullable OwnFile addressFile;
   private final EventLoop loop;
   private @Nullable PortPump pump;
-  private volatile long heardNanos;
+  private volatile long lastReceivedNanos;
   private boolean plugged = true;
   private boolean closed;
 
@@ -39,9 +39,9 @@ final class Connector implements Closeable {
     this.address = listener.peerAddress().orElse(address);
     this.loop = loop;
     Files.deleteIfExists(home.mailboxAddressFile());
-    boolean elsewhere =
+    boolean needsAddressFile =
         listener.peerAddress().isPresent() && !address.equals(standardAddress(home));
-    addressFile = elsewhere ? OwnFile.write(home.mailboxAddressFile(), this.address + "\n") : null;
+    addressFile = needsAddressFile ? OwnFile.write(home.mailboxAddressFile(), this.address + "\n") : null;
     Threads.start("connector", this::acceptAll);
   }
 
@@ -116,7 +116,7 @@ final class Connector implements Closeable {
 
   private synchronized void adopt(Port port) throws IOException {
     boolean taken =
-        pump != null && pump.isOpen() && Clock.nowNanos() - heardNanos < ABANDONED_NANOS;
+        pump != null && pump.isOpen() && Clock.nowNanos() - lastReceivedNanos < IDLE_LIMIT_NANOS;
     if (!plugged || taken) {
       port.close();
       return;
@@ -124,12 +124,12 @@ final class Connector implements Closeable {
     if (pump != null) {
       pump.close();
     }
-    heardNanos = Clock.nowNanos();
+    lastReceivedNanos = Clock.nowNanos();
     pump = new PortPump(port, this::receive, () -> {});
   }
 
   private void receive(byte[] bytes) {
-    heardNanos = Clock.nowNanos();
+    lastReceivedNanos = Clock.nowNanos();
     loop.receive(bytes);
   }
 }

@@ -15,7 +15,7 @@ import lattice.mailbox.release.Version;
 import lattice.mailbox.terminal.Watch;
 
 /** The probe on the board: faults, traces, the screen and the factory. None is on the mailbox. */
-record DebugPort(EventLoop loop, Tracer tracer, WatchedState snapshot)
+record DebugPort(EventLoop loop, Tracer tracer, WatchReporter reporter)
     implements CommandSocket.Handler {
   @Override
   public void handle(List<String> words, Answer answer) throws IOException, InterruptedException {
@@ -26,7 +26,7 @@ record DebugPort(EventLoop loop, Tracer tracer, WatchedState snapshot)
       case "prompt" -> answer.say(prompt(rest));
       case "set-version" -> answer.say(setVersion(Version.parse(String.join(" ", rest))));
       case "trace" -> trace(answer);
-      case Watch.REQUEST -> Watch.serve(answer, () -> loop.call(snapshot::of), () -> false);
+      case Watch.REQUEST -> Watch.serve(answer, () -> loop.call(reporter::toJson), () -> false);
       default -> throw Kind.USAGE.because("the debug port has no command '" + words.get(0) + "'");
     }
   }
@@ -39,7 +39,7 @@ record DebugPort(EventLoop loop, Tracer tracer, WatchedState snapshot)
   private String prompt(List<String> words) throws InterruptedException {
     return loop.call(
         device -> {
-          Optional<String> shown = device.inside().flatMap(snapshot::promptId);
+          Optional<String> shown = device.internalState().flatMap(reporter::promptId);
           if (words.isEmpty() || !shown.equals(Optional.of(words.get(0)))) {
             throw Kind.USAGE.because("that prompt is no longer on the screen");
           }
@@ -71,10 +71,10 @@ record DebugPort(EventLoop loop, Tracer tracer, WatchedState snapshot)
   }
 
   private void trace(Answer answer) throws IOException, InterruptedException {
-    try (Tracer.Feed feed = tracer.subscribe()) {
+    try (Tracer.Subscription subscription = tracer.subscribe()) {
       answer.say("{}"); // tells the client that no frame from here on is missed
       while (true) {
-        answer.say(Json.compact(answer.await(feed.frames())));
+        answer.say(Json.compact(answer.await(subscription.frames())));
       }
     }
   }

@@ -122,7 +122,7 @@ final class DeviceOptions {
               + flash.hardware().map(id -> "is " + id).orElse("was made with no id")
               + remedy);
     }
-    if (mnemonic != null && !Wallet.holds(flash.wallet(), mnemonic)) {
+    if (mnemonic != null && !Wallet.hasMnemonic(flash.wallet(), mnemonic)) {
       throw Kind.USAGE.because("--mnemonic conflicts with this device's seed" + remedy);
     }
     if (!keys.isEmpty() && !keys.equals(record.keys())) {

@@ -151,11 +151,11 @@ public final class FaultOptions {
     Direction way = Objects.requireNonNullElse(direction, Direction.BOTH);
     if (effect == Effect.FLIP && bitErrorRate != null) {
       allow("--bit-error-rate", "--direction");
-      return new Noise(effect, way, chance("--bit-error-rate", bitErrorRate), seed);
+      return new Noise(effect, way, probability("--bit-error-rate", bitErrorRate), seed);
     }
     if (effect == Effect.LOSE && byteLossRate != null) {
       allow("--byte-loss-rate", "--direction");
-      return new Noise(effect, way, chance("--byte-loss-rate", byteLossRate), seed);
+      return new Noise(effect, way, probability("--byte-loss-rate", byteLossRate), seed);
     }
     if (effect == Effect.CUT_POWER && flashOperation != null) {
       allow("--flash-op");
@@ -163,7 +163,7 @@ public final class FaultOptions {
     }
     boolean timed = effect == Effect.DELAY || effect.isOutage();
     allow("--direction", "--rate", "--next", "--after", timed ? "--time" : "");
-    Duration length = Objects.requireNonNullElse(time, standardTime(effect));
+    Duration length = Objects.requireNonNullElse(time, defaultTime(effect));
     if (effect.isOutage() && direction == null && rate == null && next == null && after == null) {
       return new Outage(effect, length);
     }
@@ -171,13 +171,13 @@ public final class FaultOptions {
         effect,
         way,
         after == null || after == 0 ? 0 : positive("--after", after, 0),
-        rate == null ? 1 : chance("--rate", rate),
+        rate == null ? 1 : probability("--rate", rate),
         positive("--next", next, rate == null ? 1 : OnFrames.ENDLESS),
         length,
         seed);
   }
 
-  private static Duration standardTime(Effect effect) {
+  private static Duration defaultTime(Effect effect) {
     return switch (effect) {
       case HANG -> Duration.ofHours(1);
       case DISCONNECT, CUT_POWER -> Duration.ofSeconds(1);
@@ -234,11 +234,11 @@ public final class FaultOptions {
     return given;
   }
 
-  private static double chance(String option, double chance) {
-    if (chance > 0 && chance <= 1) {
-      return chance;
+  private static double probability(String option, double probability) {
+    if (probability > 0 && probability <= 1) {
+      return probability;
     }
-    throw Kind.USAGE.because(option + " must be above 0 and at most 1, and " + chance + " is not");
+    throw Kind.USAGE.because(option + " must be above 0 and at most 1, and " + probability + " is not");
   }
 
   private static long positive(String option, @Nullable Long number, long otherwise) {

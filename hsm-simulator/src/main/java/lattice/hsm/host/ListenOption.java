@@ -6,7 +6,7 @@ import lattice.mailbox.transport.MailboxAddress;
 import org.jspecify.annotations.Nullable;
 import picocli.CommandLine.Option;
 
-/** The option that says where a {@link Station} waits for the GCE. */
+/** The option that says where a {@link ChipServer} waits for the GCE. */
 public final class ListenOption {
   @Option(
       names = "--mailbox",

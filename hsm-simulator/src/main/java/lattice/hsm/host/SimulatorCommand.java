@@ -133,14 +133,14 @@ public final class SimulatorCommand implements Action {
               new TerminalConsole(print.printer(terminal)),
               new SecureRandom());
       var tracer = new Tracer();
-      var station = new Station(new Device(board, settings, tracer), tracer);
+      var server = new ChipServer(new Device(board, settings, tracer), tracer);
       BootRecord record = new BootStore(board.flash()).record();
 
-      station.attachKeyboard(terminal);
+      server.attachKeyboard(terminal);
       if (record.keys().isEmpty()) {
         terminal.note("this is a development device: it trusts no key, and verifies no release");
       }
-      station.run(home, address, at -> terminal.result("hsm-simulator ready on " + at));
+      server.run(home, address, at -> terminal.result("hsm-simulator ready on " + at));
     }
   }
 
@@ -160,7 +160,7 @@ public final class SimulatorCommand implements Action {
     try (FolderLock lock = FolderLock.take(home.hsm(), "hsm-simulator")) {
       NorFlash flash = deviceOptions.openOrCreateForSmp(FlashFile.ofSmp(home), terminal);
       var tracer = new Tracer();
-      new Station(new SmpChip(flash, bufferBytes, terminal::note, tracer.ofSmp()), tracer)
+      new ChipServer(new SmpChip(flash, bufferBytes, terminal::note, tracer.ofSmp()), tracer)
           .run(
               home,
               address,

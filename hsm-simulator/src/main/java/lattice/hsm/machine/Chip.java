@@ -12,7 +12,7 @@ import org.jspecify.annotations.Nullable;
 /** The processor and its power: it runs the firmware, boots it again after a reset, and can die. */
 final class Chip {
   /** How long the power stays off after a cut inside a flash operation. */
-  private static final Duration BLACKOUT = Duration.ofMillis(500);
+  private static final Duration POWER_OFF_TIME = Duration.ofMillis(500);
 
   private final Board board;
   private final Wallet.Settings settings;
@@ -20,9 +20,9 @@ final class Chip {
   private ResetCause cause = ResetCause.POWER_ON;
 
   /** Until then it is off or hung, and what comes down the line is lost. */
-  private long deadUntilNanos;
+  private long haltedUntilNanos;
 
-  private boolean dead = true;
+  private boolean halted = true;
   private Optional<Status> lastSeen = Optional.empty();
 
   Chip(Board board, Wallet.Settings settings) {
@@ -31,8 +31,8 @@ final class Chip {
   }
 
   byte[] step(byte[] input, long nowNanos) {
-    dead = nowNanos < deadUntilNanos;
-    if (dead) {
+    halted = nowNanos < haltedUntilNanos;
+    if (halted) {
       return new byte[0];
     }
     try {
@@ -43,18 +43,18 @@ final class Chip {
       firmware.reset().ifPresent(why -> stop(why, nowNanos));
       return output;
     } catch (PowerCut cut) {
-      blackOut(nowNanos);
+      cutPowerBriefly(nowNanos);
       return new byte[0];
     }
   }
 
   long deadlineNanos() {
-    return firmware == null || dead ? deadUntilNanos : firmware.deadlineNanos();
+    return firmware == null || halted ? haltedUntilNanos : firmware.deadlineNanos();
   }
 
   /** The power has failed inside a flash operation. */
-  void blackOut(long nowNanos) {
-    cutPower(nowNanos + BLACKOUT.toNanos());
+  void cutPowerBriefly(long nowNanos) {
+    cutPower(nowNanos + POWER_OFF_TIME.toNanos());
   }
 
   void cutPower(long untilNanos) {
@@ -63,12 +63,12 @@ final class Chip {
   }
 
   void hang(long untilNanos) {
-    deadUntilNanos = untilNanos;
-    dead = true;
+    haltedUntilNanos = untilNanos;
+    halted = true;
   }
 
-  long deadUntilNanos() {
-    return deadUntilNanos;
+  long haltedUntilNanos() {
+    return haltedUntilNanos;
   }
 
   boolean isPowered() {

@@ -20,7 +20,7 @@ import lattice.hsm.wire.Fault.FailBoot;
 import lattice.hsm.wire.Fault.OnFrames;
 import lattice.hsm.wire.Fault.Outage;
 import lattice.hsm.wire.Fault.SlowFlash;
-import lattice.hsm.wire.Inside;
+import lattice.hsm.wire.InternalState;
 import lattice.hsm.wire.Wire;
 import lattice.hsm.wire.WiredChip;
 import lattice.mailbox.bytes.MalformedException;
@@ -64,7 +64,7 @@ public final class Device implements WiredChip {
 
   @Override
   public void inject(Fault fault) {
-    if (fault.isOfTheLine() || fault instanceof OnFrames) {
+    if (fault.isLineFault() || fault instanceof OnFrames) {
       wire.add(fault);
     } else if (fault instanceof Outage outage && outage.effect() == Effect.HANG) {
       chip.hang(nowNanos + outage.time().toNanos());
@@ -90,9 +90,9 @@ public final class Device implements WiredChip {
   @Override
   public List<Fault> faults() {
     List<Fault> faults = new ArrayList<>(wire.faults());
-    if (chip.deadUntilNanos() > nowNanos) {
+    if (chip.haltedUntilNanos() > nowNanos) {
       Effect effect = chip.isPowered() ? Effect.HANG : Effect.CUT_POWER;
-      faults.add(new Outage(effect, Duration.ofNanos(chip.deadUntilNanos() - nowNanos)));
+      faults.add(new Outage(effect, Duration.ofNanos(chip.haltedUntilNanos() - nowNanos)));
     }
     faults.addAll(board.norFlash().faults());
     if (board.bootsToFail() > 0) {
@@ -115,9 +115,9 @@ public final class Device implements WiredChip {
   }
 
   @Override
-  public Optional<Inside> inside() {
+  public Optional<InternalState> internalState() {
     FrontPanel panel = board.panel();
-    return Optional.of(new Inside(chip.status(), panel.promptNumber(), panel.awaitsApproval()));
+    return Optional.of(new InternalState(chip.status(), panel.promptNumber(), panel.awaitsApproval()));
   }
 
   @Override
@@ -125,7 +125,7 @@ public final class Device implements WiredChip {
     try {
       return board.panel().command(words);
     } catch (PowerCut cut) {
-      chip.blackOut(nowNanos);
+      chip.cutPowerBriefly(nowNanos);
       throw new MalformedException("the power was cut while the change was being stored");
     }
   }
@@ -133,11 +133,11 @@ public final class Device implements WiredChip {
   @Override
   public void setVersion(Version version) {
     chip.stop(ResetCause.POWER_ON, nowNanos);
-    withSteadyPower(() -> Factory.setVersion(board.flash(), version));
+    withoutPowerCut(() -> Factory.setVersion(board.flash(), version));
   }
 
   private void corrupt(CorruptSlot fault) {
-    withSteadyPower(
+    withoutPowerCut(
         () -> {
           BootRecord record = new BootStore(board.flash()).record();
           int slot =
@@ -152,7 +152,7 @@ public final class Device implements WiredChip {
                   ? record.confirmed()
                   : record.spare().map(Candidate::manifest).orElseThrow(Device::emptySlot);
           int within = new SplittableRandom(fault.seed()).nextInt((int) image.size());
-          board.norFlash().decay(board.flash().slotOffset(slot) + within);
+          board.norFlash().corruptBit(board.flash().slotOffset(slot) + within);
         });
   }
 
@@ -161,7 +161,7 @@ public final class Device implements WiredChip {
   }
 
   /** The probe's own flash work neither suffers the faults that are set nor uses them up. */
-  private void withSteadyPower(Runnable work) {
+  private void withoutPowerCut(Runnable work) {
     long untilCut = board.norFlash().operationsUntilCut();
     board.norFlash().cutPowerAt(0);
     try {

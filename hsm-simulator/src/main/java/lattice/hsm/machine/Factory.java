@@ -31,7 +31,7 @@ public final class Factory {
     flash.progress().erase(0);
     store.save(new BootRecord(old.keys(), old.confirmedSlot(), old.confirmed(), Optional.empty()));
     Manifest image = writeImage(flash.slot(old.spareSlot()), version);
-    Wallet.refit(flash.wallet(), version);
+    Wallet.rewriteFor(flash.wallet(), version);
     store.save(new BootRecord(old.keys(), old.spareSlot(), image, Optional.empty()));
   }
 

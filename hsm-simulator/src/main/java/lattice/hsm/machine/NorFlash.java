@@ -17,11 +17,11 @@ import lattice.hsm.wire.Fault;
 public final class NorFlash implements Flash {
   private final ByteBuffer cells;
   private final RandomGenerator random;
-  private final BitSet decayed = new BitSet();
+  private final BitSet corrupted = new BitSet();
   private long operations;
   private long cutAtOperation = -1;
   private long nanosPerOperation;
-  private long owedNanos;
+  private long busyNanos;
   private boolean erased;
 
   /** Wraps the cells as they are; {@code random} decides how a cut tears an operation. */
@@ -54,14 +54,14 @@ public final class NorFlash implements Flash {
     }
     erased = true;
     change(offset, erased(SECTOR_BYTES));
-    decayed.clear(offset, offset + SECTOR_BYTES);
+    corrupted.clear(offset, offset + SECTOR_BYTES);
   }
 
   @Override
   public void program(int offset, byte[] bytes) {
     byte[] target = read(offset, bytes.length);
     for (int i = 0; i < bytes.length; i++) {
-      if (target[i] != ERASED && !decayed.get(offset + i)) {
+      if (target[i] != ERASED && !corrupted.get(offset + i)) {
         throw new IllegalStateException("the byte at " + (offset + i) + " is not erased");
       }
       target[i] &= bytes[i];
@@ -106,26 +106,26 @@ public final class NorFlash implements Flash {
   }
 
   /** The time that the operations since the last call should have taken. */
-  public long takeOwedNanos() {
-    long owed = owedNanos;
-    owedNanos = 0;
-    return owed;
+  public long takeBusyNanos() {
+    long nanos = busyNanos;
+    busyNanos = 0;
+    return nanos;
   }
 
   boolean takeErased() {
-    boolean has = erased;
+    boolean wasErased = erased;
     erased = false;
-    return has;
+    return wasErased;
   }
 
   /** Flips one bit, as decay does. */
-  public void decay(int offset) {
-    decayed.set(offset);
+  public void corruptBit(int offset) {
+    corrupted.set(offset);
     cells.put(offset, (byte) (cells.get(offset) ^ 1 << random.nextInt(Byte.SIZE)));
   }
 
   private void change(int offset, byte[] target) {
-    owedNanos += nanosPerOperation;
+    busyNanos += nanosPerOperation;
     if (++operations == cutAtOperation) {
       tear(offset, target);
       throw new PowerCut();

@@ -63,7 +63,7 @@ public final class SimulatedBoard implements Board {
 
   @Override
   public long takeBusyNanos() {
-    return chip.takeOwedNanos();
+    return chip.takeBusyNanos();
   }
 
   @Override

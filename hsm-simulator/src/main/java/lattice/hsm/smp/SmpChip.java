@@ -23,7 +23,7 @@ import lattice.hsm.wire.Fault.FailBoot;
 import lattice.hsm.wire.Fault.OnFrames;
 import lattice.hsm.wire.Fault.Outage;
 import lattice.hsm.wire.Fault.SlowFlash;
-import lattice.hsm.wire.Inside;
+import lattice.hsm.wire.InternalState;
 import lattice.hsm.wire.Wire;
 import lattice.hsm.wire.WiredChip;
 import lattice.mailbox.bytes.MalformedException;
@@ -43,7 +43,7 @@ import org.jspecify.annotations.Nullable;
 public final class SmpChip implements WiredChip {
   private static final Duration RESET_DELAY = Duration.ofMillis(250);
   private static final Duration BOOT_TIME = Duration.ofMillis(100);
-  private static final Duration BLACKOUT = Duration.ofMillis(500);
+  private static final Duration POWER_OFF_TIME = Duration.ofMillis(500);
 
   private final NorFlash flash;
   private final int bufferBytes;
@@ -58,7 +58,7 @@ public final class SmpChip implements WiredChip {
   private SmpFraming framing = new SmpFraming(0);
   private long nowNanos;
   private long freeAtNanos;
-  private long deadUntilNanos;
+  private long haltedUntilNanos;
   private long resetAtNanos = Link.NEVER;
   private boolean wantsRecovery;
   private long bootsToFail;
@@ -79,11 +79,11 @@ public final class SmpChip implements WiredChip {
       if (nowNanos >= resetAtNanos) {
         stop(BOOT_TIME);
       }
-      if (nowNanos >= deadUntilNanos) {
+      if (nowNanos >= haltedUntilNanos) {
         run(server == null ? boot() : server, arrived);
       }
     } catch (PowerCut cut) {
-      inject(new Outage(Effect.CUT_POWER, BLACKOUT));
+      inject(new Outage(Effect.CUT_POWER, POWER_OFF_TIME));
     }
     return wire.take(Direction.TO_GCE, nowNanos);
   }
@@ -106,7 +106,7 @@ public final class SmpChip implements WiredChip {
     image.ifPresent(
         valid -> output.writeBytes("*** Booting Zephyr OS ***\r\nuart:~$ ".getBytes(UTF_8)));
     wantsRecovery = false;
-    freeAtNanos = nowNanos + flash.takeOwedNanos();
+    freeAtNanos = nowNanos + flash.takeBusyNanos();
     server = new SmpServer(slots, image.isEmpty(), bufferBytes, log);
     framing = new SmpFraming(server.bufferBytes());
     return server;
@@ -114,13 +114,13 @@ public final class SmpChip implements WiredChip {
 
   private void run(SmpServer running, byte[] arrived) {
     for (SmpPacket packet : framing.read(arrived)) {
-      int inHand = nowNanos < freeAtNanos ? 1 : 0;
-      if (packet.isRequest() && requests.size() + inHand < running.buffers()) {
+      int inProgress = nowNanos < freeAtNanos ? 1 : 0;
+      if (packet.isRequest() && requests.size() + inProgress < running.buffers()) {
         requests.add(packet);
       }
     }
     while (nowNanos >= freeAtNanos
-        && nowNanos >= deadUntilNanos
+        && nowNanos >= haltedUntilNanos
         && (output.size() > 0 || !requests.isEmpty())) {
       if (output.size() > 0) {
         byte[] bytes = output.toByteArray();
@@ -141,16 +141,16 @@ public final class SmpChip implements WiredChip {
           "\033[0m<inf> mcuboot_util: Image index: 0\033[0m\r\nuart:~$ ".getBytes(UTF_8));
     }
     output.writeBytes(SmpFraming.toLines(request.reply(running.answer(request))));
-    freeAtNanos = nowNanos + flash.takeOwedNanos();
+    freeAtNanos = nowNanos + flash.takeBusyNanos();
   }
 
   private void stop(Duration time) {
     server = null;
     requests.clear();
     output.reset();
-    flash.takeOwedNanos();
+    flash.takeBusyNanos();
     resetAtNanos = Link.NEVER;
-    deadUntilNanos = nowNanos + time.toNanos();
+    haltedUntilNanos = nowNanos + time.toNanos();
   }
 
   @Override
@@ -158,8 +158,8 @@ public final class SmpChip implements WiredChip {
     boolean hasWork = output.size() > 0 || !requests.isEmpty();
     long work =
         server == null
-            ? deadUntilNanos
-            : hasWork ? Math.max(freeAtNanos, deadUntilNanos) : Link.NEVER;
+            ? haltedUntilNanos
+            : hasWork ? Math.max(freeAtNanos, haltedUntilNanos) : Link.NEVER;
     return Math.min(wire.deadlineNanos(), Math.min(work, resetAtNanos));
   }
 
@@ -170,10 +170,10 @@ public final class SmpChip implements WiredChip {
 
   @Override
   public void inject(Fault fault) {
-    if (fault.isOfTheLine() || fault instanceof OnFrames) {
+    if (fault.isLineFault() || fault instanceof OnFrames) {
       wire.add(fault);
     } else if (fault instanceof Outage outage && outage.effect() == Effect.HANG) {
-      deadUntilNanos = nowNanos + outage.time().toNanos();
+      haltedUntilNanos = nowNanos + outage.time().toNanos();
     } else if (fault instanceof Outage outage) {
       log.accept("the power is cut");
       wantsRecovery = false;
@@ -205,7 +205,7 @@ public final class SmpChip implements WiredChip {
         slots
             .image(number)
             .orElseThrow(() -> new MalformedException("that slot holds no valid image"));
-    flash.decay(
+    flash.corruptBit(
         slots.offsetOf(number)
             + image.size()
             - 1
@@ -215,11 +215,11 @@ public final class SmpChip implements WiredChip {
   @Override
   public List<Fault> faults() {
     List<Fault> faults = new ArrayList<>(wire.faults());
-    if (deadUntilNanos > nowNanos + BOOT_TIME.toNanos()) {
+    if (haltedUntilNanos > nowNanos + BOOT_TIME.toNanos()) {
       faults.add(
           new Outage(
               server == null ? Effect.CUT_POWER : Effect.HANG,
-              Duration.ofNanos(deadUntilNanos - nowNanos)));
+              Duration.ofNanos(haltedUntilNanos - nowNanos)));
     }
     faults.addAll(flash.faults());
     if (bootsToFail > 0) {
@@ -232,12 +232,12 @@ public final class SmpChip implements WiredChip {
   public void clearFaults() {
     wire.clear();
     flash.clearFaults();
-    deadUntilNanos = nowNanos;
+    haltedUntilNanos = nowNanos;
     bootsToFail = 0;
   }
 
   @Override
-  public Optional<Inside> inside() {
+  public Optional<InternalState> internalState() {
     return Optional.empty();
   }
 

@@ -69,17 +69,17 @@ public final class UpdateAgent {
 
   public Reply write(Write write) {
     try {
-      Incoming now = incoming();
-      int received = now.transfer().received();
+      Incoming current = incoming();
+      int received = current.transfer().received();
       if (write.offset() != received
-          || write.bytes().size() > now.offer().payloadBytes() - received) {
+          || write.bytes().size() > current.offer().payloadBytes() - received) {
         throw new Refusal(
             Reason.OUT_OF_TURN,
             "%d bytes at %d do not follow %d of %d"
                 .formatted(
-                    write.bytes().size(), write.offset(), received, now.offer().payloadBytes()));
+                    write.bytes().size(), write.offset(), received, current.offer().payloadBytes()));
       }
-      now.transfer().write(write.bytes().toArray());
+      current.transfer().write(write.bytes().toArray());
       return new Done();
     } catch (Refusal refusal) {
       if (incoming != null && refusal.reply().reason() == Reason.BAD_IMAGE) {
@@ -93,17 +93,17 @@ public final class UpdateAgent {
   /** Checks the image and marks it pending, after which the firmware must restart. */
   public Reply activate() {
     try {
-      Incoming whole = incoming();
-      if (whole.transfer().received() < whole.offer().payloadBytes()) {
+      Incoming complete = incoming();
+      if (complete.transfer().received() < complete.offer().payloadBytes()) {
         throw new Refusal(Reason.OUT_OF_TURN, "the payload is not complete");
       }
       incoming = null;
-      if (!decode(whole) || !store.spareIsWhole()) {
+      if (!decode(complete) || !store.spareIsIntact()) {
         discardProgress();
         throw new Refusal(Reason.BAD_IMAGE, "the image does not match the SHA-256 in its manifest");
       }
       store.save(store.record().at(Stage.PENDING));
-      console.showApplied(whole.release(), spareSlot());
+      console.showApplied(complete.release(), spareSlot());
       return new Done();
     } catch (Refusal refusal) {
       console.log("refused to activate: " + refusal.reply().detail());
@@ -116,7 +116,7 @@ public final class UpdateAgent {
     BootRecord record = store.record();
     if (record.stage() != Stage.TRIAL
         || !record.running().sha256().equals(image)
-        || !store.spareIsWhole()) {
+        || !store.spareIsIntact()) {
       return false;
     }
     store.save(record.confirming(record.running()));
@@ -199,12 +199,12 @@ public final class UpdateAgent {
   }
 
   private void checkPayload(Offer offer, Manifest release) throws Refusal {
-    if (!profile.takes(offer.encoding())) {
+    if (!profile.supports(offer.encoding())) {
       throw new Refusal(
           Reason.ENCODING, "it does not take the encoding '" + offer.encoding() + "'");
     }
-    long least = offer.encoding() == Encoding.RAW ? release.size() : 1;
-    if (offer.payloadBytes() < least || offer.payloadBytes() > release.size()) {
+    long minBytes = offer.encoding() == Encoding.RAW ? release.size() : 1;
+    if (offer.payloadBytes() < minBytes || offer.payloadBytes() > release.size()) {
       throw new Refusal(
           Reason.SIZE,
           "a %s payload of %d bytes does not fit an image of %d"
@@ -212,7 +212,7 @@ public final class UpdateAgent {
     }
     if (offer.encoding().needsBase()
         && !(offer.base().equals(Optional.of(store.record().confirmed().sha256()))
-            && store.confirmedIsWhole())) {
+            && store.confirmedIsIntact())) {
       throw new Refusal(Reason.WRONG_BASE, "the delta's base is not the confirmed image");
     }
   }
@@ -225,12 +225,12 @@ public final class UpdateAgent {
   }
 
   /** Unpacks a staged payload into the spare slot. After a cut this simply starts again. */
-  private boolean decode(Incoming whole) {
-    Offer offer = whole.offer();
+  private boolean decode(Incoming complete) {
+    Offer offer = complete.offer();
     if (!isStaged(offer)) {
       return true;
     }
-    int imageBytes = (int) whole.release().size();
+    int imageBytes = (int) complete.release().size();
     try (InputStream image =
         offer
             .encoding()

@@ -10,7 +10,7 @@ import lattice.hsm.wallet.channel.AppChannel;
 import lattice.hsm.wallet.channel.AppKey;
 import lattice.hsm.wallet.channel.RequestType;
 import lattice.hsm.wallet.channel.WalletFrame;
-import lattice.hsm.wallet.protocol.Outcome;
+import lattice.hsm.wallet.protocol.RequestResult;
 import lattice.hsm.wallet.protocol.ResponseCode;
 import lattice.hsm.wallet.protocol.WalletRefusal;
 import lattice.hsm.wallet.request.AddressRequests;
@@ -18,7 +18,7 @@ import lattice.hsm.wallet.request.KeystoreExport;
 import lattice.hsm.wallet.request.SignRequests;
 import lattice.hsm.wallet.request.TagRequests;
 import lattice.hsm.wallet.request.Wallets;
-import lattice.hsm.wallet.store.Store;
+import lattice.hsm.wallet.store.WalletStore;
 import lattice.mailbox.bytes.ByteReader;
 import lattice.mailbox.bytes.Bytes;
 import lattice.mailbox.bytes.MalformedException;
@@ -31,9 +31,9 @@ final class Dispatcher {
   private static final int ENCRYPTED = 2;
 
   /** What the device remembers about an app between its requests. */
-  private record Visitor(AppChannel session, SignRequests signing) {}
+  private record AppSession(AppChannel channel, SignRequests signing) {}
 
-  private final Store store;
+  private final WalletStore store;
   private final FrontPanel panel;
   private final Version firmware;
   private final RandomGenerator entropy;
@@ -43,13 +43,13 @@ final class Dispatcher {
   private final KeystoreExport export;
 
   /** By app key: at most one for each pairing, and one for the last unpaired app. */
-  private final Map<Bytes, Visitor> visitors = new HashMap<>();
+  private final Map<Bytes, AppSession> sessions = new HashMap<>();
 
   private @Nullable Approval approval;
-  private boolean windingDown;
+  private boolean restartPending;
 
   Dispatcher(
-      Store store,
+      WalletStore store,
       FrontPanel panel,
       Version firmware,
       Wallet.Settings settings,
@@ -64,9 +64,9 @@ final class Dispatcher {
     this.export = new KeystoreExport(wallets, firmware, settings.exportPassword(), entropy);
   }
 
-  void request(byte[] message, long nowNanos, Exchange exchange) {
+  void request(byte[] message, long nowNanos, Responder responder) {
     poll(nowNanos);
-    exchange.attempt(() -> route(WalletFrame.open(message), exchange, nowNanos));
+    responder.respond(() -> route(WalletFrame.open(message), responder, nowNanos));
     poll(nowNanos);
   }
 
@@ -76,15 +76,15 @@ final class Dispatcher {
     if (waiting == null) {
       return;
     }
-    Optional<Approval.Verdict> verdict = waiting.verdict(store.contents(), nowNanos);
-    if (verdict.isPresent()) {
+    Optional<Approval.Decision> decision = waiting.decision(store.contents(), nowNanos);
+    if (decision.isPresent()) {
       approval = null;
-      waiting.conclude(verdict.get());
+      waiting.finish(decision.get());
     }
   }
 
-  void windDown() {
-    windingDown = true;
+  void prepareForRestart() {
+    restartPending = true;
   }
 
   long deadlineNanos() {
@@ -92,7 +92,7 @@ final class Dispatcher {
   }
 
   /** The reply's data, unless it has to wait for the user. */
-  private Optional<byte[]> route(ByteReader in, Exchange exchange, long nowNanos) {
+  private Optional<byte[]> route(ByteReader in, Responder responder, long nowNanos) {
     if (panel.isLocked()) {
       throw new WalletRefusal(ResponseCode.LOCKED, "the device is locked");
     }
@@ -101,7 +101,7 @@ final class Dispatcher {
     }
     return switch (in.u8()) {
       case CONNECT -> Optional.of(connect(new AppKey(in.rest()), nowNanos));
-      case ENCRYPTED -> answer(in.u32(), in.rest(), exchange, nowNanos);
+      case ENCRYPTED -> answer(in.u32(), in.rest(), responder, nowNanos);
       default -> throw new MalformedException("the request is neither a connect nor encrypted");
     };
   }
@@ -110,25 +110,25 @@ final class Dispatcher {
     boolean paired = store.contents().isPaired(app.encoded());
     if (!paired) {
       checkMayPrompt();
-      visitors.keySet().removeIf(key -> !store.contents().isPaired(key));
+      sessions.keySet().removeIf(key -> !store.contents().isPaired(key));
       pairing.open(app, nowNanos);
     }
-    var session = new AppChannel(app, entropy);
-    visitors.put(
-        app.encoded(), new Visitor(session, new SignRequests(wallets, store, firmware, entropy)));
-    return session.greeting(firmware, paired ? Optional.of(wallets.records()) : Optional.empty());
+    var channel = new AppChannel(app, entropy);
+    sessions.put(
+        app.encoded(), new AppSession(channel, new SignRequests(wallets, store, firmware, entropy)));
+    return channel.connectReply(firmware, paired ? Optional.of(wallets.records()) : Optional.empty());
   }
 
   private void checkMayPrompt() {
-    if (windingDown) {
+    if (restartPending) {
       throw new WalletRefusal(
           ResponseCode.BUSY, "the device is about to restart into new firmware");
     }
   }
 
-  private Visitor visitor(int sessionId) {
-    return visitors.values().stream()
-        .filter(visitor -> visitor.session().id() == sessionId)
+  private AppSession session(int sessionId) {
+    return sessions.values().stream()
+        .filter(session -> session.channel().id() == sessionId)
         .findFirst()
         .orElseThrow(
             () ->
@@ -137,43 +137,43 @@ final class Dispatcher {
                     "the channel key is stale; the app must connect again"));
   }
 
-  private Optional<byte[]> replyAgain(Bytes ciphertext) {
-    return visitors.values().stream()
-        .flatMap(visitor -> visitor.session().replyAgain(ciphertext).stream())
+  private Optional<byte[]> cachedReply(Bytes ciphertext) {
+    return sessions.values().stream()
+        .flatMap(session -> session.channel().cachedReply(ciphertext).stream())
         .findFirst();
   }
 
   private Optional<byte[]> answer(
-      int sessionId, byte[] ciphertext, Exchange exchange, long nowNanos) {
-    Optional<byte[]> again = replyAgain(Bytes.of(ciphertext));
-    if (again.isPresent()) {
-      return again;
+      int sessionId, byte[] ciphertext, Responder responder, long nowNanos) {
+    Optional<byte[]> cached = cachedReply(Bytes.of(ciphertext));
+    if (cached.isPresent()) {
+      return cached;
     }
-    Visitor visitor = visitor(sessionId);
-    AppChannel session = visitor.session();
-    AppChannel.Request request = session.open(ciphertext);
-    Outcome outcome = serve(visitor, request.type(), new ByteReader(request.data().toArray()));
-    if (outcome instanceof Outcome.Ask ask) {
+    AppSession session = session(sessionId);
+    AppChannel channel = session.channel();
+    AppChannel.Request request = channel.open(ciphertext);
+    RequestResult result = serve(session, request.type(), new ByteReader(request.data().toArray()));
+    if (result instanceof RequestResult.Ask ask) {
       checkMayPrompt();
       pairing.close("a paired app needs the screen");
       panel.ask(ask.prompt());
-      Supplier<byte[]> work = () -> session.seal(request, ask.onApproval().get());
-      approval = new Approval(panel, exchange, session.app().encoded(), work, nowNanos);
+      Supplier<byte[]> work = () -> channel.seal(request, ask.onApproval().get());
+      approval = new Approval(panel, responder, channel.app().encoded(), work, nowNanos);
       return Optional.empty();
     }
-    return Optional.of(session.seal(request, ((Outcome.Done) outcome).data().toArray()));
+    return Optional.of(channel.seal(request, ((RequestResult.Done) result).data().toArray()));
   }
 
-  private Outcome serve(Visitor visitor, RequestType type, ByteReader in) {
-    AppKey app = visitor.session().app();
+  private RequestResult serve(AppSession session, RequestType type, ByteReader in) {
+    AppKey app = session.channel().app();
     if (type != RequestType.PAIR && !store.contents().isPaired(app.encoded())) {
       throw new WalletRefusal(ResponseCode.PAIRING_FAILED, "the app is not paired");
     }
     return switch (type) {
       case PAIR -> pairing.finish(app, in);
-      case WALLETS -> Outcome.done(wallets.records());
+      case WALLETS -> RequestResult.done(wallets.records());
       case ADDRESSES -> AddressRequests.serve(in, wallets.named(in), firmware);
-      case SIGN -> visitor.signing().serve(in);
+      case SIGN -> session.signing().serve(in);
       case LIST_TAGS -> tags.list(in);
       case ADD_TAGS -> tags.add(in);
       case REMOVE_TAGS -> tags.remove(in);

@@ -11,12 +11,12 @@ import lattice.hsm.board.FrontPanel;
 import lattice.hsm.board.Prompt;
 import lattice.hsm.wallet.channel.AppKey;
 import lattice.hsm.wallet.protocol.Fields;
-import lattice.hsm.wallet.protocol.Outcome;
+import lattice.hsm.wallet.protocol.RequestResult;
 import lattice.hsm.wallet.protocol.ResponseCode;
 import lattice.hsm.wallet.protocol.WalletRefusal;
-import lattice.hsm.wallet.store.Contents;
+import lattice.hsm.wallet.store.WalletData;
 import lattice.hsm.wallet.store.Pairing;
-import lattice.hsm.wallet.store.Store;
+import lattice.hsm.wallet.store.WalletStore;
 import lattice.mailbox.bytes.ByteReader;
 import lattice.mailbox.bytes.Bytes;
 import org.jspecify.annotations.Nullable;
@@ -32,16 +32,16 @@ final class PairingWindow {
   /** Without the letters that look like digits. */
   private static final String ALPHABET = "0123456789ACDEFHJKLMNPRTUVWXY";
 
-  private record Offer(Bytes appKey, String code, long deadlineNanos) {}
+  private record ShownCode(Bytes appKey, String code, long deadlineNanos) {}
 
-  private final Store store;
+  private final WalletStore store;
   private final FrontPanel panel;
   private final Optional<String> fixedCode;
   private final RandomGenerator entropy;
-  private @Nullable Offer offer;
+  private @Nullable ShownCode shown;
 
   PairingWindow(
-      Store store, FrontPanel panel, Optional<String> fixedCode, RandomGenerator entropy) {
+      WalletStore store, FrontPanel panel, Optional<String> fixedCode, RandomGenerator entropy) {
     this.store = store;
     this.panel = panel;
     this.fixedCode = fixedCode;
@@ -50,8 +50,8 @@ final class PairingWindow {
 
   void open(AppKey app, long nowNanos) {
     String code = fixedCode.orElseGet(this::randomCode);
-    offer = new Offer(app.encoded(), code, nowNanos + LIFETIME.toNanos());
-    panel.tell(
+    shown = new ShownCode(app.encoded(), code, nowNanos + LIFETIME.toNanos());
+    panel.showNotice(
         Prompt.titled("Pair an app")
             .line("Code", code)
             .line("Next", "enter the code in the app within " + LIFETIME.toSeconds() + " seconds")
@@ -59,8 +59,8 @@ final class PairingWindow {
   }
 
   /** Pairs the app if it has signed its key, its name and the code. */
-  Outcome finish(AppKey app, ByteReader in) {
-    if (offer == null || !offer.appKey().equals(app.encoded())) {
+  RequestResult finish(AppKey app, ByteReader in) {
+    if (shown == null || !shown.appKey().equals(app.encoded())) {
       throw new WalletRefusal(
           ResponseCode.PAIRING_DISABLED, "no pairing code is on the screen for this app");
     }
@@ -69,39 +69,39 @@ final class PairingWindow {
     if (name.length == 0) {
       throw fail("cancelled by the app");
     }
-    byte[] proof = Fields.join(app.encoded().toArray(), nameSlot, offer.code().getBytes(US_ASCII));
+    byte[] proof = Fields.join(app.encoded().toArray(), nameSlot, shown.code().getBytes(US_ASCII));
     if (!app.signed(proof, in.rest())) {
       throw fail("wrong code");
     }
-    if (store.contents().pairings().size() >= Contents.MAX_PAIRINGS) {
+    if (store.contents().pairings().size() >= WalletData.MAX_PAIRINGS) {
       throw fail("no room for another app; unpair one first");
     }
     var pairing = new Pairing(app.encoded(), new String(name, UTF_8));
     store.save(store.contents().withPairing(pairing));
     close("paired with \"" + pairing.name() + "\"");
-    return new Outcome.Done(Bytes.EMPTY);
+    return new RequestResult.Done(Bytes.EMPTY);
   }
 
   void poll(long nowNanos) {
-    if (offer == null) {
+    if (shown == null) {
       return;
     }
     if (panel.isLocked()) {
       close("the device was locked");
     } else if (panel.takeAnswer().isPresent()) {
       close("cancelled");
-    } else if (nowNanos - offer.deadlineNanos() >= 0) {
+    } else if (nowNanos - shown.deadlineNanos() >= 0) {
       close("the code expired");
     }
   }
 
   long deadlineNanos() {
-    return offer == null ? Long.MAX_VALUE : offer.deadlineNanos();
+    return shown == null ? Long.MAX_VALUE : shown.deadlineNanos();
   }
 
   void close(String reason) {
-    if (offer != null) {
-      offer = null;
+    if (shown != null) {
+      shown = null;
       panel.dismiss(reason);
     }
   }

@@ -13,9 +13,9 @@ import lattice.hsm.wallet.channel.WalletFrame;
 import lattice.hsm.wallet.protocol.Feature;
 import lattice.hsm.wallet.protocol.Fields;
 import lattice.hsm.wallet.protocol.ResponseCode;
-import lattice.hsm.wallet.store.Contents;
+import lattice.hsm.wallet.store.WalletData;
 import lattice.hsm.wallet.store.Pairing;
-import lattice.hsm.wallet.store.Store;
+import lattice.hsm.wallet.store.WalletStore;
 import lattice.hsm.wallet.store.Tag;
 import lattice.mailbox.bytes.Bytes;
 import lattice.mailbox.release.Version;
@@ -57,7 +57,7 @@ public final class Wallet {
     }
   }
 
-  private final Store store;
+  private final WalletStore store;
   private final FrontPanel panel;
   private final Version firmware;
   private final Settings settings;
@@ -68,7 +68,7 @@ public final class Wallet {
   private @Nullable Dispatcher dispatcher;
 
   private Wallet(
-      Store store,
+      WalletStore store,
       FrontPanel panel,
       Version firmware,
       Settings settings,
@@ -86,12 +86,12 @@ public final class Wallet {
   public static void provision(
       Flash region, Version firmware, Optional<String> mnemonic, RandomGenerator entropy) {
     Seed seed = mnemonic.isPresent() ? Mnemonic.parse(mnemonic.get()) : Seed.generate(entropy);
-    Store.create(region, firmware, Contents.of(seed));
+    WalletStore.create(region, firmware, WalletData.of(seed));
   }
 
   /** Writes a wallet with something to lose: two pairings and, if the firmware has them, tags. */
   public static void provisionSample(Flash region, Version firmware, RandomGenerator entropy) {
-    Contents contents = Contents.of(Seed.generate(entropy));
+    WalletData contents = WalletData.of(Seed.generate(entropy));
     for (String app : List.of("First app", "Second app")) {
       contents = contents.withPairing(new Pairing(random(Pairing.KEY_BYTES, entropy), app));
     }
@@ -99,27 +99,27 @@ public final class Wallet {
       String address = "0x" + random(SAMPLE_ADDRESS_BYTES, entropy);
       contents = contents.withTag(Tag.ADDRESS_NAME, false, address, "Friend " + i);
     }
-    Store.create(region, firmware, contents);
+    WalletStore.create(region, firmware, contents);
   }
 
   /** Whether the stored seed is that of this mnemonic. */
-  public static boolean holds(Flash region, String mnemonic) {
-    return Store.inspect(region).seed().equals(Mnemonic.parse(mnemonic));
+  public static boolean hasMnemonic(Flash region, String mnemonic) {
+    return WalletStore.inspect(region).seed().equals(Mnemonic.parse(mnemonic));
   }
 
   /** Rewrites the stored data, all of it, in the format of this firmware. */
-  public static void refit(Flash region, Version firmware) {
-    Store.create(region, firmware, Store.inspect(region));
+  public static void rewriteFor(Flash region, Version firmware) {
+    WalletStore.create(region, firmware, WalletStore.inspect(region));
   }
 
   /** Describes the stored data in a way that no migration changes and that reveals no secret. */
   public static String inventory(Flash region) {
-    Contents contents = Store.inspect(region);
+    WalletData contents = WalletStore.inspect(region);
     return contents.pairings().size()
         + " pairings, "
         + contents.tags().size()
         + " tags, fingerprint "
-        + Store.fingerprint(contents).brief();
+        + WalletStore.fingerprint(contents).brief();
   }
 
   /**
@@ -135,7 +135,7 @@ public final class Wallet {
       Settings settings,
       RandomGenerator entropy,
       Consumer<String> log) {
-    Store store = Store.open(region, firmware);
+    WalletStore store = WalletStore.open(region, firmware);
     panel.attach(new PairingMenu(store));
     return new Wallet(store, panel, firmware, settings, entropy, log);
   }
@@ -149,21 +149,21 @@ public final class Wallet {
    * Takes one request frame. {@code reply} gets the reply frame once, now or from {@link #poll}.
    */
   public void request(byte[] message, long nowNanos, Consumer<byte[]> reply) {
-    var exchange = new Exchange(WalletFrame.id(message), reply, log);
+    var responder = new Responder(WalletFrame.id(message), reply, log);
     if (!store.isCommitted()) {
-      exchange.refuse(ResponseCode.BUSY, "new firmware is on trial");
+      responder.refuse(ResponseCode.BUSY, "new firmware is on trial");
       return;
     }
     if (dispatcher == null) {
       dispatcher = new Dispatcher(store, panel, firmware, settings, entropy);
     }
-    dispatcher.request(message, nowNanos, exchange);
+    dispatcher.request(message, nowNanos, responder);
   }
 
   /** A restart is due, so no prompt may follow the one that is on the screen. */
-  public void windDown() {
+  public void prepareForRestart() {
     if (dispatcher != null) {
-      dispatcher.windDown();
+      dispatcher.prepareForRestart();
     }
   }
 

@@ -7,7 +7,7 @@ import lattice.mailbox.host.Durations;
 /** Something that the debug port can make go wrong. Each describes itself for people. */
 public sealed interface Fault {
   /** Whether a {@link Wire} can bring it about alone. The others need the inside of the chip. */
-  default boolean isOfTheLine() {
+  default boolean isLineFault() {
     return false;
   }
 
@@ -30,11 +30,11 @@ public sealed interface Fault {
     }
 
     /** Whether it changes the frame's own bytes. */
-    boolean harms() {
+    boolean damagesFrame() {
       return this == FLIP || this == LOSE || this == DROP || this == TRUNCATE;
     }
 
-    boolean isOfTheLine() {
+    boolean isLineFault() {
       return this != HANG && this != CUT_POWER;
     }
 
@@ -64,8 +64,8 @@ public sealed interface Fault {
     }
 
     @Override
-    public boolean isOfTheLine() {
-      return effect.isOfTheLine();
+    public boolean isLineFault() {
+      return effect.isLineFault();
     }
 
     @Override
@@ -85,7 +85,7 @@ public sealed interface Fault {
   /** Flips each bit, or loses each byte, with this chance, so long frames suffer more. */
   record Noise(Effect effect, Direction direction, double rate, long seed) implements Fault {
     @Override
-    public boolean isOfTheLine() {
+    public boolean isLineFault() {
       return true;
     }
 
@@ -98,7 +98,7 @@ public sealed interface Fault {
 
   record Baud(Direction direction, int baud) implements Fault {
     @Override
-    public boolean isOfTheLine() {
+    public boolean isLineFault() {
       return true;
     }
 
@@ -111,8 +111,8 @@ public sealed interface Fault {
   /** A disconnection, a hang or a power cut that begins at once. */
   record Outage(Effect effect, Duration time) implements Fault {
     @Override
-    public boolean isOfTheLine() {
-      return effect.isOfTheLine();
+    public boolean isLineFault() {
+      return effect.isLineFault();
     }
 
     @Override

@@ -42,7 +42,7 @@ public final class Tracer implements Wire.Tap {
   private static final int MAX_WAITING_FRAMES = 16_384;
 
   /** A watcher's queue. One that falls too far behind misses frames. */
-  public record Feed(BlockingQueue<JsonNode> frames, Collection<BlockingQueue<JsonNode>> all)
+  public record Subscription(BlockingQueue<JsonNode> frames, Collection<BlockingQueue<JsonNode>> all)
       implements AutoCloseable {
     @Override
     public void close() {
@@ -51,36 +51,36 @@ public final class Tracer implements Wire.Tap {
   }
 
   /** One direction of a session. */
-  private static final class Follower {
+  private static final class StreamState {
     final Receiver receiver = new Receiver(Limits.ROOMY.bufferBytes());
     final int session;
     int furthest;
 
-    Follower(int session) {
+    StreamState(int session) {
       this.session = session;
     }
   }
 
-  private final Collection<BlockingQueue<JsonNode>> watchers = new CopyOnWriteArrayList<>();
+  private final Collection<BlockingQueue<JsonNode>> subscribers = new CopyOnWriteArrayList<>();
   private final Map<Direction, Ack> lastAcks = new EnumMap<>(Direction.class);
-  private final Map<Direction, Follower> followers = new EnumMap<>(Direction.class);
-  private final Tally tally = new Tally();
-  private final Overheard overheard = new Overheard();
+  private final Map<Direction, StreamState> streams = new EnumMap<>(Direction.class);
+  private final LineStatistics statistics = new LineStatistics();
+  private final StatusTracker statusTracker = new StatusTracker();
 
   /** Only for the wire's thread. */
-  public Tally tally() {
-    return tally;
+  public LineStatistics statistics() {
+    return statistics;
   }
 
   /** The chip's status as the line has told it. Only for the wire's thread. */
-  public Optional<Status> overheard() {
-    return overheard.status();
+  public Optional<Status> trackedStatus() {
+    return statusTracker.status();
   }
 
-  public Feed subscribe() {
+  public Subscription subscribe() {
     var frames = new LinkedBlockingQueue<JsonNode>(MAX_WAITING_FRAMES);
-    watchers.add(frames);
-    return new Feed(frames, watchers);
+    subscribers.add(frames);
+    return new Subscription(frames, subscribers);
   }
 
   /** How many bytes the sender of this ACK has corrected since its last. */
@@ -95,15 +95,15 @@ public final class Tracer implements Wire.Tap {
   }
 
   @Override
-  public void see(Direction direction, byte[] piece, List<Effect> struck, long nowNanos) {
+  public void onFrame(Direction direction, byte[] piece, List<Effect> effects, long nowNanos) {
     Optional<FrameCodec.Arrival> arrival = FrameCodec.receive(piece);
     Optional<Frame> frame = arrival.map(FrameCodec.Arrival::frame);
     int corrected = frame.orElse(null) instanceof Ack ack ? newlyCorrected(direction, ack) : 0;
     List<Bytes> completed = new ArrayList<>();
-    boolean repeat = frame.orElse(null) instanceof Data data && follow(direction, data, completed);
-    tally.count(direction, arrival, repeat, nowNanos);
-    completed.forEach(overheard::hear);
-    if (watchers.isEmpty()) {
+    boolean repeat = frame.orElse(null) instanceof Data data && reassemble(direction, data, completed);
+    statistics.count(direction, arrival, repeat, nowNanos);
+    completed.forEach(statusTracker::onMessage);
+    if (subscribers.isEmpty()) {
       return;
     }
     ObjectNode json = Json.object().put("millis", nowNanos / 1_000_000);
@@ -112,29 +112,29 @@ public final class Tracer implements Wire.Tap {
     json.put("parity", arrival.map(FrameCodec.Arrival::parity).orElse(0))
         .put("corrected", corrected);
     completed.stream().map(Tracer::name).forEach(json.putArray("messages")::add);
-    struck.stream().distinct().map(Effect::toString).forEach(json.putArray("faults")::add);
-    watchers.forEach(watcher -> watcher.offer(json));
+    effects.stream().distinct().map(Effect::toString).forEach(json.putArray("faults")::add);
+    subscribers.forEach(subscriber -> subscriber.offer(json));
   }
 
   @Override
-  public void seeRemains(byte[] remains) {
-    tally.countDamage(
+  public void onDamagedFrame(byte[] damaged) {
+    statistics.countDamage(
         new FrameSplitter()
-            .split(remains).stream().anyMatch(piece -> FrameCodec.receive(piece).isPresent()));
+            .split(damaged).stream().anyMatch(piece -> FrameCodec.receive(piece).isPresent()));
   }
 
   /** A tap for SMP's lines, which shows each packet with the line that ends it. */
   public Wire.Tap ofSmp() {
     Map<Direction, SmpFraming> readers = new EnumMap<>(Direction.class);
-    return (direction, line, struck, nowNanos) -> {
+    return (direction, line, effects, nowNanos) -> {
       ObjectNode json = Json.object().put("millis", nowNanos / 1_000_000);
       json.put("direction", direction.toString()).put("retransmission", false);
       json.put("frame", "LINE    bytes=" + line.length).put("parity", 0).put("corrected", 0);
       readers.computeIfAbsent(direction, any -> new SmpFraming(Short.MAX_VALUE)).read(line).stream()
           .map(Tracer::nameOf)
           .forEach(json.putArray("messages")::add);
-      struck.stream().distinct().map(Effect::toString).forEach(json.putArray("faults")::add);
-      watchers.forEach(watcher -> watcher.offer(json));
+      effects.stream().distinct().map(Effect::toString).forEach(json.putArray("faults")::add);
+      subscribers.forEach(subscriber -> subscriber.offer(json));
     };
   }
 
@@ -151,16 +151,16 @@ public final class Tracer implements Wire.Tap {
   }
 
   /** Collects the messages that a frame completes, and tells whether it repeats earlier bytes. */
-  private boolean follow(Direction direction, Data data, List<Bytes> completed) {
-    Follower stream = followers.get(direction);
+  private boolean reassemble(Direction direction, Data data, List<Bytes> completed) {
+    StreamState stream = streams.get(direction);
     if (stream == null || stream.session != data.session()) {
-      stream = new Follower(data.session());
-      followers.put(direction, stream);
+      stream = new StreamState(data.session());
+      streams.put(direction, stream);
     }
     try {
       stream.receiver.take(data, completed::add);
     } catch (MalformedException e) {
-      followers.remove(direction);
+      streams.remove(direction);
     }
     boolean behind = Frame.distance(stream.furthest, data.offset()) < 0;
     if (!behind) {

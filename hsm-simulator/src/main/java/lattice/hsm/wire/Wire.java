@@ -35,15 +35,15 @@ public final class Wire {
   /** Sees each frame as it was before the faults, and which of them struck it. */
   @FunctionalInterface
   public interface Tap {
-    void see(Direction direction, byte[] frame, List<Effect> struck, long nowNanos);
+    void onFrame(Direction direction, byte[] frame, List<Effect> effects, long nowNanos);
 
     /** Sees what the faults have left of the frame that it saw last, if they harmed it. */
-    default void seeRemains(byte[] remains) {}
+    default void onDamagedFrame(byte[] damaged) {}
   }
 
   private final byte delimiter;
-  private final Lane toHsm;
-  private final Lane toGce;
+  private final TransmitQueue toHsm;
+  private final TransmitQueue toGce;
 
   /** Each fault, as it now stands, under its own source of chance. */
   private final Map<SplittableRandom, Fault> faults = new LinkedHashMap<>();
@@ -60,8 +60,8 @@ public final class Wire {
   private Wire(Tap tap, byte delimiter, Supplier<Function<byte[], List<byte[]>>> splitters) {
     this.tap = tap;
     this.delimiter = delimiter;
-    this.toHsm = new Lane(splitters.get());
-    this.toGce = new Lane(splitters.get());
+    this.toHsm = new TransmitQueue(splitters.get());
+    this.toGce = new TransmitQueue(splitters.get());
   }
 
   /** For SMP, where each line of text counts as a frame. */
@@ -78,8 +78,8 @@ public final class Wire {
     } else if (fault instanceof Baud baud) {
       Stream.of(Direction.TO_HSM, Direction.TO_GCE)
           .filter(baud.direction()::includes)
-          .forEach(direction -> lane(direction).limit(baud.baud()));
-    } else if (fault instanceof Outage outage && outage.isOfTheLine()) {
+          .forEach(direction -> queue(direction).setBaud(baud.baud()));
+    } else if (fault instanceof Outage outage && outage.isLineFault()) {
       unpluggedUntilNanos = nowNanos + outage.time().toNanos();
     } else {
       throw new IllegalArgumentException("a wire cannot bring about " + fault);
@@ -97,8 +97,8 @@ public final class Wire {
   public List<Fault> faults() {
     List<Fault> set = new ArrayList<>(faults.values());
     Stream.of(Direction.TO_HSM, Direction.TO_GCE)
-        .filter(direction -> lane(direction).baud() > 0)
-        .forEach(direction -> set.add(new Baud(direction, lane(direction).baud())));
+        .filter(direction -> queue(direction).baud() > 0)
+        .forEach(direction -> set.add(new Baud(direction, queue(direction).baud())));
     if (!isPlugged()) {
       set.add(new Outage(Effect.DISCONNECT, Duration.ofNanos(unpluggedUntilNanos - nowNanos)));
     }
@@ -123,31 +123,31 @@ public final class Wire {
     if (bytes.length == 0 || (direction == Direction.TO_HSM && !isPlugged())) {
       return;
     }
-    Lane lane = lane(direction);
+    TransmitQueue queue = queue(direction);
     int from = 0;
     for (int end = 1; end <= bytes.length; end++) {
       if (end == bytes.length || bytes[end - 1] == delimiter) {
-        List<byte[]> pieces = lane.gather(Arrays.copyOfRange(bytes, from, end), nowNanos);
+        List<byte[]> pieces = queue.buffer(Arrays.copyOfRange(bytes, from, end), nowNanos);
         if (!pieces.isEmpty()) {
-          var frame = new Transit(lane.takeGathered());
-          strike(frame, direction, outages);
-          pieces.forEach(piece -> tap.see(direction, piece, frame.suffered(), nowNanos));
-          if (frame.suffered().stream().anyMatch(Effect::harms)) {
-            tap.seeRemains(frame.bytes());
+          var frame = new FrameInTransit(queue.takeBuffered());
+          applyFaults(frame, direction, outages);
+          pieces.forEach(piece -> tap.onFrame(direction, piece, frame.effects(), nowNanos));
+          if (frame.effects().stream().anyMatch(Effect::damagesFrame)) {
+            tap.onDamagedFrame(frame.bytes());
           }
-          lane.put(frame, nowNanos);
+          queue.put(frame, nowNanos);
         }
         from = end;
       }
     }
     if (faults.isEmpty()) { // so nothing needs to wait for the end of its frame
-      lane.passGathered(nowNanos);
+      queue.flush(nowNanos);
     }
   }
 
   /** The bytes that have reached the far end by now. */
   public byte[] take(Direction direction, long timeNanos) {
-    byte[] arrived = lane(direction).take(timeNanos);
+    byte[] arrived = queue(direction).take(timeNanos);
     return direction == Direction.TO_HSM || isPlugged() ? arrived : new byte[0];
   }
 
@@ -156,26 +156,26 @@ public final class Wire {
     return Math.min(replug, Math.min(toHsm.deadlineNanos(), toGce.deadlineNanos()));
   }
 
-  private void strike(Transit frame, Direction direction, Consumer<Outage> outages) {
+  private void applyFaults(FrameInTransit frame, Direction direction, Consumer<Outage> outages) {
     for (var entry : faults.entrySet()) {
       if (entry.getValue() instanceof OnFrames fault && fault.direction().includes(direction)) {
-        entry.setValue(strike(frame, fault, entry.getKey(), outages));
+        entry.setValue(applyFault(frame, fault, entry.getKey(), outages));
       } else if (entry.getValue() instanceof Noise fault && fault.direction().includes(direction)) {
-        strike(frame, fault, entry.getKey());
+        applyNoise(frame, fault, entry.getKey());
       }
     }
     faults.values().removeIf(fault -> fault instanceof OnFrames counted && counted.count() == 0);
   }
 
-  private static OnFrames strike(
-      Transit frame, OnFrames fault, RandomGenerator random, Consumer<Outage> outages) {
+  private static OnFrames applyFault(
+      FrameInTransit frame, OnFrames fault, RandomGenerator random, Consumer<Outage> outages) {
     if (fault.after() > 0) {
       return fault.with(fault.after() - 1, fault.count());
     }
     if (random.nextDouble() >= fault.rate()) {
       return fault;
     }
-    frame.suffer(fault.effect(), fault.time(), random);
+    frame.apply(fault.effect(), fault.time(), random);
     if (fault.effect().isOutage()) {
       outages.accept(new Outage(fault.effect(), fault.time()));
     }
@@ -183,10 +183,10 @@ public final class Wire {
   }
 
   /** Draws the gaps between errors, which are geometric. */
-  private static void strike(Transit frame, Noise noise, RandomGenerator random) {
+  private static void applyNoise(FrameInTransit frame, Noise noise, RandomGenerator random) {
     double units = frame.bytes().length * (noise.effect() == Effect.FLIP ? Byte.SIZE : 1.0);
     for (double at = gap(noise, random); at < units; at += 1 + gap(noise, random)) {
-      frame.suffer(noise.effect(), Duration.ZERO, random);
+      frame.apply(noise.effect(), Duration.ZERO, random);
     }
   }
 
@@ -194,7 +194,7 @@ public final class Wire {
     return Math.floor(Math.log(1 - random.nextDouble()) / Math.log1p(-noise.rate()));
   }
 
-  private Lane lane(Direction direction) {
+  private TransmitQueue queue(Direction direction) {
     return direction == Direction.TO_HSM ? toHsm : toGce;
   }
 

@@ -23,7 +23,7 @@ public interface WiredChip {
   void clearFaults();
 
   /** Nothing, for a chip of which only the line can be reached. */
-  Optional<Inside> inside();
+  Optional<InternalState> internalState();
 
   /** Works the front panel, and returns what it says. */
   String press(List<String> words);

@@ -60,12 +60,12 @@ class FlashTest {
   }
 
   @Test
-  void decayInOneCopyNeverBringsBackAnOlderValue() {
+  void corruptionOfOneCopyNeverBringsBackAnOlderValue() {
     for (int copy = 0; copy < 2; copy++) {
       NorFlash flash = NorFlash.blank(4 * Flash.SECTOR_BYTES, new Random(1));
       new FlashRecord(flash).write(OLD.toArray());
       new FlashRecord(flash).write(NEW.toArray());
-      flash.decay(copy * 2 * Flash.SECTOR_BYTES + 100);
+      flash.corruptBit(copy * 2 * Flash.SECTOR_BYTES + 100);
 
       assertThat(new FlashRecord(flash).read()).contains(NEW);
     }

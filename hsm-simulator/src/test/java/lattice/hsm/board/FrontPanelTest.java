@@ -53,7 +53,7 @@ class FrontPanelTest {
     var automatic = new FrontPanel(drawn::add, true);
     automatic.ask(PAYMENT);
     assertThat(automatic.takeAnswer()).contains(FrontPanel.Answer.APPROVED);
-    automatic.tell(PAYMENT);
+    automatic.showNotice(PAYMENT);
     assertThat(automatic.takeAnswer()).isEmpty();
     assertThat(automatic.command(List.of("show"))).contains("To: Alice");
   }

@@ -11,16 +11,16 @@ class BootDecisionTest {
   @ParameterizedTest
   @EnumSource(Stage.class)
   void runsOnlyWholeImagesAndGivesATrialOneBoot(Stage stage) {
-    for (boolean spareIsWhole : List.of(true, false)) {
-      for (boolean confirmedIsWhole : List.of(true, false)) {
-        BootDecision decision = BootDecision.decide(stage, spareIsWhole, confirmedIsWhole);
+    for (boolean spareIsIntact : List.of(true, false)) {
+      for (boolean confirmedIsIntact : List.of(true, false)) {
+        BootDecision decision = BootDecision.decide(stage, spareIsIntact, confirmedIsIntact);
 
         boolean unsettled = stage == Stage.PENDING || stage == Stage.TRIAL;
         assertThat(decision == BootDecision.TRY_SPARE)
-            .isEqualTo(stage == Stage.PENDING && spareIsWhole);
+            .isEqualTo(stage == Stage.PENDING && spareIsIntact);
         assertThat(decision == BootDecision.RUN_CONFIRMED)
-            .isEqualTo(!unsettled && confirmedIsWhole);
-        assertThat(decision == BootDecision.RECOVER).isEqualTo(!unsettled && !confirmedIsWhole);
+            .isEqualTo(!unsettled && confirmedIsIntact);
+        assertThat(decision == BootDecision.RECOVER).isEqualTo(!unsettled && !confirmedIsIntact);
       }
     }
   }

@@ -42,8 +42,8 @@ class FuzzTest {
   })
   void aDamagedRequestIsServedOrRefusedAndNeverBreaksAParser(String name, String firmware)
       throws Exception {
-    var device = new Device(firmware, false);
-    App app = App.paired(device);
+    var device = new WalletFixture(firmware, false);
+    SdkClient app = SdkClient.paired(device);
     Requests.Request good = new Requests(app.uid).named(name);
     for (int round = 0; round < ROUNDS; round++) {
       Bytes damaged = Bytes.of(damage(good.data().toArray()));
@@ -52,20 +52,20 @@ class FuzzTest {
             .as("fuzz.seed %d", SEED)
             .allMatch(row -> row.matches("(\\+--|\\|) [ -~]{1,78}"));
         // Signing is slow, and stretching a password by a damaged count is slower.
-        device.press(round % 10 == 0 && good.type() != App.EXPORT ? "approve" : "reject");
+        device.press(round % 10 == 0 && good.type() != SdkClient.EXPORT ? "approve" : "reject");
       }
       assertThat(app.lastCode())
           .as("fuzz.seed %d, request %s", SEED, damaged)
           .isNotEqualTo(INTERNAL_ERROR);
     }
-    assertThat(app.send(App.WALLETS, new byte[0])).isEqualTo(App.OK);
+    assertThat(app.send(SdkClient.WALLETS, new byte[0])).isEqualTo(SdkClient.OK);
   }
 
   @Test
   void aDamagedFrameGetsOneReply() throws Exception {
     System.out.println("fuzz.seed " + SEED);
-    var device = new Device("0.18.6", false);
-    App app = App.paired(device);
+    var device = new WalletFixture("0.18.6", false);
+    SdkClient app = SdkClient.paired(device);
     byte[] encrypted = app.lastFrame;
     app.connect();
     byte[] connect = app.lastFrame;
@@ -74,7 +74,7 @@ class FuzzTest {
       byte[] frame =
           random.nextBoolean()
               ? damage(good)
-              : App.frame(damage(Arrays.copyOfRange(good, 8, good.length - 4)));
+              : SdkClient.frame(damage(Arrays.copyOfRange(good, 8, good.length - 4)));
       assertThat(app.deliver(frame, reply -> {}))
           .as("fuzz.seed %d", SEED)
           .isNotNull()
@@ -83,12 +83,12 @@ class FuzzTest {
   }
 
   @Test
-  void noDamagedProofPairs() throws Exception {
-    var app = new App(new Device("0.18.6", false));
+  void aDamagedProofNeverPairsAnApp() throws Exception {
+    var app = new SdkClient(new WalletFixture("0.18.6", false));
     byte[] proof = HexFormat.of().parseHex("41".repeat(25) + "3006020101020101");
     for (int round = 0; round < ROUNDS; round++) {
       app.connect();
-      assertThat(app.send(App.PAIR, damage(proof))).as("fuzz.seed %d", SEED).isEqualTo(0x85);
+      assertThat(app.send(SdkClient.PAIR, damage(proof))).as("fuzz.seed %d", SEED).isEqualTo(0x85);
     }
   }
 

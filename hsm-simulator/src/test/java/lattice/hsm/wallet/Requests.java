@@ -28,7 +28,7 @@ final class Requests {
   private static final byte[] ADDRESS = HexFormat.of().parseHex("11".repeat(20));
 
   record Request(int type, Bytes data) {
-    Integer sendBy(App app) {
+    Integer sendBy(SdkClient app) {
       return app.send(type, data.toArray());
     }
   }
@@ -49,14 +49,14 @@ final class Requests {
       case "ed25519 key" -> addresses(4, 0, SOL);
       case "BLS key" -> addresses(5, 0, 12381, 3600);
       case "xpub" -> addresses(6, 0, H + 44, H, H);
-      case "list tags" -> request(App.LIST_TAGS, new byte[] {0, 0, 0, 0, 10, 0, 0, 0, 0});
+      case "list tags" -> request(SdkClient.LIST_TAGS, new byte[] {0, 0, 0, 0, 10, 0, 0, 0, 0});
       case "add tag" -> addTag("0x" + "22".repeat(20), "Bob");
-      case "remove tag" -> request(App.REMOVE_TAGS, new byte[] {0, 0, 0, 0, 1, 1, 0, 0, 0});
-      case "export" -> request(App.EXPORT, new byte[1], uid, ONE, new byte[20], Fields.le32(1));
+      case "remove tag" -> request(SdkClient.REMOVE_TAGS, new byte[] {0, 0, 0, 0, 1, 1, 0, 0, 0});
+      case "export" -> request(SdkClient.EXPORT, new byte[1], uid, ONE, new byte[20], Fields.le32(1));
       case "message" -> message(new byte[1], ETH, new byte[1], "hello".getBytes(UTF_8));
       case "short path" -> message(new byte[1], SOL, new byte[1], ONE);
       case "prehashed message" -> sign(3, new byte[1], path(ETH), new byte[] {0, 0, 0x20}, ADDRESS);
-      case "first frame" -> request(App.SIGN, new byte[] {1, 3}, uid);
+      case "first frame" -> request(SdkClient.SIGN, new byte[] {1, 3}, uid);
       case "typed data" -> typedData("uint8", 1);
       case "typed array" -> typedData("uint8[]", List.of(1, 2));
       case "typed negative" -> typedData("int8", -1);
@@ -91,7 +91,7 @@ final class Requests {
     for (String text : List.of(key, value)) {
       out.u8(text.length() + 1).raw(Arrays.copyOf(text.getBytes(UTF_8), 64));
     }
-    return request(App.ADD_TAGS, out.toArray());
+    return request(SdkClient.ADD_TAGS, out.toArray());
   }
 
   Request secondFrame(byte[] code) {
@@ -211,7 +211,7 @@ final class Requests {
   private Request addresses(int kind, int iterationIndex, int... path) {
     var out = new ByteWriter().raw(uid).u8(iterationIndex << 4 | path.length);
     Arrays.stream(Arrays.copyOf(path, 5)).forEach(out::u32);
-    return request(App.ADDRESSES, out.u8(kind << 4 | 1).toArray());
+    return request(SdkClient.ADDRESSES, out.u8(kind << 4 | 1).toArray());
   }
 
   private Request message(byte[] protocol, int[] path, byte[] hexFlag, byte[] message) {
@@ -232,7 +232,7 @@ final class Requests {
   }
 
   private Request sign(int schema, byte[]... body) {
-    return request(App.SIGN, new byte[] {0, (byte) schema}, uid, Fields.join(body));
+    return request(SdkClient.SIGN, new byte[] {0, (byte) schema}, uid, Fields.join(body));
   }
 
   private static Request request(int type, byte[]... parts) {

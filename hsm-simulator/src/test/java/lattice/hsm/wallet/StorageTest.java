@@ -15,9 +15,9 @@ import lattice.hsm.board.Seed;
 import lattice.hsm.machine.NorFlash;
 import lattice.hsm.machine.PowerCut;
 import lattice.hsm.wallet.protocol.WalletRefusal;
-import lattice.hsm.wallet.store.Contents;
+import lattice.hsm.wallet.store.WalletData;
 import lattice.hsm.wallet.store.Pairing;
-import lattice.hsm.wallet.store.Store;
+import lattice.hsm.wallet.store.WalletStore;
 import lattice.mailbox.bytes.Bytes;
 import lattice.mailbox.bytes.MalformedException;
 import lattice.mailbox.release.Version;
@@ -65,11 +65,11 @@ class StorageTest {
   }
 
   @Test
-  void aRefitKeepsEverythingInEitherDirection() {
+  void rewritingForAnotherVersionKeepsAllData() {
     String before = provision("0.18.6");
     assertThatThrownBy(() -> start("0.14.0")).isInstanceOf(MalformedException.class);
     for (String firmware : List.of("0.14.0", "0.0.0", "99.0.0")) {
-      Wallet.refit(flash, Version.parse(firmware));
+      Wallet.rewriteFor(flash, Version.parse(firmware));
       start(firmware).commit();
       assertThat(Wallet.inventory(flash)).isEqualTo(before);
     }
@@ -101,12 +101,12 @@ class StorageTest {
     var outcomes = new HashSet<String>();
     boolean cut = true;
     for (int nth = 1; cut; nth++) {
-      var device = new Device("0.18.6", true);
-      App app = App.paired(device);
+      var device = new WalletFixture("0.18.6", true);
+      SdkClient app = SdkClient.paired(device);
       app.codes.clear();
       cut = cutDuring(device.flash, nth, () -> Requests.addTag("key", "value").sendBy(app));
       assertThat(app.codes).hasSize(cut ? 0 : 1);
-      device.boot("0.18.6", Device.SETTINGS).commit();
+      device.boot("0.18.6", WalletFixture.SETTINGS).commit();
       outcomes.add(Wallet.inventory(device.flash).replaceAll(", fingerprint.*", ""));
     }
     assertThat(outcomes).containsExactlyInAnyOrder("1 pairings, 0 tags", "1 pairings, 1 tags");
@@ -114,20 +114,20 @@ class StorageTest {
 
   @Test
   void holdsTheMostPairingsAndTagsInEitherFormatAndRefusesMore() {
-    Contents contents = Contents.of(Seed.generate(random));
-    for (int i = 0; i < Contents.MAX_PAIRINGS; i++) {
+    WalletData contents = WalletData.of(Seed.generate(random));
+    for (int i = 0; i < WalletData.MAX_PAIRINGS; i++) {
       // A name that is not UTF-8 is stored at three bytes for each of its own.
       contents =
           contents.withPairing(
               new Pairing(Bytes.of(new byte[65]), Character.toString(0xfffd).repeat(25)));
     }
-    for (int i = 0; i < Contents.MAX_TAGS; i++) {
+    for (int i = 0; i < WalletData.MAX_TAGS; i++) {
       contents = contents.withTag(0, true, "%063d".formatted(i), "v".repeat(63));
     }
-    Contents full = contents;
-    Store.create(flash, Version.parse("0.12.0"), full);
+    WalletData full = contents;
+    WalletStore.create(flash, Version.parse("0.12.0"), full);
     start("0.15.0").commit();
-    assertThat(Store.inspect(flash)).isEqualTo(full);
+    assertThat(WalletStore.inspect(flash)).isEqualTo(full);
     assertThatThrownBy(() -> full.withTag(0, true, "k", "v")).hasMessageContaining("no room");
     assertThatThrownBy(() -> full.withPairing(full.pairings().get(0)))
         .isInstanceOf(WalletRefusal.class);
@@ -142,8 +142,8 @@ class StorageTest {
     assertThatThrownBy(() -> start("0.9.0")).hasMessageContaining("no readable wallet");
 
     Wallet.provision(flash, Version.ZERO, Optional.of(WORDS), random);
-    assertThat(Wallet.holds(flash, " " + WORDS.toUpperCase(Locale.ROOT))).isTrue();
-    assertThat(Wallet.holds(flash, "zoo ".repeat(11) + "wrong")).isFalse();
+    assertThat(Wallet.hasMnemonic(flash, " " + WORDS.toUpperCase(Locale.ROOT))).isTrue();
+    assertThat(Wallet.hasMnemonic(flash, "zoo ".repeat(11) + "wrong")).isFalse();
   }
 
   private static boolean cutDuring(NorFlash flash, int nth, Runnable work) {
@@ -164,6 +164,6 @@ class StorageTest {
   }
 
   private Wallet start(String firmware) {
-    return Wallet.start(flash, panel, Version.parse(firmware), Device.SETTINGS, random, line -> {});
+    return Wallet.start(flash, panel, Version.parse(firmware), WalletFixture.SETTINGS, random, line -> {});
   }
 }

@@ -29,13 +29,13 @@ class WalletTest {
   private static final int PAIRING_DISABLED = 0x86;
   private static final int UNKNOWN_SESSION = 0x8e;
 
-  private final Device device = new Device("0.18.6", false);
-  private App app;
+  private final WalletFixture device = new WalletFixture("0.18.6", false);
+  private SdkClient app;
   private Requests requests;
 
   @BeforeEach
   void pair() throws Exception {
-    app = App.paired(device);
+    app = SdkClient.paired(device);
     requests = new Requests(app.uid);
     app.codes.clear();
   }
@@ -78,7 +78,7 @@ class WalletTest {
     if (send(request) == null) {
       device.press("approve");
     }
-    assertThat(app.lastCode()).isEqualTo(App.OK);
+    assertThat(app.lastCode()).isEqualTo(SdkClient.OK);
   }
 
   @ParameterizedTest
@@ -87,7 +87,7 @@ class WalletTest {
     send(request);
     assertThat(device.press("show")).contains(label + ": \"\"");
     device.press("approve");
-    assertThat(app.codes).containsExactly(App.OK);
+    assertThat(app.codes).containsExactly(SdkClient.OK);
   }
 
   @ParameterizedTest
@@ -101,9 +101,9 @@ class WalletTest {
     send("address");
     send("message");
     device.press("reject");
-    var stranger = new App(device);
-    stranger.connect();
-    stranger.pair("Stranger", "87654321");
+    var unpaired = new SdkClient(device);
+    unpaired.connect();
+    unpaired.pair("Stranger", "87654321");
     reboot("0.18.5");
     send("xpub");
     assertThat(device.log)
@@ -116,8 +116,8 @@ class WalletTest {
   @Test
   void logsWhereABugIsButNotItsMessage() {
     var replies = new ArrayList<byte[]>();
-    new Exchange(1, replies::add, device.log::add)
-        .attempt(() -> Optional.of(new BigInteger("a secret").toByteArray()));
+    new Responder(1, replies::add, device.log::add)
+        .respond(() -> Optional.of(new BigInteger("a secret").toByteArray()));
     assertThat(replies).singleElement().matches(reply -> reply[8] == (byte) 0x88);
     assertThat(device.log)
         .singleElement()
@@ -127,7 +127,7 @@ class WalletTest {
   }
 
   @Test
-  void unfoldsNestedCallsFrom0160() {
+  void decodesNestedCallsFrom0160() {
     reboot("0.15.0");
     send("transaction");
     assertThat(device.press("show")).contains("Function: m(bytes[])", "[0]: 0x");
@@ -156,12 +156,12 @@ class WalletTest {
   @Test
   void isBusyAndWritesNothingUntilCommitted() {
     long operations = device.flash.operations();
-    device.boot("0.14.0", Device.SETTINGS);
+    device.boot("0.14.0", WalletFixture.SETTINGS);
     assertThat(app.connect()).isEqualTo(BUSY);
     assertThatThrownBy(() -> device.press("unpair Test app")).hasMessageContaining("on trial");
     assertThat(device.flash.operations()).isEqualTo(operations);
     device.wallet.commit();
-    assertThat(app.connect()).isEqualTo(App.OK);
+    assertThat(app.connect()).isEqualTo(SdkClient.OK);
   }
 
   @Test
@@ -198,15 +198,15 @@ class WalletTest {
     send("message");
     String prompt = device.press("show");
     assertThat(send("raw")).isEqualTo(BUSY);
-    assertThat(new App(device).connect()).isEqualTo(BUSY);
+    assertThat(new SdkClient(device).connect()).isEqualTo(BUSY);
     assertThat(device.press("show")).isEqualTo(prompt);
   }
 
   @Test
   void savingATagDoesNotBringBackAnAppUnpairedMeanwhile() throws Exception {
-    var other = new App(device);
+    var other = new SdkClient(device);
     other.connect();
-    other.pair("Other", Device.CODE);
+    other.pair("Other", WalletFixture.CODE);
     send("add tag");
     device.press("unpair Other");
     device.press("approve");
@@ -215,7 +215,7 @@ class WalletTest {
 
   @Test
   void refusesAReplayedRequest() {
-    assertThat(send("address")).isEqualTo(App.OK);
+    assertThat(send("address")).isEqualTo(SdkClient.OK);
     assertThat(app.deliver(app.lastFrame, reply -> {})).isEqualTo(UNKNOWN_SESSION);
   }
 
@@ -226,11 +226,11 @@ class WalletTest {
     List<byte[]> replies = new ArrayList<>();
 
     byte[] payload = Arrays.copyOfRange(app.lastFrame, 8, app.lastFrame.length - 4);
-    assertThat(app.deliver(App.frame(2, payload), replies::add)).isEqualTo(App.OK);
+    assertThat(app.deliver(SdkClient.frame(2, payload), replies::add)).isEqualTo(SdkClient.OK);
 
     assertThat(replies).containsExactly(app.lastReply);
     assertThat(device.press("show")).startsWith("idle");
-    assertThat(send("address")).isEqualTo(App.OK);
+    assertThat(send("address")).isEqualTo(SdkClient.OK);
   }
 
   @Test
@@ -243,22 +243,22 @@ class WalletTest {
   @ParameterizedTest
   @CsvSource({"59, 0", "60, 0x86"})
   void acceptsAPairingCodeForOneMinute(int seconds, int code) throws Exception {
-    var newcomer = new App(device);
+    var newcomer = new SdkClient(device);
     newcomer.connect();
     device.pass(Duration.ofSeconds(seconds));
-    assertThat(newcomer.pair("Newcomer", Device.CODE)).isEqualTo(code);
+    assertThat(newcomer.pair("Newcomer", WalletFixture.CODE)).isEqualTo(code);
     assertThat(device.press("show")).startsWith("idle");
   }
 
   @Test
-  void pairsByAGeneratedCodeThatCannotBeApprovedAway() throws Exception {
+  void pairsByAGeneratedCodeAndNotByApproval() throws Exception {
     device.boot("0.18.6", new Wallet.Settings(Optional.empty(), Optional.empty())).commit();
-    var newcomer = new App(device);
+    var newcomer = new SdkClient(device);
     newcomer.connect();
     assertThatThrownBy(() -> device.press("approve")).isInstanceOf(MalformedException.class);
     Matcher code = Pattern.compile("Code: (\\w{8})\n").matcher(device.press("show"));
     assertThat(code.find()).isTrue();
-    assertThat(newcomer.pair("Line\nbreak", code.group(1))).isEqualTo(App.OK);
+    assertThat(newcomer.pair("Line\nbreak", code.group(1))).isEqualTo(SdkClient.OK);
     assertThat(device.press("pairings").lines())
         .hasSize(2)
         .last()
@@ -267,14 +267,14 @@ class WalletTest {
   }
 
   @Test
-  void aStrangerCannotKeepTheScreenFromAPairedApp() throws Exception {
-    var stranger = new App(device);
-    stranger.connect();
-    assertThat(stranger.send(App.WALLETS, new byte[0])).isEqualTo(PAIRING_FAILED);
+  void anUnpairedAppCannotKeepTheScreenFromAPairedApp() throws Exception {
+    var unpaired = new SdkClient(device);
+    unpaired.connect();
+    assertThat(unpaired.send(SdkClient.WALLETS, new byte[0])).isEqualTo(PAIRING_FAILED);
     send("message");
     device.press("approve");
-    assertThat(app.codes).containsExactly(App.OK);
-    assertThat(stranger.pair("Stranger", Device.CODE)).isEqualTo(PAIRING_DISABLED);
+    assertThat(app.codes).containsExactly(SdkClient.OK);
+    assertThat(unpaired.pair("Stranger", WalletFixture.CODE)).isEqualTo(PAIRING_DISABLED);
   }
 
   @Test
@@ -297,7 +297,7 @@ class WalletTest {
   }
 
   private void reboot(String firmware) {
-    device.boot(firmware, Device.SETTINGS).commit();
-    assertThat(app.connect()).isEqualTo(App.OK);
+    device.boot(firmware, WalletFixture.SETTINGS).commit();
+    assertThat(app.connect()).isEqualTo(SdkClient.OK);
   }
 }

@@ -8,13 +8,13 @@ import lattice.hsm.wallet.protocol.Fields;
 public final class Deposit {
   private Deposit() {}
 
-  public static Prompt describe(SigningMessage payload, Context context) {
+  public static Prompt describe(SigningMessage payload, SigningContext context) {
     Fields.check(payload.message().size() == Hashes.BYTES, "a signing root has 32 bytes");
     return Prompt.titled("Sign a staking deposit")
-        .line("Validator", Shown.hex(payload.publicKey().toArray()))
+        .line("Validator", DisplayText.hex(payload.publicKey().toArray()))
         .line("Path", payload.path().toString())
         .line("Scheme", payload.scheme().label())
-        .line("Signing root", Shown.hex(payload.message().toArray()))
+        .line("Signing root", DisplayText.hex(payload.message().toArray()))
         .warning("the device cannot check that this root is of a deposit")
         .build();
   }

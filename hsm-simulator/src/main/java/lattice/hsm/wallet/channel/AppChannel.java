@@ -49,7 +49,7 @@ public final class AppChannel {
   }
 
   /** The answer to a connect. Only a paired app is given the wallets. */
-  public byte[] greeting(Version firmware, Optional<byte[]> wallets) {
+  public byte[] connectReply(Version firmware, Optional<byte[]> wallets) {
     return new ByteWriter()
         .flag(wallets.isPresent())
         .raw(agreement.ephemeralKey().toArray())
@@ -80,7 +80,7 @@ public final class AppChannel {
    * The last reply, if this is its request again. An app that lost that reply retries under the old
    * key, and would otherwise reconnect and have the work done twice.
    */
-  public Optional<byte[]> replyAgain(Bytes ciphertext) {
+  public Optional<byte[]> cachedReply(Bytes ciphertext) {
     return last.filter(answered -> answered.ciphertext().equals(ciphertext))
         .map(answered -> answered.reply().toArray());
   }
@@ -97,7 +97,7 @@ public final class AppChannel {
     // The SDK insists on a second, unused half.
     byte[] reply = Fields.slot(ciphertext, 2 * CIPHERTEXT_BYTES);
     last =
-        type.onlyReads()
+        type.isReadOnly()
             ? Optional.empty()
             : Optional.of(new Answered(request.ciphertext(), Bytes.of(reply)));
     return reply;

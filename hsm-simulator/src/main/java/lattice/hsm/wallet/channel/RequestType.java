@@ -24,7 +24,7 @@ public enum RequestType implements Coded {
   }
 
   /** Such a request is better run again than answered from memory, which may be stale. */
-  boolean onlyReads() {
+  boolean isReadOnly() {
     return this == ADDRESSES || this == WALLETS || this == LIST_TAGS;
   }
 

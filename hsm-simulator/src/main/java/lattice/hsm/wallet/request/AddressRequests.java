@@ -2,7 +2,7 @@ package lattice.hsm.wallet.request;
 
 import static java.nio.charset.StandardCharsets.US_ASCII;
 
-import lattice.hsm.wallet.chain.Shown;
+import lattice.hsm.wallet.chain.DisplayText;
 import lattice.hsm.wallet.chain.bitcoin.BitcoinAddress;
 import lattice.hsm.wallet.chain.bitcoin.ExtendedKey;
 import lattice.hsm.wallet.chain.bitcoin.ScriptKind;
@@ -11,7 +11,7 @@ import lattice.hsm.wallet.keys.KeyPath;
 import lattice.hsm.wallet.keys.Keyring;
 import lattice.hsm.wallet.protocol.Feature;
 import lattice.hsm.wallet.protocol.Fields;
-import lattice.hsm.wallet.protocol.Outcome;
+import lattice.hsm.wallet.protocol.RequestResult;
 import lattice.mailbox.bytes.ByteReader;
 import lattice.mailbox.bytes.ByteWriter;
 import lattice.mailbox.bytes.MalformedException;
@@ -40,7 +40,7 @@ public final class AddressRequests {
 
   private AddressRequests() {}
 
-  public static Outcome serve(ByteReader in, Keyring keys, Version firmware) {
+  public static RequestResult serve(ByteReader in, Keyring keys, Version firmware) {
     int shape = in.u8();
     KeyPath start = KeyPath.read(shape & NIBBLE, in::u32);
     int position = position(shape >> NIBBLE_BITS, start, firmware);
@@ -56,7 +56,7 @@ public final class AddressRequests {
     for (int step = 0; step < count; step++) {
       out.raw(entry(kind, start.advance(position, step), keys, firmware));
     }
-    return Outcome.done(out.toArray());
+    return RequestResult.done(out.toArray());
   }
 
   /** The iteration index counts from 0, as in GridPlus's simulator; 0 and the depth mean "last". */
@@ -94,7 +94,7 @@ public final class AddressRequests {
 
   private static String address(KeyPath path, Keyring keys, Version firmware) {
     if (!BitcoinAddress.isBitcoin(path)) {
-      return Shown.hex(EvmAddress.of(keys.secp256k1(path)));
+      return DisplayText.hex(EvmAddress.of(keys.secp256k1(path)));
     }
     BitcoinAddress address = BitcoinAddress.of(path, keys.secp256k1(path));
     if (address.kind() != ScriptKind.WRAPPED_SEGWIT) {

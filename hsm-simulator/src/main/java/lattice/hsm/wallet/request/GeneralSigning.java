@@ -1,16 +1,16 @@
 package lattice.hsm.wallet.request;
 
 import lattice.hsm.board.Prompt;
-import lattice.hsm.wallet.chain.Context;
+import lattice.hsm.wallet.chain.SigningContext;
 import lattice.hsm.wallet.chain.SignBody;
 import lattice.hsm.wallet.chain.SigningMessage;
-import lattice.hsm.wallet.chain.Undecoded;
+import lattice.hsm.wallet.chain.OpaquePayload;
 import lattice.hsm.wallet.keys.Hashes;
 import lattice.hsm.wallet.keys.KeyPath;
 import lattice.hsm.wallet.keys.Scheme;
 import lattice.hsm.wallet.protocol.Feature;
 import lattice.hsm.wallet.protocol.Fields;
-import lattice.hsm.wallet.protocol.Outcome;
+import lattice.hsm.wallet.protocol.RequestResult;
 import lattice.mailbox.bytes.ByteReader;
 import lattice.mailbox.bytes.Bytes;
 import lattice.mailbox.bytes.MalformedException;
@@ -36,7 +36,7 @@ final class GeneralSigning {
 
   private GeneralSigning() {}
 
-  static Outcome review(SignBody body, Context context) {
+  static RequestResult review(SignBody body, SigningContext context) {
     context.require(Feature.GENERAL_SIGNING);
     ByteReader header = body.first();
     SigningEncoding encoding = SigningEncoding.of(Fields.u32le(header));
@@ -63,15 +63,15 @@ final class GeneralSigning {
             scheme, path, signer.publicKey(), Bytes.of(message), Bytes.of(data.rest()));
     Prompt prompt =
         prehashed
-            ? Undecoded.describeDigest(payload, length)
+            ? OpaquePayload.describeDigest(payload, length)
             : encoding.describe().apply(payload, context);
     byte[] signed = prehashed ? message : scheme.digest(message);
     byte[] key = omitKey ? new byte[signer.publicKey().size()] : signer.publicKey().toArray();
-    return new Outcome.Ask(prompt, () -> Fields.join(key, signer.sign().apply(signed)));
+    return new RequestResult.Ask(prompt, () -> Fields.join(key, signer.sign().apply(signed)));
   }
 
   /** For BLS this takes the ciphersuite from the front of the content, where it is not signed. */
-  private static Scheme scheme(int curve, int hash, ByteReader content, Context context) {
+  private static Scheme scheme(int curve, int hash, ByteReader content, SigningContext context) {
     if (curve == SECP256K1 && hash == KECCAK256) {
       return Scheme.SECP256K1_KECCAK256;
     }

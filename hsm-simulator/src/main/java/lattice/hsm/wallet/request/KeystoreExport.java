@@ -3,14 +3,14 @@ package lattice.hsm.wallet.request;
 import java.util.Optional;
 import java.util.random.RandomGenerator;
 import lattice.hsm.board.Prompt;
-import lattice.hsm.wallet.chain.Shown;
+import lattice.hsm.wallet.chain.DisplayText;
 import lattice.hsm.wallet.keys.BlsKey;
 import lattice.hsm.wallet.keys.KeyPath;
 import lattice.hsm.wallet.keys.Keyring;
 import lattice.hsm.wallet.keys.Keystore;
 import lattice.hsm.wallet.protocol.Feature;
 import lattice.hsm.wallet.protocol.Fields;
-import lattice.hsm.wallet.protocol.Outcome;
+import lattice.hsm.wallet.protocol.RequestResult;
 import lattice.hsm.wallet.protocol.ResponseCode;
 import lattice.hsm.wallet.protocol.WalletRefusal;
 import lattice.mailbox.bytes.ByteReader;
@@ -37,7 +37,7 @@ public final class KeystoreExport {
     this.entropy = entropy;
   }
 
-  public Outcome serve(ByteReader in) {
+  public RequestResult serve(ByteReader in) {
     Feature.KEYSTORE_EXPORT.require(firmware);
     Fields.check(in.u8() == EIP_2335, "the kind of export is unknown");
     Keyring keys = wallets.named(in);
@@ -52,11 +52,11 @@ public final class KeystoreExport {
     BlsKey key = keys.bls(path);
     Prompt prompt =
         Prompt.titled("Export an encrypted private key")
-            .line("Key", Shown.hex(key.publicKey()))
+            .line("Key", DisplayText.hex(key.publicKey()))
             .line("Path", path.toString())
             .line("Iterations", Integer.toString(iterations))
             .build();
-    return new Outcome.Ask(prompt, () -> reply(key, secret, iterations));
+    return new RequestResult.Ask(prompt, () -> reply(key, secret, iterations));
   }
 
   private byte[] reply(BlsKey key, String secret, int iterations) {

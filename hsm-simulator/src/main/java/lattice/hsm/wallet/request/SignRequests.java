@@ -3,7 +3,7 @@ package lattice.hsm.wallet.request;
 import java.util.Optional;
 import java.util.random.RandomGenerator;
 import lattice.hsm.board.Seed;
-import lattice.hsm.wallet.chain.Context;
+import lattice.hsm.wallet.chain.SigningContext;
 import lattice.hsm.wallet.chain.SignBody;
 import lattice.hsm.wallet.chain.bitcoin.BitcoinSpend;
 import lattice.hsm.wallet.chain.evm.EvmMessage;
@@ -11,8 +11,8 @@ import lattice.hsm.wallet.chain.evm.FieldwiseTransaction;
 import lattice.hsm.wallet.keys.Keyring;
 import lattice.hsm.wallet.protocol.Feature;
 import lattice.hsm.wallet.protocol.Fields;
-import lattice.hsm.wallet.protocol.Outcome;
-import lattice.hsm.wallet.store.Store;
+import lattice.hsm.wallet.protocol.RequestResult;
+import lattice.hsm.wallet.store.WalletStore;
 import lattice.mailbox.bytes.ByteReader;
 import lattice.mailbox.bytes.Bytes;
 import lattice.mailbox.bytes.MalformedException;
@@ -37,19 +37,19 @@ public final class SignRequests {
   private record FirstFrame(Bytes code, Seed wallet, int schema, Bytes body) {}
 
   private final Wallets wallets;
-  private final Store store;
+  private final WalletStore store;
   private final Version firmware;
   private final RandomGenerator entropy;
   private Optional<FirstFrame> waiting = Optional.empty();
 
-  public SignRequests(Wallets wallets, Store store, Version firmware, RandomGenerator entropy) {
+  public SignRequests(Wallets wallets, WalletStore store, Version firmware, RandomGenerator entropy) {
     this.wallets = wallets;
     this.store = store;
     this.firmware = firmware;
     this.entropy = entropy;
   }
 
-  public Outcome serve(ByteReader in) {
+  public RequestResult serve(ByteReader in) {
     Feature.SIGNING.require(firmware);
     Optional<FirstFrame> previous = waiting;
     waiting = Optional.empty();
@@ -68,10 +68,10 @@ public final class SignRequests {
     byte[] code = new byte[CODE_BYTES];
     entropy.nextBytes(code);
     waiting = Optional.of(new FirstFrame(Bytes.of(code), keys.seed(), schema, Bytes.of(in.rest())));
-    return Outcome.done(code);
+    return RequestResult.done(code);
   }
 
-  private Outcome resume(FirstFrame first, ByteReader in, Keyring keys) {
+  private RequestResult resume(FirstFrame first, ByteReader in, Keyring keys) {
     Fields.check(
         first.code().equals(Bytes.of(in.raw(CODE_BYTES))), "the frames do not belong together");
     Fields.check(first.wallet().equals(keys.seed()), "the wallet changed between the frames");
@@ -82,8 +82,8 @@ public final class SignRequests {
     return review(first.schema(), body, keys);
   }
 
-  private Outcome review(int schema, SignBody body, Keyring keys) {
-    var context = new Context(firmware, keys, store.contents().tags());
+  private RequestResult review(int schema, SignBody body, Keyring keys) {
+    var context = new SigningContext(firmware, keys, store.contents().tags());
     return switch (schema) {
       case BITCOIN -> BitcoinSpend.review(body, context);
       case EVM_FIELDS -> FieldwiseTransaction.review(body, context);

@@ -4,10 +4,10 @@ import java.util.List;
 import java.util.Set;
 import java.util.function.BiFunction;
 import lattice.hsm.board.Prompt;
-import lattice.hsm.wallet.chain.Context;
+import lattice.hsm.wallet.chain.SigningContext;
 import lattice.hsm.wallet.chain.Deposit;
 import lattice.hsm.wallet.chain.SigningMessage;
-import lattice.hsm.wallet.chain.Undecoded;
+import lattice.hsm.wallet.chain.OpaquePayload;
 import lattice.hsm.wallet.chain.evm.Authorization;
 import lattice.hsm.wallet.chain.evm.EvmTransaction;
 import lattice.hsm.wallet.chain.solana.SolanaMessage;
@@ -20,13 +20,13 @@ record SigningEncoding(
     int code,
     Feature feature,
     Set<Scheme> schemes,
-    BiFunction<SigningMessage, Context, Prompt> describe) {
+    BiFunction<SigningMessage, SigningContext, Prompt> describe) {
   private static final Set<Scheme> EVM = Set.of(Scheme.SECP256K1_KECCAK256);
 
   private static final List<SigningEncoding> ALL =
       List.of(
           new SigningEncoding(
-              1, Feature.GENERAL_SIGNING, Set.of(Scheme.values()), Undecoded::describe),
+              1, Feature.GENERAL_SIGNING, Set.of(Scheme.values()), OpaquePayload::describe),
           new SigningEncoding(2, Feature.SOLANA, Set.of(Scheme.ED25519), SolanaMessage::describe),
           new SigningEncoding(4, Feature.EVM_ENCODING, EVM, EvmTransaction::describe),
           new SigningEncoding(

@@ -8,9 +8,9 @@ import java.util.List;
 import lattice.hsm.board.Prompt;
 import lattice.hsm.wallet.protocol.Feature;
 import lattice.hsm.wallet.protocol.Fields;
-import lattice.hsm.wallet.protocol.Outcome;
-import lattice.hsm.wallet.store.Contents;
-import lattice.hsm.wallet.store.Store;
+import lattice.hsm.wallet.protocol.RequestResult;
+import lattice.hsm.wallet.store.WalletData;
+import lattice.hsm.wallet.store.WalletStore;
 import lattice.hsm.wallet.store.Tag;
 import lattice.mailbox.bytes.ByteReader;
 import lattice.mailbox.bytes.ByteWriter;
@@ -21,15 +21,15 @@ public final class TagRequests {
   private static final int MAX_PER_REQUEST = 10;
   private static final int MAX_REMOVALS = 100;
 
-  private final Store store;
+  private final WalletStore store;
   private final Version firmware;
 
-  public TagRequests(Store store, Version firmware) {
+  public TagRequests(WalletStore store, Version firmware) {
     this.store = store;
     this.firmware = firmware;
   }
 
-  public Outcome list(ByteReader in) {
+  public RequestResult list(ByteReader in) {
     Feature.TAGS.require(firmware);
     List<Tag> all = ofType(Fields.u32le(in));
     int count = count(in, MAX_PER_REQUEST);
@@ -41,13 +41,13 @@ public final class TagRequests {
       writeText(tag.key(), out);
       writeText(tag.value(), out);
     }
-    return Outcome.done(out.toArray());
+    return RequestResult.done(out.toArray());
   }
 
   /** Needs approval, because a tag changes what later prompts say. */
-  public Outcome add(ByteReader in) {
+  public RequestResult add(ByteReader in) {
     Feature.TAGS.require(firmware);
-    Contents draft = store.contents();
+    WalletData draft = store.contents();
     var prompt = Prompt.titled("Save address tags");
     for (int left = count(in, MAX_PER_REQUEST); left > 0; left--) {
       in.u32(); // The id is the device's to choose.
@@ -61,12 +61,12 @@ public final class TagRequests {
         details.line("Type", Integer.toUnsignedString(type));
       }
     }
-    Contents added = draft;
-    return new Outcome.Ask(prompt.build(), () -> saveTagsOf(added));
+    WalletData added = draft;
+    return new RequestResult.Ask(prompt.build(), () -> saveTagsOf(added));
   }
 
   /** Needs no approval: without its tag, an address shows in full. */
-  public Outcome remove(ByteReader in) {
+  public RequestResult remove(ByteReader in) {
     Feature.TAGS.require(firmware);
     List<Integer> known = ofType(Fields.u32le(in)).stream().map(Tag::id).toList();
     var ids = new HashSet<Integer>();
@@ -74,13 +74,13 @@ public final class TagRequests {
       ids.add(Fields.u32le(in));
     }
     Fields.check(known.containsAll(ids), "no tag has that id");
-    return Outcome.done(saveTagsOf(store.contents().withoutTags(tag -> ids.contains(tag.id()))));
+    return RequestResult.done(saveTagsOf(store.contents().withoutTags(tag -> ids.contains(tag.id()))));
   }
 
   /** Takes only the tags, because the user may have unpaired an app while the prompt was open. */
-  private byte[] saveTagsOf(Contents draft) {
-    Contents now = store.contents();
-    store.save(new Contents(now.seed(), now.pairings(), draft.nextTagId(), draft.tags()));
+  private byte[] saveTagsOf(WalletData draft) {
+    WalletData now = store.contents();
+    store.save(new WalletData(now.seed(), now.pairings(), draft.nextTagId(), draft.tags()));
     return new byte[0];
   }
 

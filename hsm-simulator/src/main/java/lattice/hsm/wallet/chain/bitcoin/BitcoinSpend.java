@@ -5,15 +5,15 @@ import java.util.ArrayList;
 import java.util.HashSet;
 import java.util.List;
 import lattice.hsm.board.Prompt;
-import lattice.hsm.wallet.chain.Context;
-import lattice.hsm.wallet.chain.Shown;
+import lattice.hsm.wallet.chain.SigningContext;
+import lattice.hsm.wallet.chain.DisplayText;
 import lattice.hsm.wallet.chain.SignBody;
 import lattice.hsm.wallet.keys.Hashes;
 import lattice.hsm.wallet.keys.KeyPath;
 import lattice.hsm.wallet.keys.Keyring;
 import lattice.hsm.wallet.keys.Secp256k1Key;
 import lattice.hsm.wallet.protocol.Fields;
-import lattice.hsm.wallet.protocol.Outcome;
+import lattice.hsm.wallet.protocol.RequestResult;
 import lattice.mailbox.bytes.ByteReader;
 import lattice.mailbox.bytes.ByteWriter;
 import lattice.mailbox.bytes.Bytes;
@@ -36,7 +36,7 @@ public final class BitcoinSpend {
 
   private BitcoinSpend() {}
 
-  public static Outcome review(SignBody body, Context context) {
+  public static RequestResult review(SignBody body, SigningContext context) {
     Fields.check(!body.hasSecondFrame(), "a Bitcoin request has one frame");
     ByteReader in = body.first();
     int changeVersion = in.u8();
@@ -74,7 +74,7 @@ public final class BitcoinSpend {
     }
     showInputs(inputs, prompt);
     var transaction = new UnsignedTransaction(inputs, outputs);
-    return new Outcome.Ask(prompt.build(), () -> reply(transaction, changeAddress));
+    return new RequestResult.Ask(prompt.build(), () -> reply(transaction, changeAddress));
   }
 
   private static List<UnsignedTransaction.Input> inputs(ByteReader in, Keyring keys) {
@@ -143,6 +143,6 @@ public final class BitcoinSpend {
   }
 
   private static String coins(long satoshis) {
-    return Shown.amount(BigInteger.valueOf(satoshis), DECIMALS, "BTC");
+    return DisplayText.amount(BigInteger.valueOf(satoshis), DECIMALS, "BTC");
   }
 }

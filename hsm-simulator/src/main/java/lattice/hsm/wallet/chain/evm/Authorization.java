@@ -2,7 +2,7 @@ package lattice.hsm.wallet.chain.evm;
 
 import java.math.BigInteger;
 import lattice.hsm.board.Prompt;
-import lattice.hsm.wallet.chain.Context;
+import lattice.hsm.wallet.chain.SigningContext;
 import lattice.hsm.wallet.chain.SigningMessage;
 import lattice.hsm.wallet.keys.Hashes;
 import lattice.hsm.wallet.protocol.Fields;
@@ -17,7 +17,7 @@ public final class Authorization {
 
   private Authorization() {}
 
-  public static Prompt describe(SigningMessage payload, Context context) {
+  public static Prompt describe(SigningMessage payload, SigningContext context) {
     var message = new ByteReader(payload.message().toArray());
     Fields.check(message.u8() == MAGIC, "the payload is not an authorization");
     RlpReader in = RlpReader.of(message.rest());
@@ -28,7 +28,7 @@ public final class Authorization {
   }
 
   /** Shows the authorizations that a transaction carries. */
-  static void showSigned(RlpReader list, Context context, Prompt.Builder prompt) {
+  static void showSigned(RlpReader list, SigningContext context, Prompt.Builder prompt) {
     Fields.check(list.remaining() > 0, "the transaction has no authorization");
     for (int number = 1; list.remaining() > 0; number++) {
       RlpReader in = list.list();
@@ -40,7 +40,7 @@ public final class Authorization {
     }
   }
 
-  private static void show(RlpReader in, Context context, Prompt.Builder prompt) {
+  private static void show(RlpReader in, SigningContext context, Prompt.Builder prompt) {
     BigInteger chain = in.number();
     prompt
         .line("Chain", chain.signum() == 0 ? "any (valid on every chain)" : chain.toString())

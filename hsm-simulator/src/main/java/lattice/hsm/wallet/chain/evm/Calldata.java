@@ -8,8 +8,8 @@ import java.util.Arrays;
 import java.util.List;
 import java.util.Optional;
 import lattice.hsm.board.Prompt;
-import lattice.hsm.wallet.chain.Context;
-import lattice.hsm.wallet.chain.Shown;
+import lattice.hsm.wallet.chain.SigningContext;
+import lattice.hsm.wallet.chain.DisplayText;
 import lattice.hsm.wallet.protocol.Feature;
 import lattice.hsm.wallet.protocol.Fields;
 import lattice.mailbox.bytes.ByteReader;
@@ -19,50 +19,50 @@ import org.bouncycastle.util.BigIntegers;
 
 /** Shows a contract call by its decoder, if encoding what it decodes gives the same bytes back. */
 final class Calldata {
-  private static final byte[] DECODER_MARK = Fields.le32(2_895_728);
+  private static final byte[] DECODER_MAGIC = Fields.le32(2_895_728);
   private static final int MAX_DECODER_BYTES = 1024;
   private static final String MISMATCH = "the app's decoder does not match this data";
 
-  private final Context context;
+  private final SigningContext context;
 
-  private Calldata(Context context) {
+  private Calldata(SigningContext context) {
     this.context = context;
   }
 
   /** {@code trailer} is what followed the transaction in the request. */
-  static void show(byte[] data, Bytes trailer, Context context, Prompt.Builder prompt) {
+  static void show(byte[] data, Bytes trailer, SigningContext context, Prompt.Builder prompt) {
     var in = new ByteReader(trailer.toArray());
-    if (in.remaining() < DECODER_MARK.length
-        || !Arrays.equals(in.raw(DECODER_MARK.length), DECODER_MARK)) {
-      prompt.line("Data", Shown.hex(data));
+    if (in.remaining() < DECODER_MAGIC.length
+        || !Arrays.equals(in.raw(DECODER_MAGIC.length), DECODER_MAGIC)) {
+      prompt.line("Data", DisplayText.hex(data));
       return;
     }
-    Optional<Decoder> decoder = readDecoder(in);
+    Optional<CalldataDecoder> decoder = readDecoder(in);
     if (decoder.isEmpty()
         || !new Calldata(context).tryCall("Function", decoder.get(), data, prompt)) {
-      prompt.line("Data", Shown.hex(data)).warning(MISMATCH);
+      prompt.line("Data", DisplayText.hex(data)).warning(MISMATCH);
     }
   }
 
-  private static Optional<Decoder> readDecoder(ByteReader in) {
+  private static Optional<CalldataDecoder> readDecoder(ByteReader in) {
     try {
       int size = Fields.u32le(in);
       Fields.check(size <= MAX_DECODER_BYTES, "the decoder is too large");
-      return Optional.of(Decoder.parse(in.raw(size)));
+      return Optional.of(CalldataDecoder.parse(in.raw(size)));
     } catch (MalformedException e) {
       return Optional.empty();
     }
   }
 
   /** Shows the call, or nothing at all if the decoder does not fit it. */
-  private boolean tryCall(String label, Decoder decoder, byte[] data, Prompt.Builder prompt) {
+  private boolean tryCall(String label, CalldataDecoder decoder, byte[] data, Prompt.Builder prompt) {
     Optional<Tuple> arguments = decode(decoder, data);
     arguments.ifPresent(
         values -> showAll(decoder.parameters(), values, prompt.group(label, decoder.signature())));
     return arguments.isPresent();
   }
 
-  private static Optional<Tuple> decode(Decoder decoder, byte[] data) {
+  private static Optional<Tuple> decode(CalldataDecoder decoder, byte[] data) {
     try {
       Function function = Function.parse(decoder.signature());
       AbiLayout.check(function, data);
@@ -75,9 +75,9 @@ final class Calldata {
     }
   }
 
-  private void showAll(List<Decoder.Parameter> parameters, Tuple values, Prompt.Builder prompt) {
+  private void showAll(List<CalldataDecoder.Parameter> parameters, Tuple values, Prompt.Builder prompt) {
     for (int i = 0; i < parameters.size(); i++) {
-      Decoder.Parameter parameter = parameters.get(i);
+      CalldataDecoder.Parameter parameter = parameters.get(i);
       showValue(parameter.name(), parameter, parameter.dimensions(), 0, values.get(i), prompt);
     }
   }
@@ -85,14 +85,14 @@ final class Calldata {
   /** Shows a value that still has {@code dimensions} to unfold, found at {@code position}. */
   private void showValue(
       String label,
-      Decoder.Parameter parameter,
+      CalldataDecoder.Parameter parameter,
       int dimensions,
       int position,
       Object value,
       Prompt.Builder prompt) {
     if (dimensions > 0) {
       int length = Array.getLength(value);
-      Prompt.Builder items = prompt.group(label, Shown.count(length, "item"));
+      Prompt.Builder items = prompt.group(label, DisplayText.count(length, "item"));
       for (int i = 0; i < length; i++) {
         showValue("[" + i + "]", parameter, dimensions - 1, i, Array.get(value, i), items);
       }
@@ -106,16 +106,16 @@ final class Calldata {
           EvmAddress.show(
               BigIntegers.asUnsignedByteArray(EvmAddress.BYTES, address.value()), context));
     } else {
-      prompt.line(label, value instanceof String text ? Shown.quoted(text) : value.toString());
+      prompt.line(label, value instanceof String text ? DisplayText.quoted(text) : value.toString());
     }
   }
 
   private void showBytes(
-      String label, byte[] bytes, List<Decoder> calls, int position, Prompt.Builder prompt) {
+      String label, byte[] bytes, List<CalldataDecoder> calls, int position, Prompt.Builder prompt) {
     if (position >= calls.size() || !context.has(Feature.NESTED_CALLS)) {
-      prompt.line(label, Shown.hex(bytes));
+      prompt.line(label, DisplayText.hex(bytes));
     } else if (!tryCall(label, calls.get(position), bytes, prompt)) {
-      prompt.group(label, Shown.hex(bytes)).warning(MISMATCH);
+      prompt.group(label, DisplayText.hex(bytes)).warning(MISMATCH);
     }
   }
 }

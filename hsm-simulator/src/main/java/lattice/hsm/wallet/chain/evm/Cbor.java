@@ -10,7 +10,7 @@ import java.util.HashMap;
 import java.util.List;
 import java.util.Map;
 import java.util.regex.Pattern;
-import lattice.hsm.wallet.chain.Shown;
+import lattice.hsm.wallet.chain.DisplayText;
 import lattice.hsm.wallet.protocol.Fields;
 import lattice.mailbox.bytes.Bytes;
 import lattice.mailbox.bytes.MalformedException;
@@ -58,7 +58,7 @@ final class Cbor {
   Cbor member(String name) {
     Cbor member = members().get(name);
     if (member == null) {
-      throw new MalformedException("the member " + Shown.brief(name) + " is missing");
+      throw new MalformedException("the member " + DisplayText.brief(name) + " is missing");
     }
     return member;
   }

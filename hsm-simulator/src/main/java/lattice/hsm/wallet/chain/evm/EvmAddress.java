@@ -2,8 +2,8 @@ package lattice.hsm.wallet.chain.evm;
 
 import com.esaulpaugh.headlong.abi.Address;
 import java.util.Arrays;
-import lattice.hsm.wallet.chain.Context;
-import lattice.hsm.wallet.chain.Shown;
+import lattice.hsm.wallet.chain.SigningContext;
+import lattice.hsm.wallet.chain.DisplayText;
 import lattice.hsm.wallet.keys.Hashes;
 import lattice.hsm.wallet.keys.Secp256k1Key;
 import lattice.hsm.wallet.protocol.Fields;
@@ -22,9 +22,9 @@ public final class EvmAddress {
   }
 
   /** The user's tag for the address, or else its EIP-55 form. */
-  static String show(byte[] address, Context context) {
+  static String show(byte[] address, SigningContext context) {
     Fields.check(address.length == BYTES, "an address has 20 bytes");
-    String lowerCase = Shown.hex(address);
+    String lowerCase = DisplayText.hex(address);
     String checksummed = Address.toChecksumAddress(lowerCase);
     return context.tags().stream()
         .filter(

@@ -4,13 +4,13 @@ import static java.nio.charset.StandardCharsets.US_ASCII;
 
 import java.util.Arrays;
 import lattice.hsm.board.Prompt;
-import lattice.hsm.wallet.chain.Context;
-import lattice.hsm.wallet.chain.Shown;
+import lattice.hsm.wallet.chain.SigningContext;
+import lattice.hsm.wallet.chain.DisplayText;
 import lattice.hsm.wallet.chain.SignBody;
 import lattice.hsm.wallet.keys.Hashes;
 import lattice.hsm.wallet.protocol.Feature;
 import lattice.hsm.wallet.protocol.Fields;
-import lattice.hsm.wallet.protocol.Outcome;
+import lattice.hsm.wallet.protocol.RequestResult;
 import lattice.mailbox.bytes.ByteReader;
 import lattice.mailbox.bytes.MalformedException;
 
@@ -32,7 +32,7 @@ public final class EvmMessage {
 
   private EvmMessage() {}
 
-  public static Outcome review(SignBody body, Context context) {
+  public static RequestResult review(SignBody body, SigningContext context) {
     int protocol = body.first().u8();
     EvmSigner signer = EvmSigner.read(body.first(), context);
     int room =
@@ -44,7 +44,7 @@ public final class EvmMessage {
     };
   }
 
-  private static Outcome personal(SignBody body, int room, EvmSigner signer) {
+  private static RequestResult personal(SignBody body, int room, EvmSigner signer) {
     boolean asHex = body.first().flag();
     int length = Fields.u16le(body.first());
     ByteReader data = body.data(room);
@@ -55,16 +55,16 @@ public final class EvmMessage {
     byte[] message = data.raw(length);
     Prompt.Builder prompt = signer.heading("Sign a message");
     if (asHex) {
-      prompt.line("Message", Shown.hex(message));
+      prompt.line("Message", DisplayText.hex(message));
     } else {
-      Shown.textOrHex("Message", message, prompt);
+      DisplayText.textOrHex("Message", message, prompt);
     }
     return signer.ask(
         prompt.build(),
         Hashes.keccak256(Fields.join((PREFIX + length).getBytes(US_ASCII), message)));
   }
 
-  private static Outcome typedData(SignBody body, int room, EvmSigner signer) {
+  private static RequestResult typedData(SignBody body, int room, EvmSigner signer) {
     signer.context().require(Feature.TYPED_DATA);
     int length = Fields.u16le(body.first());
     Fields.check(length > 0, "the typed data is empty");
@@ -80,7 +80,7 @@ public final class EvmMessage {
     return signer.ask(prompt.build(), hash);
   }
 
-  private static Outcome prehashed(byte[] digest, int length, EvmSigner signer) {
+  private static RequestResult prehashed(byte[] digest, int length, EvmSigner signer) {
     signer.context().require(Feature.PREHASHED_MESSAGES);
     return signer.askBlindly(digest, length);
   }

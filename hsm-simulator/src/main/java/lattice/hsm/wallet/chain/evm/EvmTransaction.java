@@ -4,8 +4,8 @@ import java.math.BigInteger;
 import java.util.Arrays;
 import java.util.Optional;
 import lattice.hsm.board.Prompt;
-import lattice.hsm.wallet.chain.Context;
-import lattice.hsm.wallet.chain.Shown;
+import lattice.hsm.wallet.chain.SigningContext;
+import lattice.hsm.wallet.chain.DisplayText;
 import lattice.hsm.wallet.chain.SigningMessage;
 import lattice.hsm.wallet.keys.Hashes;
 import lattice.hsm.wallet.protocol.Feature;
@@ -28,13 +28,13 @@ public final class EvmTransaction {
 
   private EvmTransaction() {}
 
-  public static Prompt describe(SigningMessage payload, Context context) {
+  public static Prompt describe(SigningMessage payload, SigningContext context) {
     return describe(
         payload.message().toArray(), payload.trailer(), new EvmSigner(payload.path(), context));
   }
 
   static Prompt describe(byte[] serialized, Bytes trailer, EvmSigner signer) {
-    Context context = signer.context();
+    SigningContext context = signer.context();
     int type = type(serialized, context);
     RlpReader in =
         RlpReader.of(Arrays.copyOfRange(serialized, type == LEGACY ? 0 : 1, serialized.length));
@@ -61,15 +61,15 @@ public final class EvmTransaction {
             .line("Gas limit", gasLimit.toString())
             .line(tip.isPresent() ? "Max gas price" : "Gas price", gwei(gasPrice));
     tip.ifPresent(wei -> prompt.line("Tip", gwei(wei)));
-    prompt.line("Max fee", Shown.amount(gasLimit.multiply(gasPrice), ETHER_DECIMALS, coin));
+    prompt.line("Max fee", DisplayText.amount(gasLimit.multiply(gasPrice), ETHER_DECIMALS, coin));
     if (to.length > 0) {
       prompt.line(data.length == 0 ? "To" : "Contract", EvmAddress.show(to, context));
     }
-    prompt.line("Amount", Shown.amount(value, ETHER_DECIMALS, coin));
+    prompt.line("Amount", DisplayText.amount(value, ETHER_DECIMALS, coin));
     if (to.length == 0) {
       Fields.check(type != SET_CODE, "an EIP-7702 transaction cannot deploy");
       context.require(Feature.CONTRACT_DEPLOYMENT);
-      prompt.line("Code", Shown.hex(data));
+      prompt.line("Code", DisplayText.hex(data));
     } else if (data.length > 0) {
       Calldata.show(data, trailer, context, prompt);
     }
@@ -83,23 +83,23 @@ public final class EvmTransaction {
     return prompt.build();
   }
 
-  private static int type(byte[] serialized, Context context) {
+  private static int type(byte[] serialized, SigningContext context) {
     Fields.check(serialized.length > 0, "the transaction is empty");
-    int opening = Byte.toUnsignedInt(serialized[0]);
-    if (opening >= FIRST_LIST_BYTE) {
+    int firstByte = Byte.toUnsignedInt(serialized[0]);
+    if (firstByte >= FIRST_LIST_BYTE) {
       return LEGACY;
     }
     context.require(
-        switch (opening) {
+        switch (firstByte) {
           case ACCESS_LIST, FEE_MARKET -> Feature.TYPED_TRANSACTIONS;
           case SET_CODE -> Feature.EIP_7702;
           default ->
-              throw new MalformedException("the transaction type " + opening + " is unknown");
+              throw new MalformedException("the transaction type " + firstByte + " is unknown");
         });
-    return opening;
+    return firstByte;
   }
 
-  private static void showAccessList(RlpReader entries, Context context, Prompt.Builder prompt) {
+  private static void showAccessList(RlpReader entries, SigningContext context, Prompt.Builder prompt) {
     while (entries.remaining() > 0) {
       RlpReader entry = entries.list();
       Prompt.Builder slots = prompt.group("Accesses", EvmAddress.show(entry.bytes(), context));
@@ -108,12 +108,12 @@ public final class EvmTransaction {
       while (keys.remaining() > 0) {
         byte[] key = keys.bytes();
         Fields.check(key.length == Hashes.BYTES, "a storage key has 32 bytes");
-        slots.line("Slot", Shown.hex(key));
+        slots.line("Slot", DisplayText.hex(key));
       }
     }
   }
 
   private static String gwei(BigInteger wei) {
-    return Shown.amount(wei, GWEI_DECIMALS, "gwei");
+    return DisplayText.amount(wei, GWEI_DECIMALS, "gwei");
   }
 }

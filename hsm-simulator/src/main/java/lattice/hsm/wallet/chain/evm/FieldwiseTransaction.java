@@ -3,13 +3,13 @@ package lattice.hsm.wallet.chain.evm;
 import com.esaulpaugh.headlong.rlp.RLPEncoder;
 import java.util.Arrays;
 import java.util.List;
-import lattice.hsm.wallet.chain.Context;
-import lattice.hsm.wallet.chain.Shown;
+import lattice.hsm.wallet.chain.SigningContext;
+import lattice.hsm.wallet.chain.DisplayText;
 import lattice.hsm.wallet.chain.SignBody;
 import lattice.hsm.wallet.keys.Hashes;
 import lattice.hsm.wallet.protocol.Feature;
 import lattice.hsm.wallet.protocol.Fields;
-import lattice.hsm.wallet.protocol.Outcome;
+import lattice.hsm.wallet.protocol.RequestResult;
 import lattice.hsm.wallet.protocol.ResponseCode;
 import lattice.hsm.wallet.protocol.WalletRefusal;
 import lattice.mailbox.bytes.ByteReader;
@@ -35,7 +35,7 @@ public final class FieldwiseTransaction {
 
   private FieldwiseTransaction() {}
 
-  public static Outcome review(SignBody body, Context context) {
+  public static RequestResult review(SignBody body, SigningContext context) {
     if (context.has(Feature.EVM_ENCODING)) {
       throw new WalletRefusal(
           ResponseCode.UNSUPPORTED_VERSION,
@@ -67,7 +67,7 @@ public final class FieldwiseTransaction {
       return signer.askBlindly(data.raw(Hashes.BYTES), length);
     }
 
-    byte[] recipient = Shown.hex(to).equals(DEPLOYMENT) ? ZERO : to;
+    byte[] recipient = DisplayText.hex(to).equals(DEPLOYMENT) ? ZERO : to;
     byte[] call = data.raw(length);
     byte[] serialized =
         switch (type) {

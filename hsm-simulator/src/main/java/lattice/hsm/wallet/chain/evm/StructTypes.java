@@ -12,7 +12,7 @@ import java.util.Set;
 import java.util.TreeSet;
 import java.util.regex.Pattern;
 import java.util.stream.Stream;
-import lattice.hsm.wallet.chain.Shown;
+import lattice.hsm.wallet.chain.DisplayText;
 import lattice.hsm.wallet.keys.Hashes;
 import lattice.hsm.wallet.protocol.Fields;
 
@@ -51,7 +51,7 @@ final class StructTypes {
 
   /** Refuses a struct that is not defined, or whose name is not allowed. */
   void check(String name) {
-    String subject = "the struct " + Shown.brief(name);
+    String subject = "the struct " + DisplayText.brief(name);
     Fields.check(has(name), subject + " is not defined");
     Fields.check(STRUCT.matcher(name).matches(), subject + " has an ambiguous name");
   }
@@ -99,7 +99,7 @@ final class StructTypes {
     var names = new HashSet<String>();
     for (Cbor item : types.member(struct).items()) {
       var member = new Member(item.member("name").text(), item.member("type").text());
-      String part = "the member " + Shown.brief(member.name()) + " of " + Shown.brief(struct);
+      String part = "the member " + DisplayText.brief(member.name()) + " of " + DisplayText.brief(struct);
       Fields.check(!BOUNDARY.matcher(member.name()).find(), part + " has an ambiguous name");
       Fields.check(TYPE.matcher(member.type()).matches(), part + " has an ambiguous type");
       // Naming a value twice at each level would double the work at each level.

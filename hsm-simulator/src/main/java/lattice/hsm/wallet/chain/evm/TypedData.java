@@ -9,8 +9,8 @@ import java.util.List;
 import java.util.regex.Matcher;
 import java.util.regex.Pattern;
 import lattice.hsm.board.Prompt;
-import lattice.hsm.wallet.chain.Context;
-import lattice.hsm.wallet.chain.Shown;
+import lattice.hsm.wallet.chain.SigningContext;
+import lattice.hsm.wallet.chain.DisplayText;
 import lattice.hsm.wallet.keys.Hashes;
 import lattice.hsm.wallet.protocol.Feature;
 import lattice.hsm.wallet.protocol.Fields;
@@ -29,15 +29,15 @@ final class TypedData {
   private static final Pattern INTEGER = Pattern.compile("(u?)int([1-9]\\d{0,2})?");
 
   private final StructTypes types;
-  private final Context context;
+  private final SigningContext context;
 
-  private TypedData(StructTypes types, Context context) {
+  private TypedData(StructTypes types, SigningContext context) {
     this.types = types;
     this.context = context;
   }
 
   /** Returns the digest to sign. */
-  static byte[] hashAndShow(byte[] cbor, Context context, Prompt.Builder prompt) {
+  static byte[] hashAndShow(byte[] cbor, SigningContext context, Prompt.Builder prompt) {
     Cbor document = Cbor.parse(cbor);
     var walk = new TypedData(new StructTypes(document.member("types")), context);
     String primary = document.member("primaryType").text();
@@ -65,7 +65,7 @@ final class TypedData {
     try {
       return word(name, type, value, prompt);
     } catch (MalformedException e) {
-      throw new MalformedException("in " + Shown.brief(name) + ", " + e.getMessage());
+      throw new MalformedException("in " + DisplayText.brief(name) + ", " + e.getMessage());
     }
   }
 
@@ -105,7 +105,7 @@ final class TypedData {
       }
       case "string" -> Hashes.keccak256(string(label, value, prompt));
       default -> {
-        prompt.line(label, Shown.hex(value.bytes()));
+        prompt.line(label, DisplayText.hex(value.bytes()));
         yield bytes(type, value.bytes());
       }
     };
@@ -120,13 +120,13 @@ final class TypedData {
           "a number in a string is negative or too large");
       byte[] bytes = BigIntegers.asUnsignedByteArray(number);
       String text = new String(bytes, ISO_8859_1);
-      String signed = US_ASCII.newEncoder().canEncode(text) ? Shown.quoted(text) : Shown.hex(bytes);
+      String signed = US_ASCII.newEncoder().canEncode(text) ? DisplayText.quoted(text) : DisplayText.hex(bytes);
       prompt.line(label, number + " (a number, signed as " + signed + ")");
       return bytes;
     }
     String text = value.isNull() ? "" : value.text();
     Fields.check(UTF_8.newEncoder().canEncode(text), "a string is not Unicode");
-    prompt.line(label, Shown.quoted(text));
+    prompt.line(label, DisplayText.quoted(text));
     return text.getBytes(UTF_8);
   }
 
@@ -136,7 +136,7 @@ final class TypedData {
     Fields.check(
         fixedLength.isEmpty() || Integer.parseInt(fixedLength) == items.size(),
         "an array is not of its type's length");
-    Prompt.Builder lines = prompt.group(label, Shown.count(items.size(), "item"));
+    Prompt.Builder lines = prompt.group(label, DisplayText.count(items.size(), "item"));
     var encoded = new ByteWriter();
     for (int i = 0; i < items.size(); i++) {
       encoded.raw(word("[" + i + "]", itemType, items.get(i), lines));

@@ -4,7 +4,7 @@ import java.math.BigInteger;
 import java.util.Arrays;
 import java.util.List;
 import lattice.hsm.board.Prompt;
-import lattice.hsm.wallet.chain.Shown;
+import lattice.hsm.wallet.chain.DisplayText;
 import lattice.hsm.wallet.protocol.Fields;
 import lattice.mailbox.bytes.ByteReader;
 import lattice.mailbox.bytes.Bytes;
@@ -17,7 +17,7 @@ record Instruction(String program, List<String> accounts, Bytes data) {
   private static final int SOL_DECIMALS = 9;
 
   /** An instruction's program, the hex that its data opens with, and how much follows that. */
-  private record Shape(String program, String opening, int argumentBytes, int accounts) {}
+  private record Shape(String program, String prefix, int argumentBytes, int accounts) {}
 
   private static final Shape SOL_TRANSFER = new Shape(SYSTEM, "02000000", Long.BYTES, 2);
   private static final Shape TOKEN_TRANSFER = new Shape(TOKEN, "03", Long.BYTES, 3);
@@ -28,14 +28,14 @@ record Instruction(String program, List<String> accounts, Bytes data) {
   void show(String label, Prompt.Builder prompt) {
     if (is(SOL_TRANSFER)) {
       withAccounts(prompt.group(label, "transfer SOL"), "From", "To")
-          .line("Amount", Shown.amount(u64(arguments(SOL_TRANSFER)), SOL_DECIMALS, "SOL"));
+          .line("Amount", DisplayText.amount(u64(arguments(SOL_TRANSFER)), SOL_DECIMALS, "SOL"));
     } else if (is(TOKEN_TRANSFER)) {
       withAccounts(prompt.group(label, "transfer tokens"), "From", "To", "Owner")
           .line("Amount", u64(arguments(TOKEN_TRANSFER)) + " base units");
     } else if (is(CHECKED_TOKEN_TRANSFER)) {
       ByteReader in = arguments(CHECKED_TOKEN_TRANSFER);
       withAccounts(prompt.group(label, "transfer tokens"), "From", "Mint", "To", "Owner")
-          .line("Amount", Shown.amount(u64(in), in.u8(), "tokens"));
+          .line("Amount", DisplayText.amount(u64(in), in.u8(), "tokens"));
     } else if (is(UNIT_LIMIT)) {
       prompt.line(
           label,
@@ -48,15 +48,15 @@ record Instruction(String program, List<String> accounts, Bytes data) {
       for (int i = 0; i < accounts.size(); i++) {
         details.line("Account " + (i + 1), accounts.get(i));
       }
-      details.line("Data", Shown.hex(data.toArray()));
+      details.line("Data", DisplayText.hex(data.toArray()));
     }
   }
 
   private boolean is(Shape shape) {
     return program.equals(shape.program())
         && accounts.size() == shape.accounts()
-        && data.size() == shape.opening().length() / 2 + shape.argumentBytes()
-        && data.toString().startsWith(shape.opening());
+        && data.size() == shape.prefix().length() / 2 + shape.argumentBytes()
+        && data.toString().startsWith(shape.prefix());
   }
 
   private ByteReader arguments(Shape shape) {

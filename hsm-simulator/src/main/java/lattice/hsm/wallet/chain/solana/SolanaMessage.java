@@ -9,8 +9,8 @@ import java.util.function.Supplier;
 import java.util.regex.Pattern;
 import java.util.stream.Stream;
 import lattice.hsm.board.Prompt;
-import lattice.hsm.wallet.chain.Context;
-import lattice.hsm.wallet.chain.Shown;
+import lattice.hsm.wallet.chain.SigningContext;
+import lattice.hsm.wallet.chain.DisplayText;
 import lattice.hsm.wallet.chain.SigningMessage;
 import lattice.hsm.wallet.protocol.Fields;
 import lattice.mailbox.bytes.ByteReader;
@@ -39,17 +39,17 @@ public final class SolanaMessage {
   private record Compiled(int program, Bytes accounts, Bytes data) {}
 
   /** All that comes before the instructions. */
-  private record Opening(boolean versioned, int signers, List<String> keys, String blockhash) {}
+  private record Preamble(boolean versioned, int signers, List<String> keys, String blockhash) {}
 
   private SolanaMessage() {}
 
-  public static Prompt describe(SigningMessage payload, Context context) {
+  public static Prompt describe(SigningMessage payload, SigningContext context) {
     byte[] message = payload.message().toArray();
     String text = new String(message, UTF_8);
     boolean isText = Arrays.equals(text.getBytes(UTF_8), message) && !CONTROL.matcher(text).find();
-    if (isText && !opensLikeATransaction(message)) {
+    if (isText && !startsLikeATransaction(message)) {
       Prompt.Builder prompt = heading("Sign a Solana message", payload);
-      Shown.text("Message", text, prompt);
+      DisplayText.text("Message", text, prompt);
       return prompt.build();
     }
     try {
@@ -64,16 +64,16 @@ public final class SolanaMessage {
    * Printable bytes can spell a transaction. Only the opening is judged, so that no difference
    * between this decoder and a validator's lets one be signed as text.
    */
-  private static boolean opensLikeATransaction(byte[] message) {
+  private static boolean startsLikeATransaction(byte[] message) {
     try {
-      opening(new ByteReader(message));
+      preamble(new ByteReader(message));
       return true;
     } catch (MalformedException e) {
       return false;
     }
   }
 
-  private static Opening opening(ByteReader in) {
+  private static Preamble preamble(ByteReader in) {
     int first = in.u8();
     Fields.check(first <= VERSION_0, "the message's version is unknown");
     boolean versioned = first == VERSION_0;
@@ -84,16 +84,16 @@ public final class SolanaMessage {
     Fields.check(
         readOnlySigners < signers && signers + readOnlyOthers <= keys.size(),
         "the header does not fit the keys");
-    return new Opening(versioned, signers, keys, key(in));
+    return new Preamble(versioned, signers, keys, key(in));
   }
 
   private static Prompt transaction(SigningMessage payload) {
     var in = new ByteReader(payload.message().toArray());
-    Opening opening = opening(in);
-    List<String> keys = opening.keys();
+    Preamble preamble = preamble(in);
+    List<String> keys = preamble.keys();
     List<Compiled> instructions = list(in, () -> new Compiled(in.u8(), bytes(in), bytes(in)));
     var accounts = new ArrayList<String>(keys);
-    if (opening.versioned()) {
+    if (preamble.versioned()) {
       accounts.addAll(lookUps(in));
     }
     Fields.check(in.remaining() == 0, "bytes follow the message");
@@ -101,10 +101,10 @@ public final class SolanaMessage {
 
     Prompt.Builder prompt =
         heading("Sign a Solana transaction", payload)
-            .line("Version", opening.versioned() ? "0" : "legacy")
+            .line("Version", preamble.versioned() ? "0" : "legacy")
             .line("Fee payer", keys.get(0))
-            .line("Blockhash", opening.blockhash());
-    if (!keys.subList(0, opening.signers()).contains(signer(payload))) {
+            .line("Blockhash", preamble.blockhash());
+    if (!keys.subList(0, preamble.signers()).contains(signer(payload))) {
       prompt.warning("the transaction does not ask for this key's signature");
     }
     for (int i = 0; i < instructions.size(); i++) {

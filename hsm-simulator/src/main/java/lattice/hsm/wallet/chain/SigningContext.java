@@ -7,7 +7,7 @@ import lattice.hsm.wallet.store.Tag;
 import lattice.mailbox.release.Version;
 
 /** All that a chain may consult. */
-public record Context(Version firmware, Keyring keys, List<Tag> tags) {
+public record SigningContext(Version firmware, Keyring keys, List<Tag> tags) {
   public boolean has(Feature feature) {
     return feature.isIn(firmware);
   }

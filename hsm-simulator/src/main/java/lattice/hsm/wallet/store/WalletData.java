@@ -10,46 +10,46 @@ import lattice.hsm.wallet.protocol.WalletRefusal;
 import lattice.mailbox.bytes.Bytes;
 
 /** All that the wallet stores. Tag ids are never reused, so a stale id removes nothing. */
-public record Contents(Seed seed, List<Pairing> pairings, int nextTagId, List<Tag> tags) {
+public record WalletData(Seed seed, List<Pairing> pairings, int nextTagId, List<Tag> tags) {
   public static final int MAX_PAIRINGS = 64;
   public static final int MAX_TAGS = 400;
 
-  public Contents {
+  public WalletData {
     pairings = List.copyOf(pairings);
     tags = List.copyOf(tags);
   }
 
-  public static Contents of(Seed seed) {
-    return new Contents(seed, List.of(), 1, List.of());
+  public static WalletData of(Seed seed) {
+    return new WalletData(seed, List.of(), 1, List.of());
   }
 
   public boolean isPaired(Bytes appKey) {
     return pairings.stream().anyMatch(pairing -> pairing.appKey().equals(appKey));
   }
 
-  public Contents withPairing(Pairing pairing) {
+  public WalletData withPairing(Pairing pairing) {
     if (pairings.size() >= MAX_PAIRINGS) {
       throw new WalletRefusal(ResponseCode.PAIRING_FAILED, "there is no room for another app");
     }
-    return new Contents(seed, append(pairings, pairing), nextTagId, tags);
+    return new WalletData(seed, append(pairings, pairing), nextTagId, tags);
   }
 
-  public Contents withoutPairings(Predicate<Pairing> unwanted) {
-    return new Contents(
+  public WalletData withoutPairings(Predicate<Pairing> unwanted) {
+    return new WalletData(
         seed, pairings.stream().filter(unwanted.negate()).toList(), nextTagId, tags);
   }
 
-  public Contents withTag(int type, boolean caseSensitive, String key, String value) {
+  public WalletData withTag(int type, boolean caseSensitive, String key, String value) {
     var tag = new Tag(nextTagId, type, caseSensitive, key, value);
     if (tags.stream().anyMatch(tag::collidesWith)) {
       throw new WalletRefusal(ResponseCode.ALREADY_EXISTS, "the address already has a tag");
     }
     Fields.check(tags.size() < MAX_TAGS, "there is no room for another tag");
-    return new Contents(seed, pairings, nextTagId + 1, append(tags, tag));
+    return new WalletData(seed, pairings, nextTagId + 1, append(tags, tag));
   }
 
-  public Contents withoutTags(Predicate<Tag> unwanted) {
-    return new Contents(
+  public WalletData withoutTags(Predicate<Tag> unwanted) {
+    return new WalletData(
         seed, pairings, nextTagId, tags.stream().filter(unwanted.negate()).toList());
   }
 

@@ -13,11 +13,11 @@ import lattice.mailbox.bytes.Text;
 /**
  * One request's claim on a reply. The app learns only a refusal's code, so the log gets its reason.
  */
-record Exchange(int id, Consumer<byte[]> reply, Consumer<String> log) {
+record Responder(int id, Consumer<byte[]> reply, Consumer<String> log) {
   private static final int MAX_REASON_CHARACTERS = 1000;
 
   /** Replies with the data, unless the work is refused or has none to give yet. */
-  void attempt(Supplier<Optional<byte[]>> work) {
+  void respond(Supplier<Optional<byte[]>> work) {
     Optional<byte[]> frame;
     try {
       frame = work.get().map(data -> WalletFrame.success(id, data));
@@ -45,7 +45,7 @@ record Exchange(int id, Consumer<byte[]> reply, Consumer<String> log) {
   private static String locate(RuntimeException bug) {
     String place =
         Arrays.stream(bug.getStackTrace())
-            .filter(frame -> frame.getClassName().startsWith(Exchange.class.getPackageName()))
+            .filter(frame -> frame.getClassName().startsWith(Responder.class.getPackageName()))
             .findFirst()
             .map(frame -> " at " + frame.getFileName() + ":" + frame.getLineNumber())
             .orElse("");

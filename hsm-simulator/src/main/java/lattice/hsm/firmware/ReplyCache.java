@@ -11,7 +11,7 @@ import lattice.mailbox.bytes.Sha256;
  * Lets a wallet request that arrives again, after a lost session or from a broker, share the first
  * one's reply. Apps put a random id in each request, so equal bytes mean a repeat.
  */
-final class RecentReplies {
+final class ReplyCache {
   private static final int MAX_REMEMBERED = 32;
   private static final int MAX_WAITING_REPEATS = 16;
 

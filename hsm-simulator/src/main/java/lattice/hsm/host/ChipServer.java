@@ -11,13 +11,13 @@ import lattice.mailbox.terminal.Terminal;
 import lattice.mailbox.transport.MailboxAddress;
 
 /** Puts a chip where the programs of a home look for their HSM: on its mailbox and debug port. */
-public final class Station {
+public final class ChipServer {
   private final EventLoop loop;
   private final DebugPort debugPort;
 
-  public Station(WiredChip target, Tracer tracer) {
-    loop = new EventLoop(target);
-    debugPort = new DebugPort(loop, tracer, new WatchedState(tracer));
+  public ChipServer(WiredChip chip, Tracer tracer) {
+    loop = new EventLoop(chip);
+    debugPort = new DebugPort(loop, tracer, new WatchReporter(tracer));
   }
 
   /** Has work done on the target's thread, in turn with its steps. */

@@ -3,17 +3,17 @@ package lattice.hsm.wallet.chain;
 import lattice.hsm.board.Prompt;
 
 /** A payload of no known form, or one too large to be sent at all. */
-public final class Undecoded {
-  private Undecoded() {}
+public final class OpaquePayload {
+  private OpaquePayload() {}
 
-  public static Prompt describe(SigningMessage payload, Context context) {
+  public static Prompt describe(SigningMessage payload, SigningContext context) {
     Prompt.Builder prompt = heading("Sign data", payload);
-    Shown.textOrHex("Data", payload.message().toArray(), prompt);
+    DisplayText.textOrHex("Data", payload.message().toArray(), prompt);
     return prompt.build();
   }
 
   public static Prompt describeDigest(SigningMessage payload, int statedBytes) {
-    return Shown.digest(payload.message().toArray(), statedBytes, heading("Sign a hash", payload));
+    return DisplayText.digest(payload.message().toArray(), statedBytes, heading("Sign a hash", payload));
   }
 
   private static Prompt.Builder heading(String title, SigningMessage payload) {

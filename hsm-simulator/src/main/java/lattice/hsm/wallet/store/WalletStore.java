@@ -11,41 +11,41 @@ import lattice.mailbox.bytes.Sha256;
 import lattice.mailbox.release.Version;
 
 /** The wallet's data as one firmware sees it. Every change is one atomic write of the whole. */
-public final class Store {
+public final class WalletStore {
 
-  private record Stored(Format format, Contents contents) {}
+  private record Stored(WalletFormat format, WalletData contents) {}
 
   private final FlashRecord record;
-  private final Format ownFormat;
+  private final WalletFormat ownFormat;
   private Stored stored;
   private boolean committed;
 
-  private Store(FlashRecord record, Format ownFormat, Stored stored) {
+  private WalletStore(FlashRecord record, WalletFormat ownFormat, Stored stored) {
     this.record = record;
     this.ownFormat = ownFormat;
     this.stored = stored;
   }
 
   /** Writes the contents in the format of this firmware, over whatever was there. */
-  public static void create(Flash region, Version firmware, Contents contents) {
+  public static void create(Flash region, Version firmware, WalletData contents) {
     var record = new FlashRecord(region);
     // A write is atomic only once the two copies agree, which reading sees to.
     record.read();
-    record.write(Format.writtenBy(firmware).encode(contents));
+    record.write(WalletFormat.writtenBy(firmware).encode(contents));
   }
 
   /** Reads any format, as the factory can, and changes nothing. */
-  public static Contents inspect(Flash region) {
+  public static WalletData inspect(Flash region) {
     return load(new FlashRecord(new WriteProtected(region))).contents();
   }
 
   /** A hash of the contents that is the same in every format. */
-  public static Sha256 fingerprint(Contents contents) {
-    return Sha256.of(Format.PACKED.encode(contents));
+  public static Sha256 fingerprint(WalletData contents) {
+    return Sha256.of(WalletFormat.PACKED.encode(contents));
   }
 
   /** Reads the data, if this firmware can. It stays as it is until {@link #commit}. */
-  public static Store open(Flash region, Version firmware) {
+  public static WalletStore open(Flash region, Version firmware) {
     var record = new FlashRecord(region);
     Stored stored = load(record);
     if (!stored.contents().tags().isEmpty() && !stored.format().hasTagReaderIn(firmware)) {
@@ -53,7 +53,7 @@ public final class Store {
           "firmware %s cannot read address tags in format %d; %s migrates them"
               .formatted(firmware, stored.format().code(), Feature.PACKED_TAGS.since()));
     }
-    return new Store(record, Format.writtenBy(firmware), stored);
+    return new WalletStore(record, WalletFormat.writtenBy(firmware), stored);
   }
 
   /** Migrates the data and allows changes. The firmware before this one may not read it again. */
@@ -68,11 +68,11 @@ public final class Store {
     return committed;
   }
 
-  public Contents contents() {
+  public WalletData contents() {
     return stored.contents();
   }
 
-  public void save(Contents contents) {
+  public void save(WalletData contents) {
     if (!committed) {
       throw new IllegalStateException("firmware on trial must not write the wallet's data");
     }
@@ -87,7 +87,7 @@ public final class Store {
             .orElseThrow(() -> new MalformedException("the flash holds no readable wallet"));
     var in = new ByteReader(value.toArray());
     try {
-      Format format = in.oneOf(Format.values());
+      WalletFormat format = in.oneOf(WalletFormat.values());
       return new Stored(format, format.decode(in));
     } catch (MalformedException e) {
       throw new MalformedException("the wallet's data is in no known format: " + e.getMessage());

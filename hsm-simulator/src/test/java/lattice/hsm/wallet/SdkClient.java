@@ -27,7 +27,7 @@ import lattice.mailbox.bytes.ByteWriter;
 import lattice.mailbox.bytes.Sha256;
 
 /** The SDK's end of the channel, on the JDK's cryptography rather than the wallet's. */
-final class App {
+final class SdkClient {
   static final int OK = 0;
   static final int PAIR = 0;
   static final int ADDRESSES = 1;
@@ -59,7 +59,7 @@ final class App {
   private static final int KEY_BYTES = 65;
   private static final int CIPHERTEXT_BYTES = 1728;
 
-  private final Device device;
+  private final WalletFixture device;
   private final KeyPair keys;
   private byte[] secret;
 
@@ -71,17 +71,17 @@ final class App {
   byte[] lastFrame;
   byte[] lastReply;
 
-  App(Device device) throws GeneralSecurityException {
+  SdkClient(WalletFixture device) throws GeneralSecurityException {
     this.device = device;
     var generator = KeyPairGenerator.getInstance("EC");
     generator.initialize(new ECGenParameterSpec("secp256r1"));
     keys = generator.generateKeyPair();
   }
 
-  static App paired(Device device) throws GeneralSecurityException {
-    var app = new App(device);
+  static SdkClient paired(WalletFixture device) throws GeneralSecurityException {
+    var app = new SdkClient(device);
     app.connect();
-    assertThat(app.pair("Test app", Device.CODE)).isEqualTo(OK);
+    assertThat(app.pair("Test app", WalletFixture.CODE)).isEqualTo(OK);
     app.send(WALLETS, new byte[0]);
     app.uid = Arrays.copyOf(app.data, 32);
     return app;

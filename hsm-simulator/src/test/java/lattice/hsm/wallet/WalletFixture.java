@@ -12,7 +12,7 @@ import lattice.hsm.machine.NorFlash;
 import lattice.mailbox.release.Version;
 
 /** A wallet with its flash and panel, in virtual time. */
-final class Device {
+final class WalletFixture {
   static final String CODE = "12345678";
   static final Wallet.Settings SETTINGS =
       new Wallet.Settings(Optional.of(CODE), Optional.of("password"));
@@ -24,7 +24,7 @@ final class Device {
   Wallet wallet;
   long nowNanos;
 
-  Device(String firmware, boolean autoApprove) {
+  WalletFixture(String firmware, boolean autoApprove) {
     panel = new FrontPanel(screen -> {}, autoApprove);
     Wallet.provision(flash, Version.parse(firmware), Optional.empty(), random);
     boot(firmware, SETTINGS).commit();

@@ -10,7 +10,7 @@ import lattice.mailbox.frame.Frame.Ack;
 import lattice.mailbox.frame.FrameCodec.Arrival;
 
 /** Counts what has crossed the line, both ways, since the program began. */
-public final class Tally {
+public final class LineStatistics {
   private final Map<Direction, Ack> furthestAcks = new EnumMap<>(Direction.class);
   private long sent;
   private long damaged;

@@ -5,14 +5,14 @@ import lattice.hsm.board.Prompt;
 import lattice.mailbox.bytes.Bytes;
 
 /** What a request comes to, unless it is refused. */
-public sealed interface Outcome {
+public sealed interface RequestResult {
   /** The reply's data, which needs nobody's consent. */
-  record Done(Bytes data) implements Outcome {}
+  record Done(Bytes data) implements RequestResult {}
 
   /** A prompt, and the work that makes the reply's data once the user approves it. */
-  record Ask(Prompt prompt, Supplier<byte[]> onApproval) implements Outcome {}
+  record Ask(Prompt prompt, Supplier<byte[]> onApproval) implements RequestResult {}
 
-  static Outcome done(byte[] data) {
+  static RequestResult done(byte[] data) {
     return new Done(Bytes.of(data));
   }
 }

@@ -13,27 +13,27 @@ import lattice.mailbox.release.Manifest;
 import org.jspecify.annotations.Nullable;
 
 /** A chip's slots as far as its messages tell, for a chip that cannot be looked into. */
-final class Overheard {
+final class StatusTracker {
   private Optional<Status> status = Optional.empty();
 
   /** The latest request whose answer changes the slots without a new status, and its id. */
-  private @Nullable Message asked;
+  private @Nullable Message request;
 
-  private int askedId;
+  private int requestId;
 
   Optional<Status> status() {
     return status;
   }
 
-  void hear(Bytes bytes) {
+  void onMessage(Bytes bytes) {
     try {
       Message message = MessageCodec.decode(bytes);
-      if (message instanceof Status told) {
-        status = Optional.of(told);
+      if (message instanceof Status reported) {
+        status = Optional.of(reported);
       } else if (message instanceof Request.Offer || message instanceof Request.Confirm) {
-        asked = message;
-        askedId = MessageCodec.idOf(bytes);
-      } else if (message instanceof Reply reply && MessageCodec.idOf(bytes) == askedId) {
+        request = message;
+        requestId = MessageCodec.idOf(bytes);
+      } else if (message instanceof Reply reply && MessageCodec.idOf(bytes) == requestId) {
         status = status.map(before -> after(before, reply));
       }
     } catch (MalformedException e) {
@@ -42,10 +42,10 @@ final class Overheard {
   }
 
   private Status after(Status before, Reply reply) {
-    if (asked instanceof Request.Offer offer && reply instanceof Reply.Ready) {
+    if (request instanceof Request.Offer offer && reply instanceof Reply.Ready) {
       return receiving(before, Envelope.parseOffered(offer.envelope().toArray()).claimedManifest());
     }
-    if (asked instanceof Request.Confirm confirm && reply instanceof Reply.Done) {
+    if (request instanceof Request.Confirm confirm && reply instanceof Reply.Done) {
       return before
           .spare()
           .map(Status.Spare::image)

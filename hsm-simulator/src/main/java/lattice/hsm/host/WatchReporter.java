@@ -6,7 +6,7 @@ import java.util.Optional;
 import java.util.SplittableRandom;
 import lattice.hsm.wire.Direction;
 import lattice.hsm.wire.Fault;
-import lattice.hsm.wire.Inside;
+import lattice.hsm.wire.InternalState;
 import lattice.hsm.wire.Tracer;
 import lattice.hsm.wire.WiredChip;
 import lattice.mailbox.bytes.Json;
@@ -14,22 +14,22 @@ import lattice.mailbox.host.Clock;
 import lattice.mailbox.message.MessageCodec;
 
 /** The line and its chip as a watcher of the debug port is told them. Use it on their thread. */
-final class WatchedState {
+final class WatchReporter {
   /** Prompts count from 1 in each run, and a press must not carry over a restart. */
   private final String run = Long.toHexString(new SplittableRandom().nextLong());
 
   private final Tracer tracer;
 
-  WatchedState(Tracer tracer) {
+  WatchReporter(Tracer tracer) {
     this.tracer = tracer;
   }
 
-  ObjectNode of(WiredChip target) {
-    Optional<Inside> inside = target.inside();
-    ObjectNode json = Json.object().put("run", run).put("simulated", inside.isPresent());
-    json.set("line", tracer.tally().toJson(Clock.nowNanos()));
+  ObjectNode toJson(WiredChip chip) {
+    Optional<InternalState> internalState = chip.internalState();
+    ObjectNode json = Json.object().put("run", run).put("simulated", internalState.isPresent());
+    json.set("line", tracer.statistics().toJson(Clock.nowNanos()));
     ArrayNode faults = json.putArray("faults");
-    for (Fault fault : target.faults()) {
+    for (Fault fault : chip.faults()) {
       faults.add(fault.toString());
       if (fault instanceof Fault.Baud limit && limit.direction() == Direction.TO_HSM) {
         json.put("baud", limit.baud());
@@ -37,22 +37,22 @@ final class WatchedState {
         json.put("outage", outage.effect().toString());
       }
     }
-    inside
-        .flatMap(Inside::status)
-        .or(tracer::overheard)
+    internalState
+        .flatMap(InternalState::status)
+        .or(tracer::trackedStatus)
         .ifPresent(status -> json.put("status", MessageCodec.toHex(status)));
-    inside
+    internalState
         .flatMap(this::promptId)
         .ifPresent(
             id ->
                 json.putObject("prompt")
                     .put("id", id)
-                    .put("approvable", inside.orElseThrow().approvable()));
+                    .put("approvable", internalState.orElseThrow().approvable()));
     return json;
   }
 
   /** Names the prompt that is on the screen. */
-  Optional<String> promptId(Inside inside) {
-    return inside.prompt().stream().mapToObj(number -> run + "-" + number).findAny();
+  Optional<String> promptId(InternalState internalState) {
+    return internalState.prompt().stream().mapToObj(number -> run + "-" + number).findAny();
   }
 }

@@ -18,7 +18,7 @@ import lattice.mailbox.bytes.MalformedException;
  * parameter = [name, type, size, [dimension...], tuple members or nested decoders]
  * </pre>
  */
-record Decoder(String name, List<Parameter> parameters) {
+record CalldataDecoder(String name, List<Parameter> parameters) {
   private static final int ADDRESS = 1;
   private static final int BOOL = 2;
   private static final int UINT = 3;
@@ -41,9 +41,9 @@ record Decoder(String name, List<Parameter> parameters) {
 
   /** A parameter with its ABI type. {@code calls} has a decoder for each call that it holds. */
   record Parameter(
-      String name, String type, int dimensions, List<Parameter> members, List<Decoder> calls) {}
+      String name, String type, int dimensions, List<Parameter> members, List<CalldataDecoder> calls) {}
 
-  static Decoder parse(byte[] rlp) {
+  static CalldataDecoder parse(byte[] rlp) {
     return read(RlpReader.of(rlp), 0);
   }
 
@@ -51,8 +51,8 @@ record Decoder(String name, List<Parameter> parameters) {
     return name + tuple(parameters);
   }
 
-  private static Decoder read(RlpReader in, int depth) {
-    return new Decoder(name(in, FUNCTION_NAME), parameters(in, depth));
+  private static CalldataDecoder read(RlpReader in, int depth) {
+    return new CalldataDecoder(name(in, FUNCTION_NAME), parameters(in, depth));
   }
 
   private static List<Parameter> parameters(RlpReader in, int depth) {
@@ -74,7 +74,7 @@ record Decoder(String name, List<Parameter> parameters) {
     Fields.check(inner <= MAX_DEPTH, "the decoder is nested too deeply");
 
     List<Parameter> members = kind == TUPLE ? parameters(in.list(), inner) : List.of();
-    List<Decoder> calls = kind == NESTED_CALL ? calls(in.list(), inner) : List.of();
+    List<CalldataDecoder> calls = kind == NESTED_CALL ? calls(in.list(), inner) : List.of();
     in.end();
     var type = new StringBuilder(baseType(kind, size, members));
     while (lengths.remaining() > 0) {
@@ -85,8 +85,8 @@ record Decoder(String name, List<Parameter> parameters) {
         name.isEmpty() ? "#" + number : name, type.toString(), dimensions, members, calls);
   }
 
-  private static List<Decoder> calls(RlpReader in, int depth) {
-    var calls = new ArrayList<Decoder>();
+  private static List<CalldataDecoder> calls(RlpReader in, int depth) {
+    var calls = new ArrayList<CalldataDecoder>();
     while (in.remaining() > 0) {
       calls.add(read(in.list(), depth));
     }

@@ -12,21 +12,21 @@ import lattice.mailbox.frame.Frame;
 import lattice.mailbox.frame.FrameCodec;
 import org.junit.jupiter.api.Test;
 
-class TallyTest {
+class LineStatisticsTest {
   private static final int SESSION = 7;
 
   private final Tracer tracer = new Tracer();
   private final Wire wire = new Wire(tracer);
 
   @Test
-  void countsDamageAsCorrectedOnlyWhereParityMendsIt() {
-    strikeNext(Effect.FLIP);
+  void countsDamageAsCorrectedOnlyWhereParityRepairsIt() {
+    injectOnNextFrame(Effect.FLIP);
     send(data(0), 0);
-    strikeNext(Effect.FLIP);
+    injectOnNextFrame(Effect.FLIP);
     send(data(0), 8);
-    strikeNext(Effect.DROP);
+    injectOnNextFrame(Effect.DROP);
     send(data(100), 8);
-    strikeNext(Effect.DELAY);
+    injectOnNextFrame(Effect.DELAY);
     send(data(200), 8);
 
     assertThat(Stream.of("sent", "damaged", "corrected", "repeated").map(this::count))
@@ -45,8 +45,8 @@ class TallyTest {
 
   @Test
   void theSameFlipSetTwiceDoesNotUndoItself() {
-    strikeNext(Effect.FLIP);
-    strikeNext(Effect.FLIP);
+    injectOnNextFrame(Effect.FLIP);
+    injectOnNextFrame(Effect.FLIP);
     send(data(0), 0);
 
     assertThat(count("corrected")).isZero();
@@ -57,7 +57,7 @@ class TallyTest {
     return new Frame.Data(SESSION, 1, offset, Bytes.of("\3".repeat(100).getBytes(UTF_8)));
   }
 
-  private void strikeNext(Effect effect) {
+  private void injectOnNextFrame(Effect effect) {
     wire.add(new Fault.OnFrames(effect, Direction.BOTH, 0, 1, 1, Duration.ofMillis(1), 1));
   }
 
@@ -66,6 +66,6 @@ class TallyTest {
   }
 
   private long count(String name) {
-    return tracer.tally().toJson(0).path(name).asLong();
+    return tracer.statistics().toJson(0).path(name).asLong();
   }
 }

@@ -11,4 +11,4 @@ import lattice.mailbox.message.Status;
  * @param prompt the number of the prompt on its screen
  * @param approvable whether that prompt can be approved, and not only rejected
  */
-public record Inside(Optional<Status> status, OptionalLong prompt, boolean approvable) {}
+public record InternalState(Optional<Status> status, OptionalLong prompt, boolean approvable) {}

@@ -9,14 +9,14 @@ import lattice.hsm.wire.Fault.Effect;
 import lattice.mailbox.bytes.ByteWriter;
 
 /** A frame on its way along the {@link Wire}, and what faults have done to it. */
-final class Transit {
+final class FrameInTransit {
   private static final int MAX_GARBAGE_BYTES = 64;
 
-  private final List<Effect> suffered = new ArrayList<>();
+  private final List<Effect> effects = new ArrayList<>();
   private byte[] bytes;
   private long delayNanos;
 
-  Transit(byte[] bytes) {
+  FrameInTransit(byte[] bytes) {
     this.bytes = bytes;
   }
 
@@ -28,15 +28,15 @@ final class Transit {
     return delayNanos;
   }
 
-  List<Effect> suffered() {
-    return suffered;
+  List<Effect> effects() {
+    return effects;
   }
 
-  void suffer(Effect effect, Duration time, RandomGenerator random) {
+  void apply(Effect effect, Duration time, RandomGenerator random) {
     if (bytes.length == 0) {
       return;
     }
-    suffered.add(effect);
+    effects.add(effect);
     // Aim between the delimiters, where damage always shows.
     int at = bytes.length <= 2 ? 0 : 1 + random.nextInt(bytes.length - 2);
     switch (effect) {

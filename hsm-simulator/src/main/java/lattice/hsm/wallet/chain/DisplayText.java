@@ -9,10 +9,10 @@ import lattice.hsm.board.Prompt;
 import lattice.mailbox.bytes.Text;
 
 /** How values look on the screen, whatever the chain. Nothing there is rounded or shortened. */
-public final class Shown {
+public final class DisplayText {
   private static final int BRIEF_CHARACTERS = 32;
 
-  private Shown() {}
+  private DisplayText() {}
 
   public static String hex(byte[] bytes) {
     return "0x" + HexFormat.of().formatHex(bytes);

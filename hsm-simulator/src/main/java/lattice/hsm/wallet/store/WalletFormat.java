@@ -20,7 +20,7 @@ import lattice.mailbox.release.Version;
  * tag = id:u32 type:u32 case-sensitive:u8 key value
  * </pre>
  */
-enum Format implements Coded {
+enum WalletFormat implements Coded {
   /** Keys and values lie in zero-padded slots, as they do on the wire. */
   SLOTTED(1),
   /** Each key and value follows a length byte. */
@@ -28,11 +28,11 @@ enum Format implements Coded {
 
   private final int code;
 
-  Format(int code) {
+  WalletFormat(int code) {
     this.code = code;
   }
 
-  static Format writtenBy(Version firmware) {
+  static WalletFormat writtenBy(Version firmware) {
     return Feature.PACKED_TAGS.isIn(firmware) ? PACKED : SLOTTED;
   }
 
@@ -48,7 +48,7 @@ enum Format implements Coded {
     };
   }
 
-  byte[] encode(Contents contents) {
+  byte[] encode(WalletData contents) {
     var out = new ByteWriter().u8(code).sized(contents.seed().entropy().toArray());
     out.u16(contents.pairings().size());
     for (Pairing pairing : contents.pairings()) {
@@ -64,7 +64,7 @@ enum Format implements Coded {
   }
 
   /** Reads what follows the format number. */
-  Contents decode(ByteReader in) {
+  WalletData decode(ByteReader in) {
     var seed = new Seed(Bytes.of(in.sized()));
     var pairings = new ArrayList<Pairing>();
     for (int left = in.u16(); left > 0; left--) {
@@ -75,7 +75,7 @@ enum Format implements Coded {
     for (int left = in.u16(); left > 0; left--) {
       tags.add(new Tag(in.u32(), in.u32(), in.flag(), readText(in), readText(in)));
     }
-    return new Contents(seed, pairings, nextTagId, tags);
+    return new WalletData(seed, pairings, nextTagId, tags);
   }
 
   private void writeText(String text, ByteWriter out) {

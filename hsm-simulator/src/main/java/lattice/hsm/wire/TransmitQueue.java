@@ -12,7 +12,7 @@ import lattice.mailbox.link.Link;
 import org.jspecify.annotations.Nullable;
 
 /** One direction of the {@link Wire}: a bounded queue with a speed. */
-final class Lane {
+final class TransmitQueue {
   private static final int MAX_QUEUED_BYTES = 256 * 1024;
   private static final long NANOS_PER_BYTE_AT_ONE_BAUD = Duration.ofSeconds(10).toNanos(); // 8N1
 
@@ -20,18 +20,18 @@ final class Lane {
   private static final long OVERTAKE_NANOS = Duration.ofMillis(100).toNanos();
 
   /** Bytes that stop for this long, or pile up this high, are no frame to wait for the end of. */
-  private static final long LULL_NANOS = Duration.ofMillis(100).toNanos();
+  private static final long IDLE_NANOS = Duration.ofMillis(100).toNanos();
 
-  private static final int MAX_GATHERED_BYTES = 8 * 1024;
+  private static final int MAX_BUFFERED_BYTES = 8 * 1024;
 
   private record Arrival(Bytes bytes, long atNanos) {}
 
   private final Function<byte[], List<byte[]>> splitter;
 
   /** What has come since the end of the last piece, and has not yet been let on. */
-  private final ByteArrayOutputStream gathered = new ByteArrayOutputStream();
+  private final ByteArrayOutputStream buffered = new ByteArrayOutputStream();
 
-  private long gatheredUntilNanos = Link.NEVER;
+  private long flushAtNanos = Link.NEVER;
   private final Deque<Arrival> queue = new ArrayDeque<>();
   private @Nullable Arrival heldBack;
   private int queuedBytes;
@@ -40,7 +40,7 @@ final class Lane {
   /** 0 means no limit. */
   private int baud;
 
-  Lane(Function<byte[], List<byte[]>> splitter) {
+  TransmitQueue(Function<byte[], List<byte[]>> splitter) {
     this.splitter = splitter;
   }
 
@@ -48,33 +48,33 @@ final class Lane {
     return baud;
   }
 
-  void limit(int newBaud) {
+  void setBaud(int newBaud) {
     baud = newBaud;
   }
 
   /** Holds these bytes, and returns the pieces that they complete. */
-  List<byte[]> gather(byte[] bytes, long nowNanos) {
-    gathered.writeBytes(bytes);
-    gatheredUntilNanos = nowNanos + (gathered.size() < MAX_GATHERED_BYTES ? LULL_NANOS : 0);
+  List<byte[]> buffer(byte[] bytes, long nowNanos) {
+    buffered.writeBytes(bytes);
+    flushAtNanos = nowNanos + (buffered.size() < MAX_BUFFERED_BYTES ? IDLE_NANOS : 0);
     return splitter.apply(bytes);
   }
 
-  byte[] takeGathered() {
-    byte[] bytes = gathered.toByteArray();
-    gathered.reset();
-    gatheredUntilNanos = Link.NEVER;
+  byte[] takeBuffered() {
+    byte[] bytes = buffered.toByteArray();
+    buffered.reset();
+    flushAtNanos = Link.NEVER;
     return bytes;
   }
 
   /** Lets them on as they are, unless a reordered frame might then land in the midst of theirs. */
-  void passGathered(long nowNanos) {
+  void flush(long nowNanos) {
     if (heldBack == null) {
-      enqueue(takeGathered(), 0, nowNanos);
+      enqueue(takeBuffered(), 0, nowNanos);
     }
   }
 
-  void put(Transit frame, long nowNanos) {
-    if (frame.suffered().contains(Effect.REORDER) && heldBack == null) {
+  void put(FrameInTransit frame, long nowNanos) {
+    if (frame.effects().contains(Effect.REORDER) && heldBack == null) {
       heldBack = new Arrival(Bytes.of(frame.bytes()), nowNanos + OVERTAKE_NANOS);
     } else {
       enqueue(frame.bytes(), frame.delayNanos(), nowNanos);
@@ -86,8 +86,8 @@ final class Lane {
     if (heldBack != null && heldBack.atNanos() <= nowNanos) {
       release(nowNanos);
     }
-    if (gatheredUntilNanos <= nowNanos) {
-      enqueue(takeGathered(), 0, nowNanos);
+    if (flushAtNanos <= nowNanos) {
+      enqueue(takeBuffered(), 0, nowNanos);
     }
     var arrived = new ByteArrayOutputStream();
     while (!queue.isEmpty() && queue.element().atNanos() <= nowNanos) {
@@ -99,14 +99,14 @@ final class Lane {
 
   long deadlineNanos() {
     long next =
-        Math.min(gatheredUntilNanos, queue.isEmpty() ? Link.NEVER : queue.element().atNanos());
+        Math.min(flushAtNanos, queue.isEmpty() ? Link.NEVER : queue.element().atNanos());
     return heldBack == null ? next : Math.min(next, heldBack.atNanos());
   }
 
   /** Takes away the speed limit, and lets all that is queued arrive now. */
   void clear() {
     release(0);
-    passGathered(0);
+    flush(0);
     byte[] queued = take(Link.NEVER);
     baud = 0;
     freeAtNanos = 0;
