@@ -3,7 +3,7 @@ package lattice.hsm.board;
 import java.util.random.RandomGenerator;
 import lattice.mailbox.release.Manifest;
 
-/** All that firmware can touch. */
+/** The hardware that the firmware can use. */
 public interface Board {
   Profile profile();
 
@@ -15,13 +15,13 @@ public interface Board {
 
   RandomGenerator entropy();
 
-  /** How long the flash work since the last call keeps the processor busy. */
+  /** How long the flash operations since the last call keep the processor busy. */
   long takeBusyNanos();
 
   /** Whether the flash work since the last call has erased anything. */
   boolean takeErased();
 
-  /** The self-test of an image on trial. */
+  /** Runs the self-test of an image on trial. */
   boolean passesSelfTest();
 
   /** Whether this confirmed image crashes as it starts. */

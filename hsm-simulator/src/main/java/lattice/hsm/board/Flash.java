@@ -3,8 +3,8 @@ package lattice.hsm.board;
 import java.io.InputStream;
 
 /**
- * A run of NOR flash. An erase sets a sector to 0xff, and only erased bytes can be programmed.
- * Either operation may be torn by a {@link PowerCut}.
+ * A range of NOR flash. An erase sets a sector to 0xff, and only erased bytes can be programmed. A
+ * power cut may leave either operation half done.
  */
 public interface Flash {
   int SECTOR_BYTES = 4096;
@@ -19,7 +19,7 @@ public interface Flash {
 
   void program(int offset, byte[] bytes);
 
-  /** A part of this flash, addressed from zero, that refuses to reach outside itself. */
+  /** A part of this flash that is addressed from zero. Any access outside it throws. */
   default Flash region(int offset, int length) {
     return new FlashRegion(this, offset, length);
   }
@@ -34,7 +34,7 @@ public interface Flash {
     program(offset, bytes);
   }
 
-  /** Reads {@code length} bytes from {@code offset} a little at a time. */
+  /** Streams {@code length} bytes from {@code offset}, without copying them all into memory. */
   default InputStream stream(int offset, int length) {
     return new FlashStream(region(offset, length));
   }

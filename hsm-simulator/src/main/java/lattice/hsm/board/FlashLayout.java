@@ -11,7 +11,7 @@ import lattice.mailbox.message.Status;
 import lattice.mailbox.release.Hardware;
 
 /**
- * Where everything lies in flash. Format 1, in sectors of 4 KiB:
+ * The layout of the flash. This is format 1, with sizes in sectors of 4 KiB:
  *
  * <pre>
  *   header:1 | boot record:4 | progress:1 | wallet:64 | slot A | slot B | staging
@@ -46,7 +46,7 @@ public final class FlashLayout {
     }
     int format = header.u32();
     if (format != FORMAT) {
-      throw new MalformedException("its format " + format + " needs a newer simulator");
+      throw new MalformedException("it has format " + format + ", which needs a newer simulator");
     }
     this.flash = flash;
     this.slotBytes = header.count();
@@ -55,7 +55,7 @@ public final class FlashLayout {
         Hardware.ofText(idBytes == ERASED_LENGTH ? "" : new String(header.raw(idBytes), US_ASCII));
     if (flash.size() != flashBytes(slotBytes)) {
       throw new MalformedException(
-          "it has " + flash.size() + " of " + flashBytes(slotBytes) + " bytes");
+          "it has " + flash.size() + " bytes, but its header requires " + flashBytes(slotBytes));
     }
   }
 
@@ -72,7 +72,7 @@ public final class FlashLayout {
         || slotBytes > Status.MAX_SLOT_BYTES
         || slotBytes % Flash.SECTOR_BYTES != 0) {
       throw new MalformedException(
-          "a slot size must be a multiple of %d up to %d, and %d is not"
+          "the slot size must be a positive multiple of %d up to %d, not %d"
               .formatted(Flash.SECTOR_BYTES, Status.MAX_SLOT_BYTES, slotBytes));
     }
     return SLOTS_AT + (STAGING_INDEX + 1) * slotBytes;
@@ -82,7 +82,7 @@ public final class FlashLayout {
     return slotBytes;
   }
 
-  /** Written once, at the factory, as a real chip's would be in its fuses. */
+  /** The hardware id is written once at the factory, like the fuses of a real chip. */
   public Optional<Hardware> hardware() {
     return hardware;
   }

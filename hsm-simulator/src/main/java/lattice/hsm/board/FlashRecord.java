@@ -7,11 +7,11 @@ import lattice.mailbox.bytes.ByteWriter;
 import lattice.mailbox.bytes.Bytes;
 
 /**
- * One value in flash that changes whole or not at all, whenever the power fails.
+ * One value in flash that is updated atomically, even if the power fails.
  *
- * <p>The region holds two copies, each {@code length:u32, crc:u32, value}, and the first good one
- * counts. They are written in turn, so a cut tears at most one. Reading makes them equal again, so
- * decay in one copy never brings back an older value.
+ * <p>The region holds two copies, each {@code length:u32, crc:u32, value}, and the first valid one
+ * is used. They are written one after the other, so a power cut damages at most one. Reading makes
+ * them equal again, so that later corruption of one copy never brings back an older value.
  */
 public final class FlashRecord {
   private static final int HEADER_BYTES = 8;
@@ -30,7 +30,10 @@ public final class FlashRecord {
     return first.size() - HEADER_BYTES;
   }
 
-  /** The value, unless none was ever written. Read once after power-on, before any write. */
+  /**
+   * Returns the value, or nothing if neither copy is valid. Call it once after power-on, before any
+   * write.
+   */
   public Optional<Bytes> read() {
     Optional<Bytes> inFirst = load(first);
     Optional<Bytes> inSecond = load(second);
@@ -66,7 +69,7 @@ public final class FlashRecord {
     copy.rewrite(0, new ByteWriter().u32(value.length).u32(crc(value)).raw(value).toArray());
   }
 
-  /** Covers the length too, so that a zeroed header is not a good, empty value. */
+  /** The CRC includes the length, so that a zeroed header does not read as a valid, empty value. */
   private static int crc(byte[] value) {
     var crc = new CRC32C();
     crc.update(new ByteWriter().u32(value.length).raw(value).toArray());

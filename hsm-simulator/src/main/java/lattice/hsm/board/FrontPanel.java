@@ -12,8 +12,9 @@ import lattice.mailbox.bytes.MalformedException;
 import org.jspecify.annotations.Nullable;
 
 /**
- * The front of the device: screen, buttons, lock and SafeCard slot. A person works it through
- * {@link #command}, and the firmware looks at the result. It outlives firmware restarts.
+ * The front of the device: screen, buttons, lock and SafeCard slot. A person operates it through
+ * {@link #command}, and the firmware polls the result. It keeps its state when the firmware
+ * restarts.
  */
 public final class FrontPanel {
   private static final String COMMANDS =
@@ -30,7 +31,7 @@ public final class FrontPanel {
     /** One entry for each paired app. */
     List<String> pairings();
 
-    /** Forgets the apps of this name, and says how many there were. */
+    /** Removes the pairings with this name, and returns how many there were. */
     int unpair(String name);
   }
 
@@ -52,7 +53,7 @@ public final class FrontPanel {
     this.autoApprove = autoApprove;
   }
 
-  /** Does what a person does at the device, and returns what to tell them. */
+  /** Carries out a person's action at the device, and returns the text to show them. */
   public String command(List<String> words) {
     if (words.isEmpty()) {
       throw new MalformedException("say what to do: " + COMMANDS);
@@ -75,7 +76,7 @@ public final class FrontPanel {
     };
   }
 
-  /** The firmware stopped, and took its prompt and its menu with it. */
+  /** Removes the prompt and the menu, because the firmware that owned them has stopped. */
   public void powerOff() {
     dismiss("the firmware stopped");
     menu = null;
@@ -98,14 +99,14 @@ public final class FrontPanel {
     draw(prompt, "reject to cancel", false);
   }
 
-  /** The answer to the last prompt, once. */
+  /** Returns the answer to the last prompt and clears it. */
   public Optional<Answer> takeAnswer() {
     Optional<Answer> taken = answer;
     answer = Optional.empty();
     return taken;
   }
 
-  /** Takes the prompt down, and says why. */
+  /** Removes the prompt, and displays the reason. */
   public void dismiss(String reason) {
     if (shown != null) {
       display.accept(shown.title() + ": " + Screen.escape(reason));
@@ -197,7 +198,7 @@ public final class FrontPanel {
     if (!mnemonic.isEmpty()) {
       lastCard = Optional.of(Mnemonic.parse(mnemonic));
     } else if (lastCard.isEmpty()) {
-      // A card has a random generator of its own.
+      // A real card has its own random generator, so this does not use the board's.
       lastCard = Optional.of(Seed.generate(new SecureRandom()));
     }
     cardInserted = true;

@@ -9,14 +9,17 @@ import lattice.mailbox.bytes.MalformedException;
 import org.bitcoinj.crypto.MnemonicCode;
 import org.bitcoinj.crypto.MnemonicException;
 
-/** The English BIP-39 words of a seed. Apart from {@link Seed}, so that a boot loads no library. */
+/**
+ * Converts English BIP-39 mnemonics. It is separate from {@link Seed} so that booting does not load
+ * the BIP-39 library.
+ */
 public final class Mnemonic {
   private static final Pattern SPACE = Pattern.compile("\\s+");
   private static final Set<Integer> LENGTHS = Set.of(12, 15, 18, 21, 24);
 
   private Mnemonic() {}
 
-  /** Reads a mnemonic. An error never repeats a word, since even a misspelt one is a secret. */
+  /** Parses a mnemonic. An error never quotes a word, because even a misspelt word is a secret. */
   public static Seed parse(String mnemonic) {
     List<String> words =
         SPACE

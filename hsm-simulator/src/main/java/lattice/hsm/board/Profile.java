@@ -6,20 +6,22 @@ import lattice.mailbox.frame.Limits;
 import lattice.mailbox.link.Terms;
 import lattice.mailbox.message.Capability;
 
-/** What kind of chip it is: what its mailbox offers, and so how much memory it has to work with. */
+/** The kind of chip to simulate: its protocol version, its capabilities and its buffer sizes. */
 public record Profile(Terms terms) {
-  /** Enough for an Offer with one signature, and the least frame. */
+  /** This is enough for an Offer with one signature and for the smallest frame. */
   public static final int MIN_RECEIVE_BYTES = 512;
 
   private static final int MAX_RECEIVE_BYTES = 48 * 1024;
   private static final int BOOT_SECONDS = 5;
 
-  /** A small chip programs words, and gathers no more than a page. */
+  /** A small chip programs whole words, and buffers at most one page. */
   private static final int WORD_BYTES = 4;
 
   private static final int PAGE_BYTES = 256;
 
-  /** What a small chip keeps for whole messages before frames get their third. */
+  /**
+   * A small chip reserves this much for messages before it gives a third of its memory to frames.
+   */
   private static final int OFFER_BYTES = 768;
 
   private static final int MIN_FRAME_BYTES = 64;
@@ -45,11 +47,14 @@ public record Profile(Terms terms) {
                   0,
                   BOOT_SECONDS)));
 
-  /** A chip with this much in all for the frame in hand, the stream, and the requests that wait. */
+  /**
+   * A chip that has {@code receiveBytes} in total for the current frame, the stream and the queued
+   * requests.
+   */
   public static Profile small(int receiveBytes) {
     if (receiveBytes < MIN_RECEIVE_BYTES || receiveBytes > MAX_RECEIVE_BYTES) {
       throw new MalformedException(
-          "--receive-buffer must be from %d to %d, and %d is not"
+          "--receive-buffer must be from %d to %d, not %d"
               .formatted(MIN_RECEIVE_BYTES, MAX_RECEIVE_BYTES, receiveBytes));
     }
     int frame =
@@ -65,17 +70,28 @@ public record Profile(Terms terms) {
             new Limits(frame, buffer, true, WORD_BYTES, Flash.SECTOR_BYTES, 0, BOOT_SECONDS)));
   }
 
-  /** The same chip with the first protocol, which has neither blocks nor correction. */
+  /**
+   * The same chip with protocol version 1, which has neither block encodings nor error correction.
+   */
   public Profile firstVersion() {
     int blocks = Capability.bitsOf(Capability.COMPRESSED_BLOCKS, Capability.DELTA_BLOCKS);
     return new Profile(
-        new Terms(Terms.FIRST_VERSION, terms.capabilities() & ~blocks, limitsWithoutCorrection(0, terms.limits())));
+        new Terms(
+            Terms.FIRST_VERSION,
+            terms.capabilities() & ~blocks,
+            limitsWithoutCorrection(0, terms.limits())));
   }
 
-  /** The same chip, but it declines correction, and hears nothing for this long when it erases. */
+  /**
+   * The same chip without error correction. It cannot receive for {@code erasePauseMillis} whenever
+   * it erases.
+   */
   public Profile withoutCorrection(int erasePauseMillis) {
     return new Profile(
-        new Terms(terms.version(), terms.capabilities(), limitsWithoutCorrection(erasePauseMillis, terms.limits())));
+        new Terms(
+            terms.version(),
+            terms.capabilities(),
+            limitsWithoutCorrection(erasePauseMillis, terms.limits())));
   }
 
   public boolean supports(Encoding encoding) {
@@ -84,12 +100,12 @@ public record Profile(Terms terms) {
         .orElse(true);
   }
 
-  /** How much it gathers before it programs. */
+  /** How many bytes the chip buffers before it programs them. */
   public int pageBytes() {
     return isSmall() ? PAGE_BYTES : Flash.SECTOR_BYTES;
   }
 
-  /** A version 1 GCE knows nothing of a small buffer, so the credit must keep it within that. */
+  /** Version 1 does not tell the GCE the buffer's size, so the credit must prevent an overflow. */
   public int creditBytes(Terms session) {
     return isSmall() && session.isFirstVersion()
         ? terms.limits().bufferBytes() / 2

@@ -5,14 +5,14 @@ import java.util.List;
 import lattice.mailbox.bytes.MalformedException;
 
 /**
- * What the firmware wants on the screen. It has structure and no layout: the {@link FrontPanel}
- * escapes and wraps every part, so any of them may hold text from a request.
+ * The content of a screen, without layout. The {@link FrontPanel} escapes and wraps every part, so
+ * any part may hold untrusted text from a request.
  */
 public record Prompt(String title, List<Line> lines) {
   /** The deepest indentation that still leaves room for text. */
   public static final int MAX_DEPTH = 24;
 
-  /** A label and its value, {@code depth} steps in. A heading has an empty value. */
+  /** A label and its value, indented by {@code depth} levels. A heading has an empty value. */
   public record Line(int depth, String label, String value) {
     public Line {
       if (depth < 0 || depth > MAX_DEPTH) {

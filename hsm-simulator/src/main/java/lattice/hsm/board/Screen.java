@@ -6,8 +6,8 @@ import java.util.ArrayList;
 import java.util.List;
 
 /**
- * Lays a prompt out in printable ASCII. No row is wider than a terminal, and the rest of a long
- * line follows a mark that no label can hold, so no text can pass for a line of its own.
+ * Lays out a prompt in printable ASCII, with no row wider than a terminal. A wrapped line continues
+ * after a marker that no label can contain, so text from a request cannot imitate a separate line.
  */
 final class Screen {
   static final int COLUMNS = 80;
@@ -19,7 +19,10 @@ final class Screen {
   private static final String INDENT = "  ";
   private static final String CONTINUED = "  > ";
 
-  /** What could pass for the end of a label, a value, or the start of a row. */
+  /**
+   * A label could use these characters to imitate the end of a label, a value or the start of a
+   * row.
+   */
   private static final String NOT_IN_LABELS = ":;\"|>";
 
   private Screen() {}
@@ -32,7 +35,7 @@ final class Screen {
       String value = line.value().isEmpty() ? "" : " " + escape(line.value());
       wrap(margin, margin, escapeLabel(line.label()) + ":" + value, rows);
     }
-    // A request could otherwise push what matters out of sight.
+    // Without this notice, a long request could scroll the important lines out of sight.
     rows.add(
         RULE
             + footer
@@ -40,7 +43,10 @@ final class Screen {
     return String.join("\n", rows);
   }
 
-  /** Spells out all but printable ASCII, which also exposes look-alike and invisible letters. */
+  /**
+   * Escapes everything except printable ASCII, which also exposes look-alike and invisible
+   * characters.
+   */
   static String escape(String text) {
     return text.codePoints().mapToObj(Screen::escapeCharacter).collect(joining());
   }

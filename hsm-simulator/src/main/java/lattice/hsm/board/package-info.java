@@ -1,4 +1,4 @@
-/** All that firmware may touch: flash, console, entropy and the front panel. */
+/** The hardware that the firmware can use: flash, console, entropy and the front panel. */
 @NullMarked
 package lattice.hsm.board;
 

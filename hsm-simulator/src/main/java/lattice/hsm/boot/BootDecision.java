@@ -13,11 +13,11 @@ import lattice.mailbox.message.Status.Stage;
 /** What the bootloader does next. */
 public enum BootDecision {
   RUN_CONFIRMED,
-  /** Note that the spare image is on trial, and run it. */
+  /** Record that the spare image is on trial, and run it. */
   TRY_SPARE,
-  /** Give the spare image up, and decide again. */
+  /** Mark the spare image as reverted, and decide again. */
   REVERT,
-  /** Run nothing, and wait on the mailbox for an image at or above the floor. */
+  /** Run no image, and wait on the mailbox for one at or above the rollback floor. */
   RECOVER;
 
   /** Whether an image matches the hash in its manifest. */
@@ -40,15 +40,16 @@ public enum BootDecision {
       //      spare's stage    spare image    confirmed image
       new Row(Set.of(PENDING), Check.INTACT,  Check.ANY,     TRY_SPARE),
       new Row(Set.of(PENDING), Check.DAMAGED, Check.ANY,     REVERT),
-      new Row(Set.of(TRIAL),   Check.ANY,     Check.ANY,     REVERT),    // it had its one boot
+      new Row(Set.of(TRIAL),   Check.ANY,     Check.ANY,     REVERT),    // a trial gets one boot
       new Row(NO_TRIAL,        Check.ANY,     Check.INTACT,  RUN_CONFIRMED),
-      new Row(NO_TRIAL,        Check.ANY,     Check.DAMAGED, RECOVER));  // never below the floor
+      new Row(NO_TRIAL,        Check.ANY,     Check.DAMAGED, RECOVER));  // the spare may be too old
   // spotless:on
 
   static BootDecision decide(Stage spareStage, boolean spareIsIntact, boolean confirmedIsIntact) {
     return TABLE.stream()
         .filter(row -> row.spareStage().contains(spareStage))
-        .filter(row -> row.spare().matches(spareIsIntact) && row.confirmed().matches(confirmedIsIntact))
+        .filter(
+            row -> row.spare().matches(spareIsIntact) && row.confirmed().matches(confirmedIsIntact))
         .findAny()
         .orElseThrow()
         .decision();

@@ -7,8 +7,8 @@ import lattice.mailbox.release.Manifest;
 import lattice.mailbox.release.TrustedKeys;
 
 /**
- * All that the HSM must remember about its images. It is one value in flash, so the version, the
- * rollback floor and the keys change together or not at all.
+ * Everything that the HSM stores about its images. It is one value in flash, so the version, the
+ * rollback floor and the keys change atomically.
  *
  * @param confirmed the last confirmed release, whose version is the rollback floor
  * @param spare the release in the other slot, if there has been one
@@ -19,7 +19,7 @@ public record BootRecord(
   private static final int MAX_COUNT = 255;
   private static final int MAX_REASON_CHARACTERS = 200;
 
-  /** The release in the spare slot, and how its trials have gone. */
+  /** The release in the spare slot, with the results of its trials. */
   public record Candidate(Manifest manifest, Stage stage, int failedTrials, String lastRevert) {}
 
   public int spareSlot() {
@@ -30,13 +30,14 @@ public record BootRecord(
     return spare.map(Candidate::stage).orElse(Stage.PREVIOUS);
   }
 
-  /** The release that runs, once the bootloader has had its say. */
+  /** The release that runs after the bootloader has made its decision. */
   public Manifest running() {
     return stage() == Stage.TRIAL ? spare.orElseThrow().manifest() : confirmed;
   }
 
   /**
-   * The spare slot is given to this release. The same version and image keep their failed trials.
+   * Assigns the spare slot to this release. The count of failed trials is kept if the slot already
+   * had the same version and image.
    */
   public BootRecord receiving(Manifest release) {
     return with(
@@ -61,7 +62,10 @@ public record BootRecord(
     return with(new Candidate(old.manifest(), Stage.REVERTED, failed, reason));
   }
 
-  /** The slots trade roles. This is the only way in which the floor rises or the keys change. */
+  /**
+   * Makes the spare slot the confirmed one. No other step of an update raises the rollback floor or
+   * changes the keys.
+   */
   public BootRecord confirming(Manifest release) {
     var previous = new Candidate(confirmed, Stage.PREVIOUS, 0, "");
     return new BootRecord(keys.after(release), spareSlot(), release, Optional.of(previous));

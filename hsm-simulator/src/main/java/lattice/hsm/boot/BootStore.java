@@ -54,7 +54,10 @@ public final class BootStore {
   }
 
   public boolean spareIsIntact() {
-    return record.spare().filter(spare -> slotMatches(record.spareSlot(), spare.manifest())).isPresent();
+    return record
+        .spare()
+        .filter(spare -> slotMatches(record.spareSlot(), spare.manifest()))
+        .isPresent();
   }
 
   private boolean slotMatches(int slot, Manifest release) {

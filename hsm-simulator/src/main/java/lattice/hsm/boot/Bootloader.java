@@ -7,7 +7,7 @@ import lattice.mailbox.message.Status.Stage;
 public final class Bootloader {
   private Bootloader() {}
 
-  /** Returns what now runs, which is never {@link BootDecision#REVERT}. */
+  /** Returns the final decision, which is never {@link BootDecision#REVERT}. */
   public static BootDecision boot(BootStore store, ResetCause cause, Console console) {
     BootRecord record = store.record();
     BootDecision decision =

@@ -1,8 +1,9 @@
 package lattice.hsm.boot;
 
 /**
- * Why the chip is booting, as its reset register would tell. Only a cause that {@code countsAsFailure}
- * counts against an image on trial: a power cut is not its fault.
+ * Why the chip is booting, as a reset cause register would report it. Only a cause with {@code
+ * countsAsFailure} adds to an image's failed trials. A power cut does not, because the image did
+ * not cause it.
  */
 public record ResetCause(String description, boolean countsAsFailure) {
   public static final ResetCause POWER_ON =

@@ -1,6 +1,6 @@
 /**
- * Which image runs: the boot record in flash, the table that decides from it, and the bootloader
- * that acts on the table.
+ * Decides which image runs. It has the boot record, the decision table and the bootloader that
+ * follows the table.
  */
 @NullMarked
 package lattice.hsm.boot;

@@ -31,11 +31,11 @@ import lattice.mailbox.message.Request.WalletRequest;
 import lattice.mailbox.message.Request.Write;
 import lattice.mailbox.message.Status;
 import lattice.mailbox.message.Status.Stage;
-import lattice.mailbox.finishIfDue.Version;
+import lattice.mailbox.release.Version;
 
 /** One run of the firmware, from boot to reset. Bytes and time go in, and bytes come out. */
 public final class Firmware {
-  /** The watchdog of a trial: an image that nobody confirms in this time is reverted. */
+  /** An image on trial is reverted if the GCE does not confirm it within this time. */
   private static final Duration TRIAL_LIMIT = Duration.ofSeconds(60);
 
   private final Board board;
@@ -45,12 +45,12 @@ public final class Firmware {
   private final Inbox inbox;
   private final Optional<Wallet> wallet;
 
-  /** Present if this is the bootloader, listening after a reset. */
+  /** This is present while the bootloader listens for an update after a reset. */
   private final Optional<ListenWindow> window;
 
   private final ReplyCache walletReplies = new ReplyCache();
 
-  /** What follows once the flash work in hand has taken its time. */
+  /** Runs when the simulated duration of the current flash operations has passed. */
   private LongConsumer afterFlashWork = nowNanos -> {};
 
   private boolean busy = true;
@@ -127,7 +127,8 @@ public final class Firmware {
               ResetCause.failure("it was not confirmed in " + TRIAL_LIMIT.toSeconds() + " s"));
     }
     if (reset.isEmpty() && nowNanos >= windowEndNanos()) {
-      reset = Optional.of(ResetCause.POWER_ON); // the one cause after which the image runs at once
+      // POWER_ON is the only cause after which the bootloader runs the image without listening.
+      reset = Optional.of(ResetCause.POWER_ON);
     }
     var output = new ByteWriter().raw(inbox.transmit(nowNanos));
     if (reset.isPresent()) {
@@ -151,17 +152,20 @@ public final class Firmware {
     return window.map(ListenWindow::endNanos).orElse(Link.NEVER);
   }
 
-  /** What it would answer, if it were asked for its status now. */
+  /** The status that the firmware would report now. */
   public Status status() {
     return inbox.status();
   }
 
-  /** Why this run is over, once it is. */
+  /** The cause of the reset that ends this run, or nothing while the firmware still runs. */
   public Optional<ResetCause> reset() {
     return reset;
   }
 
-  /** Does a request's work, and returns the answering, which must wait for the flash. */
+  /**
+   * Carries out a request. Returns the action that sends the reply, which must wait until the flash
+   * is done.
+   */
   private LongConsumer serve(QueuedRequest queued) {
     Request request = queued.request();
     Consumer<Reply> answer = queued.answer();
@@ -169,7 +173,8 @@ public final class Firmware {
       return nowNanos -> askWallet(carried, answer, nowNanos);
     }
     if (pendingRestart.isPresent()) {
-      return nowNanos -> {}; // the restart ends the session, and the GCE asks again
+      // No reply is needed: the restart ends the session, and the GCE then asks again.
+      return nowNanos -> {};
     }
     Reply reply;
     if (request instanceof Offer offer) {
@@ -191,7 +196,8 @@ public final class Firmware {
         wallet.ifPresent(Wallet::prepareForRestart);
         pendingRestart =
             Optional.of(
-                new PendingRestart(() -> answer.accept(reply), board.panel().isPrompting(), nowNanos));
+                new PendingRestart(
+                    () -> answer.accept(reply), board.panel().isPrompting(), nowNanos));
       } else {
         answer.accept(reply);
       }
@@ -201,7 +207,8 @@ public final class Firmware {
   private void restartIfDue(long nowNanos) {
     if (reset.isEmpty()
         && pendingRestart.isPresent()
-        && pendingRestart.get()
+        && pendingRestart
+            .get()
             .finishIfDue(board.panel().isPrompting(), link.unacknowledgedBytes() == 0, nowNanos)) {
       reset = Optional.of(ResetCause.REQUESTED);
     }
@@ -231,7 +238,10 @@ public final class Firmware {
     wallet.get().poll(nowNanos);
   }
 
-  /** Data that an image cannot read fails its trial. A confirmed image runs on, to be updatable. */
+  /**
+   * An image that cannot read the wallet's data fails its trial. A confirmed image keeps running
+   * without the wallet, so that it can still be updated.
+   */
   private Optional<Wallet> startWallet(Wallet.Settings settings, BootDecision mode) {
     Version version = store.record().running().version();
     try {

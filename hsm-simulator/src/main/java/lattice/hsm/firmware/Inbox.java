@@ -31,7 +31,7 @@ import org.jspecify.annotations.Nullable;
 final class Inbox {
   private static final int MAX_QUEUED_BYTES = 64 * 1024;
 
-  /** A request, and the way to answer it. An answer after its session has ended is dropped. */
+  /** A request and the callback for its reply. A reply is dropped if its session has ended. */
   record QueuedRequest(Request request, Terms terms, int bytes, Consumer<Reply> answer) {}
 
   private final HsmLink link;
@@ -42,7 +42,7 @@ final class Inbox {
   private @Nullable Terms terms;
 
   /**
-   * The size of the request that the main loop is at, which stays in the buffer until it is done.
+   * The size of the request that the main loop is serving. It occupies the buffer until it is done.
    */
   private int currentRequestBytes;
 
@@ -70,7 +70,7 @@ final class Inbox {
     }
   }
 
-  /** The next request, now that the main loop is done with the last. */
+  /** Frees the previous request's space in the buffer, and returns the next request. */
   Optional<QueuedRequest> next() {
     Optional<QueuedRequest> queued = Optional.ofNullable(queue.poll());
     currentRequestBytes = queued.map(QueuedRequest::bytes).orElse(0);
@@ -78,7 +78,7 @@ final class Inbox {
     return queued;
   }
 
-  /** The bytes for the line, which tell the GCE of any room that has come free. */
+  /** Returns the bytes to send, which also tell the GCE how much buffer space is free. */
   byte[] transmit(long nowNanos) {
     link.holdOnly(queuedBytes + currentRequestBytes);
     return link.transmit(nowNanos);
@@ -102,7 +102,7 @@ final class Inbox {
         enqueue(request, message, needsNoReply ? reply -> {} : answer);
       }
     } catch (MalformedException e) {
-      // Its refusal must wait its turn, so it queues as a request that does nothing.
+      // Replies must keep their order, so the refusal is queued as a request that does nothing.
       var refusal = new Refused(Reason.MALFORMED, e.getMessage());
       enqueue(new Request.Unknown(0), message, unsupported -> answer.accept(refusal));
     }

@@ -6,8 +6,8 @@ import lattice.hsm.boot.ResetCause;
 import lattice.mailbox.message.Status.Stage;
 
 /**
- * How long the bootloader keeps a confirmed image waiting after a reset, so that the GCE can
- * replace one that crashes.
+ * The time for which the bootloader serves the mailbox after a reset, before it runs the confirmed
+ * image. It lets the GCE replace an image that crashes.
  */
 final class ListenWindow {
   private static final Duration WITHOUT_FRAMES = Duration.ofMillis(1200);
@@ -35,7 +35,7 @@ final class ListenWindow {
     endNanos = Math.max(endNanos, startNanos + AFTER_A_FRAME.toNanos());
   }
 
-  /** An Offer or a Write has been taken. */
+  /** Extends the window, because an Offer or a Write was accepted. */
   void onUpdateProgress(long nowNanos) {
     endNanos = nowNanos + DURING_AN_UPDATE.toNanos();
   }

@@ -4,8 +4,8 @@ import java.time.Duration;
 import lattice.mailbox.link.Link;
 
 /**
- * Holds a planned restart back while a prompt is on the screen, and then for the moment in which
- * its answer crosses the line. Prompts expire by themselves; the limit is for one that does not.
+ * Delays a planned restart while a prompt is on the screen, and then until the reply to that prompt
+ * has reached the GCE. Prompts expire by themselves, so {@code LIMIT} is only a safeguard.
  */
 final class PendingRestart {
   private static final Duration LIMIT = Duration.ofSeconds(65);
@@ -15,14 +15,14 @@ final class PendingRestart {
   private final long limitNanos;
   private long drainedByNanos;
 
-  /** {@code sendReply} answers the request that called for the restart. */
+  /** {@code sendReply} answers the request that caused the restart. */
   PendingRestart(Runnable sendReply, boolean prompting, long nowNanos) {
     this.sendReply = sendReply;
     this.limitNanos = nowNanos + LIMIT.toNanos();
     this.drainedByNanos = prompting ? Link.NEVER : nowNanos;
   }
 
-  /** Tells whether the restart may come now, and says the last word if so. */
+  /** Returns whether the chip may restart now, and sends the reply if so. */
   boolean finishIfDue(boolean prompting, boolean drained, long nowNanos) {
     if (!prompting && drainedByNanos == Link.NEVER) {
       drainedByNanos = nowNanos + LAST_REPLY.toNanos();

@@ -8,8 +8,9 @@ import lattice.mailbox.bytes.Bytes;
 import lattice.mailbox.bytes.Sha256;
 
 /**
- * Lets a wallet request that arrives again, after a lost session or from a broker, share the first
- * one's reply. Apps put a random id in each request, so equal bytes mean a repeat.
+ * Gives a repeated wallet request the reply to the first one. A request can repeat after a lost
+ * session, or when a broker delivers it again. Apps put a random id in each request, so equal bytes
+ * always mean a repeat.
  */
 final class ReplyCache {
   private static final int MAX_REMEMBERED = 32;

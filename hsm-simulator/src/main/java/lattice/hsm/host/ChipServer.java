@@ -10,7 +10,7 @@ import lattice.mailbox.host.Home;
 import lattice.mailbox.terminal.Terminal;
 import lattice.mailbox.transport.MailboxAddress;
 
-/** Puts a chip where the programs of a home look for their HSM: on its mailbox and debug port. */
+/** Serves a chip on a home's mailbox and debug port, where the other programs look for the HSM. */
 public final class ChipServer {
   private final EventLoop loop;
   private final DebugPort debugPort;
@@ -20,7 +20,7 @@ public final class ChipServer {
     debugPort = new DebugPort(loop, tracer, new WatchReporter(tracer));
   }
 
-  /** Has work done on the target's thread, in turn with its steps. */
+  /** Runs the work on the chip's thread, between two of its steps. */
   public void post(Runnable work) {
     loop.post(work);
   }
@@ -29,7 +29,10 @@ public final class ChipServer {
     Keyboard.attach(debugPort, terminal);
   }
 
-  /** Tells where it listens, and runs until the process ends. Hold the home's HSM folder first. */
+  /**
+   * Passes the mailbox's address to {@code ready}, and runs until the process ends. The caller must
+   * hold the lock on the home's HSM folder.
+   */
   public void run(Home home, Optional<MailboxAddress> named, Consumer<MailboxAddress> ready) {
     Connector connector = Connector.open(home, named, loop);
     Signals.closeAtExit(connector);

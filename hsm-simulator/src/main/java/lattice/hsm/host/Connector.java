@@ -18,11 +18,11 @@ import lattice.mailbox.transport.Port;
 import lattice.mailbox.transport.PortPump;
 import org.jspecify.annotations.Nullable;
 
-/** The HSM's end of the mailbox: it takes one connection at a time, and can be unplugged. */
+/** The HSM's end of the mailbox. It accepts one connection at a time, and a fault can unplug it. */
 final class Connector implements Closeable {
   private static final Duration REOPEN_PAUSE = Duration.ofMillis(250);
 
-  /** A socket's client that has been silent this long may be dead, and gives way to a new one. */
+  /** A client that has sent nothing for this long may be dead, so a new client replaces it. */
   private static final long IDLE_LIMIT_NANOS = Duration.ofSeconds(3).toNanos();
 
   private final Listener listener;
@@ -41,11 +41,15 @@ final class Connector implements Closeable {
     Files.deleteIfExists(home.mailboxAddressFile());
     boolean needsAddressFile =
         listener.peerAddress().isPresent() && !address.equals(standardAddress(home));
-    addressFile = needsAddressFile ? OwnFile.write(home.mailboxAddressFile(), this.address + "\n") : null;
+    addressFile =
+        needsAddressFile ? OwnFile.write(home.mailboxAddressFile(), this.address + "\n") : null;
     Threads.start("connector", this::acceptAll);
   }
 
-  /** Listens where it is told; or else on a pty; or, where there are none, on loopback. */
+  /**
+   * Listens on the given address. The default is a pty, or a loopback port on a system that has no
+   * ptys.
+   */
   static Connector open(Home home, Optional<MailboxAddress> named, EventLoop loop) {
     MailboxAddress address = named.orElse(standardAddress(home));
     try {
@@ -82,7 +86,8 @@ final class Connector implements Closeable {
   @Override
   public synchronized void close() throws IOException {
     closed = true;
-    listener.close(); // first, or the port would be opened anew as it closes
+    // The listener closes first. Otherwise it would reopen the port as soon as that is closed.
+    listener.close();
     setPlugged(false);
     if (addressFile != null) {
       addressFile.close();
@@ -98,7 +103,8 @@ final class Connector implements Closeable {
       try {
         adopt(listener.accept());
       } catch (IOException | Failure e) {
-        Clock.pause(REOPEN_PAUSE); // a serial device that has gone may come back
+        // A serial device that was unplugged may come back.
+        Clock.pause(REOPEN_PAUSE);
       }
     }
   }

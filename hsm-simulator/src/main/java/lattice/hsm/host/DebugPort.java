@@ -14,7 +14,10 @@ import lattice.mailbox.host.Failure.Kind;
 import lattice.mailbox.release.Version;
 import lattice.mailbox.terminal.Watch;
 
-/** The probe on the board: faults, traces, the screen and the factory. None is on the mailbox. */
+/**
+ * Serves the debug port, which stands for a debug probe on the board. It injects faults, traces
+ * frames, operates the screen and sets the version. The mailbox offers none of these.
+ */
 record DebugPort(EventLoop loop, Tracer tracer, WatchReporter reporter)
     implements CommandSocket.Handler {
   @Override
@@ -35,7 +38,7 @@ record DebugPort(EventLoop loop, Tracer tracer, WatchReporter reporter)
     return loop.call(device -> device.press(words));
   }
 
-  /** Works the screen only if the prompt that the first word names is still on it. */
+  /** Runs a screen command only if the prompt whose id is the first word is still shown. */
   private String prompt(List<String> words) throws InterruptedException {
     return loop.call(
         device -> {
@@ -72,7 +75,8 @@ record DebugPort(EventLoop loop, Tracer tracer, WatchReporter reporter)
 
   private void trace(Answer answer) throws IOException, InterruptedException {
     try (Tracer.Subscription subscription = tracer.subscribe()) {
-      answer.say("{}"); // tells the client that no frame from here on is missed
+      // This empty object tells the client that the subscription has begun.
+      answer.say("{}");
       while (true) {
         answer.say(Json.compact(answer.await(subscription.frames())));
       }

@@ -24,7 +24,10 @@ import org.jspecify.annotations.Nullable;
 import picocli.CommandLine.Mixin;
 import picocli.CommandLine.Option;
 
-/** The options that make a new device. An existing one keeps what it has, and says so. */
+/**
+ * The options that apply only when a device is created. For an existing device, an option that
+ * differs from the flash is reported.
+ */
 final class DeviceOptions {
   private static final int SMP_SLOT_BYTES = 512 * 1024;
   private static final Version FACTORY_VERSION = new Version(0, 9, 0);
@@ -32,7 +35,7 @@ final class DeviceOptions {
   @Option(
       names = "--initial-version",
       paramLabel = "V",
-      description = "A new device's version. Default: 0.9.0.")
+      description = "The firmware version of a new device. Default: 0.9.0.")
   private @Nullable Version version;
 
   @Mixin private TrustOptions trust = new TrustOptions();
@@ -40,19 +43,21 @@ final class DeviceOptions {
   @Option(
       names = "--slot-size",
       paramLabel = "BYTES",
-      description = "A new device's slot size, up to 8 MiB. Default: 4194304, or 524288 for SMP.")
+      description =
+          "The slot size of a new device: a multiple of 4096, up to 8 MiB."
+              + " Default: 4194304, or 524288 with --protocol smp.")
   private @Nullable Integer slotBytes;
 
   @Option(
       names = "--mnemonic",
       paramLabel = "WORDS",
-      description = "A new device's BIP-39 mnemonic. Default: a generated one.")
+      description = "The BIP-39 mnemonic of a new device's wallet. Default: a random one.")
   private @Nullable String mnemonic;
 
   @Option(
       names = "--hardware",
       paramLabel = "NAME",
-      description = "A new device's hardware id. Default: none.")
+      description = "The hardware id of a new device. Default: none.")
   private @Nullable Hardware hardware;
 
   NorFlash openOrCreate(FlashFile file, Terminal terminal) {
@@ -73,13 +78,15 @@ final class DeviceOptions {
     return flash;
   }
 
-  /** The flash of a chip that runs MCUboot. */
+  /** Opens or creates the flash of a chip that runs MCUboot. */
   NorFlash openOrCreateForSmp(FlashFile file, Terminal terminal) {
     int size = Objects.requireNonNullElse(slotBytes, SMP_SLOT_BYTES);
     if (size < 2 * Flash.SECTOR_BYTES
         || size > Status.MAX_SLOT_BYTES
         || size % Flash.SECTOR_BYTES != 0) {
-      throw Kind.USAGE.because("--slot-size must be a multiple of 4096, from 8192 to 8388608");
+      throw Kind.USAGE.because(
+          "with --protocol smp, --slot-size must be a multiple of 4096 from 8192 to 8388608, not "
+              + size);
     }
     if (!file.exists()) {
       NorFlash blank = NorFlash.blank(Mcuboot.flashBytes(size), new Random());
@@ -87,51 +94,60 @@ final class DeviceOptions {
       file.save(blank);
     } else if (version != null || slotBytes != null) {
       terminal.warn(
-          "--initial-version and --slot-size are ignored: this device exists; for a new one remove "
+          "--initial-version and --slot-size are ignored because this device already exists;"
+              + " to create a new one, remove "
               + file.path());
     }
     return file.open(
         flash -> {
           if (flash.size() < Mcuboot.flashBytes(2 * Flash.SECTOR_BYTES)
               || flash.size() % (2 * Flash.SECTOR_BYTES) != 0) {
-            throw new MalformedException("it has a wrong size");
+            throw new MalformedException(
+                "its size of " + flash.size() + " bytes does not match the flash of an SMP chip");
           }
           new Mcuboot(flash);
         });
   }
 
   /**
-   * Updates change the version and the keys, so the command that made a device must still start it:
-   * those are warnings. Any other conflict would mislead, and is an error.
+   * Updates change the version and the keys, and the command that created a device must still start
+   * it afterwards. A different version or different keys are therefore only warnings. Ignoring any
+   * other conflict would mislead the user, so it is an error.
    */
   private void reportConflicts(
       FlashLayout flash, TrustedKeys keys, FlashFile file, Terminal terminal) {
     BootRecord record = new BootStore(flash).record();
-    String remedy = "; for a new device use another --home, or remove " + file.path();
+    String remedy = "; to create a new device, use another --home or remove " + file.path();
     if (!keys.isEmpty() && record.keys().isEmpty()) {
       throw Kind.USAGE.because(
-          "--trust-key conflicts with this device, which was made with no keys" + remedy);
+          "--trust-key conflicts with this device, which was created without trusted keys"
+              + remedy);
     }
     if (slotBytes != null && slotBytes != flash.slotBytes()) {
       throw Kind.USAGE.because(
-          "--slot-size conflicts with this device's " + flash.slotBytes() + remedy);
+          "--slot-size %d conflicts with this device, whose slots have %d bytes%s"
+              .formatted(slotBytes, flash.slotBytes(), remedy));
     }
     if (hardware != null && !flash.hardware().equals(Optional.of(hardware))) {
       throw Kind.USAGE.because(
-          "--hardware conflicts with this device, which "
-              + flash.hardware().map(id -> "is " + id).orElse("was made with no id")
+          "--hardware "
+              + hardware
+              + " conflicts with this device, which "
+              + flash.hardware().map(id -> "has the id " + id).orElse("was created without an id")
               + remedy);
     }
     if (mnemonic != null && !Wallet.hasMnemonic(flash.wallet(), mnemonic)) {
-      throw Kind.USAGE.because("--mnemonic conflicts with this device's seed" + remedy);
+      throw Kind.USAGE.because(
+          "--mnemonic conflicts with this device, whose wallet has another seed" + remedy);
     }
     if (!keys.isEmpty() && !keys.equals(record.keys())) {
       terminal.warn(
-          "--trust-key is ignored: this device exists, and keeps the other keys in its flash");
+          "--trust-key is ignored because this device already exists and trusts other keys;"
+              + " only a signed release can change them");
     }
     if (version != null && !version.equals(record.confirmed().version())) {
       terminal.warn(
-          "--initial-version %s is ignored: this device exists, and runs %s; see 'hsm-simulator set-version'"
+          "--initial-version %s is ignored because this device already exists and runs %s; to change that, run 'hsm-simulator set-version'"
               .formatted(version, record.confirmed().version()));
     }
   }

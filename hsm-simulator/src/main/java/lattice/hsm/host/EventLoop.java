@@ -17,7 +17,10 @@ import lattice.mailbox.host.Failure;
 import lattice.mailbox.host.Failure.Kind;
 import lattice.mailbox.host.StoppedException;
 
-/** Runs the device in real time, on one thread. Other threads reach it only through here. */
+/**
+ * Runs the device in real time on one thread. Other threads must reach the device through this
+ * class.
+ */
 final class EventLoop {
   private static final int MAX_WAITING_EVENTS = 256;
   private static final Duration CALL_LIMIT = Duration.ofSeconds(20);
@@ -33,7 +36,7 @@ final class EventLoop {
     this.device = device;
   }
 
-  /** Boots the device, tells that it is ready, and runs until the process ends. */
+  /** Boots the device, calls {@code ready}, and runs until the process ends. */
   void run(Connector connector, Runnable ready) {
     step(NOTHING, connector);
     ready.run();

@@ -28,7 +28,10 @@ import picocli.CommandLine.Option;
 import picocli.CommandLine.ParameterException;
 import picocli.CommandLine.Parameters;
 
-/** The words that describe a fault. The tool and the debug port read them with this one parser. */
+/**
+ * The arguments that describe a fault. {@code lattice-tools fault} and the debug port share this
+ * parser.
+ */
 @Command
 public final class FaultOptions {
   private static final int MIN_BAUD = 1200;
@@ -40,55 +43,58 @@ public final class FaultOptions {
       index = "1",
       arity = "0..1",
       paramLabel = "VALUE",
-      description = "For baud and corrupt-slot.")
+      description = "The rate for baud, or the slot for corrupt-slot.")
   private @Nullable String value;
 
   @Option(
       names = "--direction",
       paramLabel = "WAY",
-      description = "to-hsm, to-gce or both. Default: both.")
+      description = "The direction to affect: to-hsm, to-gce or both. Default: both.")
   private @Nullable Direction direction;
 
   @Option(
       names = "--rate",
       paramLabel = "P",
-      description = "Strike this share of frames, from 0 to 1.")
+      description = "Affect this share of the frames, from 0 to 1.")
   private @Nullable Double rate;
 
   @Option(
       names = "--next",
       paramLabel = "N",
-      description = "Strike N times. Default: 1, or no end with --rate.")
+      description = "Apply the fault N times. Default: 1, or unlimited with --rate.")
   private @Nullable Long next;
 
   @Option(names = "--after", paramLabel = "N", description = "Let N frames pass first.")
   private @Nullable Long after;
 
-  @Option(names = "--time", paramLabel = "TIME", description = "How long, such as 200ms or 5s.")
+  @Option(
+      names = "--time",
+      paramLabel = "TIME",
+      description = "How long the delay or outage lasts, such as 200ms or 5s.")
   private @Nullable Duration time;
 
   @Option(
       names = "--bit-error-rate",
       paramLabel = "P",
-      description = "For flip: the chance for each bit.")
+      description = "With flip, the probability that each bit is flipped.")
   private @Nullable Double bitErrorRate;
 
   @Option(
       names = "--byte-loss-rate",
       paramLabel = "P",
-      description = "For lose: the chance for each byte.")
+      description = "With lose, the probability that each byte is lost.")
   private @Nullable Double byteLossRate;
 
   @Option(
       names = "--flash-op",
       paramLabel = "N",
-      description = "For cut-power: inside the Nth erase or program.")
+      description = "With cut-power, cut during the Nth flash erase or program from now.")
   private @Nullable Long flashOperation;
 
   @Option(
       names = "--seed",
       paramLabel = "N",
-      description = "The same seed strikes the same way. Default: 1.")
+      description = "The random seed. The same seed gives the same faults. Default: 1.")
   private long seed = 1;
 
   static FaultOptions parse(List<String> words) {
@@ -101,7 +107,7 @@ public final class FaultOptions {
     return options;
   }
 
-  /** The options as words for the debug port. */
+  /** The options as arguments of a request to the debug port. */
   public List<String> words() {
     List<String> words = new ArrayList<>(List.of(kind, "--seed=" + seed));
     given().forEach((name, given) -> words.add(name.equals("VALUE") ? given : name + "=" + given));
@@ -112,7 +118,7 @@ public final class FaultOptions {
     return kind.equals("clear");
   }
 
-  /** The fault to set; none for {@code show} and {@code clear}. */
+  /** The fault to inject, which is empty for {@code show} and {@code clear}. */
   public Optional<Fault> fault() {
     return switch (kind) {
       case "show", "clear" -> {
@@ -238,7 +244,8 @@ public final class FaultOptions {
     if (probability > 0 && probability <= 1) {
       return probability;
     }
-    throw Kind.USAGE.because(option + " must be above 0 and at most 1, and " + probability + " is not");
+    throw Kind.USAGE.because(
+        option + " must be above 0 and at most 1, and " + probability + " is not");
   }
 
   private static long positive(String option, @Nullable Long number, long otherwise) {

@@ -18,13 +18,13 @@ import lattice.mailbox.host.Failure.Kind;
 import lattice.mailbox.host.Home;
 import lattice.mailbox.release.Hardware;
 
-/** The flash as a mapped file, so that each write outlasts a killed process. */
+/** The flash as a memory-mapped file, so that every write survives when the process is killed. */
 record FlashFile(Path path) {
   static FlashFile in(Home home) {
     return new FlashFile(home.hsm().resolve("flash.bin"));
   }
 
-  /** That of the chip which speaks SMP. */
+  /** The SMP chip has a flash file of its own, because its layout differs. */
   static FlashFile ofSmp(Home home) {
     return new FlashFile(home.hsm().resolve("smp-flash.bin"));
   }
@@ -33,7 +33,10 @@ record FlashFile(Path path) {
     return Files.exists(path);
   }
 
-  /** Builds a device in memory, and then puts its file in place in one step. */
+  /**
+   * Builds the flash in memory and renames its file into place, so a crash leaves no partial
+   * device.
+   */
   void create(int slotBytes, Optional<Hardware> hardware, Consumer<FlashLayout> provision) {
     NorFlash flash = NorFlash.blank(FlashLayout.flashBytes(slotBytes), new Random());
     provision.accept(FlashLayout.format(flash, slotBytes, hardware));
@@ -58,7 +61,7 @@ record FlashFile(Path path) {
     return open(flash -> new BootStore(new FlashLayout(flash)));
   }
 
-  /** {@code check} fails for contents that cannot be used. */
+  /** {@code check} must throw {@link MalformedException} if the contents cannot be used. */
   NorFlash open(Consumer<NorFlash> check) {
     try (var file = FileChannel.open(path, StandardOpenOption.READ, StandardOpenOption.WRITE)) {
       long size = Math.min(file.size(), Integer.MAX_VALUE);

@@ -13,7 +13,7 @@ import lattice.mailbox.host.Failure;
 import lattice.mailbox.host.Threads;
 import lattice.mailbox.terminal.Terminal;
 
-/** Lines typed in the simulator's terminal, which work the device's front panel. */
+/** Passes the lines that are typed in the simulator's terminal to the device's front panel. */
 final class Keyboard {
   private static final Duration BACKGROUND_PAUSE = Duration.ofSeconds(1);
   private static final Map<String, String> SHORT_FORMS =
@@ -21,7 +21,7 @@ final class Keyboard {
 
   private Keyboard() {}
 
-  /** Listens if standard input is a terminal, which the launcher tells. */
+  /** Reads standard input only if it is a terminal. The launcher sets the property in that case. */
   static void attach(DebugPort device, Terminal terminal) {
     if (Boolean.getBoolean("lattice.keyboard")) {
       Threads.start("keyboard", () -> readAll(device, terminal));
@@ -41,7 +41,8 @@ final class Keyboard {
       } catch (Failure e) {
         terminal.error(e.getMessage());
       } catch (IOException e) {
-        Clock.pause(BACKGROUND_PAUSE); // a background job may not read until it is in front again
+        // A background job cannot read the terminal until it returns to the foreground.
+        Clock.pause(BACKGROUND_PAUSE);
       } catch (InterruptedException e) {
         return;
       }

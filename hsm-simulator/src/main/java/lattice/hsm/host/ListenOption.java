@@ -12,7 +12,7 @@ public final class ListenOption {
       names = "--mailbox",
       paramLabel = "ADDRESS",
       description =
-          "pty:LINK, serial:DEVICE[@BAUD], tcp:HOST:PORT or unix:PATH."
+          "Where to listen for the GCE: pty:LINK, serial:DEVICE[@BAUD], tcp:HOST:PORT or unix:PATH."
               + " Default: LATTICE_MAILBOX, or a pty linked from HOME/mailbox.")
   private @Nullable String mailbox;
 

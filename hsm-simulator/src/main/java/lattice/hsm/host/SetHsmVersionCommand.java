@@ -22,10 +22,11 @@ import picocli.CommandLine.Parameters;
 @Command(
     name = "set-version",
     description =
-        "Sets the HSM's version, up or down, as a factory would. It may be running or not.",
+        "Sets the HSM to a higher or lower version, as a factory would."
+            + " This works whether or not the simulator is running.",
     footer = "  hsm-simulator set-version 0.12.0")
 final class SetHsmVersionCommand implements Action {
-  @Parameters(paramLabel = "V", description = "Major.Minor.Fix")
+  @Parameters(paramLabel = "V", description = "The version to set, as Major.Minor.Fix.")
   private Version version;
 
   @Mixin private HomeOption homeOption = new HomeOption();

@@ -43,7 +43,7 @@ import picocli.CommandLine.Option;
 @Subcommands(SetHsmVersionCommand.class)
 public final class SimulatorCommand implements Action {
 
-  /** Zephyr's default. */
+  /** This is the default size of an SMP buffer in Zephyr. */
   private static final int SMP_BUFFER_BYTES = 384;
 
   private static final List<String> MAILBOX_OPTIONS =
@@ -72,7 +72,8 @@ public final class SimulatorCommand implements Action {
       names = "--protocol",
       paramLabel = "1|2|smp",
       description =
-          "The highest mailbox version that it speaks, or smp for a chip that runs MCUboot. Default: 2.")
+          "The highest mailbox protocol version to support, or smp to simulate a chip that runs MCUboot."
+              + " Default: 2.")
   private String protocol = "2";
 
   @CommandLine.Spec private CommandSpec spec;
@@ -80,7 +81,7 @@ public final class SimulatorCommand implements Action {
   @Option(
       names = "--receive-buffer",
       paramLabel = "BYTES",
-      description = "Play a small chip, with only this much to receive into.")
+      description = "Simulate a small chip that has only this much memory for received data.")
   private @Nullable Integer receiveBytes;
 
   @Mixin private PrintOption print = new PrintOption();
@@ -88,19 +89,22 @@ public final class SimulatorCommand implements Action {
   @Option(
       names = "--approve",
       paramLabel = "ask|auto",
-      description = "Whether wallet prompts wait for a person. Default: ask.")
+      description =
+          "Whether wallet prompts wait for a person or are approved automatically. Default: ask.")
   private Approval approval = Approval.ASK;
 
   @Option(
       names = "--pairing-code",
       paramLabel = "CODE",
-      description = "A fixed pairing code, for scripts. Default: a new one each time.")
+      description =
+          "Always show this pairing code, which suits scripts. Default: a random code each time.")
   private @Nullable String pairingCode;
 
   @Option(
       names = "--export-password",
       paramLabel = "PW",
-      description = "The password of exported keystores. Without one, export is refused.")
+      description =
+          "The password that encrypts exported keystores. Without one, the wallet refuses to export.")
   private @Nullable String exportPassword;
 
   public static void main(String[] args) {
@@ -150,12 +154,13 @@ public final class SimulatorCommand implements Action {
       if (spec.commandLine().getParseResult().hasMatchedOption(option)) {
         throw Kind.USAGE.because(
             option
-                + " does not work with --protocol smp: that chip has no keys, hardware id or wallet");
+                + " does not work with --protocol smp: that chip has no keys, hardware id or wallet; remove the option");
       }
     }
     int bufferBytes = Objects.requireNonNullElse(receiveBytes, SMP_BUFFER_BYTES);
     if (bufferBytes < 96 || bufferBytes > 16384) {
-      throw Kind.USAGE.because("with --protocol smp, --receive-buffer must be from 96 to 16384");
+      throw Kind.USAGE.because(
+          "with --protocol smp, --receive-buffer must be from 96 to 16384, not " + bufferBytes);
     }
     try (FolderLock lock = FolderLock.take(home.hsm(), "hsm-simulator")) {
       NorFlash flash = deviceOptions.openOrCreateForSmp(FlashFile.ofSmp(home), terminal);
@@ -170,7 +175,7 @@ public final class SimulatorCommand implements Action {
 
   private Profile profile() {
     if (!protocol.matches("\\+?0*[12]")) {
-      throw Kind.USAGE.because("--protocol must be 1, 2 or smp, and " + protocol + " is not");
+      throw Kind.USAGE.because("--protocol must be 1, 2 or smp, not '" + protocol + "'");
     }
     Profile size = receiveBytes == null ? Profile.ROOMY : Profile.small(receiveBytes);
     return Integer.parseInt(protocol) == Terms.FIRST_VERSION ? size.firstVersion() : size;

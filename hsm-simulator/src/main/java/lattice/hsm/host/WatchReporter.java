@@ -13,9 +13,15 @@ import lattice.mailbox.bytes.Json;
 import lattice.mailbox.host.Clock;
 import lattice.mailbox.message.MessageCodec;
 
-/** The line and its chip as a watcher of the debug port is told them. Use it on their thread. */
+/**
+ * Describes the line and the chip for the debug port's watch request. Use it only on the chip's
+ * thread.
+ */
 final class WatchReporter {
-  /** Prompts count from 1 in each run, and a press must not carry over a restart. */
+  /**
+   * Prompt numbers start at 1 in each process. This prefix keeps an answer to a prompt of an
+   * earlier process from matching a new prompt.
+   */
   private final String run = Long.toHexString(new SplittableRandom().nextLong());
 
   private final Tracer tracer;
@@ -51,7 +57,7 @@ final class WatchReporter {
     return json;
   }
 
-  /** Names the prompt that is on the screen. */
+  /** The id of the prompt that is on the screen, if there is one. */
   Optional<String> promptId(InternalState internalState) {
     return internalState.prompt().stream().mapToObj(number -> run + "-" + number).findAny();
   }

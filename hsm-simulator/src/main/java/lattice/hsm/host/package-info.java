@@ -1,6 +1,6 @@
 /**
- * The simulator as a process: its command line, flash file, port, debug port and real clock. The
- * last three are a {@code ChipServer}, which can hold any chip.
+ * The simulator as a process: its command line, flash file, mailbox port, debug port and real
+ * clock. {@code ChipServer} combines the last three, and works with any chip.
  */
 @NullMarked
 package lattice.hsm.host;

@@ -9,7 +9,10 @@ import lattice.hsm.wallet.Wallet;
 import lattice.mailbox.message.Status;
 import org.jspecify.annotations.Nullable;
 
-/** The processor and its power: it runs the firmware, boots it again after a reset, and can die. */
+/**
+ * The processor and its power supply. It runs the firmware, and boots it again after a reset or a
+ * power cut.
+ */
 final class Chip {
   /** How long the power stays off after a cut inside a flash operation. */
   private static final Duration POWER_OFF_TIME = Duration.ofMillis(500);
@@ -19,7 +22,7 @@ final class Chip {
   private @Nullable Firmware firmware;
   private ResetCause cause = ResetCause.POWER_ON;
 
-  /** Until then it is off or hung, and what comes down the line is lost. */
+  /** Until this time the chip is off or hung, and the bytes that it receives are lost. */
   private long haltedUntilNanos;
 
   private boolean halted = true;
@@ -52,7 +55,7 @@ final class Chip {
     return firmware == null || halted ? haltedUntilNanos : firmware.deadlineNanos();
   }
 
-  /** The power has failed inside a flash operation. */
+  /** Handles a power cut during a flash operation. */
   void cutPowerBriefly(long nowNanos) {
     cutPower(nowNanos + POWER_OFF_TIME.toNanos());
   }
@@ -75,7 +78,9 @@ final class Chip {
     return firmware != null;
   }
 
-  /** The running firmware's status, or while none runs, the last that was asked for. */
+  /**
+   * The running firmware's status. While no firmware runs, it is the status that was last returned.
+   */
   Optional<Status> status() {
     if (firmware != null) {
       lastSeen = Optional.of(firmware.status());

@@ -28,8 +28,8 @@ import lattice.mailbox.release.Manifest;
 import lattice.mailbox.release.Version;
 
 /**
- * The whole HSM as seen from its port and its probe. It reads no clock and has no thread, so it
- * runs alike in the simulator's process and in virtual time.
+ * The whole simulated HSM, as the mailbox and the debug port see it. It reads no clock and has no
+ * thread, so it behaves the same in real time and in virtual time.
  */
 public final class Device implements WiredChip {
   private final SimulatedBoard board;
@@ -117,7 +117,8 @@ public final class Device implements WiredChip {
   @Override
   public Optional<InternalState> internalState() {
     FrontPanel panel = board.panel();
-    return Optional.of(new InternalState(chip.status(), panel.promptNumber(), panel.awaitsApproval()));
+    return Optional.of(
+        new InternalState(chip.status(), panel.promptNumber(), panel.awaitsApproval()));
   }
 
   @Override
@@ -160,7 +161,10 @@ public final class Device implements WiredChip {
     return new MalformedException("that slot holds no image yet");
   }
 
-  /** The probe's own flash work neither suffers the faults that are set nor uses them up. */
+  /**
+   * Flash operations of the debug port must not trigger an injected power cut, or count towards
+   * one.
+   */
   private void withoutPowerCut(Runnable work) {
     long untilCut = board.norFlash().operationsUntilCut();
     board.norFlash().cutPowerAt(0);

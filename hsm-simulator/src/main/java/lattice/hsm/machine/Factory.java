@@ -14,7 +14,10 @@ import lattice.mailbox.release.Manifest;
 import lattice.mailbox.release.TrustedKeys;
 import lattice.mailbox.release.Version;
 
-/** What only a factory can do, with a probe on the board: the first image and keys, any version. */
+/**
+ * The operations that need a debug probe on the board: writing the first image and keys, and
+ * setting any version.
+ */
 public final class Factory {
   private Factory() {}
 

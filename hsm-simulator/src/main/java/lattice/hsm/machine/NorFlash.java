@@ -11,8 +11,9 @@ import lattice.hsm.board.Flash;
 import lattice.hsm.wire.Fault;
 
 /**
- * The flash chip, over a mapped file or plain memory. It is stricter than hardware: programming a
- * byte that is not erased is a firmware bug, and throws, unless the byte has decayed.
+ * The flash chip, backed by a mapped file or by memory. It is stricter than hardware: programming a
+ * byte that is not erased is a firmware bug and throws, unless {@link #corruptBit} changed that
+ * byte.
  */
 public final class NorFlash implements Flash {
   private final ByteBuffer cells;
@@ -24,7 +25,10 @@ public final class NorFlash implements Flash {
   private long busyNanos;
   private boolean erased;
 
-  /** Wraps the cells as they are; {@code random} decides how a cut tears an operation. */
+  /**
+   * Uses the cells as they are. {@code random} decides how much of an operation a power cut leaves
+   * done.
+   */
   public NorFlash(ByteBuffer cells, RandomGenerator random) {
     this.cells = cells;
     this.random = random;
@@ -79,7 +83,7 @@ public final class NorFlash implements Flash {
     cutAtOperation = nth == 0 ? -1 : operations + nth;
   }
 
-  /** The faults that are set in it. */
+  /** The flash faults that are currently injected. */
   public List<Fault> faults() {
     List<Fault> faults = new ArrayList<>();
     if (operationsUntilCut() > 0) {
@@ -105,7 +109,7 @@ public final class NorFlash implements Flash {
     nanosPerOperation = perOperation.toNanos();
   }
 
-  /** The time that the operations since the last call should have taken. */
+  /** Returns the simulated duration of the operations since the last call. */
   public long takeBusyNanos() {
     long nanos = busyNanos;
     busyNanos = 0;
@@ -118,7 +122,7 @@ public final class NorFlash implements Flash {
     return wasErased;
   }
 
-  /** Flips one bit, as decay does. */
+  /** Flips one bit of the byte at {@code offset}, as ageing flash does. */
   public void corruptBit(int offset) {
     corrupted.set(offset);
     cells.put(offset, (byte) (cells.get(offset) ^ 1 << random.nextInt(Byte.SIZE)));
@@ -133,7 +137,10 @@ public final class NorFlash implements Flash {
     cells.put(offset, target);
   }
 
-  /** Some bytes arrive; the rest are either untouched or have only some of their bits moved. */
+  /**
+   * Writes only the first bytes completely. The rest are unchanged, or have only some of their bits
+   * changed.
+   */
   private void tear(int offset, byte[] target) {
     int arrived = random.nextInt(target.length + 1);
     int disturbed = random.nextBoolean() ? target.length : Math.min(arrived + 1, target.length);

@@ -1,8 +1,8 @@
 package lattice.hsm.machine;
 
 /**
- * The power failed inside a flash operation. It is an {@link Error} because firmware must never
- * catch it: real code gets no chance to tidy up.
+ * The power failed during a flash operation. It is an {@link Error} because the firmware must never
+ * catch it: real firmware gets no chance to clean up.
  */
 public final class PowerCut extends Error {
   public PowerCut() {

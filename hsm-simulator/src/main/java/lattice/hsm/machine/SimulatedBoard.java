@@ -9,7 +9,7 @@ import lattice.hsm.board.FrontPanel;
 import lattice.hsm.board.Profile;
 import lattice.mailbox.release.Manifest;
 
-/** The board, with the controls that make it fail. It outlives restarts and power cuts. */
+/** The board and its fault controls. It keeps its state across restarts and power cuts. */
 public final class SimulatedBoard implements Board {
   private final Profile profile;
   private final NorFlash chip;
@@ -80,7 +80,9 @@ public final class SimulatedBoard implements Board {
     return crashes;
   }
 
-  /** It ends early once another image is confirmed. */
+  /**
+   * Makes the image crash at its next {@code starts} boots, or until another image is confirmed.
+   */
   void crash(Optional<Manifest> image, long starts) {
     crashingImage = image;
     crashesLeft = starts;

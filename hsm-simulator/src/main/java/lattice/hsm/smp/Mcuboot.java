@@ -15,15 +15,15 @@ import lattice.mailbox.release.Version;
 import lattice.mailbox.smp.McubootImage;
 
 /**
- * Two slots and MCUboot's decision at each boot. A real swap moves the sectors. This one trades the
- * slots' roles in one record, which looks the same from outside. It checks hashes, and no
- * signature.
+ * Simulates MCUboot's two slots and its decision at each boot. A real swap moves sectors. This one
+ * exchanges the slots' roles in a record, which looks the same from outside. It checks hashes but
+ * not signatures.
  */
 public final class Mcuboot {
   private static final int RECORD_BYTES = 2 * Flash.SECTOR_BYTES;
   private static final int FORMAT = 1;
 
-  /** What the next boot does. The order is stored. */
+  /** What the next boot does. The ordinals are stored in flash, so do not reorder them. */
   enum Swap {
     NONE,
     TEST,
@@ -36,7 +36,7 @@ public final class Mcuboot {
   private int primary;
   private Swap swap = Swap.NONE;
 
-  /** It is for one run of the chip, from power-on or a reset. */
+  /** An instance is valid for one run of the chip, from power-on or a reset. */
   public Mcuboot(Flash flash) {
     this.flash = flash;
     this.record = new FlashRecord(flash.region(0, RECORD_BYTES));
@@ -47,7 +47,7 @@ public final class Mcuboot {
     return RECORD_BYTES + 2 * slotBytes;
   }
 
-  /** Puts an image in slot 0, as a programmer does. */
+  /** Writes an image to slot 0, as a flash programmer would. */
   public void provision(Version version) {
     byte[] image =
         McubootImage.build(version, ("factory firmware " + version + "\n").getBytes(UTF_8));
@@ -94,7 +94,7 @@ public final class Mcuboot {
     slot(1).erase(0);
   }
 
-  /** Makes any swap that is due, and says what it did. */
+  /** Performs the swap that is pending, if any, and logs it. */
   void boot(Consumer<String> log) {
     Optional<McubootImage> next = image(1);
     if (swap == Swap.NONE) {
@@ -113,7 +113,7 @@ public final class Mcuboot {
 
   private void load(ByteReader stored) {
     if (stored.u8() != FORMAT) {
-      throw new MalformedException("it needs a newer simulator");
+      throw new MalformedException("its format needs a newer simulator");
     }
     primary = stored.u8();
     swap = Swap.values()[stored.u8()];

@@ -36,9 +36,9 @@ import lattice.mailbox.smp.SmpPacket;
 import org.jspecify.annotations.Nullable;
 
 /**
- * The chip as its port and the debug port see it. It logs on the line that SMP uses, drops in
- * silence what its buffers cannot hold, and answers on for a moment after a reset. It reads no
- * clock.
+ * A simulated chip that speaks SMP. Like a real one, it writes its log to the same line, silently
+ * drops packets that do not fit its buffers, and keeps answering for a moment after a reset
+ * request. It reads no clock.
  */
 public final class SmpChip implements WiredChip {
   private static final Duration RESET_DELAY = Duration.ofMillis(250);
@@ -51,7 +51,7 @@ public final class SmpChip implements WiredChip {
   private final Wire wire;
   private final Deque<SmpPacket> requests = new ArrayDeque<>();
 
-  /** What it sends once the flash work in hand has taken its time. */
+  /** The bytes to send when the simulated duration of the current flash operations has passed. */
   private final ByteArrayOutputStream output = new ByteArrayOutputStream();
 
   private @Nullable SmpServer server;

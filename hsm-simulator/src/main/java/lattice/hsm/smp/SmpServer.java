@@ -13,7 +13,10 @@ import lattice.mailbox.smp.McubootImage;
 import lattice.mailbox.smp.SmpError;
 import lattice.mailbox.smp.SmpPacket;
 
-/** The answers of Zephyr's management commands, or of MCUboot's serial recovery, for one run. */
+/**
+ * Answers requests as Zephyr's management commands do, or as MCUboot's serial recovery does. An
+ * instance lasts until the next reset.
+ */
 final class SmpServer {
   private static final int BUFFERS = 4;
   private static final int RECOVERY_BUFFER_BYTES = 1024;
@@ -23,7 +26,7 @@ final class SmpServer {
   private final int bufferBytes;
   private final Consumer<String> log;
 
-  // The upload in hand, which a reset forgets.
+  // These describe the current upload. They are not stored, so a reset loses them.
   private int length;
   private int offset;
   private Bytes sha = Bytes.EMPTY;
@@ -43,7 +46,7 @@ final class SmpServer {
     return inRecovery ? 1 : BUFFERS;
   }
 
-  /** The chip itself acts on a reset. */
+  /** Returns the body of the reply. {@link SmpChip} carries out a reset request. */
   ObjectNode answer(SmpPacket request) {
     ObjectNode body = request.body();
     ObjectNode unsupported = SmpError.UNSUPPORTED.toBody(request.version());
@@ -84,7 +87,7 @@ final class SmpServer {
     return inRecovery ? reply : reply.put("splitStatus", 0);
   }
 
-  /** Firmware lists what the headers say, and only the bootloader checks hashes. */
+  /** Zephyr lists whatever the image headers say. Only the bootloader checks the hashes. */
   private Optional<McubootImage> imageIn(int number) {
     try {
       return inRecovery

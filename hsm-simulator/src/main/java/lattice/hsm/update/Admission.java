@@ -13,7 +13,7 @@ import lattice.mailbox.release.Manifest;
 import lattice.mailbox.release.UntrustedException;
 import lattice.mailbox.release.Version;
 
-/** Decides whether an offered release may be installed. It believes nothing that the GCE says. */
+/** Decides whether an offered release may be installed. It trusts nothing that the GCE says. */
 record Admission(
     BootRecord record, boolean recovering, int slotBytes, Optional<Hardware> hardware) {
   Manifest admit(Bytes envelope) throws Refusal {
@@ -53,7 +53,10 @@ record Admission(
     }
   }
 
-  /** The confirmed image needs no new signature, and the keys that signed it may be retired. */
+  /**
+   * A repair of the confirmed image needs no signature, because the keys that signed it may have
+   * been retired.
+   */
   private boolean isRepair(Manifest claimed) {
     return claimed.version().equals(record.confirmed().version())
         && claimed.sha256().equals(record.confirmed().sha256());

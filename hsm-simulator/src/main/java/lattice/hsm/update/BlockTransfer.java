@@ -14,8 +14,8 @@ import lattice.mailbox.message.Reply.Reason;
 /**
  * A payload that is decoded as it arrives, straight into the spare slot. After each block the
  * progress sector gains an entry: {@code payload_offset:u32 image_offset:u32}, and both again with
- * every bit inverted. Flash bits move only one way in a torn program or erase, so a torn entry
- * never matches.
+ * every bit inverted. An interrupted program or erase changes bits in only one direction, so the
+ * two halves of a torn entry never match.
  */
 final class BlockTransfer implements Transfer {
   private static final int ENTRIES_AT = Sha256.BYTES;

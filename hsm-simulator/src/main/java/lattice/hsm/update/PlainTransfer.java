@@ -6,8 +6,8 @@ import lattice.mailbox.bytes.ByteReader;
 import lattice.mailbox.bytes.Sha256;
 
 /**
- * A payload that goes into flash as it is. Each sector gets a progress mark, which is programmed
- * after the sector, so even a torn mark vouches for it.
+ * A payload that is written to flash without decoding. Each sector has a progress mark, which is
+ * programmed after the sector, so even a partly programmed mark proves that the sector is complete.
  */
 final class PlainTransfer implements Transfer {
   private static final int MARKS_AT = Sha256.BYTES;
@@ -25,7 +25,8 @@ final class PlainTransfer implements Transfer {
     for (int at = MARKS_AT; at < stored.length; at++) {
       marks.set(at - MARKS_AT, stored[at] != Flash.ERASED);
     }
-    boolean unbroken = marks.cardinality() == marks.length(); // a torn erase leaves gaps
+    // An interrupted erase can leave gaps between the marks.
+    boolean unbroken = marks.cardinality() == marks.length();
     if (unbroken && new ByteReader(stored).sha256().equals(identity)) {
       sectorsWritten = marks.length();
     } else {

@@ -1,11 +1,11 @@
 package lattice.hsm.update;
 
 /**
- * A payload on its way into flash, in a way that resumes after a power cut. The progress sector
- * holds the transfer's identity, and then whatever tells how far it has come.
+ * Writes a payload to flash so that it can resume after a power cut. The progress sector holds the
+ * transfer's identity, followed by its progress.
  */
 sealed interface Transfer permits PlainTransfer, BlockTransfer {
-  /** How much of the payload it has, which is where the next write must start. */
+  /** How many bytes of the payload have been received. The next write must start there. */
   int received();
 
   void write(byte[] bytes) throws Refusal;

@@ -45,7 +45,7 @@ public final class UpdateAgent {
   private final boolean recovering;
   private @Nullable Incoming incoming;
 
-  /** Why the transfer ended, for the next request that wants an answer. */
+  /** Why the transfer ended. The next request that expects a reply gets this refusal. */
   private Refusal noTransfer = new Refusal(Reason.OUT_OF_TURN, "no release has been offered");
 
   public UpdateAgent(BootStore store, Board board, boolean recovering) {
@@ -56,7 +56,10 @@ public final class UpdateAgent {
     this.recovering = recovering;
   }
 
-  /** Any offer ends the transfer in hand, so that writes sent behind a refused one go nowhere. */
+  /**
+   * Any offer ends the current transfer, so that the writes which follow a refused offer are
+   * refused too.
+   */
   public Reply offer(Offer offer, Terms session) {
     end(new Refusal(Reason.OUT_OF_TURN, "no release has been offered"));
     try {
@@ -77,7 +80,10 @@ public final class UpdateAgent {
             Reason.OUT_OF_TURN,
             "%d bytes at %d do not follow %d of %d"
                 .formatted(
-                    write.bytes().size(), write.offset(), received, current.offer().payloadBytes()));
+                    write.bytes().size(),
+                    write.offset(),
+                    received,
+                    current.offer().payloadBytes()));
       }
       current.transfer().write(write.bytes().toArray());
       return new Done();
@@ -111,7 +117,9 @@ public final class UpdateAgent {
     }
   }
 
-  /** Confirms the image on trial if it is this one and still whole, and says whether it did. */
+  /**
+   * Confirms the image on trial if it has this hash and is still intact. Returns whether it did.
+   */
   public boolean confirm(Sha256 image) {
     BootRecord record = store.record();
     if (record.stage() != Stage.TRIAL
@@ -224,7 +232,10 @@ public final class UpdateAgent {
     return Sha256.of(fields.toArray());
   }
 
-  /** Unpacks a staged payload into the spare slot. After a cut this simply starts again. */
+  /**
+   * Decodes a staged payload into the spare slot. After a power cut, decoding starts from the
+   * beginning.
+   */
   private boolean decode(Incoming complete) {
     Offer offer = complete.offer();
     if (!isStaged(offer)) {

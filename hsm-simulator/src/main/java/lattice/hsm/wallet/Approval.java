@@ -9,9 +9,12 @@ import lattice.hsm.wallet.protocol.ResponseCode;
 import lattice.hsm.wallet.store.WalletData;
 import lattice.mailbox.bytes.Bytes;
 
-/** A request on the screen. It lapses if anything changes that the prompt was drawn from. */
+/**
+ * A request that waits for the user's approval. It is cancelled if the lock, the active wallet or
+ * the app's pairing changes.
+ */
 final class Approval {
-  /** Short of the 60 s after which the SDK stops listening. */
+  /** This is shorter than the 60 s after which the SDK stops waiting. */
   private static final Duration TIMEOUT = Duration.ofSeconds(50);
 
   /** How a wait ended, and why. */

@@ -42,7 +42,10 @@ final class Dispatcher {
   private final TagRequests tags;
   private final KeystoreExport export;
 
-  /** By app key: at most one for each pairing, and one for the last unpaired app. */
+  /**
+   * The sessions by app key. There is at most one for each pairing, and one for the latest unpaired
+   * app.
+   */
   private final Map<Bytes, AppSession> sessions = new HashMap<>();
 
   private @Nullable Approval approval;
@@ -91,7 +94,7 @@ final class Dispatcher {
     return approval == null ? pairing.deadlineNanos() : approval.deadlineNanos();
   }
 
-  /** The reply's data, unless it has to wait for the user. */
+  /** Returns the reply's data, or nothing if the request must wait for the user. */
   private Optional<byte[]> route(ByteReader in, Responder responder, long nowNanos) {
     if (panel.isLocked()) {
       throw new WalletRefusal(ResponseCode.LOCKED, "the device is locked");
@@ -115,8 +118,10 @@ final class Dispatcher {
     }
     var channel = new AppChannel(app, entropy);
     sessions.put(
-        app.encoded(), new AppSession(channel, new SignRequests(wallets, store, firmware, entropy)));
-    return channel.connectReply(firmware, paired ? Optional.of(wallets.records()) : Optional.empty());
+        app.encoded(),
+        new AppSession(channel, new SignRequests(wallets, store, firmware, entropy)));
+    return channel.connectReply(
+        firmware, paired ? Optional.of(wallets.records()) : Optional.empty());
   }
 
   private void checkMayPrompt() {

@@ -3,8 +3,8 @@ package lattice.hsm.wallet;
 import java.util.List;
 import lattice.hsm.board.FrontPanel;
 import lattice.hsm.wallet.protocol.Fields;
-import lattice.hsm.wallet.store.WalletData;
 import lattice.hsm.wallet.store.Pairing;
+import lattice.hsm.wallet.store.WalletData;
 import lattice.hsm.wallet.store.WalletStore;
 import lattice.mailbox.bytes.Sha256;
 

@@ -14,22 +14,22 @@ import lattice.hsm.wallet.protocol.Fields;
 import lattice.hsm.wallet.protocol.RequestResult;
 import lattice.hsm.wallet.protocol.ResponseCode;
 import lattice.hsm.wallet.protocol.WalletRefusal;
-import lattice.hsm.wallet.store.WalletData;
 import lattice.hsm.wallet.store.Pairing;
+import lattice.hsm.wallet.store.WalletData;
 import lattice.hsm.wallet.store.WalletStore;
 import lattice.mailbox.bytes.ByteReader;
 import lattice.mailbox.bytes.Bytes;
 import org.jspecify.annotations.Nullable;
 
 /**
- * The minute in which one app may prove, in one attempt, that its user can see the screen. Anyone
- * can open it, so it gives way to whatever needs the screen next.
+ * The minute in which one app has one attempt to prove that its user can see the screen. Any app
+ * can open the window, so it closes when another request needs the screen.
  */
 final class PairingWindow {
   private static final Duration LIFETIME = Duration.ofSeconds(60);
   private static final int CODE_CHARACTERS = 8;
 
-  /** Without the letters that look like digits. */
+  /** The alphabet omits letters that look like digits. */
   private static final String ALPHABET = "0123456789ACDEFHJKLMNPRTUVWXY";
 
   private record ShownCode(Bytes appKey, String code, long deadlineNanos) {}

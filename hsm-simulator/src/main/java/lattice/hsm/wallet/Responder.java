@@ -11,12 +11,16 @@ import lattice.mailbox.bytes.MalformedException;
 import lattice.mailbox.bytes.Text;
 
 /**
- * One request's claim on a reply. The app learns only a refusal's code, so the log gets its reason.
+ * Sends the reply to one request. A refusal tells the app only a code, so its reason goes to the
+ * log.
  */
 record Responder(int id, Consumer<byte[]> reply, Consumer<String> log) {
   private static final int MAX_REASON_CHARACTERS = 1000;
 
-  /** Replies with the data, unless the work is refused or has none to give yet. */
+  /**
+   * Replies with the data that {@code work} returns, or with a refusal if it throws. It sends
+   * nothing if the work has no data yet.
+   */
   void respond(Supplier<Optional<byte[]>> work) {
     Optional<byte[]> frame;
     try {
@@ -41,7 +45,7 @@ record Responder(int id, Consumer<byte[]> reply, Consumer<String> log) {
     reply.accept(WalletFrame.refusal(id, status));
   }
 
-  /** Leaves out the message, in which a library may quote the key that it was given. */
+  /** Omits the exception's message, because a library may quote a key in it. */
   private static String locate(RuntimeException bug) {
     String place =
         Arrays.stream(bug.getStackTrace())

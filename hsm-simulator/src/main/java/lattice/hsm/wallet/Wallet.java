@@ -13,24 +13,26 @@ import lattice.hsm.wallet.channel.WalletFrame;
 import lattice.hsm.wallet.protocol.Feature;
 import lattice.hsm.wallet.protocol.Fields;
 import lattice.hsm.wallet.protocol.ResponseCode;
-import lattice.hsm.wallet.store.WalletData;
 import lattice.hsm.wallet.store.Pairing;
-import lattice.hsm.wallet.store.WalletStore;
 import lattice.hsm.wallet.store.Tag;
+import lattice.hsm.wallet.store.WalletData;
+import lattice.hsm.wallet.store.WalletStore;
 import lattice.mailbox.bytes.Bytes;
 import lattice.mailbox.release.Version;
 import org.jspecify.annotations.Nullable;
 
 /**
- * The wallet of one firmware boot, and the factory's ways to prepare its flash. It has no thread
- * and no clock: requests and the time come in, and replies go out.
+ * The wallet for one boot of the firmware, with static methods that prepare its flash at the
+ * factory. It has no thread and reads no clock: the caller passes in requests and the time.
  */
 public final class Wallet {
 
   private static final int SAMPLE_TAGS = 3;
   private static final int SAMPLE_ADDRESS_BYTES = 20;
 
-  /** What the owner has set: a fixed pairing code, and the password that keystores are under. */
+  /**
+   * The owner's settings: a fixed pairing code, and the password that encrypts exported keystores.
+   */
   public record Settings(Optional<String> pairingCode, Optional<String> exportPassword) {
     private static final Pattern CODE = Pattern.compile("[0-9A-Za-z]{4,32}");
     private static final int MAX_PASSWORD_CHARACTERS = 256;
@@ -64,7 +66,7 @@ public final class Wallet {
   private final RandomGenerator entropy;
   private final Consumer<String> log;
 
-  /** Made for the first request, so that a boot loads no cryptography. */
+  /** This is created at the first request, so that booting loads no cryptographic library. */
   private @Nullable Dispatcher dispatcher;
 
   private Wallet(
@@ -89,7 +91,10 @@ public final class Wallet {
     WalletStore.create(region, firmware, WalletData.of(seed));
   }
 
-  /** Writes a wallet with something to lose: two pairings and, if the firmware has them, tags. */
+  /**
+   * Writes a wallet with sample data for tests: two pairings and, if the firmware supports them,
+   * tags.
+   */
   public static void provisionSample(Flash region, Version firmware, RandomGenerator entropy) {
     WalletData contents = WalletData.of(Seed.generate(entropy));
     for (String app : List.of("First app", "Second app")) {
@@ -112,7 +117,7 @@ public final class Wallet {
     WalletStore.create(region, firmware, WalletStore.inspect(region));
   }
 
-  /** Describes the stored data in a way that no migration changes and that reveals no secret. */
+  /** Summarizes the stored data. The summary is the same in every format, and reveals no secret. */
   public static String inventory(Flash region) {
     WalletData contents = WalletStore.inspect(region);
     return contents.pairings().size()
@@ -140,7 +145,10 @@ public final class Wallet {
     return new Wallet(store, panel, firmware, settings, entropy, log);
   }
 
-  /** The firmware is confirmed and will not be reverted, so the data may move to its format. */
+  /**
+   * Migrates the data to this firmware's format. Call it once the firmware is confirmed and cannot
+   * be reverted.
+   */
   public void commit() {
     store.commit();
   }
@@ -160,14 +168,17 @@ public final class Wallet {
     dispatcher.request(message, nowNanos, responder);
   }
 
-  /** A restart is due, so no prompt may follow the one that is on the screen. */
+  /**
+   * Refuses any new prompt, because a restart is pending. The prompt on the screen can still be
+   * answered.
+   */
   public void prepareForRestart() {
     if (dispatcher != null) {
       dispatcher.prepareForRestart();
     }
   }
 
-  /** Acts on what has happened at the panel, and on the time. */
+  /** Handles the user's actions at the front panel, and timeouts. */
   public void poll(long nowNanos) {
     if (dispatcher != null) {
       dispatcher.poll(nowNanos);

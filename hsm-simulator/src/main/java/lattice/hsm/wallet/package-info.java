@@ -1,6 +1,6 @@
 /**
- * The wallet firmware, as the GridPlus SDK sees it. {@link lattice.hsm.wallet.Wallet} is the only
- * way in, and its world is a flash region, the panel and a random generator.
+ * The wallet firmware that the GridPlus SDK talks to. {@link lattice.hsm.wallet.Wallet} is the only
+ * entry point, and it needs only a flash region, the front panel and a random generator.
  */
 @NullMarked
 package lattice.hsm.wallet;

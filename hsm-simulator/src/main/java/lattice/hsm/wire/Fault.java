@@ -4,14 +4,17 @@ import java.time.Duration;
 import java.util.Locale;
 import lattice.mailbox.host.Durations;
 
-/** Something that the debug port can make go wrong. Each describes itself for people. */
+/**
+ * A fault that the debug port can inject. Its {@code toString} is the text of the debug port's
+ * reply.
+ */
 public sealed interface Fault {
-  /** Whether a {@link Wire} can bring it about alone. The others need the inside of the chip. */
+  /** Whether a {@link Wire} alone can cause this fault. The other faults need a simulated chip. */
   default boolean isLineFault() {
     return false;
   }
 
-  /** What can befall a frame, or the device as a frame passes. */
+  /** What a fault does to a frame, or to the device when a frame passes. */
   enum Effect {
     FLIP,
     LOSE,
@@ -45,8 +48,8 @@ public sealed interface Fault {
   }
 
   /**
-   * Lets {@code after} frames pass, then strikes each with the chance {@code rate}, {@code count}
-   * times at most. {@code time} is the length of a delay or an outage.
+   * Lets {@code after} frames pass, and then affects each frame with the probability {@code rate},
+   * at most {@code count} times. {@code time} is the length of a delay or an outage.
    */
   record OnFrames(
       Effect effect,
@@ -82,7 +85,10 @@ public sealed interface Fault {
     }
   }
 
-  /** Flips each bit, or loses each byte, with this chance, so long frames suffer more. */
+  /**
+   * Flips each bit or loses each byte with the probability {@code rate}, so long frames are damaged
+   * more often.
+   */
   record Noise(Effect effect, Direction direction, double rate, long seed) implements Fault {
     @Override
     public boolean isLineFault() {
@@ -135,7 +141,9 @@ public sealed interface Fault {
     }
   }
 
-  /** The confirmed image crashes so many times: now, and then each time that it starts. */
+  /**
+   * The confirmed image crashes {@code count} times: once now, and then each time that it starts.
+   */
   record Crashes(long count) implements Fault {
     @Override
     public String toString() {

@@ -8,7 +8,7 @@ import java.util.random.RandomGenerator;
 import lattice.hsm.wire.Fault.Effect;
 import lattice.mailbox.bytes.ByteWriter;
 
-/** A frame on its way along the {@link Wire}, and what faults have done to it. */
+/** A frame on the {@link Wire}, with the effects that faults have had on it. */
 final class FrameInTransit {
   private static final int MAX_GARBAGE_BYTES = 64;
 
@@ -37,7 +37,7 @@ final class FrameInTransit {
       return;
     }
     effects.add(effect);
-    // Aim between the delimiters, where damage always shows.
+    // Choose a byte between the delimiters, because a damaged delimiter might go unnoticed.
     int at = bytes.length <= 2 ? 0 : 1 + random.nextInt(bytes.length - 2);
     switch (effect) {
       case FLIP -> bytes[at] ^= (byte) (1 << random.nextInt(Byte.SIZE));
@@ -52,7 +52,8 @@ final class FrameInTransit {
         random.nextBytes(garbage);
         bytes = join(garbage, bytes);
       }
-      case REORDER, DISCONNECT, HANG, CUT_POWER -> {} // these leave the frame itself whole
+      // These effects do not change the frame's bytes.
+      case REORDER, DISCONNECT, HANG, CUT_POWER -> {}
     }
   }
 

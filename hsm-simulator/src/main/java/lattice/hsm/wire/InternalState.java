@@ -5,9 +5,9 @@ import java.util.OptionalLong;
 import lattice.mailbox.message.Status;
 
 /**
- * What a probe sees of a simulated chip, without a word on its line.
+ * The state of a simulated chip, which the debug port reads without using the mailbox.
  *
- * @param status as the firmware last had it, if it has ever run
+ * @param status the firmware's latest status, if it has ever run
  * @param prompt the number of the prompt on its screen
  * @param approvable whether that prompt can be approved, and not only rejected
  */

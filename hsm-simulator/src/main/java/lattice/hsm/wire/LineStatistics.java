@@ -9,7 +9,10 @@ import lattice.mailbox.frame.Frame;
 import lattice.mailbox.frame.Frame.Ack;
 import lattice.mailbox.frame.FrameCodec.Arrival;
 
-/** Counts what has crossed the line, both ways, since the program began. */
+/**
+ * Counts the frames and bytes that have crossed the line in both directions since the program
+ * started.
+ */
 public final class LineStatistics {
   private final Map<Direction, Ack> furthestAcks = new EnumMap<>(Direction.class);
   private long sent;
@@ -19,7 +22,7 @@ public final class LineStatistics {
   private long deliveredBytes;
   private long deliveredNanos;
 
-  /** Counts a frame as its sender's port gave it, which a real cable may have damaged already. */
+  /** Counts a frame before any fault is applied. A real cable may already have damaged it. */
   void count(Direction direction, Optional<Arrival> arrival, boolean repeat, long nowNanos) {
     sent++;
     repeated += repeat ? 1 : 0;
@@ -36,7 +39,9 @@ public final class LineStatistics {
     corrected += correctable ? 1 : 0;
   }
 
-  /** The delivered bytes are those of messages, each once, as their receiver acknowledged them. */
+  /**
+   * {@code deliveredBytes} counts each byte of a message once, when its receiver acknowledges it.
+   */
   public ObjectNode toJson(long nowNanos) {
     return Json.object()
         .put("sent", sent)

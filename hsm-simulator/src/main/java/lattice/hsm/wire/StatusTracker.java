@@ -12,11 +12,14 @@ import lattice.mailbox.release.Envelope;
 import lattice.mailbox.release.Manifest;
 import org.jspecify.annotations.Nullable;
 
-/** A chip's slots as far as its messages tell, for a chip that cannot be looked into. */
+/**
+ * Derives a chip's status from the messages on the line, for a chip whose internal state cannot be
+ * read.
+ */
 final class StatusTracker {
   private Optional<Status> status = Optional.empty();
 
-  /** The latest request whose answer changes the slots without a new status, and its id. */
+  /** The latest request whose reply changes the slots without carrying a new status. */
   private @Nullable Message request;
 
   private int requestId;
@@ -37,7 +40,7 @@ final class StatusTracker {
         status = status.map(before -> after(before, reply));
       }
     } catch (MalformedException e) {
-      // It tells nothing of the slots, and the trace names it.
+      // A malformed message says nothing about the slots, and the trace already shows it.
     }
   }
 

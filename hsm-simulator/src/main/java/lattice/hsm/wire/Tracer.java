@@ -37,12 +37,16 @@ import lattice.mailbox.smp.SmpError;
 import lattice.mailbox.smp.SmpFraming;
 import lattice.mailbox.smp.SmpPacket;
 
-/** Decodes the frames on the wire for those who watch. It follows the streams even when none do. */
+/**
+ * Decodes the frames on the wire for subscribers. It reassembles the streams even when there is no
+ * subscriber, so that one can join in the middle of a session.
+ */
 public final class Tracer implements Wire.Tap {
   private static final int MAX_WAITING_FRAMES = 16_384;
 
-  /** A watcher's queue. One that falls too far behind misses frames. */
-  public record Subscription(BlockingQueue<JsonNode> frames, Collection<BlockingQueue<JsonNode>> all)
+  /** A subscriber's queue. A subscriber that falls too far behind misses frames. */
+  public record Subscription(
+      BlockingQueue<JsonNode> frames, Collection<BlockingQueue<JsonNode>> all)
       implements AutoCloseable {
     @Override
     public void close() {
@@ -67,12 +71,12 @@ public final class Tracer implements Wire.Tap {
   private final LineStatistics statistics = new LineStatistics();
   private final StatusTracker statusTracker = new StatusTracker();
 
-  /** Only for the wire's thread. */
+  /** Call this only on the wire's thread. */
   public LineStatistics statistics() {
     return statistics;
   }
 
-  /** The chip's status as the line has told it. Only for the wire's thread. */
+  /** The chip's status according to its messages. Call this only on the wire's thread. */
   public Optional<Status> trackedStatus() {
     return statusTracker.status();
   }
@@ -83,7 +87,7 @@ public final class Tracer implements Wire.Tap {
     return new Subscription(frames, subscribers);
   }
 
-  /** How many bytes the sender of this ACK has corrected since its last. */
+  /** How many bytes the sender of this ACK has corrected since its previous ACK. */
   private int newlyCorrected(Direction direction, Ack ack) {
     Ack last = lastAcks.put(direction, ack);
     int before = last != null && last.session() == ack.session() ? correctedIn(last) : 0;
@@ -100,7 +104,8 @@ public final class Tracer implements Wire.Tap {
     Optional<Frame> frame = arrival.map(FrameCodec.Arrival::frame);
     int corrected = frame.orElse(null) instanceof Ack ack ? newlyCorrected(direction, ack) : 0;
     List<Bytes> completed = new ArrayList<>();
-    boolean repeat = frame.orElse(null) instanceof Data data && reassemble(direction, data, completed);
+    boolean repeat =
+        frame.orElse(null) instanceof Data data && reassemble(direction, data, completed);
     statistics.count(direction, arrival, repeat, nowNanos);
     completed.forEach(statusTracker::onMessage);
     if (subscribers.isEmpty()) {
@@ -150,7 +155,7 @@ public final class Tracer implements Wire.Tap {
         + ")";
   }
 
-  /** Collects the messages that a frame completes, and tells whether it repeats earlier bytes. */
+  /** Collects the messages that a frame completes, and returns whether it is a retransmission. */
   private boolean reassemble(Direction direction, Data data, List<Bytes> completed) {
     StreamState stream = streams.get(direction);
     if (stream == null || stream.session != data.session()) {

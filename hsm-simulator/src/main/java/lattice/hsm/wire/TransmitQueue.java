@@ -11,7 +11,7 @@ import lattice.mailbox.bytes.Bytes;
 import lattice.mailbox.link.Link;
 import org.jspecify.annotations.Nullable;
 
-/** One direction of the {@link Wire}: a bounded queue with a speed. */
+/** One direction of the {@link Wire}: a bounded queue that delivers bytes at the baud rate. */
 final class TransmitQueue {
   private static final int MAX_QUEUED_BYTES = 256 * 1024;
   private static final long NANOS_PER_BYTE_AT_ONE_BAUD = Duration.ofSeconds(10).toNanos(); // 8N1
@@ -19,7 +19,10 @@ final class TransmitQueue {
   /** How long a reordered frame waits for another to overtake it. */
   private static final long OVERTAKE_NANOS = Duration.ofMillis(100).toNanos();
 
-  /** Bytes that stop for this long, or pile up this high, are no frame to wait for the end of. */
+  /**
+   * An unfinished frame is passed on as it is when the line has been idle for this long, or when it
+   * exceeds {@code MAX_BUFFERED_BYTES}.
+   */
   private static final long IDLE_NANOS = Duration.ofMillis(100).toNanos();
 
   private static final int MAX_BUFFERED_BYTES = 8 * 1024;
@@ -28,7 +31,7 @@ final class TransmitQueue {
 
   private final Function<byte[], List<byte[]>> splitter;
 
-  /** What has come since the end of the last piece, and has not yet been let on. */
+  /** The bytes since the end of the last frame that have not been queued yet. */
   private final ByteArrayOutputStream buffered = new ByteArrayOutputStream();
 
   private long flushAtNanos = Link.NEVER;
@@ -37,7 +40,7 @@ final class TransmitQueue {
   private int queuedBytes;
   private long freeAtNanos;
 
-  /** 0 means no limit. */
+  /** The value 0 means that the speed is unlimited. */
   private int baud;
 
   TransmitQueue(Function<byte[], List<byte[]>> splitter) {
@@ -52,7 +55,7 @@ final class TransmitQueue {
     baud = newBaud;
   }
 
-  /** Holds these bytes, and returns the pieces that they complete. */
+  /** Buffers these bytes, and returns the frames that they complete. */
   List<byte[]> buffer(byte[] bytes, long nowNanos) {
     buffered.writeBytes(bytes);
     flushAtNanos = nowNanos + (buffered.size() < MAX_BUFFERED_BYTES ? IDLE_NANOS : 0);
@@ -66,7 +69,10 @@ final class TransmitQueue {
     return bytes;
   }
 
-  /** Lets them on as they are, unless a reordered frame might then land in the midst of theirs. */
+  /**
+   * Queues the buffered bytes unchanged, unless a reordered frame could then arrive in the middle
+   * of their frame.
+   */
   void flush(long nowNanos) {
     if (heldBack == null) {
       enqueue(takeBuffered(), 0, nowNanos);
@@ -98,12 +104,11 @@ final class TransmitQueue {
   }
 
   long deadlineNanos() {
-    long next =
-        Math.min(flushAtNanos, queue.isEmpty() ? Link.NEVER : queue.element().atNanos());
+    long next = Math.min(flushAtNanos, queue.isEmpty() ? Link.NEVER : queue.element().atNanos());
     return heldBack == null ? next : Math.min(next, heldBack.atNanos());
   }
 
-  /** Takes away the speed limit, and lets all that is queued arrive now. */
+  /** Removes the speed limit, and makes everything in the queue arrive now. */
   void clear() {
     release(0);
     flush(0);

@@ -26,18 +26,18 @@ import lattice.mailbox.link.Link;
 import lattice.mailbox.smp.SmpFraming;
 
 /**
- * The stretch of line between the port and the chip, where faults strike frames. What no fault
- * strikes passes byte for byte, whether it is a frame or not.
+ * The line between the port and the chip, where faults are applied to frames. Bytes that no fault
+ * affects pass unchanged, whether or not they form a frame.
  */
 public final class Wire {
   private static final int MAX_FAULTS = 32;
 
-  /** Sees each frame as it was before the faults, and which of them struck it. */
+  /** Receives each frame as it was before the faults, with the effects that were applied to it. */
   @FunctionalInterface
   public interface Tap {
     void onFrame(Direction direction, byte[] frame, List<Effect> effects, long nowNanos);
 
-    /** Sees what the faults have left of the frame that it saw last, if they harmed it. */
+    /** Receives the damaged bytes of the latest frame, if a fault changed them. */
     default void onDamagedFrame(byte[] damaged) {}
   }
 
@@ -45,14 +45,14 @@ public final class Wire {
   private final TransmitQueue toHsm;
   private final TransmitQueue toGce;
 
-  /** Each fault, as it now stands, under its own source of chance. */
+  /** The active faults with their remaining counts, each keyed by its own random generator. */
   private final Map<SplittableRandom, Fault> faults = new LinkedHashMap<>();
 
   private final Tap tap;
   private long unpluggedUntilNanos;
   private long nowNanos;
 
-  /** For the mailbox's frames. */
+  /** Creates a wire for the mailbox's frames. */
   public Wire(Tap tap) {
     this(tap, FrameCodec.DELIMITER, () -> new FrameSplitter()::split);
   }
@@ -64,12 +64,15 @@ public final class Wire {
     this.toGce = new TransmitQueue(splitters.get());
   }
 
-  /** For SMP, where each line of text counts as a frame. */
+  /** Creates a wire for SMP, where each line of text counts as a frame. */
   public static Wire ofLines(Tap tap) {
     return new Wire(tap, SmpFraming.LINE_END, LineSplitter::new);
   }
 
-  /** Sets a fault of the line, or any that frames set off, as of the latest {@link #put}. */
+  /**
+   * Adds a line fault, or any fault that a frame triggers. It starts at the time of the latest
+   * {@link #put}.
+   */
   public void add(Fault fault) {
     if (fault instanceof OnFrames onFrames) {
       add(fault, onFrames.seed());
@@ -82,7 +85,7 @@ public final class Wire {
     } else if (fault instanceof Outage outage && outage.isLineFault()) {
       unpluggedUntilNanos = nowNanos + outage.time().toNanos();
     } else {
-      throw new IllegalArgumentException("a wire cannot bring about " + fault);
+      throw new IllegalArgumentException("a wire cannot cause the fault " + fault);
     }
   }
 
@@ -90,7 +93,7 @@ public final class Wire {
     if (faults.size() == MAX_FAULTS) {
       throw new MalformedException(MAX_FAULTS + " faults are set already; clear them first");
     }
-    // With the very same chances, a second flip would put back each bit of the first.
+    // Equal faults get different seeds. Otherwise a second flip would undo each bit of the first.
     faults.put(new SplittableRandom(seed + Collections.frequency(faults.values(), fault)), fault);
   }
 
@@ -117,7 +120,7 @@ public final class Wire {
     return nowNanos >= unpluggedUntilNanos;
   }
 
-  /** Sends bytes along the wire, and reports any outage that their passing sets off. */
+  /** Sends bytes along the wire, and reports any outage that one of their frames triggers. */
   public void put(Direction direction, byte[] bytes, long timeNanos, Consumer<Outage> outages) {
     nowNanos = timeNanos;
     if (bytes.length == 0 || (direction == Direction.TO_HSM && !isPlugged())) {
@@ -140,7 +143,8 @@ public final class Wire {
         from = end;
       }
     }
-    if (faults.isEmpty()) { // so nothing needs to wait for the end of its frame
+    // Without a fault, bytes need not wait for the end of their frame.
+    if (faults.isEmpty()) {
       queue.flush(nowNanos);
     }
   }
@@ -182,7 +186,10 @@ public final class Wire {
     return fault.count() == OnFrames.ENDLESS ? fault : fault.with(0, fault.count() - 1);
   }
 
-  /** Draws the gaps between errors, which are geometric. */
+  /**
+   * Samples the gaps between errors, which have a geometric distribution, instead of testing each
+   * bit.
+   */
   private static void applyNoise(FrameInTransit frame, Noise noise, RandomGenerator random) {
     double units = frame.bytes().length * (noise.effect() == Effect.FLIP ? Byte.SIZE : 1.0);
     for (double at = gap(noise, random); at < units; at += 1 + gap(noise, random)) {
@@ -198,7 +205,7 @@ public final class Wire {
     return direction == Direction.TO_HSM ? toHsm : toGce;
   }
 
-  /** Takes parts of one line at a time. */
+  /** Joins parts into lines. A part must not contain more than one line. */
   private static final class LineSplitter implements Function<byte[], List<byte[]>> {
     private static final int MAX_LINE_BYTES = 8 * 1024;
 

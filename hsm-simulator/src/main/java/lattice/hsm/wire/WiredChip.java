@@ -9,23 +9,23 @@ public interface WiredChip {
   /** Takes bytes from the GCE, or none, runs up to this time, and returns bytes for the GCE. */
   byte[] step(byte[] input, long nowNanos);
 
-  /** When it next needs a step, even with no input. */
+  /** The time at which the chip needs its next step, even if no input arrives. */
   long deadlineNanos();
 
   boolean isPlugged();
 
-  /** Sets a fault, as of the latest step. */
+  /** Injects a fault, which starts at the time of the latest step. */
   void inject(Fault fault);
 
-  /** The faults that are set, with what remains of each. */
+  /** The active faults, each with its remaining count or time. */
   List<Fault> faults();
 
   void clearFaults();
 
-  /** Nothing, for a chip of which only the line can be reached. */
+  /** The chip's internal state, or nothing if only its line can be reached. */
   Optional<InternalState> internalState();
 
-  /** Works the front panel, and returns what it says. */
+  /** Runs a command on the front panel, and returns its output. */
   String press(List<String> words);
 
   /** Stops the chip, lets the factory set its version, and boots it at the next step. */

@@ -1,6 +1,6 @@
 /**
- * The stretch of line in front of a chip: the faults that can be set, how they strike frames, and
- * the trace. It needs no simulator behind it.
+ * The line in front of a chip: the faults that can be injected, their effects on frames, and the
+ * trace. It works without the simulator.
  */
 @NullMarked
 package lattice.hsm.wire;

@@ -8,7 +8,10 @@ import java.util.HexFormat;
 import lattice.hsm.board.Prompt;
 import lattice.mailbox.bytes.Text;
 
-/** How values look on the screen, whatever the chain. Nothing there is rounded or shortened. */
+/**
+ * Formats values for the screen in the same way for every chain. Values on the screen are never
+ * rounded or shortened.
+ */
 public final class DisplayText {
   private static final int BRIEF_CHARACTERS = 32;
 
@@ -18,12 +21,14 @@ public final class DisplayText {
     return "0x" + HexFormat.of().formatHex(bytes);
   }
 
-  /** Text from a request. The quotes keep it from passing for a tag, an address or a number. */
+  /**
+   * Quotes text from a request, so that it cannot be mistaken for a tag, an address or a number.
+   */
   public static String quoted(String text) {
     return '"' + text + '"';
   }
 
-  /** A name from a request, for the reason of a refusal. */
+  /** Shortens and quotes a name from a request, for use in the reason of a refusal. */
   public static String brief(String name) {
     return quoted(Text.shorten(name, BRIEF_CHARACTERS));
   }

@@ -2,7 +2,10 @@ package lattice.hsm.wallet.chain;
 
 import lattice.hsm.board.Prompt;
 
-/** A payload of no known form, or one too large to be sent at all. */
+/**
+ * Builds the prompt for a payload that has no known encoding, or that is so large that only its
+ * hash was sent.
+ */
 public final class OpaquePayload {
   private OpaquePayload() {}
 
@@ -13,7 +16,8 @@ public final class OpaquePayload {
   }
 
   public static Prompt describeDigest(SigningMessage payload, int statedBytes) {
-    return DisplayText.digest(payload.message().toArray(), statedBytes, heading("Sign a hash", payload));
+    return DisplayText.digest(
+        payload.message().toArray(), statedBytes, heading("Sign a hash", payload));
   }
 
   private static Prompt.Builder heading(String title, SigningMessage payload) {

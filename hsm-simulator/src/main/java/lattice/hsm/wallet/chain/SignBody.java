@@ -12,7 +12,10 @@ public record SignBody(ByteReader first, Bytes second) {
     return second.size() > 0;
   }
 
-  /** The data field, which comes next in the first frame and goes on in the second. */
+  /**
+   * Reads the data field, which starts at the current position of the first frame and continues in
+   * the second.
+   */
   public ByteReader data(int firstFrameBytes) {
     return new ByteReader(Fields.join(first.raw(firstFrameBytes), second.toArray()));
   }

@@ -6,7 +6,10 @@ import lattice.hsm.wallet.protocol.Feature;
 import lattice.hsm.wallet.store.Tag;
 import lattice.mailbox.release.Version;
 
-/** All that a chain may consult. */
+/**
+ * What the code for a chain needs to review a request: the firmware version, the keys and the
+ * address tags.
+ */
 public record SigningContext(Version firmware, Keyring keys, List<Tag> tags) {
   public boolean has(Feature feature) {
     return feature.isIn(firmware);

@@ -1,6 +1,7 @@
 /**
- * What the chains have in common, and the payloads too plain to need a package. A chain turns the
- * bytes that will be signed into a prompt, and knows nothing of frames, sessions or flash.
+ * The code that all chains share, and the payloads that are too simple to need a package. The code
+ * for a chain turns the bytes to be signed into a prompt, and does not depend on frames, sessions
+ * or flash.
  */
 @NullMarked
 package lattice.hsm.wallet.chain;

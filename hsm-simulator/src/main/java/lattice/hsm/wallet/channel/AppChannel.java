@@ -16,7 +16,10 @@ import org.bouncycastle.crypto.modes.CBCBlockCipher;
 import org.bouncycastle.crypto.params.KeyParameter;
 import org.bouncycastle.crypto.params.ParametersWithIV;
 
-/** The channel to one app. Its key changes with each successful reply, so none can be replayed. */
+/**
+ * The encrypted channel to one app. Its key changes with each successful reply, so a request cannot
+ * be replayed.
+ */
 public final class AppChannel {
   private static final int CIPHERTEXT_BYTES = 1728;
   private static final int CONNECT_WALLETS_BYTES = 144;
@@ -43,7 +46,7 @@ public final class AppChannel {
     return app;
   }
 
-  /** What the app's next request will open with. */
+  /** The id that the app's next request will start with. */
   public int id() {
     return Fields.u32le(new ByteReader(Hashes.sha256(agreement.secret().toArray())));
   }
@@ -77,15 +80,18 @@ public final class AppChannel {
   }
 
   /**
-   * The last reply, if this is its request again. An app that lost that reply retries under the old
-   * key, and would otherwise reconnect and have the work done twice.
+   * Returns the last reply if this is a repeat of its request. An app that lost the reply retries
+   * with the old key. Without this it would reconnect, and the request would run twice.
    */
   public Optional<byte[]> cachedReply(Bytes ciphertext) {
     return last.filter(answered -> answered.ciphertext().equals(ciphertext))
         .map(answered -> answered.reply().toArray());
   }
 
-  /** Encrypts a reply under the present key, and moves on to the key that it announces. */
+  /**
+   * Encrypts a reply with the current key, and then switches to the new key that the reply
+   * announces.
+   */
   public byte[] seal(Request request, byte[] data) {
     RequestType type = request.type();
     AppKey.Agreement next = app.agree(entropy);
@@ -94,7 +100,7 @@ public final class AppChannel {
             Fields.join(next.ephemeralKey().toArray(), Fields.slot(data, type.replyBytes)));
     byte[] ciphertext = aes(true, Fields.slot(plaintext, CIPHERTEXT_BYTES));
     agreement = next;
-    // The SDK insists on a second, unused half.
+    // The SDK requires a second half, which it does not use.
     byte[] reply = Fields.slot(ciphertext, 2 * CIPHERTEXT_BYTES);
     last =
         type.isReadOnly()

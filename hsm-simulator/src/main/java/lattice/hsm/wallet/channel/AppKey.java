@@ -26,7 +26,7 @@ public final class AppKey {
   private static final int UNCOMPRESSED = 4;
   private static final int SCALAR_BYTES = 32;
 
-  /** So many more random bytes than a scalar has that reducing them leaves no bias to speak of. */
+  /** With this many extra random bytes, the bias from reducing them to a scalar is negligible. */
   private static final int SURPLUS_BYTES = 16;
 
   /** A fresh key of the device's, and the secret that the app will compute from it. */
@@ -52,7 +52,7 @@ public final class AppKey {
     return encoded;
   }
 
-  /** Whether the slot opens with the app's DER signature over the SHA-256 of the message. */
+  /** Whether the slot starts with the app's DER signature over the SHA-256 of the message. */
   public boolean signed(byte[] message, byte[] slot) {
     byte[] der = Arrays.copyOf(slot, 2 + Byte.toUnsignedInt(slot[1]));
     var verifier = new DSADigestSigner(new ECDSASigner(), new SHA256Digest());

@@ -23,7 +23,9 @@ public enum RequestType implements Coded {
     this.replyBytes = replyBytes;
   }
 
-  /** Such a request is better run again than answered from memory, which may be stale. */
+  /**
+   * A read-only request is run again when it is repeated, because a cached reply could be stale.
+   */
   boolean isReadOnly() {
     return this == ADDRESSES || this == WALLETS || this == LIST_TAGS;
   }

@@ -14,7 +14,7 @@ import org.bitcoinj.crypto.DeterministicKey;
 import org.bitcoinj.crypto.HDKeyDerivation;
 import org.jspecify.annotations.Nullable;
 
-/** The keys of one seed. The slow steps are taken on first use, and remembered. */
+/** The keys of one seed. Slow derivations happen on first use, and are cached. */
 public final class Keyring {
   public static final int UID_BYTES = 32;
 
@@ -29,7 +29,7 @@ public final class Keyring {
     this.seed = seed;
   }
 
-  /** The name by which requests say which wallet they mean. */
+  /** The id with which a request selects a wallet. */
   public static Bytes uid(Seed seed) {
     return Bytes.of(Hashes.sha256(Fields.join(UID_LABEL, seed.entropy().toArray())));
   }

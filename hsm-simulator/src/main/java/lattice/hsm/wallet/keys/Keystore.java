@@ -15,7 +15,7 @@ import org.bouncycastle.crypto.modes.SICBlockCipher;
 import org.bouncycastle.crypto.params.KeyParameter;
 import org.bouncycastle.crypto.params.ParametersWithIV;
 
-/** A BLS secret under a password, by EIP-2335 with PBKDF2. */
+/** A BLS secret key that is encrypted with a password, as in EIP-2335 with PBKDF2. */
 public record Keystore(Bytes ciphertext, Bytes checksum) {
   public static final int SALT_BYTES = 32;
   public static final int IV_BYTES = 16;

@@ -1,6 +1,6 @@
 /**
- * From a seed to keys and signatures on three curves, by BIP-32, SLIP-10 and EIP-2333. The
- * primitives are BouncyCastle's.
+ * Derives keys from a seed by BIP-32, SLIP-10 and EIP-2333, and signs with them. The primitives
+ * come from BouncyCastle.
  */
 @NullMarked
 package lattice.hsm.wallet.keys;

@@ -2,7 +2,9 @@ package lattice.hsm.wallet.protocol;
 
 import lattice.mailbox.release.Version;
 
-/** Every version gate of the wallet, at the version where real firmware or the SDK has it. */
+/**
+ * The wallet's features, each with the version from which the real firmware or the SDK supports it.
+ */
 public enum Feature {
   SIGNING(0, 10, 0),
   SECOND_FRAME(0, 10, 4),
@@ -28,7 +30,7 @@ public enum Feature {
   NESTED_CALLS(0, 16, 0),
   BLS(0, 17, 0),
   KEYSTORE_EXPORT(0, 17, 0),
-  /** The reader for the tags of format 1 is gone. */
+  /** From this version on, the firmware cannot read tags in format 1. */
   PACKED_TAGS_ONLY(0, 17, 0),
   EIP_7702(0, 18, 0),
   NEGATIVE_TYPED_DATA(0, 18, 2),
@@ -54,7 +56,7 @@ public enum Feature {
     return firmware.isAtLeast(since());
   }
 
-  /** Refuses the request in hand if this firmware lacks the feature. */
+  /** Refuses the current request if this firmware lacks the feature. */
   public void require(Version firmware) {
     if (!isIn(firmware)) {
       throw new WalletRefusal(

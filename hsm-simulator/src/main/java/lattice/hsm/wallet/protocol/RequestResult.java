@@ -4,9 +4,9 @@ import java.util.function.Supplier;
 import lattice.hsm.board.Prompt;
 import lattice.mailbox.bytes.Bytes;
 
-/** What a request comes to, unless it is refused. */
+/** The result of a request that is not refused. */
 public sealed interface RequestResult {
-  /** The reply's data, which needs nobody's consent. */
+  /** The reply's data, for a request that needs no approval. */
   record Done(Bytes data) implements RequestResult {}
 
   /** A prompt, and the work that makes the reply's data once the user approves it. */

@@ -2,7 +2,7 @@ package lattice.hsm.wallet.protocol;
 
 import lattice.mailbox.bytes.Coded;
 
-/** The response code that opens every reply. */
+/** The code at the start of every reply. */
 public enum ResponseCode implements Coded {
   SUCCESS(0x00),
   INVALID_REQUEST(0x80),

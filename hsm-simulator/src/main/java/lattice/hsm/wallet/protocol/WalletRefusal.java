@@ -3,8 +3,9 @@ package lattice.hsm.wallet.protocol;
 import static java.util.Objects.requireNonNull;
 
 /**
- * Ends a request with a response code. Malformed input needs none: it is an invalid request. Either
- * way the reason is logged, so it holds no key, code or password.
+ * Refuses a request with a response code. Malformed input throws {@code MalformedException}
+ * instead, which becomes an invalid request. The reason is logged in both cases, so it must not
+ * contain a key, a pairing code or a password.
  */
 public final class WalletRefusal extends RuntimeException {
   private final ResponseCode status;

@@ -1,6 +1,6 @@
 /**
- * The vocabulary that every part of the wallet shares: the SDK's response codes, the version gates,
- * and what a request can come to.
+ * The types that every part of the wallet shares: the SDK's response codes, the features of each
+ * version, and the result of a request.
  */
 @NullMarked
 package lattice.hsm.wallet.protocol;

@@ -1,10 +1,10 @@
 package lattice.hsm.wallet.request;
 
 import lattice.hsm.board.Prompt;
-import lattice.hsm.wallet.chain.SigningContext;
-import lattice.hsm.wallet.chain.SignBody;
-import lattice.hsm.wallet.chain.SigningMessage;
 import lattice.hsm.wallet.chain.OpaquePayload;
+import lattice.hsm.wallet.chain.SignBody;
+import lattice.hsm.wallet.chain.SigningContext;
+import lattice.hsm.wallet.chain.SigningMessage;
 import lattice.hsm.wallet.keys.Hashes;
 import lattice.hsm.wallet.keys.KeyPath;
 import lattice.hsm.wallet.keys.Scheme;
@@ -16,7 +16,8 @@ import lattice.mailbox.bytes.Bytes;
 import lattice.mailbox.bytes.MalformedException;
 
 /**
- * Signs a payload on any curve. Its encoding draws the prompt from the bytes that are signed here.
+ * Signs a payload on any curve. The request's encoding builds the prompt from the same bytes that
+ * are signed.
  *
  * <pre>
  * encoding:u32le  hash:u8  curve:u8  path  omit-key:u8  length:u16le  data:1519
@@ -48,7 +49,7 @@ final class GeneralSigning {
     int length = Fields.u16le(header);
     ByteReader data = body.data(FIRST_FRAME_BYTES);
 
-    // Nothing but a length beyond two frames says that the data is a digest.
+    // The only sign that the data is a digest is a length that would not fit in two frames.
     boolean prehashed = length > FIRST_FRAME_BYTES + SignBody.SECOND_FRAME_BYTES;
     Fields.check(!prehashed || curve == SECP256K1, "only secp256k1 signs a digest");
     var content = new ByteReader(data.raw(prehashed ? Hashes.BYTES : length));

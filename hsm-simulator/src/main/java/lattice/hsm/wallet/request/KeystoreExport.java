@@ -16,12 +16,12 @@ import lattice.hsm.wallet.protocol.WalletRefusal;
 import lattice.mailbox.bytes.ByteReader;
 import lattice.mailbox.release.Version;
 
-/** Gives out a BLS key, encrypted under the device's export password. */
+/** Exports a BLS key, encrypted with the device's export password. */
 public final class KeystoreExport {
   private static final int EIP_2335 = 0;
   private static final int DEFAULT_ITERATIONS = 262_144;
 
-  /** The firmware does nothing else while it stretches the password. */
+  /** The count is limited because the firmware can do nothing else while PBKDF2 runs. */
   private static final int MAX_ITERATIONS = 4 * DEFAULT_ITERATIONS;
 
   private final Wallets wallets;

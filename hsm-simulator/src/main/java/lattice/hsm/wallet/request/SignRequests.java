@@ -3,8 +3,8 @@ package lattice.hsm.wallet.request;
 import java.util.Optional;
 import java.util.random.RandomGenerator;
 import lattice.hsm.board.Seed;
-import lattice.hsm.wallet.chain.SigningContext;
 import lattice.hsm.wallet.chain.SignBody;
+import lattice.hsm.wallet.chain.SigningContext;
 import lattice.hsm.wallet.chain.bitcoin.BitcoinSpend;
 import lattice.hsm.wallet.chain.evm.EvmMessage;
 import lattice.hsm.wallet.chain.evm.FieldwiseTransaction;
@@ -19,7 +19,7 @@ import lattice.mailbox.bytes.MalformedException;
 import lattice.mailbox.release.Version;
 
 /**
- * Joins the frames of one app's signing request, and hands the whole to its schema.
+ * Joins the frames of one app's signing request, and passes the result to the code for its schema.
  *
  * <pre>
  * first:   more-follows:u8  schema:u8  wallet:32  body
@@ -42,7 +42,8 @@ public final class SignRequests {
   private final RandomGenerator entropy;
   private Optional<FirstFrame> waiting = Optional.empty();
 
-  public SignRequests(Wallets wallets, WalletStore store, Version firmware, RandomGenerator entropy) {
+  public SignRequests(
+      Wallets wallets, WalletStore store, Version firmware, RandomGenerator entropy) {
     this.wallets = wallets;
     this.store = store;
     this.firmware = firmware;

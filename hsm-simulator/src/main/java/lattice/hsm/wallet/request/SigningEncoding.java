@@ -4,10 +4,10 @@ import java.util.List;
 import java.util.Set;
 import java.util.function.BiFunction;
 import lattice.hsm.board.Prompt;
-import lattice.hsm.wallet.chain.SigningContext;
 import lattice.hsm.wallet.chain.Deposit;
-import lattice.hsm.wallet.chain.SigningMessage;
 import lattice.hsm.wallet.chain.OpaquePayload;
+import lattice.hsm.wallet.chain.SigningContext;
+import lattice.hsm.wallet.chain.SigningMessage;
 import lattice.hsm.wallet.chain.evm.Authorization;
 import lattice.hsm.wallet.chain.evm.EvmTransaction;
 import lattice.hsm.wallet.chain.solana.SolanaMessage;
@@ -15,7 +15,10 @@ import lattice.hsm.wallet.keys.Scheme;
 import lattice.hsm.wallet.protocol.Feature;
 import lattice.mailbox.bytes.MalformedException;
 
-/** How a general signing request is to be read. A chain takes one line here. */
+/**
+ * How the payload of a general signing request is decoded. To support a new chain, add an entry to
+ * {@code ALL}.
+ */
 record SigningEncoding(
     int code,
     Feature feature,

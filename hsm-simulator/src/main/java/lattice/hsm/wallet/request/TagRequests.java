@@ -9,14 +9,14 @@ import lattice.hsm.board.Prompt;
 import lattice.hsm.wallet.protocol.Feature;
 import lattice.hsm.wallet.protocol.Fields;
 import lattice.hsm.wallet.protocol.RequestResult;
+import lattice.hsm.wallet.store.Tag;
 import lattice.hsm.wallet.store.WalletData;
 import lattice.hsm.wallet.store.WalletStore;
-import lattice.hsm.wallet.store.Tag;
 import lattice.mailbox.bytes.ByteReader;
 import lattice.mailbox.bytes.ByteWriter;
 import lattice.mailbox.release.Version;
 
-/** Lists, adds and removes tags. A request takes effect whole or not at all. */
+/** Lists, adds and removes tags. Each request takes effect atomically. */
 public final class TagRequests {
   private static final int MAX_PER_REQUEST = 10;
   private static final int MAX_REMOVALS = 100;
@@ -50,7 +50,8 @@ public final class TagRequests {
     WalletData draft = store.contents();
     var prompt = Prompt.titled("Save address tags");
     for (int left = count(in, MAX_PER_REQUEST); left > 0; left--) {
-      in.u32(); // The id is the device's to choose.
+      // The device assigns the ids, so the app's id is ignored.
+      in.u32();
       int type = Fields.u32le(in);
       boolean caseSensitive = in.flag();
       String key = readText(in);
@@ -65,7 +66,7 @@ public final class TagRequests {
     return new RequestResult.Ask(prompt.build(), () -> saveTagsOf(added));
   }
 
-  /** Needs no approval: without its tag, an address shows in full. */
+  /** Needs no approval, because an address without a tag is shown in full. */
   public RequestResult remove(ByteReader in) {
     Feature.TAGS.require(firmware);
     List<Integer> known = ofType(Fields.u32le(in)).stream().map(Tag::id).toList();
@@ -74,10 +75,14 @@ public final class TagRequests {
       ids.add(Fields.u32le(in));
     }
     Fields.check(known.containsAll(ids), "no tag has that id");
-    return RequestResult.done(saveTagsOf(store.contents().withoutTags(tag -> ids.contains(tag.id()))));
+    return RequestResult.done(
+        saveTagsOf(store.contents().withoutTags(tag -> ids.contains(tag.id()))));
   }
 
-  /** Takes only the tags, because the user may have unpaired an app while the prompt was open. */
+  /**
+   * Saves only the draft's tags, because the user may have unpaired an app while the prompt was
+   * open.
+   */
   private byte[] saveTagsOf(WalletData draft) {
     WalletData now = store.contents();
     store.save(new WalletData(now.seed(), now.pairings(), draft.nextTagId(), draft.tags()));

@@ -9,7 +9,10 @@ import lattice.hsm.wallet.protocol.ResponseCode;
 import lattice.hsm.wallet.protocol.WalletRefusal;
 import lattice.mailbox.bytes.Bytes;
 
-/** All that the wallet stores. Tag ids are never reused, so a stale id removes nothing. */
+/**
+ * Everything that the wallet stores. Tag ids are never reused, so a stale id cannot remove another
+ * tag.
+ */
 public record WalletData(Seed seed, List<Pairing> pairings, int nextTagId, List<Tag> tags) {
   public static final int MAX_PAIRINGS = 64;
   public static final int MAX_TAGS = 400;

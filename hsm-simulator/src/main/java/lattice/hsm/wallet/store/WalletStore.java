@@ -10,7 +10,10 @@ import lattice.mailbox.bytes.MalformedException;
 import lattice.mailbox.bytes.Sha256;
 import lattice.mailbox.release.Version;
 
-/** The wallet's data as one firmware sees it. Every change is one atomic write of the whole. */
+/**
+ * The wallet's stored data, as one firmware version reads and writes it. Every change rewrites all
+ * of it atomically.
+ */
 public final class WalletStore {
 
   private record Stored(WalletFormat format, WalletData contents) {}
@@ -29,7 +32,7 @@ public final class WalletStore {
   /** Writes the contents in the format of this firmware, over whatever was there. */
   public static void create(Flash region, Version firmware, WalletData contents) {
     var record = new FlashRecord(region);
-    // A write is atomic only once the two copies agree, which reading sees to.
+    // A write is atomic only if the two copies are equal, and reading makes them equal.
     record.read();
     record.write(WalletFormat.writtenBy(firmware).encode(contents));
   }
@@ -44,7 +47,10 @@ public final class WalletStore {
     return Sha256.of(WalletFormat.PACKED.encode(contents));
   }
 
-  /** Reads the data, if this firmware can. It stays as it is until {@link #commit}. */
+  /**
+   * Reads the data, or throws if this firmware cannot. The data is not migrated until {@link
+   * #commit}.
+   */
   public static WalletStore open(Flash region, Version firmware) {
     var record = new FlashRecord(region);
     Stored stored = load(record);
@@ -56,7 +62,10 @@ public final class WalletStore {
     return new WalletStore(record, WalletFormat.writtenBy(firmware), stored);
   }
 
-  /** Migrates the data and allows changes. The firmware before this one may not read it again. */
+  /**
+   * Migrates the data and allows changes. The previous firmware may be unable to read it
+   * afterwards.
+   */
   public void commit() {
     committed = true;
     if (stored.format() != ownFormat) {

@@ -4,7 +4,7 @@ import java.util.Arrays;
 import java.util.Optional;
 import lattice.hsm.wallet.keys.KeyPath;
 
-/** The three ways to pay to a key, and the numbers by which each is known. */
+/** The three kinds of script that pay to a key, with the numbers that identify each. */
 public enum ScriptKind {
   LEGACY(44, 1, 0x00, 0x6f),
   WRAPPED_SEGWIT(49, 3, 0x05, 0xc4),

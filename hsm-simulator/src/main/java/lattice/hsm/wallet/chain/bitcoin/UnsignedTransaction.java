@@ -33,7 +33,7 @@ record UnsignedTransaction(List<Input> inputs, List<Output> outputs) {
 
   record Output(BitcoinAddress address, long satoshis) {}
 
-  /** What the key of the input at this position signs. */
+  /** The signature hash of the input at this position. */
   byte[] digest(int position) {
     Input input = inputs.get(position);
     byte[] script =

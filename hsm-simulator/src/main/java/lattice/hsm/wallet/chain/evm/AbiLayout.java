@@ -10,8 +10,8 @@ import java.util.Collections;
 import lattice.hsm.wallet.protocol.Fields;
 
 /**
- * Checks that each offset in ABI data points just past the part before it. The library follows any
- * offset, and parts that overlap could unfold two frames into billions of values.
+ * Checks that each offset in ABI data points directly after the previous part. The ABI library
+ * follows any offset, so overlapping parts could expand two frames into billions of values.
  */
 final class AbiLayout {
   private static final int WORD_BYTES = 32;

@@ -12,7 +12,7 @@ import lattice.mailbox.bytes.ByteReader;
 public final class Authorization {
   private static final int MAGIC = 5;
 
-  /** The parity, r and s. */
+  /** A signature consists of the parity, r and s. */
   private static final int SIGNATURE_ITEMS = 3;
 
   private Authorization() {}

@@ -8,8 +8,8 @@ import java.util.Arrays;
 import java.util.List;
 import java.util.Optional;
 import lattice.hsm.board.Prompt;
-import lattice.hsm.wallet.chain.SigningContext;
 import lattice.hsm.wallet.chain.DisplayText;
+import lattice.hsm.wallet.chain.SigningContext;
 import lattice.hsm.wallet.protocol.Feature;
 import lattice.hsm.wallet.protocol.Fields;
 import lattice.mailbox.bytes.ByteReader;
@@ -17,7 +17,10 @@ import lattice.mailbox.bytes.Bytes;
 import lattice.mailbox.bytes.MalformedException;
 import org.bouncycastle.util.BigIntegers;
 
-/** Shows a contract call by its decoder, if encoding what it decodes gives the same bytes back. */
+/**
+ * Shows a contract call in decoded form, but only if encoding the decoded values gives the same
+ * bytes again.
+ */
 final class Calldata {
   private static final byte[] DECODER_MAGIC = Fields.le32(2_895_728);
   private static final int MAX_DECODER_BYTES = 1024;
@@ -55,7 +58,8 @@ final class Calldata {
   }
 
   /** Shows the call, or nothing at all if the decoder does not fit it. */
-  private boolean tryCall(String label, CalldataDecoder decoder, byte[] data, Prompt.Builder prompt) {
+  private boolean tryCall(
+      String label, CalldataDecoder decoder, byte[] data, Prompt.Builder prompt) {
     Optional<Tuple> arguments = decode(decoder, data);
     arguments.ifPresent(
         values -> showAll(decoder.parameters(), values, prompt.group(label, decoder.signature())));
@@ -75,14 +79,18 @@ final class Calldata {
     }
   }
 
-  private void showAll(List<CalldataDecoder.Parameter> parameters, Tuple values, Prompt.Builder prompt) {
+  private void showAll(
+      List<CalldataDecoder.Parameter> parameters, Tuple values, Prompt.Builder prompt) {
     for (int i = 0; i < parameters.size(); i++) {
       CalldataDecoder.Parameter parameter = parameters.get(i);
       showValue(parameter.name(), parameter, parameter.dimensions(), 0, values.get(i), prompt);
     }
   }
 
-  /** Shows a value that still has {@code dimensions} to unfold, found at {@code position}. */
+  /**
+   * Shows a value that has {@code dimensions} array dimensions left. {@code position} is its index
+   * in the enclosing array.
+   */
   private void showValue(
       String label,
       CalldataDecoder.Parameter parameter,
@@ -106,12 +114,17 @@ final class Calldata {
           EvmAddress.show(
               BigIntegers.asUnsignedByteArray(EvmAddress.BYTES, address.value()), context));
     } else {
-      prompt.line(label, value instanceof String text ? DisplayText.quoted(text) : value.toString());
+      prompt.line(
+          label, value instanceof String text ? DisplayText.quoted(text) : value.toString());
     }
   }
 
   private void showBytes(
-      String label, byte[] bytes, List<CalldataDecoder> calls, int position, Prompt.Builder prompt) {
+      String label,
+      byte[] bytes,
+      List<CalldataDecoder> calls,
+      int position,
+      Prompt.Builder prompt) {
     if (position >= calls.size() || !context.has(Feature.NESTED_CALLS)) {
       prompt.line(label, DisplayText.hex(bytes));
     } else if (!tryCall(label, calls.get(position), bytes, prompt)) {

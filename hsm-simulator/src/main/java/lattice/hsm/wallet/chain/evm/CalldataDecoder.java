@@ -10,8 +10,8 @@ import lattice.hsm.wallet.protocol.Fields;
 import lattice.mailbox.bytes.MalformedException;
 
 /**
- * An app's claim about the function that some calldata calls. It is not signed, so it is believed
- * only as far as the selector and the data bear it out.
+ * An app's description of the function that some calldata calls. It is not signed, so it is used
+ * only if it matches the selector and the data.
  *
  * <pre>
  * decoder   = [name, parameter...]
@@ -30,7 +30,7 @@ record CalldataDecoder(String name, List<Parameter> parameters) {
 
   private static final int MAX_SIZE = 32;
 
-  /** Of tuples, arrays and calls together. */
+  /** The limit counts nested tuples, arrays and calls together. */
   private static final int MAX_DEPTH = 16;
 
   /** No fixed array longer than this fits two frames. */
@@ -41,7 +41,11 @@ record CalldataDecoder(String name, List<Parameter> parameters) {
 
   /** A parameter with its ABI type. {@code calls} has a decoder for each call that it holds. */
   record Parameter(
-      String name, String type, int dimensions, List<Parameter> members, List<CalldataDecoder> calls) {}
+      String name,
+      String type,
+      int dimensions,
+      List<Parameter> members,
+      List<CalldataDecoder> calls) {}
 
   static CalldataDecoder parse(byte[] rlp) {
     return read(RlpReader.of(rlp), 0);

@@ -16,8 +16,9 @@ import lattice.mailbox.bytes.Bytes;
 import lattice.mailbox.bytes.MalformedException;
 
 /**
- * One value of a CBOR document. Asking it to be what it is not finds the document malformed. The
- * SDK leaves some values as the app wrote them, so integers and bools may come in their JSON forms.
+ * One value of a CBOR document. Reading it as the wrong type throws {@link MalformedException}. The
+ * SDK leaves some values as the app wrote them, so integers and booleans may come in their JSON
+ * forms.
  */
 final class Cbor {
   private static final int MAX_DEPTH = 20;
@@ -85,7 +86,7 @@ final class Cbor {
     return as(BigInteger.class);
   }
 
-  /** Never from text: JavaScript takes "0" and "false" for true. */
+  /** Text is not accepted, because JavaScript treats "0" and "false" as true. */
   boolean bool() {
     if (BigInteger.ZERO.equals(value) || BigInteger.ONE.equals(value)) {
       return value.equals(BigInteger.ONE);
@@ -123,7 +124,8 @@ final class Cbor {
           case VALUE_NUMBER_INT -> parser.getBigIntegerValue();
           case VALUE_EMBEDDED_OBJECT -> Bytes.of(parser.getBinaryValue());
           case VALUE_TRUE, VALUE_FALSE -> parser.getBooleanValue();
-          // Null, or a fraction, which only a member that no type names may hold.
+          // This is null or a fraction. No type accepts a fraction, so only an unused member can
+          // hold one.
           default -> token;
         });
   }

@@ -2,8 +2,8 @@ package lattice.hsm.wallet.chain.evm;
 
 import com.esaulpaugh.headlong.abi.Address;
 import java.util.Arrays;
-import lattice.hsm.wallet.chain.SigningContext;
 import lattice.hsm.wallet.chain.DisplayText;
+import lattice.hsm.wallet.chain.SigningContext;
 import lattice.hsm.wallet.keys.Hashes;
 import lattice.hsm.wallet.keys.Secp256k1Key;
 import lattice.hsm.wallet.protocol.Fields;

@@ -4,9 +4,9 @@ import static java.nio.charset.StandardCharsets.US_ASCII;
 
 import java.util.Arrays;
 import lattice.hsm.board.Prompt;
-import lattice.hsm.wallet.chain.SigningContext;
 import lattice.hsm.wallet.chain.DisplayText;
 import lattice.hsm.wallet.chain.SignBody;
+import lattice.hsm.wallet.chain.SigningContext;
 import lattice.hsm.wallet.keys.Hashes;
 import lattice.hsm.wallet.protocol.Feature;
 import lattice.hsm.wallet.protocol.Fields;
@@ -69,8 +69,8 @@ public final class EvmMessage {
     int length = Fields.u16le(body.first());
     Fields.check(length > 0, "the typed data is empty");
     byte[] data = body.data(room).rest();
-    // The SDK also prehashes short data that has a wide type, and says so in no other way than
-    // this. No real document ends within 32 bytes.
+    // The SDK also sends only a hash for short data that has a wide type, and no flag says so. The
+    // zeros after the first 32 bytes identify that case, because no real document is so short.
     byte[] digest = Arrays.copyOf(data, Hashes.BYTES);
     if (Arrays.equals(data, Fields.slot(digest, data.length))) {
       return prehashed(digest, length, signer);

@@ -1,8 +1,8 @@
 package lattice.hsm.wallet.chain.evm;
 
 import lattice.hsm.board.Prompt;
-import lattice.hsm.wallet.chain.SigningContext;
 import lattice.hsm.wallet.chain.DisplayText;
+import lattice.hsm.wallet.chain.SigningContext;
 import lattice.hsm.wallet.keys.KeyPath;
 import lattice.hsm.wallet.keys.Secp256k1Key;
 import lattice.hsm.wallet.protocol.Feature;
@@ -32,7 +32,7 @@ record EvmSigner(KeyPath path, SigningContext context) {
     return new RequestResult.Ask(prompt, () -> Fields.join(key.sign(digest), EvmAddress.of(key)));
   }
 
-  /** Asks about a digest that stands for a payload too large to send. */
+  /** Asks to sign only a digest, because the payload was too large to send. */
   RequestResult askBlindly(byte[] digest, int statedBytes) {
     return ask(DisplayText.digest(digest, statedBytes, heading("Sign a hash")), digest);
   }

@@ -4,8 +4,8 @@ import java.math.BigInteger;
 import java.util.Arrays;
 import java.util.Optional;
 import lattice.hsm.board.Prompt;
-import lattice.hsm.wallet.chain.SigningContext;
 import lattice.hsm.wallet.chain.DisplayText;
+import lattice.hsm.wallet.chain.SigningContext;
 import lattice.hsm.wallet.chain.SigningMessage;
 import lattice.hsm.wallet.keys.Hashes;
 import lattice.hsm.wallet.protocol.Feature;
@@ -20,7 +20,7 @@ public final class EvmTransaction {
   static final int FEE_MARKET = 2;
   private static final int SET_CODE = 4;
 
-  /** A legacy transaction has no type byte, and opens as any RLP list does. */
+  /** A legacy transaction has no type byte, so it starts with the first byte of an RLP list. */
   private static final int FIRST_LIST_BYTE = 0xc0;
 
   private static final int ETHER_DECIMALS = 18;
@@ -99,7 +99,8 @@ public final class EvmTransaction {
     return firstByte;
   }
 
-  private static void showAccessList(RlpReader entries, SigningContext context, Prompt.Builder prompt) {
+  private static void showAccessList(
+      RlpReader entries, SigningContext context, Prompt.Builder prompt) {
     while (entries.remaining() > 0) {
       RlpReader entry = entries.list();
       Prompt.Builder slots = prompt.group("Accesses", EvmAddress.show(entry.bytes(), context));

@@ -3,9 +3,9 @@ package lattice.hsm.wallet.chain.evm;
 import com.esaulpaugh.headlong.rlp.RLPEncoder;
 import java.util.Arrays;
 import java.util.List;
-import lattice.hsm.wallet.chain.SigningContext;
 import lattice.hsm.wallet.chain.DisplayText;
 import lattice.hsm.wallet.chain.SignBody;
+import lattice.hsm.wallet.chain.SigningContext;
 import lattice.hsm.wallet.keys.Hashes;
 import lattice.hsm.wallet.protocol.Feature;
 import lattice.hsm.wallet.protocol.Fields;
@@ -18,7 +18,8 @@ import lattice.mailbox.bytes.Bytes;
 import lattice.mailbox.bytes.MalformedException;
 
 /**
- * The transaction request of early firmware. It is serialized here and then shown as any other.
+ * The field-by-field transaction request of early firmware. It is serialized here, and then shown
+ * like any other transaction.
  *
  * <pre>
  * eip-155:u8  chain:u8  path  nonce:4  gas-price:8  gas-limit:4  to:20  value:32
@@ -30,7 +31,7 @@ public final class FieldwiseTransaction {
   private static final int VALUE_BYTES = 32;
   private static final byte[] ZERO = {};
 
-  /** The recipient by which the SDK means that there is none. */
+  /** The SDK sends this recipient to mean that the transaction deploys a contract. */
   private static final String DEPLOYMENT = "0x08002e0fec8e6acf00835f43c9764f7364fa3f42";
 
   private FieldwiseTransaction() {}

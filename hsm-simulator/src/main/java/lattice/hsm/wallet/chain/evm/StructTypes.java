@@ -17,8 +17,8 @@ import lattice.hsm.wallet.keys.Hashes;
 import lattice.hsm.wallet.protocol.Fields;
 
 /**
- * The struct types of one EIP-712 document. Apps write names for people to read, so a name is
- * refused only where it would let the type's encoding be read as that of another type.
+ * The struct types of one EIP-712 document. Apps choose names for people to read, so a name is
+ * refused only if it would make the type's encoding ambiguous.
  */
 final class StructTypes {
   private static final String ATOMIC = "(address|bool|string|(bytes|u?int)\\d*)";
@@ -30,7 +30,7 @@ final class StructTypes {
   private static final Pattern TYPE =
       Pattern.compile("(?!" + ATOMIC + " )" + NAME + "(\\[\\d{0,4}]){0,8}");
 
-  /** What would read as the start of another member, or of another struct. */
+  /** Matches text that would read as the start of another member or another struct. */
   private static final Pattern BOUNDARY = Pattern.compile(",[^ ,][^,]* |\\)[^ (),][^(),]*\\(");
 
   private static final Pattern AFTER_FIRST_WORD = Pattern.compile("\\W.*", Pattern.DOTALL);
@@ -56,7 +56,7 @@ final class StructTypes {
     Fields.check(STRUCT.matcher(name).matches(), subject + " has an ambiguous name");
   }
 
-  /** A struct is read when it is first used, so one that is not hashed cannot be at fault. */
+  /** A struct is parsed on first use, so an invalid struct that is never hashed causes no error. */
   List<Member> members(String name) {
     return structs.computeIfAbsent(name, this::read);
   }
@@ -77,8 +77,9 @@ final class StructTypes {
   }
 
   /**
-   * Looks a type up by its first word, as eth-sig-util does, with which the SDK checks the
-   * signature. A struct missed that way is still signed, by the type hash in each of its values.
+   * Looks up a type by its first word, because eth-sig-util does and the SDK checks the signature
+   * with it. A struct that this misses is still signed, through the type hash in each of its
+   * values.
    */
   private void gather(String type, Set<String> found) {
     String name = AFTER_FIRST_WORD.matcher(type).replaceFirst("");
@@ -99,7 +100,8 @@ final class StructTypes {
     var names = new HashSet<String>();
     for (Cbor item : types.member(struct).items()) {
       var member = new Member(item.member("name").text(), item.member("type").text());
-      String part = "the member " + DisplayText.brief(member.name()) + " of " + DisplayText.brief(struct);
+      String part =
+          "the member " + DisplayText.brief(member.name()) + " of " + DisplayText.brief(struct);
       Fields.check(!BOUNDARY.matcher(member.name()).find(), part + " has an ambiguous name");
       Fields.check(TYPE.matcher(member.type()).matches(), part + " has an ambiguous type");
       // Naming a value twice at each level would double the work at each level.

@@ -9,8 +9,8 @@ import java.util.List;
 import java.util.regex.Matcher;
 import java.util.regex.Pattern;
 import lattice.hsm.board.Prompt;
-import lattice.hsm.wallet.chain.SigningContext;
 import lattice.hsm.wallet.chain.DisplayText;
+import lattice.hsm.wallet.chain.SigningContext;
 import lattice.hsm.wallet.keys.Hashes;
 import lattice.hsm.wallet.protocol.Feature;
 import lattice.hsm.wallet.protocol.Fields;
@@ -120,7 +120,8 @@ final class TypedData {
           "a number in a string is negative or too large");
       byte[] bytes = BigIntegers.asUnsignedByteArray(number);
       String text = new String(bytes, ISO_8859_1);
-      String signed = US_ASCII.newEncoder().canEncode(text) ? DisplayText.quoted(text) : DisplayText.hex(bytes);
+      String signed =
+          US_ASCII.newEncoder().canEncode(text) ? DisplayText.quoted(text) : DisplayText.hex(bytes);
       prompt.line(label, number + " (a number, signed as " + signed + ")");
       return bytes;
     }

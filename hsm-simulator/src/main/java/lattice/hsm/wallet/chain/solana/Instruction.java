@@ -9,14 +9,20 @@ import lattice.hsm.wallet.protocol.Fields;
 import lattice.mailbox.bytes.ByteReader;
 import lattice.mailbox.bytes.Bytes;
 
-/** One call of a program. Only an instruction of exactly a known shape is put into words. */
+/**
+ * One call of a program. It is decoded only if it exactly matches a known shape, and is otherwise
+ * shown as hex.
+ */
 record Instruction(String program, List<String> accounts, Bytes data) {
   private static final String SYSTEM = "11111111111111111111111111111111";
   private static final String TOKEN = "TokenkegQfeZyiNwAJbNbGKPFXCWuBvf9Ss623VQ5DA";
   private static final String COMPUTE_BUDGET = "ComputeBudget111111111111111111111111111111";
   private static final int SOL_DECIMALS = 9;
 
-  /** An instruction's program, the hex that its data opens with, and how much follows that. */
+  /**
+   * An instruction's program, the hex prefix of its data, and its numbers of argument bytes and
+   * accounts.
+   */
   private record Shape(String program, String prefix, int argumentBytes, int accounts) {}
 
   private static final Shape SOL_TRANSFER = new Shape(SYSTEM, "02000000", Long.BYTES, 2);

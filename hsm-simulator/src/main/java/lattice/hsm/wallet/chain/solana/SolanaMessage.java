@@ -9,8 +9,8 @@ import java.util.function.Supplier;
 import java.util.regex.Pattern;
 import java.util.stream.Stream;
 import lattice.hsm.board.Prompt;
-import lattice.hsm.wallet.chain.SigningContext;
 import lattice.hsm.wallet.chain.DisplayText;
+import lattice.hsm.wallet.chain.SigningContext;
 import lattice.hsm.wallet.chain.SigningMessage;
 import lattice.hsm.wallet.protocol.Fields;
 import lattice.mailbox.bytes.ByteReader;
@@ -19,7 +19,8 @@ import lattice.mailbox.bytes.MalformedException;
 import org.bitcoinj.base.Base58;
 
 /**
- * Decodes a whole message, shows text that cannot be one, and refuses the rest.
+ * Builds the prompt for a transaction message, or for text that cannot be mistaken for one. Any
+ * other payload is refused.
  *
  * <pre>
  * [0x80]  signers:u8 read-only-signers:u8 read-only-others:u8  keys  blockhash:32  instructions
@@ -38,7 +39,7 @@ public final class SolanaMessage {
 
   private record Compiled(int program, Bytes accounts, Bytes data) {}
 
-  /** All that comes before the instructions. */
+  /** The part of a message that comes before the instructions. */
   private record Preamble(boolean versioned, int signers, List<String> keys, String blockhash) {}
 
   private SolanaMessage() {}
@@ -61,8 +62,8 @@ public final class SolanaMessage {
   }
 
   /**
-   * Printable bytes can spell a transaction. Only the opening is judged, so that no difference
-   * between this decoder and a validator's lets one be signed as text.
+   * A transaction can consist of printable bytes. Only the preamble is checked, so that a
+   * difference between this decoder and a validator's cannot let a transaction be signed as text.
    */
   private static boolean startsLikeATransaction(byte[] message) {
     try {
