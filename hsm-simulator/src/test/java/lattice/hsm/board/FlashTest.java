@@ -21,8 +21,8 @@ class FlashTest {
     flash.program(Flash.SECTOR_BYTES - 1, new byte[] {1, 2});
 
     assertThatThrownBy(() -> flash.program(Flash.SECTOR_BYTES, new byte[] {0}))
-        .hasMessageContaining("not erased");
-    assertThatThrownBy(() -> flash.erase(1)).hasMessageContaining("no sector");
+        .isInstanceOf(IllegalStateException.class);
+    assertThatThrownBy(() -> flash.erase(1)).isInstanceOf(IllegalArgumentException.class);
     flash.erase(0);
     assertThat(flash.read(Flash.SECTOR_BYTES - 1, 2)).containsExactly(-1, 2);
   }

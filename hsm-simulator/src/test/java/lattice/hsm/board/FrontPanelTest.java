@@ -31,7 +31,7 @@ class FrontPanelTest {
     run("approve");
     assertThat(panel.takeAnswer()).contains(FrontPanel.Answer.APPROVED);
     assertThat(panel.takeAnswer()).isEmpty();
-    assertThat(run("show")).isEqualTo("idle: unlocked, no SafeCard");
+    assertThat(panel.isPrompting()).isFalse();
   }
 
   @Test

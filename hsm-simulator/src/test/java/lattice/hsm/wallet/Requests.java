@@ -52,7 +52,8 @@ final class Requests {
       case "list tags" -> request(SdkClient.LIST_TAGS, new byte[] {0, 0, 0, 0, 10, 0, 0, 0, 0});
       case "add tag" -> addTag("0x" + "22".repeat(20), "Bob");
       case "remove tag" -> request(SdkClient.REMOVE_TAGS, new byte[] {0, 0, 0, 0, 1, 1, 0, 0, 0});
-      case "export" -> request(SdkClient.EXPORT, new byte[1], uid, ONE, new byte[20], Fields.le32(1));
+      case "export" ->
+          request(SdkClient.EXPORT, new byte[1], uid, ONE, new byte[20], Fields.le32(1));
       case "message" -> message(new byte[1], ETH, new byte[1], "hello".getBytes(UTF_8));
       case "short path" -> message(new byte[1], SOL, new byte[1], ONE);
       case "prehashed message" -> sign(3, new byte[1], path(ETH), new byte[] {0, 0, 0x20}, ADDRESS);

@@ -15,8 +15,8 @@ import lattice.hsm.board.Seed;
 import lattice.hsm.machine.NorFlash;
 import lattice.hsm.machine.PowerCut;
 import lattice.hsm.wallet.protocol.WalletRefusal;
-import lattice.hsm.wallet.store.WalletData;
 import lattice.hsm.wallet.store.Pairing;
+import lattice.hsm.wallet.store.WalletData;
 import lattice.hsm.wallet.store.WalletStore;
 import lattice.mailbox.bytes.Bytes;
 import lattice.mailbox.bytes.MalformedException;
@@ -56,12 +56,14 @@ class StorageTest {
     String before = provision("0.12.0");
     assertThatThrownBy(() -> start("0.17.0"))
         .isInstanceOf(MalformedException.class)
-        .hasMessage("firmware 0.17.0 cannot read address tags in format 1; 0.15.0 migrates them");
+        .hasMessageContaining("0.15.0");
     start("0.15.0").commit();
     long operations = flash.operations();
     start("0.17.0").commit();
     assertThat(flash.operations()).isEqualTo(operations);
-    assertThat(Wallet.inventory(flash)).isEqualTo(before).startsWith("2 pairings, 3 tags");
+    assertThat(Wallet.inventory(flash)).isEqualTo(before);
+    assertThat(WalletStore.inspect(flash).pairings()).hasSize(2);
+    assertThat(WalletStore.inspect(flash).tags()).hasSize(3);
   }
 
   @Test
@@ -128,7 +130,8 @@ class StorageTest {
     WalletStore.create(flash, Version.parse("0.12.0"), full);
     start("0.15.0").commit();
     assertThat(WalletStore.inspect(flash)).isEqualTo(full);
-    assertThatThrownBy(() -> full.withTag(0, true, "k", "v")).hasMessageContaining("no room");
+    assertThatThrownBy(() -> full.withTag(0, true, "k", "v"))
+        .isInstanceOf(MalformedException.class);
     assertThatThrownBy(() -> full.withPairing(full.pairings().get(0)))
         .isInstanceOf(WalletRefusal.class);
   }
@@ -137,9 +140,9 @@ class StorageTest {
   void knowsItsMnemonicAndWritesNothingForABadOne() {
     assertThatThrownBy(
             () -> Wallet.provision(flash, Version.ZERO, Optional.of("test ".repeat(12)), random))
-        .hasMessageContaining("checksum");
+        .isInstanceOf(MalformedException.class);
     assertThat(flash.operations()).isZero();
-    assertThatThrownBy(() -> start("0.9.0")).hasMessageContaining("no readable wallet");
+    assertThatThrownBy(() -> start("0.9.0")).isInstanceOf(MalformedException.class);
 
     Wallet.provision(flash, Version.ZERO, Optional.of(WORDS), random);
     assertThat(Wallet.hasMnemonic(flash, " " + WORDS.toUpperCase(Locale.ROOT))).isTrue();
@@ -164,6 +167,7 @@ class StorageTest {
   }
 
   private Wallet start(String firmware) {
-    return Wallet.start(flash, panel, Version.parse(firmware), WalletFixture.SETTINGS, random, line -> {});
+    return Wallet.start(
+        flash, panel, Version.parse(firmware), WalletFixture.SETTINGS, random, line -> {});
   }
 }

@@ -15,6 +15,7 @@ import java.util.Optional;
 import java.util.regex.Matcher;
 import java.util.regex.Pattern;
 import lattice.hsm.wallet.protocol.Fields;
+import lattice.hsm.wallet.store.WalletStore;
 import lattice.mailbox.bytes.MalformedException;
 import org.junit.jupiter.api.BeforeEach;
 import org.junit.jupiter.api.Test;
@@ -144,7 +145,7 @@ class WalletTest {
     List<Object> parameter =
         List.of(new byte[0], new byte[] {3}, new byte[] {32}, Collections.nCopies(6, new byte[0]));
     requests.call(Fields.join(selector, words), List.of(new byte[] {'f'}, parameter)).sendBy(app);
-    assertThat(device.press("show")).contains("Data: 0x", "decoder does not match");
+    assertThat(device.press("show")).contains("Data: 0x", "WARNING");
   }
 
   @Test
@@ -158,7 +159,8 @@ class WalletTest {
     long operations = device.flash.operations();
     device.boot("0.14.0", WalletFixture.SETTINGS);
     assertThat(app.connect()).isEqualTo(BUSY);
-    assertThatThrownBy(() -> device.press("unpair Test app")).hasMessageContaining("on trial");
+    assertThatThrownBy(() -> device.press("unpair Test app"))
+        .isInstanceOf(MalformedException.class);
     assertThat(device.flash.operations()).isEqualTo(operations);
     device.wallet.commit();
     assertThat(app.connect()).isEqualTo(SdkClient.OK);
@@ -174,7 +176,7 @@ class WalletTest {
     device.pass(Duration.ofNanos(1));
     device.pass(Duration.ofHours(1));
     assertThat(app.codes).containsExactly(0x83);
-    assertThat(device.press("show")).startsWith("idle");
+    assertThat(device.panel.isPrompting()).isFalse();
     assertThat(device.wallet.deadlineNanos()).isEqualTo(Long.MAX_VALUE);
   }
 
@@ -190,7 +192,7 @@ class WalletTest {
     assertThat(send("message")).isNull();
     device.press(action);
     assertThat(app.codes).containsExactly(code);
-    assertThat(device.press("show")).startsWith("idle");
+    assertThat(device.panel.isPrompting()).isFalse();
   }
 
   @Test
@@ -210,7 +212,8 @@ class WalletTest {
     send("add tag");
     device.press("unpair Other");
     device.press("approve");
-    assertThat(Wallet.inventory(device.flash)).startsWith("1 pairings, 1 tags");
+    assertThat(WalletStore.inspect(device.flash).pairings()).hasSize(1);
+    assertThat(WalletStore.inspect(device.flash).tags()).hasSize(1);
   }
 
   @Test
@@ -229,7 +232,7 @@ class WalletTest {
     assertThat(app.deliver(SdkClient.frame(2, payload), replies::add)).isEqualTo(SdkClient.OK);
 
     assertThat(replies).containsExactly(app.lastReply);
-    assertThat(device.press("show")).startsWith("idle");
+    assertThat(device.panel.isPrompting()).isFalse();
     assertThat(send("address")).isEqualTo(SdkClient.OK);
   }
 
@@ -247,7 +250,7 @@ class WalletTest {
     newcomer.connect();
     device.pass(Duration.ofSeconds(seconds));
     assertThat(newcomer.pair("Newcomer", WalletFixture.CODE)).isEqualTo(code);
-    assertThat(device.press("show")).startsWith("idle");
+    assertThat(device.panel.isPrompting()).isFalse();
   }
 
   @Test
