@@ -56,7 +56,8 @@ class ConformTest {
   private JsonNode report = Json.object();
 
   static Stream<Profile> otherProfiles() {
-    return Stream.of(SMALL, SMALL.firstVersion(), SMALL.frugal(3000), Profile.small(512));
+    return Stream.of(
+        SMALL, SMALL.firstVersion(), SMALL.withoutCorrection(3000), Profile.small(512));
   }
 
   @Test

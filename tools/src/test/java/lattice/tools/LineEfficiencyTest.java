@@ -37,7 +37,7 @@ class LineEfficiencyTest {
           "small",
           Profile.small(2048),
           "plain",
-          Profile.small(2048).frugal(0));
+          Profile.small(2048).withoutCorrection(0));
 
   @ParameterizedTest
   @CsvSource({

@@ -88,8 +88,8 @@ class ReleasedFormatsTest {
 
     assertThat(store.record().confirmed().version()).hasToString(version);
     assertThat(store.record().keys().keys()).hasSize(1);
-    assertThat(store.confirmedIsWhole()).isTrue();
-    assertThat(Wallet.holds(flash.wallet(), MNEMONIC)).isTrue();
+    assertThat(store.confirmedIsIntact()).isTrue();
+    assertThat(Wallet.hasMnemonic(flash.wallet(), MNEMONIC)).isTrue();
     assertThat(Wallet.inventory(flash.wallet())).startsWith(wallet);
   }
 

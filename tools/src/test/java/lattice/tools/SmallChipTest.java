@@ -44,7 +44,7 @@ class SmallChipTest {
     Profile chip =
         deafMillis == 0
             ? Profile.small(receiveBytes)
-            : Profile.small(receiveBytes).frugal(deafMillis);
+            : Profile.small(receiveBytes).withoutCorrection(deafMillis);
     VirtualHsm hsm = open(chip);
     hsm.fault("slow-flash --time 3ms");
     byte[] image = VirtualHsm.noise(20_001, 1);

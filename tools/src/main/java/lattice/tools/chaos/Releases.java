@@ -71,7 +71,7 @@ record Releases(
           Profile.ROOMY,
           Profile.ROOMY.firstVersion(),
           Profile.ROOMY,
-          Profile.small(1024).frugal(85),
+          Profile.small(1024).withoutCorrection(85),
           Profile.ROOMY,
           Profile.small(2048).firstVersion());
 

@@ -5,7 +5,7 @@ import java.util.Optional;
 import java.util.function.Consumer;
 import lattice.hsm.wire.Direction;
 import lattice.hsm.wire.Fault;
-import lattice.hsm.wire.Inside;
+import lattice.hsm.wire.InternalState;
 import lattice.hsm.wire.Wire;
 import lattice.hsm.wire.WiredChip;
 import lattice.mailbox.host.Failure;
@@ -48,7 +48,7 @@ final class RemoteChip implements WiredChip {
 
   @Override
   public void inject(Fault fault) {
-    if (!fault.isOfTheLine()) {
+    if (!fault.isLineFault()) {
       throw outOfReach("the fault '" + fault + "'");
     }
     wire.add(fault);
@@ -65,7 +65,7 @@ final class RemoteChip implements WiredChip {
   }
 
   @Override
-  public Optional<Inside> inside() {
+  public Optional<InternalState> internalState() {
     return Optional.empty();
   }
 

@@ -2,8 +2,8 @@ package lattice.tools.wire;
 
 import java.io.IOException;
 import java.util.Optional;
+import lattice.hsm.host.ChipServer;
 import lattice.hsm.host.ListenOption;
-import lattice.hsm.host.Station;
 import lattice.hsm.wire.Tracer;
 import lattice.mailbox.cli.HomeOption;
 import lattice.mailbox.cli.Program.Action;
@@ -49,9 +49,9 @@ public final class WireCommand implements Action {
       var tracer = new Tracer();
       var port = new ChipPort(far, terminal::note);
       var chip = new RemoteChip(tracer, port::write);
-      var station = new Station(chip, tracer);
-      port.open(bytes -> station.post(() -> chip.hear(bytes)));
-      station.run(home, near, address -> terminal.result("wire ready on " + address));
+      var server = new ChipServer(chip, tracer);
+      port.open(bytes -> server.post(() -> chip.hear(bytes)));
+      server.run(home, near, address -> terminal.result("wire ready on " + address));
     }
   }
 

@@ -153,12 +153,14 @@ class UpdateIT extends SystemTest {
       run(
           0,
           "lattice-tools catalog publish releases "
-              + base.getFileName() + " --raw --app HSM --version 1.0.0");
+              + base.getFileName()
+              + " --raw --app HSM --version 1.0.0");
       run(0, "gce-updater --catalog releases --mailbox a");
       run(
           0,
           "lattice-tools catalog publish releases "
-              + image.getFileName() + " --raw --app HSM --version 2.0.0");
+              + image.getFileName()
+              + " --raw --app HSM --version 2.0.0");
       long before = cable.carriedBytes();
 
       run(0, "gce-updater --catalog releases --mailbox a");
