@@ -1,7 +1,7 @@
 #!/bin/sh
-# Unpacks the distribution's source package of libsodium, with its patches, as the folder given, and
-# that of Mbed TLS, whose SHA-2 is smaller, as FOLDER/mbedtls.
-# It keeps apt's state apart, so it needs no root and changes nothing else.
+# Unpacks the distribution's source package of libsodium, with its patches, into FOLDER. It also
+# unpacks Mbed TLS, whose SHA-2 code is smaller, into FOLDER/mbedtls. It uses a private apt state,
+# so it needs no root and changes nothing else.
 set -eu
 target=${1:?usage: fetch-libsodium.sh FOLDER}
 [ ! -d "$target/mbedtls/library" ] || exit 0

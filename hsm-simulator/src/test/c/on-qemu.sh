@@ -96,7 +96,7 @@ a_signed_update_survives_cuts_in_the_transfer_and_in_the_swap() {
   expect 4 'too few trusted keys' lattice-tools hsm push new.bin --version 1.2.0
 }
 
-the_application_talks_during_an_update_and_puts_off_the_restart() {
+the_application_answers_during_an_update_and_defers_the_restart() {
   make_microbit "$builds/microbit"
   enlarged app-1.1.0 >new.bin
   quietly lattice-tools catalog publish releases "$builds/microbit/app-1.0.0.bin" --app HSM --version 1.0.0
@@ -161,7 +161,7 @@ start_m3() {
   await chip.log 'running from slot A'
 }
 
-an_old_port_compiles_unchanged_and_gains_the_way_in() {
+an_old_port_compiles_unchanged_and_can_replace_a_crashing_image() {
   take_from_second_release hsm-simulator/src/main/c ports
   ln -s "$root/mailbox-protocol/src/main/c" library
   CFLAGS=-Werror build ports mps2 bootloader firmware-1.0.0 firmware-1.1.0
@@ -187,9 +187,9 @@ new_firmware_works_under_the_old_bootloader() {
 
 shift 2
 [ $# -gt 0 ] || set -- a_signed_update_survives_cuts_in_the_transfer_and_in_the_swap \
-  the_application_talks_during_an_update_and_puts_off_the_restart no_image_locks_the_updater_out \
+  the_application_answers_during_an_update_and_defers_the_restart no_image_locks_the_updater_out \
   an_image_that_runs_the_old_code_is_never_confirmed \
-  an_old_port_compiles_unchanged_and_gains_the_way_in new_firmware_works_under_the_old_bootloader
+  an_old_port_compiles_unchanged_and_can_replace_a_crashing_image new_firmware_works_under_the_old_bootloader
 for test; do
   cd "$(mktemp -dp "$work")"
   export LATTICE_HOME=$PWD/home

@@ -7,20 +7,22 @@ project(lattice C)
 option(LATTICE_BLOCKS "Take compressed images and deltas" OFF)
 option(LATTICE_CORRECTION "Correct frames that come with parity" OFF)
 
-# For a project that wants several builds of the library. Further arguments are definitions.
+# Adds a build of the library, for a project that needs several. Further arguments are compile
+# definitions.
 function(lattice_add_library name)
   set(root ${CMAKE_CURRENT_FUNCTION_LIST_DIR})
-  set(jobs admission agent blocks boot bytes chip cobs correction delta envelope flash frame inflate
-           json layout link manifest message progress receiver record sender slot swap transfer)
-  list(TRANSFORM jobs REPLACE ".+" "${root}/src/\\0.c")
-  add_library(${name} STATIC ${jobs})
+  set(sources
+    admission agent blocks boot bytes chip cobs correction delta envelope flash frame inflate
+    json layout link manifest message progress receiver record sender slot swap transfer)
+  list(TRANSFORM sources REPLACE ".+" "${root}/src/\\0.c")
+  add_library(${name} STATIC ${sources})
   target_compile_features(${name} PUBLIC c_std_11)
   target_include_directories(${name} PUBLIC ${root}/include)
-  # Public, as they change the size of struct lattice_chip.
+  # The definitions are public because they change the size of struct lattice_chip.
   target_compile_definitions(${name} PUBLIC ${ARGN})
 endfunction()
 
-# lattice.h has the sizes that hold where these variables are not set.
+# Where one of these variables is not set, the default in lattice.h applies.
 set(lattice_sizes)
 foreach(size LATTICE_FRAME_BYTES LATTICE_BUFFER_BYTES LATTICE_PAGE_BYTES)
   if(DEFINED ${size})

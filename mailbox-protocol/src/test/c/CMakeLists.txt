@@ -37,9 +37,9 @@ add_rig(large LATTICE_BLOCKS=1 SLOT_BYTES=262144)
 target_compile_options(lattice-large PUBLIC -O2 -fno-sanitize=all)
 add_tests(large swap)
 
-# ChipAgreementIT holds this against the Java.
-add_executable(puppet puppet.c)
-target_link_libraries(puppet rig-full)
+# ChipAgreementIT compares this program's answers with those of the Java simulator.
+add_executable(replay replay.c)
+target_link_libraries(replay rig-full)
 
 if(CMAKE_C_COMPILER_ID STREQUAL Clang)
   add_rig(fuzzed LATTICE_BLOCKS=1 LATTICE_CORRECTION=1)

@@ -14,17 +14,17 @@ static const char ENVELOPE[] =
     "{\"payloadType\":\"application/vnd.lattice.release+json\",\"payload\":\"e30=\","
     "\"signatures\":[{\"keyid\":\"\",\"sig\":\"AAAA\"}]}";
 
-// The input is at:u16 dropped:u8, and what to put there. The result has no slack, for the
-// sanitizer.
+// Edits the sample. The input is `at:u16 dropped:u8`, followed by the bytes to insert there. The
+// result is allocated at its exact size, so that the sanitizer detects a read past its end.
 static struct span splice(struct span sample, struct span input) {
   static uint8_t *bytes;
   struct reader in = {input, false};
   size_t at = lattice_take(&in, 2) % (sample.size + 1);
   size_t dropped = lattice_take(&in, 1);
-  dropped = dropped == UINT8_MAX ? sample.size - at : least(dropped, sample.size - at);
+  dropped = dropped == UINT8_MAX ? sample.size - at : min_size(dropped, sample.size - at);
   size_t size = sample.size - dropped + in.rest.size;
   free(bytes);
-  bytes = malloc(most(size, 1));
+  bytes = malloc(max_size(size, 1));
   struct writer out = {bytes, size, 0, false};
   lattice_put_bytes(&out, sample.bytes, at);
   lattice_put_bytes(&out, in.rest.bytes, in.rest.size);
@@ -53,7 +53,7 @@ void fuzz_line(struct span input) {
   for (struct reader in = {input, false}; in.rest.size > 0;) {
     uint32_t kind = lattice_take(&in, 1);
     uint32_t number = lattice_take(&in, 1);
-    struct span part = lattice_take_span(&in, least(kind / 4, in.rest.size));
+    struct span part = lattice_take_span(&in, min_size(kind / 4, in.rest.size));
     if (kind % 4 == 0) {
       rig_exchange(part);
     } else if (kind % 4 == 1) {
@@ -88,7 +88,7 @@ void fuzz_request(struct span input) {
   messages[changed] = splice(messages[changed], in.rest);
   fresh_chip();
   for (size_t i = 0; i < COUNT(messages); i++) {
-    gce_ask((struct span){messages[i].bytes, least(messages[i].size, LATTICE_BUFFER_BYTES - 2)});
+    gce_ask((struct span){messages[i].bytes, min_size(messages[i].size, LATTICE_BUFFER_BYTES - 2)});
   }
   rig_boot(LATTICE_POWER_ON);
   CHECK(rig.state == LATTICE_CONFIRMED || rig.state == LATTICE_ON_TRIAL);
@@ -132,7 +132,8 @@ static void check_against_zlib(struct span input) {
   inflateEnd(&zlib);
 }
 
-// The input as a stream, and as what zlib makes one of.
+// Tests the input as a DEFLATE stream, then its compressed form, and then that form with one bit
+// flipped.
 void fuzz_inflate(struct span input) {
   uint8_t bytes[4096];
   uLongf size = sizeof bytes;
@@ -151,7 +152,7 @@ void fuzz_delta(struct span input) {
   CHECK(applied ? rig.chip.transfer.at.image == 300 : rig.chip.transfer.at.image <= 300);
 }
 
-// Any record with a good CRC.
+// Boots from an arbitrary record that has a valid CRC.
 void fuzz_record(struct span input) {
   enum { FIELDS_BYTES = 1247 };
   fresh_chip();

@@ -91,7 +91,7 @@ struct span gce_ask(struct span message) {
     gce_connect(2);
   }
   for (struct reader out = {written(&stream), false}; out.rest.size > 0;) {
-    struct span part = lattice_take_span(&out, least(out.rest.size, 600));
+    struct span part = lattice_take_span(&out, min_size(out.rest.size, 600));
     receive(gce_data(gce.number++, gce.sent, part), &received);
     gce.sent += part.size;
   }
@@ -108,14 +108,15 @@ static void put_block(struct writer *payload, struct span inflated) {
   lattice_put_bytes(payload, bytes + 2, size - 6);
 }
 
-// One step: it copies what the factory's image has there, and inserts the rest.
+// Writes a block with one step, which copies the factory image's bytes at this offset and inserts
+// the rest.
 static void put_delta_block(struct writer *payload, struct span part, struct span base) {
   struct writer differences = {(uint8_t[LINE_BYTES]){0}, LINE_BYTES, 0, false};
-  size_t copy = least(part.size, base.size);
+  size_t copy = min_size(part.size, base.size);
   uint32_t run = 0;
   for (size_t i = 0; i < copy; i++) {
     if (part.bytes[i] != base.bytes[i] || ++run == 128) {
-      lattice_put(&differences, 1, least(run, 127));
+      lattice_put(&differences, 1, min_size(run, 127));
       lattice_put(&differences, 1, (uint32_t)(part.bytes[i] - base.bytes[i]));
       run = 0;
     }
@@ -152,9 +153,10 @@ struct release *make_release(unsigned major, uint32_t size, enum encoding encodi
   struct writer payload = {release->payload, SLOT_BYTES, 0, false};
   struct reader base = {{factory, sizeof factory}, false};
   for (struct reader image = {{release->image, size}, false}; image.rest.size > 0;) {
-    struct span part = lattice_take_span(&image, least(image.rest.size, UNIT_BYTES));
+    struct span part = lattice_take_span(&image, min_size(image.rest.size, UNIT_BYTES));
     if (encoding == DELTA_BLOCKS) {
-      put_delta_block(&payload, part, lattice_take_span(&base, least(base.rest.size, UNIT_BYTES)));
+      put_delta_block(&payload, part,
+                      lattice_take_span(&base, min_size(base.rest.size, UNIT_BYTES)));
     } else if (encoding == COMPRESSED_BLOCKS) {
       put_block(&payload, part);
     } else {
@@ -217,7 +219,7 @@ int write_range(const struct release *release, uint32_t from, uint32_t to) {
     struct writer out = {(uint8_t[WRITE_BYTES + 7]){0}, WRITE_BYTES + 7, 0, false};
     lattice_put(&out, 3, 0x030001);
     lattice_put(&out, 4, at);
-    lattice_put_bytes(&out, release->payload + at, least(WRITE_BYTES, to - at));
+    lattice_put_bytes(&out, release->payload + at, min_size(WRITE_BYTES, to - at));
     result = outcome(gce_ask(written(&out)));
   }
   return result;

@@ -8,8 +8,9 @@ struct rig rig;
 jmp_buf power_cut;
 
 void rig_fail(const char *file, int line, const char *condition) {
-  fprintf(stderr, "%s:%d: failed: %s (blow %d at operation %u; words of %u, sectors of %u)\n", file,
-          line, condition, rig.blow, rig.strike_at, rig.board.program_bytes, rig.board.erase_bytes);
+  fprintf(stderr, "%s:%d: failed: %s (fault %d at operation %u; words of %u, sectors of %u)\n",
+          file, line, condition, rig.fault, rig.first_faulty_operation, rig.board.program_bytes,
+          rig.board.erase_bytes);
   abort();
 }
 
@@ -45,12 +46,13 @@ static bool may_change(uint32_t address, size_t size) {
          address - board->slot_address[0] + (uint64_t)size <= board->slot_bytes;
 }
 
-static void move_bits(uint32_t address, const uint8_t *bytes, size_t size, enum blow blow) {
+static void change_cells(uint32_t address, const uint8_t *bytes, size_t size,
+                         enum flash_fault fault) {
   uint8_t *cells = rig.flash + address;
-  if (blow == CUT_AFTER) {
+  if (fault == CUT_AFTER) {
     bytes == NULL ? memset(cells, rig.erased_byte, size) : memcpy(cells, bytes, size);
   }
-  for (size_t i = 0; blow == CUT_HALFWAY && i < size; i++) {
+  for (size_t i = 0; fault == CUT_HALFWAY && i < size; i++) {
     cells[i] ^= (cells[i] ^ (bytes == NULL ? rig.erased_byte : bytes[i])) & rig_random();
   }
   if (rig.worn_word - address < size) {
@@ -58,24 +60,24 @@ static void move_bits(uint32_t address, const uint8_t *bytes, size_t size, enum 
   }
 }
 
-// Programs, or with no `bytes` erases.
+// Programs the bytes, or erases if `bytes` is NULL.
 static bool change(uint32_t address, const uint8_t *bytes, size_t size) {
   CHECK(may_change(address, size));
   CHECK(bytes == NULL || memchr(rig.programmable + address, false, size) == NULL);
-  bool struck = ++rig.operations - rig.strike_at < rig.strikes;
-  enum blow blow = struck ? rig.blow : CUT_AFTER;
-  move_bits(address, bytes, size, blow);
-  memset(rig.programmable + address, bytes == NULL && (!struck || blow == FAIL_SILENTLY), size);
-  memset(rig.unreadable + address, blow == CUT_UNREADABLE, size);
-  if (struck && blow <= CUT_AFTER) {
-    rig.struck_address = address;
+  bool is_faulty = ++rig.operations - rig.first_faulty_operation < rig.faulty_operations;
+  enum flash_fault fault = is_faulty ? rig.fault : CUT_AFTER;
+  change_cells(address, bytes, size, fault);
+  memset(rig.programmable + address, bytes == NULL && (!is_faulty || fault == FAIL_SILENTLY), size);
+  memset(rig.unreadable + address, fault == CUT_UNREADABLE, size);
+  if (is_faulty && fault <= CUT_AFTER) {
+    rig.cut_address = address;
     longjmp(power_cut, 1);
   }
-  return blow != FAIL;
+  return fault != FAIL;
 }
 
 static void count_unfed_step(void) {
-  rig.most_unfed_steps = most(rig.most_unfed_steps, ++rig.unfed_steps);
+  rig.most_unfed_steps = max_size(rig.most_unfed_steps, ++rig.unfed_steps);
 }
 
 static void feed(void *context) {
@@ -119,12 +121,12 @@ static size_t uart_read(void *context, uint8_t *bytes, size_t size) {
   (void)context;
   if (rig.booting && rig.to_chip.size == 0) {
     rig.now_ms += 10;
-    if (rig.knock != NULL) {
-      rig.to_chip = rig.knock((struct span){rig.from_chip, rig.from_chip_size});
+    if (rig.on_listen != NULL) {
+      rig.to_chip = rig.on_listen((struct span){rig.from_chip, rig.from_chip_size});
       rig.from_chip_size = 0;
     }
   }
-  size_t count = least(size, rig.to_chip.size);
+  size_t count = min_size(size, rig.to_chip.size);
   memcpy(bytes, rig.to_chip.bytes, count);
   rig.to_chip = (struct span){rig.to_chip.bytes + count, rig.to_chip.size - count};
   return count;
@@ -132,7 +134,7 @@ static size_t uart_read(void *context, uint8_t *bytes, size_t size) {
 
 static void uart_write(void *context, const uint8_t *bytes, size_t size) {
   (void)context;
-  size_t count = least(size, LINE_BYTES - rig.from_chip_size);
+  size_t count = min_size(size, LINE_BYTES - rig.from_chip_size);
   memcpy(rig.from_chip + rig.from_chip_size, bytes, count);
   rig.from_chip_size += count;
 }
@@ -227,11 +229,11 @@ void rig_boot(enum lattice_reset_cause cause) {
   }
 }
 
-void rig_strike(unsigned nth, enum blow blow) {
+void rig_inject(unsigned nth, enum flash_fault fault) {
   rig.operations = 0;
-  rig.strike_at = nth;
-  rig.strikes = 1;
-  rig.blow = blow;
+  rig.first_faulty_operation = nth;
+  rig.faulty_operations = 1;
+  rig.fault = fault;
 }
 
 struct span rig_exchange(struct span line) {

@@ -21,13 +21,13 @@ enum { RECORDS = 2 * SLOT_BYTES, FLASH_BYTES = 4 * SLOT_BYTES };
 enum { FACTORY_BYTES = 9001, LINE_BYTES = 8192 };
 enum { WRONGLY_LINKED = 0xee };  // as an image's second byte, on a chip that swaps
 
-// What becomes of the flash operation that is struck.
-enum blow {
-  CUT_BEFORE,      // the power fails, and no bit has moved; but the words are spoilt
-  CUT_HALFWAY,     // some bits have moved
-  CUT_UNREADABLE,  // the words give ECC errors
-  CUT_AFTER,       // all bits have moved
-  FAIL,            // the power holds, and the operation reports a failure
+// What happens to a flash operation that gets a fault.
+enum flash_fault {
+  CUT_BEFORE,      // the power fails before any bit changes, but the words need an erase
+  CUT_HALFWAY,     // the power fails after some bits have changed
+  CUT_UNREADABLE,  // the power fails, and the words give ECC errors
+  CUT_AFTER,       // the power fails after all bits have changed
+  FAIL,            // the power stays on, and the operation reports a failure
   FAIL_SILENTLY,   // it reports success, and has done nothing
 };
 
@@ -36,19 +36,22 @@ struct rig {
   struct lattice_chip chip;
   uint32_t used_bytes, factory_bytes;
   uint8_t erased_byte;
-  uint32_t worn_word;  // its address: it does not take a program
+  uint32_t worn_word;  // the address of a word that cannot be programmed
   unsigned operations, erases;
-  unsigned strike_at, strikes;  // from this operation on, so many are struck
-  enum blow blow;
-  uint32_t struck_address;
+  // This many consecutive operations get the fault, starting with the first.
+  unsigned first_faulty_operation, faulty_operations;
+  enum flash_fault fault;
+  uint32_t cut_address;
   uint32_t now_ms;
   enum lattice_state state;
   unsigned slot, boots;
   bool wants_reset, booting;
-  bool polls_once;  // even while the chip has signatures left to check
-  unsigned slow_steps, unfed_steps, most_unfed_steps;  // signatures and keys; with erases too
-  // While the bootloader listens, this gives the GCE's next bytes for what the chip has sent.
-  struct span (*knock)(struct span from_chip);
+  bool polls_once;  // poll only once, even if signatures are left to check
+  // slow_steps counts checks of signatures and keys. The other two also count erases.
+  unsigned slow_steps, unfed_steps, most_unfed_steps;
+  // While the bootloader listens, this takes what the chip has sent and returns the GCE's next
+  // bytes.
+  struct span (*on_listen)(struct span from_chip);
   struct span to_chip;
   uint8_t from_chip[LINE_BYTES];
   size_t from_chip_size;
@@ -68,10 +71,10 @@ void rig_swaps(void);
 void rig_copy(struct rig *to, const struct rig *from);
 // Gives a blank chip version 1.0.0 and the first `keys` test keys, and boots it.
 void rig_provision(unsigned keys, unsigned threshold, const char *hardware);
-// The same, on the usual flash.
+// Calls rig_blank with the usual flash geometry, and then rig_provision.
 void rig_make(unsigned keys, unsigned threshold, const char *hardware);
 void rig_boot(enum lattice_reset_cause cause);
-void rig_strike(unsigned nth, enum blow blow);
+void rig_inject(unsigned nth, enum flash_fault fault);
 // Polls until the chip has read it all, and reboots it if it asks. Returns what it sent.
 struct span rig_exchange(struct span line);
 void rig_wait(uint32_t ms);
@@ -108,23 +111,25 @@ struct span gce_send(struct span frame);
 struct span gce_next_frame(struct span *line);
 struct span gce_data(uint8_t number, uint32_t offset, struct span bytes);
 void gce_connect(uint8_t version);
-// The reply, or none. It opens a session if the chip has booted since the last.
+// Sends a request and returns its reply, which may be empty. It opens a new session if the chip has
+// booted since the last one.
 struct span gce_ask(struct span message);
 
-// Version MAJOR.0.0. `more` is JSON to add to its manifest, beginning with a comma.
+// Makes a release of version MAJOR.0.0. `more` is JSON to add to its manifest, and begins with a
+// comma.
 struct release *make_release(unsigned major, uint32_t size, enum encoding encoding,
                              const char *more);
 // Bit i of `signers` stands for test key i.
 struct span offer_message(const struct release *release, unsigned signers);
 
-// Each gives OK, or the reason for the refusal.
+// Each of these returns OK, or the reason for the refusal.
 enum { OK = -1 };
 int outcome(struct span reply);
 int offer(const struct release *release, unsigned signers, uint32_t *offset);
 int write_range(const struct release *release, uint32_t from, uint32_t to);
 int activate(void);
 int confirm(const struct release *release);
-// From the Offer to the trial boot.
+// Runs an update from the Offer to the trial boot.
 int send_release(const struct release *release, unsigned signers);
 int install(const struct release *release, unsigned signers);
 

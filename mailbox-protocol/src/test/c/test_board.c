@@ -1,4 +1,4 @@
-// What the board and the application can ask of the library, and what it demands of them.
+// Tests the board's callbacks and options, and the rules that a board must meet.
 #include "rig.h"
 
 static const char *provision_error(void) {
@@ -116,11 +116,11 @@ static void feeds_the_watchdog_between_any_two_slow_steps(void) {
   CHECK(install(release, 6) == OK && rig.most_unfed_steps == 1);
 }
 
-static bool consent;
+static bool allowed;
 
-static bool ask_consent(void *context) {
+static bool is_allowed(void *context) {
   (void)context;
-  return consent;
+  return allowed;
 }
 
 static size_t count_bytes(void *context, const uint8_t *message, size_t size, uint8_t *answer) {
@@ -144,29 +144,29 @@ static void carries_an_applications_messages_during_an_update(void) {
   CHECK(write_range(release, 2000, 5000) == OK && activate() == OK);
 }
 
-static void begin_held_restart(void) {
+static void begin_deferred_restart(void) {
   struct release *release = make_release(2, 5000, RAW, "");
   rig_make(0, 0, NULL);
   rig.board.answer = count_bytes;
-  rig.board.may_restart = ask_consent;
-  consent = false;
+  rig.board.may_restart = is_allowed;
+  allowed = false;
   CHECK(offer(release, 0, NULL) == OK && write_range(release, 0, 5000) == OK);
   CHECK(gce_ask(unhex("040001")).size == 0);
 }
 
-static void puts_off_the_restart_and_says_so(void) {
-  begin_held_restart();
+static void defers_the_restart_and_reports_it(void) {
+  begin_deferred_restart();
   rig_wait(100000);
   struct span status = gce_ask(unhex("010001"));
   CHECK(status.bytes[status.size - 1] == 1 && answers_the_application());
   CHECK(gce_ask(offer_message(make_release(3, 100, RAW, ""), 0)).size == 0);
-  consent = true;
+  allowed = true;
   CHECK(same(gce_ask(unhex("03000000000000")), unhex("830001")));
   CHECK(rig.state == LATTICE_ON_TRIAL && lattice_running(&rig.chip)->version.major == 2);
 }
 
-static void restarts_after_four_minutes_without_consent(void) {
-  begin_held_restart();
+static void restarts_after_four_minutes_even_if_not_allowed(void) {
+  begin_deferred_restart();
   rig_wait(239999);
   rig_wait(0);
   CHECK(rig.state == LATTICE_CONFIRMED);
@@ -181,17 +181,17 @@ static void lets_the_application_lengthen_its_trial(void) {
   memcpy(confirmation + 3, release->sha256, 32);
   rig_make(0, 0, NULL);
   rig.board.trial_s = 200;
-  rig.board.may_confirm = ask_consent;
-  for (int consents = 0; consents <= 1; consents++) {
-    consent = false;
+  rig.board.may_confirm = is_allowed;
+  for (int allow = 0; allow <= 1; allow++) {
+    allowed = false;
     CHECK(send_release(release, 0) == OK);
     CHECK(gce_ask((struct span){confirmation, sizeof confirmation}).size == 0);
     rig_wait(199999);
     CHECK(rig.state == LATTICE_ON_TRIAL);
-    consent = consents;
+    allowed = allow;
     rig_wait(1);
     CHECK(rig.state == LATTICE_CONFIRMED);
-    CHECK(lattice_running(&rig.chip)->version.major == (consents ? 2 : 1));
+    CHECK(lattice_running(&rig.chip)->version.major == (allow ? 2 : 1));
   }
 }
 
@@ -203,7 +203,7 @@ static uint32_t boot_ms(enum lattice_reset_cause cause) {
   return rig.now_ms - before;
 }
 
-static struct span say_hello(struct span from_chip) {
+static struct span send_hello(struct span from_chip) {
   (void)from_chip;
   return rig.now_ms / 10 % 20 == 0 ? gce_line(unhex("01112233440201")) : span_of("");
 }
@@ -213,44 +213,44 @@ static uint32_t stopped_clock(void *context) {
   return 7;
 }
 
-static void comes_back_by_itself_after_a_crash_and_wears_no_flash(void) {
+static void boots_after_a_crash_without_writing_flash(void) {
   rig_make(1, 1, NULL);
   CHECK(boot_ms(LATTICE_POWER_ON) == 0);
   CHECK(boot_ms(LATTICE_WATCHDOG) == 1200 && boot_ms(LATTICE_REQUESTED) == 1200);
-  rig.knock = say_hello;
+  rig.on_listen = send_hello;
   CHECK(boot_ms(LATTICE_WATCHDOG) == 3000 &&
         sends((struct span){rig.from_chip, rig.from_chip_size}, FRAME_RESET));
-  rig.knock = NULL;
+  rig.on_listen = NULL;
   rig.board.now_ms = stopped_clock;
   CHECK(boot_ms(LATTICE_WATCHDOG) > 0);
 }
 
-static struct span say_hello_and_half_a_frame(struct span from_chip) {
+static struct span send_hello_and_half_a_frame(struct span from_chip) {
   return rig.chip.link.open
              ? span_of(from_chip.size > 0 && rig.chip.link.splitter.size == 0 ? "U" : "")
-             : say_hello(from_chip);
+             : send_hello(from_chip);
 }
 
 static void does_not_wait_for_a_frame_that_never_ends(void) {
   rig_make(1, 1, NULL);
-  rig.knock = say_hello_and_half_a_frame;
+  rig.on_listen = send_hello_and_half_a_frame;
   CHECK(boot_ms(LATTICE_WATCHDOG) == 3000);
 }
 
 static struct release *offered;
 
 static struct span offer_at_once(struct span from_chip) {
-  static bool greeted;
+  static bool hello_sent;
   struct reader welcome = {gce_next_frame(&from_chip), false};
-  if (!greeted) {
-    greeted = true;
+  if (!hello_sent) {
+    hello_sent = true;
     return gce_line(unhex("01112233440201"));
   }
   if (lattice_take(&welcome, 1) != FRAME_WELCOME) {
     return span_of("");
   }
-  greeted = false;
-  rig.knock = NULL;
+  hello_sent = false;
+  rig.on_listen = NULL;
   lattice_take(&welcome, 4);
   struct span offer = offer_message(offered, 1);
   struct writer frame = {(uint8_t[LINE_BYTES]){FRAME_DATA}, LINE_BYTES, 1, false};
@@ -263,11 +263,11 @@ static struct span offer_at_once(struct span from_chip) {
 
 static void crash_and_offer(unsigned major) {
   offered = make_release(major, 5000, RAW, "");
-  rig.knock = offer_at_once;
+  rig.on_listen = offer_at_once;
   rig_boot(LATTICE_REQUESTED);
 }
 
-static void lets_a_newer_image_in_before_the_confirmed_one_crashes_again(void) {
+static void accepts_a_newer_image_before_the_confirmed_one_crashes_again(void) {
   rig_make(1, 1, NULL);
   crash_and_offer(1);
   CHECK(rig.state == LATTICE_CONFIRMED);
@@ -296,11 +296,11 @@ int main(void) {
   RUN(forgets_the_signatures_of_an_offer_whose_session_ended);
   RUN(feeds_the_watchdog_between_any_two_slow_steps);
   RUN(carries_an_applications_messages_during_an_update);
-  RUN(puts_off_the_restart_and_says_so);
-  RUN(restarts_after_four_minutes_without_consent);
+  RUN(defers_the_restart_and_reports_it);
+  RUN(restarts_after_four_minutes_even_if_not_allowed);
   RUN(lets_the_application_lengthen_its_trial);
-  RUN(comes_back_by_itself_after_a_crash_and_wears_no_flash);
+  RUN(boots_after_a_crash_without_writing_flash);
   RUN(does_not_wait_for_a_frame_that_never_ends);
-  RUN(lets_a_newer_image_in_before_the_confirmed_one_crashes_again);
+  RUN(accepts_a_newer_image_before_the_confirmed_one_crashes_again);
   RUN(runs_the_confirmed_image_when_that_update_is_abandoned);
 }

@@ -1,4 +1,4 @@
-// Power cuts and failures inside every flash operation, and decay.
+// Tests power cuts and failures inside every flash operation, and corruption of stored data.
 #include "rig.h"
 
 enum { IMAGE_BYTES = 17001 };
@@ -7,21 +7,21 @@ static const uint32_t GEOMETRIES[][2] = {{8, 4096}, {1, 1024}, {32, 16384}, {256
 
 static struct release *release;
 static struct rig saved;
-static unsigned blows;
+static unsigned faults;
 
-// Returns whether the blow fell, or the story ended first.
-static bool strike_in(void (*story)(void), unsigned nth, enum blow blow) {
+// Returns whether the fault happened. It does not if the scenario has fewer than `nth` operations.
+static bool run_with_fault(void (*scenario)(void), unsigned nth, enum flash_fault fault) {
   rig_copy(&rig, &saved);
-  rig_strike(nth, blow);
+  rig_inject(nth, fault);
   if (setjmp(power_cut) == 0) {
-    story();
+    scenario();
   }
-  rig.strikes = 0;
-  blows += rig.operations >= nth;
+  rig.faulty_operations = 0;
+  faults += rig.operations >= nth;
   return rig.operations >= nth;
 }
 
-static void check_runs_a_whole_image(void) {
+static void check_runs_an_intact_image(void) {
   uint8_t factory[FACTORY_BYTES];
   fill_image(factory, sizeof factory, 1);
   CHECK(rig.state == LATTICE_CONFIRMED || rig.state == LATTICE_ON_TRIAL);
@@ -37,14 +37,15 @@ static void check_finishes(void) {
   }
   CHECK(confirm(release) == OK);
   rig_boot(LATTICE_POWER_ON);
-  check_runs_a_whole_image();
+  check_runs_an_intact_image();
   CHECK(rig.state == LATTICE_CONFIRMED && rig.slot == 1);
 }
 
 static void update(void) {
-  bool told_so = install(release, 1) == OK && rig.state == LATTICE_CONFIRMED && rig.slot == 1;
+  bool reported_success =
+      install(release, 1) == OK && rig.state == LATTICE_CONFIRMED && rig.slot == 1;
   rig_boot(LATTICE_POWER_ON);
-  CHECK(!told_so || rig.slot == 1);
+  CHECK(!reported_success || rig.slot == 1);
 }
 
 static void revert(void) {
@@ -64,17 +65,17 @@ static void prepare(const uint32_t *geometry, enum encoding encoding) {
 
 static void sweep_update(const uint32_t *geometry, enum encoding encoding) {
   prepare(geometry, encoding);
-  for (enum blow blow = CUT_BEFORE; blow <= FAIL_SILENTLY; blow++) {
-    for (unsigned nth = 1; strike_in(update, nth, blow); nth++) {
+  for (enum flash_fault fault = CUT_BEFORE; fault <= FAIL_SILENTLY; fault++) {
+    for (unsigned nth = 1; run_with_fault(update, nth, fault); nth++) {
       rig_boot(LATTICE_POWER_ON);
-      check_runs_a_whole_image();
+      check_runs_an_intact_image();
       CHECK(rig.chip.record.failed_trials == 0);
       check_finishes();
     }
   }
 }
 
-static void survives_a_blow_in_each_operation_of_an_update(void) {
+static void survives_a_fault_in_each_operation_of_an_update(void) {
   for (size_t i = 0; i < COUNT(GEOMETRIES); i++) {
     sweep_update(GEOMETRIES[i], RAW);
   }
@@ -83,18 +84,18 @@ static void survives_a_blow_in_each_operation_of_an_update(void) {
 }
 
 // The boot after the first cut is cut too, in each of its operations.
-static void sweep_revert(void (*story)(void), enum blow blow) {
-  for (unsigned nth = 1; strike_in(story, nth, blow); nth++) {
+static void sweep_revert(void (*scenario)(void), enum flash_fault fault) {
+  for (unsigned nth = 1; run_with_fault(scenario, nth, fault); nth++) {
     for (unsigned second = 1, reached = 1; reached + 1 >= second; second++) {
-      strike_in(story, nth, blow);
-      rig_strike(second, blow);
+      run_with_fault(scenario, nth, fault);
+      rig_inject(second, fault);
       if (setjmp(power_cut) == 0) {
         rig_boot(LATTICE_POWER_ON);
       }
-      rig.strikes = 0;
+      rig.faulty_operations = 0;
       reached = rig.operations;
       rig_boot(LATTICE_POWER_ON);
-      check_runs_a_whole_image();
+      check_runs_an_intact_image();
       CHECK(rig.slot == 0 && rig.chip.record.stage == STAGE_REVERTED);
       CHECK(rig.chip.record.failed_trials <= 1);
     }
@@ -102,13 +103,13 @@ static void sweep_revert(void (*story)(void), enum blow blow) {
   }
 }
 
-static void survives_two_blows_in_a_revert(void) {
+static void survives_two_faults_in_a_revert(void) {
   prepare(GEOMETRIES[0], RAW);
   CHECK(send_release(release, 1) == OK);
   rig_copy(&saved, &rig);
-  for (enum blow blow = CUT_BEFORE; blow <= FAIL_SILENTLY; blow++) {
-    sweep_revert(revert, blow);
-    sweep_revert(time_out, blow);
+  for (enum flash_fault fault = CUT_BEFORE; fault <= FAIL_SILENTLY; fault++) {
+    sweep_revert(revert, fault);
+    sweep_revert(time_out, fault);
   }
 }
 
@@ -120,7 +121,7 @@ static void repeats_at_most_a_sector_after_each_cut(void) {
     for (uint32_t sent = 0; sent < SLOT_BYTES; rig_boot(LATTICE_POWER_ON)) {
       uint32_t offset;
       CHECK(offer(release, 1, &offset) == OK && offset == sent / 4096 * 4096);
-      sent = least(sent + between, SLOT_BYTES);
+      sent = min_size(sent + between, SLOT_BYTES);
       CHECK(write_range(release, offset, sent) == OK);
     }
     CHECK(install(release, 1) == OK && rig.slot == 1);
@@ -136,7 +137,7 @@ static void resumes_blocks_but_not_another_payload(void) {
   CHECK(offer(make_release(2, IMAGE_BYTES, RAW, ""), 1, &offset) == OK && offset == 0);
 }
 
-static void keeps_the_floor_when_either_copy_decays(void) {
+static void keeps_the_floor_when_either_copy_is_corrupt(void) {
   prepare(GEOMETRIES[0], RAW);
   CHECK(install(release, 1) == OK);
   for (uint32_t at = 0; at < 1251; at++) {
@@ -165,11 +166,11 @@ static void boots_past_an_unreadable_spare(void) {
 static void never_confirms_an_image_whose_revert_could_not_be_stored(void) {
   prepare(GEOMETRIES[0], RAW);
   CHECK(send_release(release, 1) == OK);
-  rig_strike(1, FAIL);
-  rig.strikes = 1000;
+  rig_inject(1, FAIL);
+  rig.faulty_operations = 1000;
   rig_boot(LATTICE_WATCHDOG);
   CHECK(offer(release, 1, NULL) == FLASH);
-  rig.strikes = 0;
+  rig.faulty_operations = 0;
   CHECK(confirm(release) == OK && rig.state == LATTICE_RECOVERING);
   rig_boot(LATTICE_POWER_ON);
   CHECK(rig.state == LATTICE_CONFIRMED && rig.slot == 0);
@@ -180,12 +181,12 @@ static void orders_copies_when_the_sequence_wraps(void) {
   rig.chip.record.sequence = UINT32_MAX - 1;
   CHECK(lattice_record_store(&rig.chip));
   rig_copy(&saved, &rig);
-  CHECK(strike_in(update, 6, CUT_AFTER));  // the Offer's first copy is whole
+  CHECK(run_with_fault(update, 6, CUT_AFTER));  // the Offer has written one copy
   rig_boot(LATTICE_POWER_ON);
   CHECK(rig.chip.record.sequence == 0 && rig.chip.record.stage == STAGE_RECEIVING);
 }
 
-static void names_a_worn_word_and_repeats_only_its_sector(void) {
+static void reports_a_worn_word_and_repeats_only_its_sector(void) {
   uint32_t offset;
   prepare(GEOMETRIES[0], RAW);
   rig.worn_word = SLOT_BYTES + 0x2468;
@@ -196,7 +197,7 @@ static void names_a_worn_word_and_repeats_only_its_sector(void) {
   CHECK(write_range(release, offset, IMAGE_BYTES) == FLASH && rig.erases == 1);
 }
 
-static void does_without_a_progress_area_that_is_worn(void) {
+static void resumes_though_the_progress_area_is_worn(void) {
   uint32_t offset;
   prepare(GEOMETRIES[0], RAW);
   rig.worn_word = lattice_area_address(&rig.board, PROGRESS_AREA);
@@ -206,8 +207,8 @@ static void does_without_a_progress_area_that_is_worn(void) {
   check_finishes();
 }
 
-// A bootloader in the field is never replaced, so the format is a promise. This is
-// docs/chip-reference.md.
+// A bootloader in the field is never replaced, so this format must never change. The values come
+// from docs/chip-reference.md.
 static void stores_the_documented_format(void) {
   rig_make(1, 1, "rev-a");
   const uint8_t *copy = rig.flash + RECORDS;
@@ -219,16 +220,16 @@ static void stores_the_documented_format(void) {
 }
 
 int main(void) {
-  RUN(survives_a_blow_in_each_operation_of_an_update);
-  RUN(survives_two_blows_in_a_revert);
+  RUN(survives_a_fault_in_each_operation_of_an_update);
+  RUN(survives_two_faults_in_a_revert);
   RUN(repeats_at_most_a_sector_after_each_cut);
   RUN(resumes_blocks_but_not_another_payload);
-  RUN(keeps_the_floor_when_either_copy_decays);
+  RUN(keeps_the_floor_when_either_copy_is_corrupt);
   RUN(boots_past_an_unreadable_spare);
   RUN(never_confirms_an_image_whose_revert_could_not_be_stored);
   RUN(orders_copies_when_the_sequence_wraps);
-  RUN(names_a_worn_word_and_repeats_only_its_sector);
-  RUN(does_without_a_progress_area_that_is_worn);
+  RUN(reports_a_worn_word_and_repeats_only_its_sector);
+  RUN(resumes_though_the_progress_area_is_worn);
   RUN(stores_the_documented_format);
-  printf("%u blows\n", blows);
+  printf("%u faults\n", faults);
 }

@@ -1,7 +1,7 @@
 // Sessions, acknowledgements and timers. The expected frames are worked out from docs/mailbox.md.
 #include "rig.h"
 
-static void connect_anew(void) {
+static void connect_to_new_chip(void) {
   rig_make(0, 0, NULL);
   gce_connect(2);
 }
@@ -37,7 +37,7 @@ static void states_its_limits_and_repeats_its_welcome(void) {
 }
 
 static void numbers_sessions_in_turn_and_resets_others(void) {
-  connect_anew();
+  connect_to_new_chip();
   uint16_t first = gce.session;
   gce_connect(1);
   CHECK(gce.session == (uint16_t)(first + 1));
@@ -47,7 +47,7 @@ static void numbers_sessions_in_turn_and_resets_others(void) {
 }
 
 static void keeps_frames_that_come_out_of_order(void) {
-  connect_anew();
+  connect_to_new_chip();
   CHECK(acknowledges(gce_data(2, 3, unhex("0102")), "020000000000000005560000"));
   CHECK(acknowledges(gce_data(0, 0, unhex("0003")), "020000020000000205540000"));
   struct span line = gce_data(3, 1, unhex("037f01"));
@@ -60,7 +60,7 @@ static void keeps_frames_that_come_out_of_order(void) {
 }
 
 static void declines_what_does_not_fit(void) {
-  connect_anew();
+  connect_to_new_chip();
   CHECK(acknowledges(gce_data(0, 1365, unhex("0101")), "ff0000000000000005560000"));
   CHECK(acknowledges(gce_data(1, 1365, unhex("01")), "010000000000000005560000"));
   CHECK(gce_data(2, 0, (struct span){rig.flash, 700}).size == 0);
@@ -68,8 +68,8 @@ static void declines_what_does_not_fit(void) {
   CHECK(session_has_ended());
 }
 
-static void sends_again_and_then_gives_up(void) {
-  connect_anew();
+static void retransmits_and_then_ends_the_session(void) {
+  connect_to_new_chip();
   gce_data(0, 0, unhex("00037f0102"));
   rig.now_ms += 9999;
   struct span line = rig_exchange(span_of(""));
@@ -79,7 +79,7 @@ static void sends_again_and_then_gives_up(void) {
 }
 
 static void holds_requests_back_while_replies_are_unacknowledged(void) {
-  connect_anew();
+  connect_to_new_chip();
   for (uint8_t i = 0; i < 40; i++) {
     gce_data(i, 5U * i, unhex("0003010001"));
   }
@@ -94,7 +94,7 @@ static void holds_requests_back_while_replies_are_unacknowledged(void) {
 }
 
 static void offsets_wrap(void) {
-  connect_anew();
+  connect_to_new_chip();
   gce.sent = rig.chip.link.receiver.start = OFFSET_MASK - 7;
   gce.received = rig.chip.link.sender.start = OFFSET_MASK - 7;
   for (int i = 0; i < 600; i++) {
@@ -103,7 +103,7 @@ static void offsets_wrap(void) {
 }
 
 static void refuses_messages_that_are_cut_short(void) {
-  connect_anew();
+  connect_to_new_chip();
   CHECK(memcmp(gce_ask(unhex("")).bytes, "\x84\0\0\x01", 4) == 0);
   CHECK(memcmp(gce_ask(unhex("0107")).bytes, "\x84\0\0\x01", 4) == 0);
   CHECK(memcmp(gce_ask(unhex("050007ab")).bytes, "\x84\0\x07\x01", 4) == 0);
@@ -117,7 +117,7 @@ int main(void) {
   RUN(numbers_sessions_in_turn_and_resets_others);
   RUN(keeps_frames_that_come_out_of_order);
   RUN(declines_what_does_not_fit);
-  RUN(sends_again_and_then_gives_up);
+  RUN(retransmits_and_then_ends_the_session);
   RUN(holds_requests_back_while_replies_are_unacknowledged);
   RUN(offsets_wrap);
   RUN(refuses_messages_that_are_cut_short);

@@ -35,8 +35,8 @@ static const struct geometry
 
 static struct release *release;
 static uint8_t old_image[SLOT_BYTES];
-static struct rig before_story, after_first_blow;
-static unsigned long blows;
+static struct rig before_scenario, after_first_fault;
+static unsigned long faults;
 
 static void make(struct geometry geometry, uint32_t old_bytes, uint32_t new_bytes) {
   rig_blank(geometry.word_bytes, geometry.erase_bytes);
@@ -68,18 +68,19 @@ static void make_pending(void) {
   CHECK(!is_refused(lattice_transfer_finish(&rig.chip)));
 }
 
-// Returns whether the blow fell, or the boot ended first.
-static bool boot_with_blow(enum lattice_reset_cause cause, unsigned nth, enum blow blow) {
-  rig_strike(nth, blow);
+// Returns whether the fault happened. It does not if the boot has fewer than `nth` operations.
+static bool boot_with_fault(enum lattice_reset_cause cause, unsigned nth, enum flash_fault fault) {
+  rig_inject(nth, fault);
   if (setjmp(power_cut) == 0) {
     rig_boot(cause);
   }
-  rig.strikes = 0;
-  blows += rig.operations >= nth;
+  rig.faulty_operations = 0;
+  faults += rig.operations >= nth;
   return rig.operations >= nth;
 }
 
-// A swap ends in a trial, unless that had begun when the power failed. A revert ends as one.
+// An interrupted swap must end in a trial, unless the trial had already begun when the power
+// failed. An interrupted revert must end with the old image.
 static void check_next_boot(bool reverts) {
   rig_boot(LATTICE_POWER_ON);
   CHECK(runs_old() || (!reverts && runs_new(LATTICE_ON_TRIAL)));
@@ -94,87 +95,89 @@ static void check_can_be_updated(void) {
 }
 
 static void sweep_second_cut(bool reverts) {
-  rig_copy(&after_first_blow, &rig);
-  for (unsigned nth = 1; boot_with_blow(LATTICE_POWER_ON, nth, rig_random() % FAIL); nth++) {
+  rig_copy(&after_first_fault, &rig);
+  for (unsigned nth = 1; boot_with_fault(LATTICE_POWER_ON, nth, rig_random() % FAIL); nth++) {
     check_next_boot(reverts);
-    rig_copy(&rig, &after_first_blow);
+    rig_copy(&rig, &after_first_fault);
   }
-  rig_copy(&rig, &after_first_blow);
+  rig_copy(&rig, &after_first_fault);
 }
 
-static void begin_story(bool reverts) {
+static void begin_scenario(bool reverts) {
   make_pending();
   if (reverts) {
     rig_boot(LATTICE_REQUESTED);
     CHECK(runs_new(LATTICE_ON_TRIAL));
   }
-  rig_copy(&before_story, &rig);
+  rig_copy(&before_scenario, &rig);
 }
 
-// Every kind of blow in every operation, each followed by a cut in every operation of the next
-// boot.
+// Injects every kind of fault into every operation, each followed by a power cut in every operation
+// of the next boot.
 static void sweep_twice(struct geometry geometry, uint32_t old_bytes, uint32_t new_bytes) {
   for (int reverts = 0; reverts <= 1; reverts++) {
     make(geometry, old_bytes, new_bytes);
-    begin_story(reverts);
-    for (enum blow blow = CUT_BEFORE; blow <= FAIL_SILENTLY; blow++) {
-      for (unsigned nth = 1; boot_with_blow(LATTICE_WATCHDOG, nth, blow); nth++) {
-        if (blow < FAIL) {
+    begin_scenario(reverts);
+    for (enum flash_fault fault = CUT_BEFORE; fault <= FAIL_SILENTLY; fault++) {
+      for (unsigned nth = 1; boot_with_fault(LATTICE_WATCHDOG, nth, fault); nth++) {
+        if (fault < FAIL) {
           sweep_second_cut(reverts);
         } else {
           CHECK(reverts ? runs_old() : runs_new(LATTICE_ON_TRIAL));
         }
         check_next_boot(reverts);
         check_can_be_updated();
-        rig_copy(&rig, &before_story);
+        rig_copy(&rig, &before_scenario);
       }
-      rig_copy(&rig, &before_story);
+      rig_copy(&rig, &before_scenario);
     }
   }
-  printf("  %s: %lu blows so far\n", geometry.name, blows);
+  printf("  %s: %lu faults so far\n", geometry.name, faults);
 }
 
-static void survives_two_blows_in_a_swap_and_in_its_revert(void) {
+static void survives_two_faults_in_a_swap_and_in_its_revert(void) {
   sweep_twice(UNIFORM, 2500, 3100);
   sweep_twice(EXTERNAL, 5000, 2100);
   sweep_twice(F4_512K, 700, 900);
   sweep_twice(H7, 900, 700);
 }
 
-// With a thousand operations in a swap, the kinds of cut and the second cut's place are drawn.
+// Such a swap has a thousand operations, so the kinds of cut and the position of the second cut are
+// random.
 static void survives_cuts_in_images_of_several_large_sectors(void) {
-  for (int story = 0; story < 4; story++) {
-    bool reverts = story % 2;
-    make(story < 2 ? F4_1M : H7, 129 * K, 130 * K + 1);
-    begin_story(reverts);
-    for (unsigned nth = 1; boot_with_blow(LATTICE_WATCHDOG, nth, rig_random() % FAIL); nth++) {
-      boot_with_blow(LATTICE_POWER_ON, 1 + rig_random() % 1100, rig_random() % FAIL);
+  for (int scenario = 0; scenario < 4; scenario++) {
+    bool reverts = scenario % 2;
+    make(scenario < 2 ? F4_1M : H7, 129 * K, 130 * K + 1);
+    begin_scenario(reverts);
+    for (unsigned nth = 1; boot_with_fault(LATTICE_WATCHDOG, nth, rig_random() % FAIL); nth++) {
+      boot_with_fault(LATTICE_POWER_ON, 1 + rig_random() % 1100, rig_random() % FAIL);
       check_next_boot(reverts);
-      rig_copy(&rig, &before_story);
+      rig_copy(&rig, &before_scenario);
     }
   }
 }
 
-// The first cut leaves a note that reads as sound once, and is gone at the boot after that.
-static void does_not_rely_on_a_torn_note_twice(void) {
+// The first cut leaves a progress entry that reads as valid at one boot, and is unreadable at the
+// next.
+static void does_not_rely_on_a_torn_progress_entry_twice(void) {
   make(UNIFORM, 2500, 3100);
-  begin_story(false);
-  uint32_t notes = lattice_area_address(&rig.board, PROGRESS_AREA);
-  unsigned torn_notes = 0;
-  for (unsigned nth = 1; boot_with_blow(LATTICE_REQUESTED, nth, CUT_AFTER); nth++) {
-    uint32_t note = rig.struck_address;
-    bool in_a_note = note - notes < MIN_AREA_BYTES && rig.flash[note] != rig.erased_byte;
-    torn_notes += in_a_note;
-    rig_copy(&after_first_blow, &rig);
-    for (unsigned second = 1; in_a_note && boot_with_blow(LATTICE_POWER_ON, second, CUT_HALFWAY);
+  begin_scenario(false);
+  uint32_t entries = lattice_area_address(&rig.board, PROGRESS_AREA);
+  unsigned torn_entries = 0;
+  for (unsigned nth = 1; boot_with_fault(LATTICE_REQUESTED, nth, CUT_AFTER); nth++) {
+    uint32_t entry = rig.cut_address;
+    bool in_an_entry = entry - entries < MIN_AREA_BYTES && rig.flash[entry] != rig.erased_byte;
+    torn_entries += in_an_entry;
+    rig_copy(&after_first_fault, &rig);
+    for (unsigned second = 1; in_an_entry && boot_with_fault(LATTICE_POWER_ON, second, CUT_HALFWAY);
          second++) {
-      rig.unreadable[note] |= memcmp(rig.flash + note, after_first_blow.flash + note, 12) == 0;
+      rig.unreadable[entry] |= memcmp(rig.flash + entry, after_first_fault.flash + entry, 12) == 0;
       check_next_boot(false);
-      rig_copy(&rig, &after_first_blow);
+      rig_copy(&rig, &after_first_fault);
     }
-    rig_copy(&rig, &before_story);
+    rig_copy(&rig, &before_scenario);
   }
-  CHECK(torn_notes == 8);
+  CHECK(torn_entries == 8);
 }
 
 static void keeps_the_reverted_image_for_another_trial(void) {
@@ -202,7 +205,7 @@ static void resumes_a_delta_and_takes_update_after_update(void) {
   }
 }
 
-static bool tells(const char *last_revert) {
+static bool reports_revert(const char *last_revert) {
   return contains(gce_ask(unhex("010001")), last_revert) && rig.chip.record.failed_trials == 1;
 }
 
@@ -215,23 +218,23 @@ static void does_not_swap_in_an_image_for_another_address(void) {
   make_pending();
   rig.erases = 0;
   rig_boot(LATTICE_REQUESTED);
-  CHECK(runs_old() && tells("linked for another address") && rig.erases == 4);
+  CHECK(runs_old() && reports_revert("linked for another address") && rig.erases == 4);
 }
 
-static void goes_back_from_a_worn_word_and_names_it(void) {
+static void reverts_after_a_worn_word_and_reports_its_address(void) {
   make(UNIFORM, 2500, 3100);
   make_pending();
   rig.worn_word = 6 * K + 3000;  // in slot 0, past the old image
   rig_boot(LATTICE_REQUESTED);
-  CHECK(runs_old() && tells("flash error at 0x000023b8"));
+  CHECK(runs_old() && reports_revert("flash error at 0x000023b8"));
   make(UNIFORM, 2500, 3100);
   make_pending();
   rig.worn_word = 14 * K + 8;  // where the old image is kept
   rig_boot(LATTICE_REQUESTED);
-  CHECK(runs_old() && tells("flash error at 0x00003808"));
+  CHECK(runs_old() && reports_revert("flash error at 0x00003808"));
 }
 
-static void goes_back_though_a_copy_of_the_record_wears_out_in_the_trial(void) {
+static void reverts_though_a_copy_of_the_record_wears_out_in_the_trial(void) {
   for (unsigned copy = 0; copy < 2; copy++) {
     make(UNIFORM, 2500, 3100);
     CHECK(send_release(release, 0) == OK);
@@ -253,18 +256,18 @@ static void recovers_from_a_factory_image_for_another_address(void) {
   CHECK(rig.state == LATTICE_RECOVERING);
 }
 
-// Such as an external flash whose supply is not up yet.
+// This happens when the power supply of an external flash is not up yet.
 static void waits_for_an_old_image_that_cannot_be_read(void) {
   make(UNIFORM, 2500, 3100);
   CHECK(send_release(release, 0) == OK);
   rig.unreadable[15 * K] = true;
   rig_boot(LATTICE_WATCHDOG);
   CHECK(rig.state == LATTICE_RECOVERING);
-  rig_copy(&before_story, &rig);
+  rig_copy(&before_scenario, &rig);
   rig.unreadable[15 * K] = false;
   rig_boot(LATTICE_POWER_ON);
   CHECK(runs_old());
-  rig_copy(&rig, &before_story);
+  rig_copy(&rig, &before_scenario);
   check_can_be_updated();
 }
 
@@ -276,7 +279,7 @@ static void replaces_an_image_that_cannot_be_read(void) {
   check_can_be_updated();
 }
 
-// This is docs/chip-reference.md.
+// The values come from docs/chip-reference.md.
 static void stores_the_documented_format(void) {
   make(UNIFORM, 2500, 3100);
   CHECK(send_release(release, 0) == OK);
@@ -291,14 +294,14 @@ int main(void) {
   RUN(keeps_the_reverted_image_for_another_trial);
   RUN(resumes_a_delta_and_takes_update_after_update);
   RUN(does_not_swap_in_an_image_for_another_address);
-  RUN(goes_back_from_a_worn_word_and_names_it);
-  RUN(goes_back_though_a_copy_of_the_record_wears_out_in_the_trial);
+  RUN(reverts_after_a_worn_word_and_reports_its_address);
+  RUN(reverts_though_a_copy_of_the_record_wears_out_in_the_trial);
   RUN(recovers_from_a_factory_image_for_another_address);
   RUN(waits_for_an_old_image_that_cannot_be_read);
   RUN(replaces_an_image_that_cannot_be_read);
   RUN(stores_the_documented_format);
-  RUN(does_not_rely_on_a_torn_note_twice);
-  RUN(survives_two_blows_in_a_swap_and_in_its_revert);
+  RUN(does_not_rely_on_a_torn_progress_entry_twice);
+  RUN(survives_two_faults_in_a_swap_and_in_its_revert);
   RUN(survives_cuts_in_images_of_several_large_sectors);
-  printf("%lu blows\n", blows);
+  printf("%lu faults\n", faults);
 }

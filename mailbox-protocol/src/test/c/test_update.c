@@ -1,4 +1,4 @@
-// What is taken and what is refused, and the life of a trial.
+// Tests which releases are accepted and refused, and how a trial ends.
 #include <sodium.h>
 
 #include "rig.h"
@@ -25,7 +25,7 @@ static void counts_distinct_trusted_signers(void) {
   rig_make(3, 2, NULL);
   CHECK(offer_with(2, "", 0) == UNTRUSTED);
   CHECK(offer_with(2, "", 0x101) == UNTRUSTED);  // one key twice
-  CHECK(offer_with(2, "", 0x009) == UNTRUSTED);  // one that it trusts, and a stranger
+  CHECK(offer_with(2, "", 0x009) == UNTRUSTED);  // one trusted key and one unknown key
   CHECK(offer_with(2, "", 0x00d) == OK);
 }
 
@@ -40,11 +40,11 @@ static void changes_keys_only_when_it_confirms(void) {
   CHECK(install(rotation, 1) == OK);
   CHECK(offer_with(3, "", 1) == UNTRUSTED && offer_with(3, "", 2) == OK);
 
-  rig_make(0, 0, NULL);  // a development device stays one
+  rig_make(0, 0, NULL);  // a device without keys never accepts any
   CHECK(install(rotation, 0) == OK && offer_with(3, "", 0) == OK);
 }
 
-static void refuses_keys_that_are_no_points_of_prime_order(void) {
+static void refuses_keys_that_are_not_points_of_prime_order(void) {
   rig_make(1, 1, NULL);
   uint8_t key[32] = {1};  // the neutral point
   CHECK(offer_with(2, trusting(key), 1) == UNTRUSTED);
@@ -54,7 +54,7 @@ static void refuses_keys_that_are_no_points_of_prime_order(void) {
   CHECK(offer_with(2, trusting(key), 1) == UNTRUSTED);
 }
 
-static void keeps_the_floor_prerequisites_and_hardware(void) {
+static void enforces_the_floor_prerequisites_and_hardware(void) {
   rig_make(1, 1, "rev-a");
   CHECK(offer_with(1, "", 1) == NOT_NEWER && offer_with(0, "", 1) == NOT_NEWER);
   CHECK(offer_with(3, ",\"requires\":\"1.0.1\"", 1) == PREREQUISITE);
@@ -81,7 +81,7 @@ static void checks_sizes_and_encodings(void) {
   CHECK(offer(make_release(3, 4097, RAW, ""), 0, NULL) == SIZE);
 }
 
-static void takes_requests_only_in_turn(void) {
+static void refuses_requests_that_are_out_of_turn(void) {
   struct release *release = make_release(2, 5000, RAW, "");
   rig_make(0, 0, NULL);
   CHECK(activate() == OUT_OF_TURN && offer(release, 0, NULL) == OK);
@@ -102,7 +102,7 @@ static void refuses_a_tampered_image_and_starts_it_afresh(void) {
   CHECK(offer(release, 1, &offset) == OK && offset == 0);
 }
 
-static void blames_an_image_only_for_its_own_faults(void) {
+static void counts_only_failures_that_the_image_caused(void) {
   struct release *release = make_release(2, 5000, RAW, "");
   const struct lattice_record *record = &rig.chip.record;
   rig_make(0, 0, NULL);
@@ -136,21 +136,21 @@ static void recovers_without_going_below_the_floor(void) {
   CHECK(rig.state == LATTICE_RECOVERING);
   CHECK(offer(make_release(1, FACTORY_BYTES, RAW, ""), 1, NULL) == NOT_NEWER);
   CHECK(offer_with(2, "", 0) == UNTRUSTED);
-  // The floor's own image needs no signature, so it must not bring keys.
-  uint8_t stranger[32];
-  test_key(1, stranger, (uint8_t[64]){0});
-  CHECK(install(make_release(2, 5000, RAW, trusting(stranger)), 0) == OK);
+  // A repair of the confirmed image needs no signature, so it must not be able to bring keys.
+  uint8_t untrusted_key[32];
+  test_key(1, untrusted_key, (uint8_t[64]){0});
+  CHECK(install(make_release(2, 5000, RAW, trusting(untrusted_key)), 0) == OK);
   CHECK(rig.state == LATTICE_CONFIRMED && offer_with(3, "", 2) == UNTRUSTED);
 }
 
 static void erases_only_for_a_write_that_starts_a_sector(void) {
   struct release *release = make_release(2, 40000, RAW, "");
-  rig_blank(256, 4096);  // its notes fill their area on the way
+  rig_blank(256, 4096);  // the progress area fills up during this transfer
   rig_provision(0, 0, NULL);
   CHECK(offer(release, 0, NULL) == OK);
   for (uint32_t at = 0; at < 40000; at += 512) {
     unsigned before = rig.erases;
-    CHECK(write_range(release, at, least(at + 512, 40000)) == OK);
+    CHECK(write_range(release, at, min_size(at + 512, 40000)) == OK);
     CHECK((rig.erases > before) == (at % 4096 == 0));
   }
 }
@@ -183,12 +183,12 @@ static void keeps_no_board_from_one_call_to_the_next(void) {
 int main(void) {
   RUN(counts_distinct_trusted_signers);
   RUN(changes_keys_only_when_it_confirms);
-  RUN(refuses_keys_that_are_no_points_of_prime_order);
-  RUN(keeps_the_floor_prerequisites_and_hardware);
+  RUN(refuses_keys_that_are_not_points_of_prime_order);
+  RUN(enforces_the_floor_prerequisites_and_hardware);
   RUN(checks_sizes_and_encodings);
-  RUN(takes_requests_only_in_turn);
+  RUN(refuses_requests_that_are_out_of_turn);
   RUN(refuses_a_tampered_image_and_starts_it_afresh);
-  RUN(blames_an_image_only_for_its_own_faults);
+  RUN(counts_only_failures_that_the_image_caused);
   RUN(recovers_without_going_below_the_floor);
   RUN(erases_only_for_a_write_that_starts_a_sector);
   RUN(provisions_once);

@@ -39,7 +39,8 @@ static void check_cobs(void) {
   CHECK(lattice_cobs_unstuff(bytes_of("stuffed"), &out) && same(written(&out), bytes_of("plain")));
 }
 
-// The chip only decodes parity, so it must mend as many errors as this has room for, anywhere.
+// The chip only decodes parity. It must repair as many errors as the parity allows, at any
+// position.
 static void check_parity(void) {
   struct span data = bytes_of("data");
   struct span parity = bytes_of("parity");
@@ -50,7 +51,7 @@ static void check_parity(void) {
     for (size_t i = 0; i < round % (parity.size / 2 + 1); i++) {
       block.bytes[rig_random() % block.size] ^= rig_random();
     }
-    CHECK(lattice_correction_mend(block.bytes, block.size, data.size, parity.size) >= 0);
+    CHECK(lattice_correction_repair(block.bytes, block.size, data.size, parity.size) >= 0);
     CHECK(same((struct span){block.bytes, data.size}, data));
   }
 }
@@ -118,7 +119,8 @@ static void check_request(struct span bytes) {
   }
 }
 
-// The chip has texts of its own for a revert, and no prompt; those bytes are left out.
+// The library's text for a revert differs from the vector's, and it has no prompt, so those bytes
+// are not compared.
 static void check_status(struct span bytes) {
   enum { BEFORE_TEXT = 104, AFTER_TEXT = 108 };
   struct lattice_record *record = &rig.chip.record;
@@ -182,7 +184,7 @@ static void check_envelope(struct span bytes) {
   CHECK(!is_signed_by(&envelope, 0, trust.keys[0]));
 }
 
-// Some of these are larger than their images, so they go around the Offer's checks.
+// Some of these payloads are larger than their images, so the test bypasses the Offer's checks.
 static void check_payload(size_t write_bytes) {
   struct span base = bytes_of("base");
   struct reader in = {bytes_of("payload"), false};
@@ -198,7 +200,7 @@ static void check_payload(size_t write_bytes) {
   struct refusal refusal = lattice_transfer_begin(&rig.chip, &manifest, &payload);
   while (in.rest.size > 0 && !is_refused(refusal)) {
     uint32_t offset = payload.size - in.rest.size;
-    struct span data = lattice_take_span(&in, least(write_bytes, in.rest.size));
+    struct span data = lattice_take_span(&in, min_size(write_bytes, in.rest.size));
     refusal = lattice_transfer_write(&rig.chip, offset, data);
   }
   CHECK(is("bad-") ? refusal.reason == BAD_IMAGE : !is_refused(refusal));

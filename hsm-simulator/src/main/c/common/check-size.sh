@@ -1,8 +1,8 @@
 #!/bin/sh
 # usage: check-size.sh PROGRAM FLASH_KIB RAM_KIB STACK_BYTES
-# Prints what a program takes, with the library, the cryptography and the port. It fails if the
-# deepest stack, by the compiler's call graph, does not fit. Flash and RAM are a budget for one
-# compiler, so they fail it only if HOLD_BUDGET is set.
+# Prints a program's flash, RAM and stack use, including the library, the cryptography and the port.
+# It fails if the deepest path in the compiler's call graph does not fit the stack. The flash and RAM
+# budgets are set for one compiler, so exceeding them is an error only if HOLD_BUDGET is set.
 set -eu
 name=$1 flash_kib=$2 ram_kib=$3 stack=$4
 
@@ -10,7 +10,8 @@ deepest=$(awk -F '"' '
   /^node/ && match($4, /[0-9]+ bytes/) {
     frame[$2] = substr($4, RSTART, RLENGTH) + 0
     if ($4 ~ /\(dynamic\)/) unbounded[$2] = 1
-    # A call through a pointer may reach any function of the board, but Ed25519 from two files only.
+    # An indirect call may reach any function of the board. Only admission.c and manifest.c call the
+    # Ed25519 functions.
     if ($4 ~ /\/(board|crypto|nor)\.c:/) {
       pointer = $2 ~ /ed25519/ ? "ed25519" : "__indirect_call"
       calls[pointer] = calls[pointer] "\t" $2

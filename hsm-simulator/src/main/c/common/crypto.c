@@ -22,7 +22,8 @@ void mbedtls_platform_zeroize(void *buf, size_t len) {
 }
 
 // libsodium's Ed25519 calls these three, and never looks inside their state.
-_Static_assert(sizeof(mbedtls_sha512_context) <= sizeof(crypto_hash_sha512_state), "it must fit");
+_Static_assert(sizeof(mbedtls_sha512_context) <= sizeof(crypto_hash_sha512_state),
+               "Mbed TLS's SHA-512 state must fit in libsodium's");
 
 int crypto_hash_sha512_init(crypto_hash_sha512_state *state) {
   mbedtls_sha512_starts((mbedtls_sha512_context *)state, 0);

@@ -9,7 +9,7 @@ function(lattice_add_crypto name)
   if(NOT EXISTS ${sodium})
     message(FATAL_ERROR "Run sh fetch-libsodium.sh FOLDER, and give -DLIBSODIUM_SOURCE=FOLDER")
   endif()
-  # It lies one folder deeper before 1.0.19.
+  # verify.c is one folder deeper in versions before 1.0.19.
   file(GLOB_RECURSE verify ${sodium}/crypto_verify/verify.c)
   set(theirs ${verify}
     ${sodium}/crypto_core/ed25519/core_ed25519.c

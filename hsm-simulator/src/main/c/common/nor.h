@@ -1,4 +1,5 @@
-// Both ports' flash: memory that is mapped from a file, and held to the rules of NOR with ECC.
+// The flash of the Linux and Cortex-M3 ports. It is memory that is mapped from a file, and it
+// enforces the rules of NOR flash with ECC.
 #ifndef NOR_H
 #define NOR_H
 

@@ -1,5 +1,5 @@
-// lattice-chip: the library as a Linux process. It is bootloader and firmware in one, so it checks
-// its images and runs none. To cut its power, kill it.
+// lattice-chip runs the library as a Linux process. It acts as both bootloader and firmware, so it
+// checks its images but does not execute them. To cut its power, kill it.
 #include <errno.h>
 #include <fcntl.h>
 #include <sodium/utils.h>
@@ -22,11 +22,11 @@ static void request_reset(void *context) {
   reset_requested = true;
 }
 
-static void tell(const char *event, const char *remark) {
+static void print_event(const char *event, const char *suffix) {
   const struct lattice_image *image = lattice_running(&chip);
   char hash[2 * LATTICE_HASH_BYTES + 1];
   printf("%s HSM %u.%u.%u%s: %u bytes, SHA-256 %s\n", event, image->version.major,
-         image->version.minor, image->version.fix, remark, image->size,
+         image->version.minor, image->version.fix, suffix, image->size,
          sodium_bin2hex(hash, sizeof hash, image->sha256, LATTICE_HASH_BYTES));
 }
 
@@ -36,7 +36,7 @@ static void run_until_reset(const struct lattice_board *board, enum lattice_rese
   if (state == LATTICE_RECOVERING) {
     puts("recovering: only the bootloader runs, until an image has come");
   } else if (state == LATTICE_CONFIRMED || state == LATTICE_ON_TRIAL) {
-    tell("booted", state == LATTICE_ON_TRIAL ? " on trial" : "");
+    print_event("booted", state == LATTICE_ON_TRIAL ? " on trial" : "");
   }
   for (reset_requested = false; !reset_requested;) {
     if (state == LATTICE_NO_RECORD || state == LATTICE_BAD_BOARD) {
@@ -46,28 +46,28 @@ static void run_until_reset(const struct lattice_board *board, enum lattice_rese
     enum lattice_state before = state;
     state = lattice_poll(&chip, board);
     if (before == LATTICE_ON_TRIAL && state == LATTICE_CONFIRMED) {
-      tell("confirmed", "");
+      print_event("confirmed", "");
     }
   }
 }
 
-int main(int count, char **words) {
-  if (count == 2 && strcmp(words[1], "--help") == 0) {
+int main(int argc, char **argv) {
+  if (argc == 2 && strcmp(argv[1], "--help") == 0) {
     puts(USAGE);
     return EXIT_SUCCESS;
   }
-  if (count != 3) {
+  if (argc != 3) {
     fail(EXIT_USAGE, "%s", USAGE);
   }
-  int flash = open(words[1], O_RDWR);
+  int flash = open(argv[1], O_RDWR);
   if (flash < 0) {
-    fail(EXIT_USAGE, "cannot open %s: %s; lattice-factory makes one", words[1], strerror(errno));
+    fail(EXIT_USAGE, "cannot open %s: %s; lattice-factory makes one", argv[1], strerror(errno));
   }
-  struct lattice_board board = host_board(flash, words[1]);
+  struct lattice_board board = host_board(flash, argv[1]);
   board.reset = request_reset;
-  uart_attach(&board, words[2]);
+  uart_attach(&board, argv[2]);
   setvbuf(stdout, NULL, _IOLBF, 0);
-  printf("ready at %s\n", words[2]);
+  printf("ready at %s\n", argv[2]);
   for (enum lattice_reset_cause cause = LATTICE_POWER_ON;; cause = LATTICE_REQUESTED) {
     run_until_reset(&board, cause);
   }

@@ -1,5 +1,5 @@
-// lattice-factory: makes a new chip's flash: the file of the Linux and Cortex-M3 ports, or Intel
-// HEX for any layout.
+// lattice-factory creates a new chip's flash. It writes either the flash file of the Linux and
+// Cortex-M3 ports, or Intel HEX for any layout.
 #include <errno.h>
 #include <fcntl.h>
 #include <getopt.h>
@@ -20,21 +20,21 @@ static const char USAGE[] =
 
 enum { MAX_PROGRAM_BYTES = 8 << 20 };
 
-// What Intel HEX takes, by the options' letters.
+// These are the letters in OPTIONS of the options that Intel HEX output requires.
 static const char LAYOUT_OPTIONS[] = "barsze";
 
-struct order {
+struct arguments {
   struct lattice_factory factory;
   const uint8_t *image;
   struct program bootloader;
   struct lattice_board layout;
 };
 
-static const char *unfinished;
+static const char *partial_file;
 
-static void remove_unfinished(void) {
-  if (unfinished != NULL) {
-    unlink(unfinished);
+static void remove_partial_file(void) {
+  if (partial_file != NULL) {
+    unlink(partial_file);
   }
 }
 
@@ -54,15 +54,15 @@ static size_t read_file(const char *path, void *bytes, size_t capacity) {
 static const uint8_t *read_program(const char *path, uint32_t *size) {
   uint8_t *bytes = calloc(1, MAX_PROGRAM_BYTES + 1);
   if (bytes == NULL) {
-    fail(EXIT_FAILURE, "there is no memory for %s", path);
+    fail(EXIT_FAILURE, "there is not enough memory to read %s", path);
   }
   *size = (uint32_t)read_file(path, bytes, MAX_PROGRAM_BYTES);
 
   return bytes;
 }
 
-// Decimal or 0x..., perhaps with K or M, and then `end`.
-static uint32_t take_size(const char **text, char end, const char *option) {
+// Parses a decimal or 0x number with an optional K or M, which must be followed by `end`.
+static uint32_t parse_size(const char **text, char end, const char *option) {
   char *rest;
   bool is_hex = strncasecmp(*text, "0x", 2) == 0;
   unsigned long long number = strtoull(*text, &rest, is_hex ? 16 : 10);
@@ -79,7 +79,8 @@ static uint32_t take_size(const char **text, char end, const char *option) {
 
 static void add_keys(const char *path, struct lattice_trust *trust) {
   static const char begin[] = "-----BEGIN PUBLIC KEY-----";
-  static const char prefix[] = "\x30\x2a\x30\x05\x06\x03\x2b\x65\x70\x03\x21";  // and its NUL
+  // The string's terminating NUL is the last byte of the DER prefix.
+  static const char prefix[] = "\x30\x2a\x30\x05\x06\x03\x2b\x65\x70\x03\x21";
   char pem[8192] = {0};
   read_file(path, pem, sizeof pem - 1);
   const char *at = strstr(pem, begin);
@@ -100,8 +101,8 @@ static void add_keys(const char *path, struct lattice_trust *trust) {
   } while (at != NULL);
 }
 
-// Up to nine digits, and then `end`.
-static bool take_number(const char **text, char end, uint32_t *number) {
+// Parses up to nine digits, which must be followed by `end`.
+static bool parse_number(const char **text, char end, uint32_t *number) {
   size_t digits = strspn(*text, "0123456789");
   *number = (uint32_t)strtoul(*text, NULL, 10);
   *text += digits;
@@ -111,8 +112,8 @@ static bool take_number(const char **text, char end, uint32_t *number) {
 static struct lattice_version parse_version(const char *text) {
   struct lattice_version version;
   const char *at = text;
-  if (!take_number(&at, '.', &version.major) || !take_number(&at, '.', &version.minor) ||
-      !take_number(&at, 0, &version.fix)) {
+  if (!parse_number(&at, '.', &version.major) || !parse_number(&at, '.', &version.minor) ||
+      !parse_number(&at, 0, &version.fix)) {
     fail(EXIT_USAGE, "'%s' is not a version of the form Major.Minor.Fix", text);
   }
   return version;
@@ -120,13 +121,13 @@ static struct lattice_version parse_version(const char *text) {
 
 static uint8_t parse_threshold(const char *text) {
   uint32_t threshold;
-  if (!take_number(&text, 0, &threshold) || threshold < 1 || threshold > LATTICE_MAX_KEYS) {
+  if (!parse_number(&text, 0, &threshold) || threshold < 1 || threshold > LATTICE_MAX_KEYS) {
     fail(EXIT_USAGE, "--threshold must be from 1 to %d", LATTICE_MAX_KEYS);
   }
   return (uint8_t)threshold;
 }
 
-static void fill_flash(int flash, const char *path, const struct order *order) {
+static void fill_flash(int flash, const char *path, const struct arguments *arguments) {
   static struct lattice_chip chip;
   int error = posix_fallocate(flash, 0, NOR_BYTES);
   if (error != 0) {
@@ -134,10 +135,10 @@ static void fill_flash(int flash, const char *path, const struct order *order) {
   }
   struct lattice_board board = host_board(flash, path);
   uint8_t *memory = memset(board.context, 0xff, NOR_BYTES);
-  if (order->image != NULL) {
-    memcpy(memory + NOR_SLOT_A, order->image, order->factory.image_bytes);
+  if (arguments->image != NULL) {
+    memcpy(memory + NOR_SLOT_A, arguments->image, arguments->factory.image_bytes);
   }
-  const char *why = lattice_provision(&chip, &board, &order->factory);
+  const char *why = lattice_provision(&chip, &board, &arguments->factory);
   if (why != NULL) {
     fail(EXIT_USAGE, "%s", why);
   }
@@ -152,24 +153,25 @@ static void check_is_raw(const uint8_t *bytes, const char *option) {
   }
 }
 
-static void make(const char *path, const struct order *order) {
+static void create_flash(const char *path, const struct arguments *arguments) {
   int file = open(path, O_RDWR | O_CREAT | O_EXCL, 0600);
   if (file < 0) {
     fail(EXIT_USAGE, "cannot create %s: %s", path, strerror(errno));
   }
-  unfinished = path;
-  atexit(remove_unfinished);
-  if (order->bootloader.bytes != NULL) {
-    check_is_raw(order->bootloader.bytes, "--bootloader");
-    check_is_raw(order->image, "--image");
-    hex_write_factory(file, order->layout, order->bootloader, order->image, &order->factory);
+  partial_file = path;
+  atexit(remove_partial_file);
+  if (arguments->bootloader.bytes != NULL) {
+    check_is_raw(arguments->bootloader.bytes, "--bootloader");
+    check_is_raw(arguments->image, "--image");
+    hex_write_factory(file, arguments->layout, arguments->bootloader, arguments->image,
+                      &arguments->factory);
   } else {
-    fill_flash(file, path, order);
+    fill_flash(file, path, arguments);
   }
   if (fsync(file) != 0) {
     fail(EXIT_FAILURE, "cannot write %s: %s", path, strerror(errno));
   }
-  unfinished = NULL;
+  partial_file = NULL;
 }
 
 static const struct option OPTIONS[] = {
@@ -189,44 +191,45 @@ static const struct option OPTIONS[] = {
     {0},
 };
 
-static void take_option(struct order *order, const struct option *option, const char *value) {
+static void apply_option(struct arguments *arguments, const struct option *option,
+                         const char *value) {
   switch (option->val) {
     case 'i':
-      order->image = read_program(value, &order->factory.image_bytes);
+      arguments->image = read_program(value, &arguments->factory.image_bytes);
       break;
     case 'v':
-      order->factory.version = parse_version(value);
+      arguments->factory.version = parse_version(value);
       break;
     case 'k':
-      add_keys(value, &order->factory.trust);
+      add_keys(value, &arguments->factory.trust);
       break;
     case 't':
-      order->factory.trust.threshold = parse_threshold(value);
+      arguments->factory.trust.threshold = parse_threshold(value);
       break;
     case 'w':
-      order->factory.hardware = value;
+      arguments->factory.hardware = value;
       break;
     case 'b':
-      order->bootloader.bytes = read_program(value, &order->bootloader.size);
+      arguments->bootloader.bytes = read_program(value, &arguments->bootloader.size);
       break;
     case 'a':
-      order->bootloader.address = take_size(&value, 0, option->name);
+      arguments->bootloader.address = parse_size(&value, 0, option->name);
       break;
     case 'r':
-      order->layout.records_address = take_size(&value, 0, option->name);
+      arguments->layout.records_address = parse_size(&value, 0, option->name);
       break;
     case 's':
-      order->layout.slot_address[0] = take_size(&value, ',', option->name);
-      order->layout.slot_address[1] = take_size(&value, 0, option->name);
+      arguments->layout.slot_address[0] = parse_size(&value, ',', option->name);
+      arguments->layout.slot_address[1] = parse_size(&value, 0, option->name);
       break;
     case 'z':
-      order->layout.slot_bytes = take_size(&value, 0, option->name);
+      arguments->layout.slot_bytes = parse_size(&value, 0, option->name);
       break;
     case 'e':
-      order->layout.erase_bytes = take_size(&value, 0, option->name);
+      arguments->layout.erase_bytes = parse_size(&value, 0, option->name);
       break;
     case 'x':
-      order->layout.swaps = false;
+      arguments->layout.swaps = false;
       break;
     default:
       puts(USAGE);
@@ -234,7 +237,7 @@ static void take_option(struct order *order, const struct option *option, const 
   }
 }
 
-static void check_layout_is_whole_or_absent(const bool *given) {
+static void check_layout_options(const bool *given) {
   const char *missing = NULL;
   bool any = given['x'];
   for (const struct option *option = OPTIONS; option->name != NULL; option++) {
@@ -248,27 +251,27 @@ static void check_layout_is_whole_or_absent(const bool *given) {
   }
 }
 
-int main(int count, char **words) {
-  static struct order order = {.layout.swaps = true};
+int main(int argc, char **argv) {
+  static struct arguments arguments = {.layout.swaps = true};
   bool given[128] = {false};
-  for (int letter, index; (letter = getopt_long(count, words, ":", OPTIONS, &index)) != -1;) {
+  for (int letter, index; (letter = getopt_long(argc, argv, ":", OPTIONS, &index)) != -1;) {
     if (letter == '?' || letter == ':') {
-      fail(EXIT_USAGE, "%s %s; see --help", words[optind - 1],
-           letter == '?' ? "is no option" : "needs a value");
+      fail(EXIT_USAGE, "%s %s; see --help", argv[optind - 1],
+           letter == '?' ? "is not an option" : "needs a value");
     }
     given[letter] = true;
-    take_option(&order, &OPTIONS[index], optarg);
+    apply_option(&arguments, &OPTIONS[index], optarg);
   }
-  if (optind != count - 1) {
+  if (optind != argc - 1) {
     fail(EXIT_USAGE, "%s", USAGE);
   }
   if (given['i'] != given['v']) {
     fail(EXIT_USAGE, "give both --image and --version, or neither");
   }
-  check_layout_is_whole_or_absent(given);
-  if (order.factory.trust.count > 0 && order.factory.trust.threshold == 0) {
-    order.factory.trust.threshold = 1;
+  check_layout_options(given);
+  if (arguments.factory.trust.count > 0 && arguments.factory.trust.threshold == 0) {
+    arguments.factory.trust.threshold = 1;
   }
-  make(words[optind], &order);
+  create_flash(argv[optind], &arguments);
   return EXIT_SUCCESS;
 }

@@ -1,5 +1,5 @@
-// The record is written once only. Where its second copy lies depends on the chip's sectors, and
-// the bootloader adds that at the first boot.
+// Only the first copy of the boot record is written. The address of the second depends on the
+// chip's sectors, so the bootloader adds it at the first boot.
 #include "hex.h"
 
 #include <errno.h>
@@ -70,8 +70,8 @@ static void put_program(FILE *out, struct program program) {
   }
 }
 
-static void check_clear_of(struct program bootloader, const char *what, uint32_t address,
-                           uint32_t size) {
+static void check_no_overlap(struct program bootloader, const char *what, uint32_t address,
+                             uint32_t size) {
   if (address - bootloader.address < bootloader.size || bootloader.address - address < size) {
     fail(EXIT_USAGE, "the bootloader, of %u bytes at 0x%x, overlaps %s at 0x%x", bootloader.size,
          bootloader.address, what, address);
@@ -100,10 +100,10 @@ void hex_write_factory(int file, struct lattice_board layout, struct program boo
     fail(EXIT_USAGE, "the bootloader, of %u bytes at 0x%x, ends beyond 4 GiB", bootloader.size,
          bootloader.address);
   }
-  check_clear_of(bootloader, "the records", layout.records_address, layout.records_bytes);
-  check_clear_of(bootloader, "slot 0", layout.slot_address[0], layout.slot_bytes);
-  check_clear_of(bootloader, "slot 1", layout.slot_address[1],
-                 layout.slot_bytes + (layout.swaps ? layout.erase_bytes : 0));
+  check_no_overlap(bootloader, "the records", layout.records_address, layout.records_bytes);
+  check_no_overlap(bootloader, "slot 0", layout.slot_address[0], layout.slot_bytes);
+  check_no_overlap(bootloader, "slot 1", layout.slot_address[1],
+                   layout.slot_bytes + (layout.swaps ? layout.erase_bytes : 0));
 
   FILE *out = fdopen(file, "w");
   if (out != NULL) {

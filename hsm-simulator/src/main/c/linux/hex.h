@@ -10,8 +10,8 @@ struct program {
   uint32_t size;
 };
 
-// Writes the bootloader, the boot record and the image in slot 0. Of `layout` it takes the
-// addresses, slot_bytes, erase_bytes and swaps.
+// Writes the bootloader, the boot record and the image in slot 0. It uses only the addresses,
+// slot_bytes, erase_bytes and swaps from `layout`.
 void hex_write_factory(int file, struct lattice_board layout, struct program bootloader,
                        const uint8_t *image, const struct lattice_factory *factory);
 

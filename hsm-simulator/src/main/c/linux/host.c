@@ -38,7 +38,7 @@ struct lattice_board host_board(int flash, const char *path) {
   if (flock(flash, LOCK_EX | LOCK_NB) != 0) {
     fail(EXIT_USAGE, "%s is in use by another chip", path);
   }
-  // Shared, so that each byte outlives the process the moment that it is written.
+  // The mapping is shared, so that every write survives when the process is killed.
   uint8_t *memory = mmap(NULL, NOR_BYTES, PROT_READ | PROT_WRITE, MAP_SHARED, flash, 0);
   if (memory == MAP_FAILED) {
     fail(EXIT_FAILURE, "cannot map %s: %s", path, strerror(errno));

@@ -4,7 +4,7 @@
 
 #include "lattice.h"
 
-// As the Java programs have them.
+// These match the exit codes of the Java programs.
 enum { EXIT_USAGE = 2, EXIT_HSM = 5 };
 
 // Prints one line, and exits.

@@ -19,7 +19,7 @@ enum { WRITE_LIMIT_MS = 1000 };
 static int listener = -1;
 static int line = -1;
 
-static void hang_up(void) {
+static void disconnect(void) {
   if (listener < 0) {
     fail(EXIT_HSM, "the serial device has gone");
   }
@@ -35,12 +35,12 @@ static size_t uart_read(void *context, uint8_t *bytes, size_t size) {
   }
   ssize_t count = read(line, bytes, size);
   if (count == 0 || (count < 0 && errno != EAGAIN && errno != EINTR)) {
-    hang_up();
+    disconnect();
   }
   return count > 0 ? (size_t)count : 0;
 }
 
-// As on a wire, what nobody takes is lost.
+// As on a real line, bytes that nobody reads are lost.
 static void uart_write(void *context, const uint8_t *bytes, size_t size) {
   (void)context;
   struct pollfd room = {line, POLLOUT, 0};
@@ -66,7 +66,7 @@ static bool open_serial(const char *path) {
 }
 
 // A chip that was killed leaves its socket behind.
-static void remove_if_dead(const struct sockaddr_un *address) {
+static void remove_stale_socket(const struct sockaddr_un *address) {
   struct stat file;
   int probe = socket(AF_UNIX, SOCK_STREAM | SOCK_NONBLOCK, 0);
   if (lstat(address->sun_path, &file) == 0 && S_ISSOCK(file.st_mode) &&
@@ -83,7 +83,7 @@ static bool open_socket(const char *path) {
     fail(EXIT_USAGE, "a socket's path must have 1 to %zu bytes", sizeof address.sun_path - 1);
   }
   memcpy(address.sun_path, path, strlen(path) + 1);
-  remove_if_dead(&address);
+  remove_stale_socket(&address);
   listener = socket(AF_UNIX, SOCK_STREAM | SOCK_NONBLOCK, 0);
   return bind(listener, (const struct sockaddr *)&address, sizeof address) == 0 &&
          listen(listener, 4) == 0;

@@ -1,5 +1,5 @@
-// An application that counts samples in an interrupt, and tells its board when asked. The build
-// gives it a VERSION.
+// A sample application that counts timer interrupts, and reports the count to a program on the GCE.
+// The build defines VERSION.
 #include <string.h>
 
 #include "board.h"
@@ -17,7 +17,8 @@ static bool is(const char *word, const uint8_t *message, size_t size) {
   return size == strlen(word) && memcmp(message, word, size) == 0;
 }
 
-// After "busy" it puts off any restart, until "idle". The answer is always the same line.
+// The message "busy" delays any restart until the message "idle". Every message gets the version
+// and the count as its answer.
 static size_t answer(void *context, const uint8_t *message, size_t size,
                      uint8_t reply[LATTICE_ANSWER_BYTES]) {
   (void)context;
@@ -36,7 +37,7 @@ static bool may_restart(void *context) {
   return !busy;
 }
 
-// The self-test: its interrupt works.
+// The self-test passes once the timer interrupt has worked.
 static bool may_confirm(void *context) {
   (void)context;
   return samples > 0;

@@ -131,7 +131,7 @@ void board_feed_watchdog(void) {
   TIMER_CLEAR(0) = 1;
 }
 
-// With interrupts masked, one that comes after the check still ends the sleep.
+// Interrupts are masked so that one which arrives after the check still ends the sleep.
 void board_sleep(void) {
   __asm__ volatile("cpsid i");
   if (ring_in == ring_out) {

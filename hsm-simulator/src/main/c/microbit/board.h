@@ -14,7 +14,7 @@ enum {
   SLOT_1 = SLOT_0 + SLOT_BYTES,
 };
 
-// What the bootloader offers to the application, just behind its vector table.
+// The functions that the bootloader exports to the application. They follow its vector table.
 struct exports {
   void (*crypto_attach)(struct lattice_board *board);
 };
@@ -28,7 +28,7 @@ struct lattice_board board_start(void);
 void board_start_watchdog(void);
 void board_feed_watchdog(void);
 
-// Until the next interrupt, unless bytes are waiting.
+// Sleeps until the next interrupt, unless bytes are waiting.
 void board_sleep(void);
 
 #endif

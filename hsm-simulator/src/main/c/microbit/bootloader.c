@@ -4,8 +4,9 @@
 #include "board.h"
 #include "crypto.h"
 
-// A Cortex-M0 cannot move its vector table, so the one at address 0 forwards to the one that this
-// word of RAM names. It also tells a power-on, which clears it: QEMU has no RESETREAS register.
+// A Cortex-M0 cannot move its vector table, so the table at address 0 forwards to the table whose
+// address is in this word of RAM. A power-on clears the word, which also gives the reset cause:
+// QEMU has no RESETREAS register.
 #define ACTIVE_VECTORS REGISTER(0x20000000)
 
 static __attribute__((naked)) void forward(void) {
@@ -53,7 +54,7 @@ static _Noreturn void run(uint32_t image) {
 }
 
 int main(void) {
-  // It lies outside the data, which the application must leave alone.
+  // `chip` is not in .data or .bss, because the application cannot reuse the RAM of those sections.
   static __attribute__((section(".noinit"))) struct lattice_chip chip;
   memset(&chip, 0, sizeof chip);
 

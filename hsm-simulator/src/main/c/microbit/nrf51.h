@@ -48,7 +48,7 @@ static inline _Noreturn void NVIC_SystemReset(void) {
   }
 }
 
-// Timer 0, 1 or 2 then interrupts with this period. Only timer 0 counts past 65,535.
+// Starts timer 0, 1 or 2, which then interrupts with this period. Only timer 0 counts past 65,535.
 static inline void timer_start(unsigned number, uint32_t period_us) {
   TIMER_BITMODE(number) = number == 0 ? TIMER_32_BITS : 0;
   TIMER_PRESCALER(number) = TIMER_1_MHZ;

@@ -18,8 +18,9 @@ done
 exec 9<"$1"
 flock -n 9 || fail "$1 is in use by another chip"
 
-# This flash has no file behind it, and QEMU's own loaders would write it anew at each reset. So gdb
-# programs it and reads it back, as on a real board. gdb takes only plain paths.
+# QEMU does not back this flash with a file, and its own loaders would rewrite it at each reset. So
+# gdb programs it and reads it back, as on a real board. gdb cannot take paths with special
+# characters, so it works in a temporary folder.
 work=$(mktemp -d)
 rm -f "$2.gdb"
 ln -s "$(realpath "$2.gdb")" "$work/gdb"

@@ -23,7 +23,7 @@ lattice_add_library(full-fixed ${ALL_OPTIONS})
 lattice_add_library(full-movable ${ALL_OPTIONS})
 target_link_libraries(full-movable movable)
 
-# The most that a program may take with each set of the library's options: KiB of flash and of RAM.
+# These are the budgets for each set of the library's options, in KiB of flash and of RAM.
 set(plain_limits 35 16)
 set(full_limits 42 28)
 
@@ -47,5 +47,5 @@ add_program(bootloader bootloader.c full fixed)
 
 add_firmware(1.0.0)
 add_firmware(1.1.0)
-add_firmware(1.2.0 TELLS_UPTIME)
-add_firmware(1.3.0 TELLS_UPTIME HANGS)
+add_firmware(1.2.0 PRINTS_UPTIME)
+add_firmware(1.3.0 PRINTS_UPTIME HANGS)

@@ -8,7 +8,7 @@ enum {
   BAUD = 115200,
   TICK_MS = 10,
   WATCHDOG_S = 4,
-  FIRST_INTERRUPT = 16,  // in the vector table; it is UART 0's, for a byte that has come
+  FIRST_INTERRUPT = 16,  // the index of UART 0's receive interrupt in the vector table
 };
 
 struct uart {
@@ -26,9 +26,10 @@ struct watchdog {
 };
 enum { INTERRUPT_AND_RESET = 3 };
 
-// RAM that no image initialises. The board has no register that tells why it was reset, but a power
-// cut clears this. Handlers may use it, and no other data: the C library's code may have moved r9.
-struct kept {
+// No image initialises this RAM. The board has no reset cause register, but a power cut clears
+// `mark`. Interrupt handlers may use this struct and no other data, because code in the C library
+// may have changed r9.
+struct retained {
   uint32_t mark;
   uint32_t now_ms;
 };
@@ -38,14 +39,14 @@ enum { MARK_RUNNING = 0x52554e53, MARK_REQUESTED = 0x52455153 };
 #define CONSOLE ((volatile struct uart *)0x40005000)
 #define WATCHDOG ((volatile struct watchdog *)0x40008000)
 #define SYSTICK ((volatile struct systick *)0xe000e010)
-#define KEPT ((volatile struct kept *)0x20000000)
+#define RETAINED ((volatile struct retained *)0x20000000)
 #define INTERRUPT_ENABLE (*(volatile uint32_t *)0xe000e100)
 #define INTERRUPT_DISABLE (*(volatile uint32_t *)0xe000e180)
 #define VECTOR_TABLE (*(volatile uintptr_t *)0xe000ed08)
 #define RESET_CONTROL (*(volatile uint32_t *)0xe000ed0c)
 #define SYSTEM_RESET 0x05fa0004
 
-// In RAM, since the handlers' addresses depend on the slot.
+// The vector table is in RAM, because the handlers' addresses depend on the slot.
 static _Alignas(256) void (*vectors[FIRST_INTERRUPT + 1])(void);
 
 void board_crash(void) {
@@ -55,16 +56,17 @@ void board_crash(void) {
   }
 }
 
-// The watchdog warns with this at half time. An image that has hung gets no say.
+// The watchdog raises this interrupt halfway to its reset. It is ignored, so that a hung image is
+// reset.
 static void on_watchdog(void) {
 }
 
 static void on_tick(void) {
-  KEPT->now_ms += TICK_MS;
+  RETAINED->now_ms += TICK_MS;
 }
 
-// It only ends a sleep. QEMU holds the next byte back until this one is read; on a real UART, this
-// is where to fill a ring of LATTICE_BUFFER_BYTES and more.
+// This handler only ends a sleep, because QEMU holds back the next byte until this one is read. On
+// a real UART, fill a ring buffer of more than LATTICE_BUFFER_BYTES here.
 static void on_mailbox_byte(void) {
   MAILBOX->interrupts = RX_FULL;
 }
@@ -93,14 +95,14 @@ static void uart_write(void *context, const uint8_t *bytes, size_t size) {
 
 static uint32_t now_ms(void *context) {
   (void)context;
-  return KEPT->now_ms;
+  return RETAINED->now_ms;
 }
 
 static void reset(void *context) {
   (void)context;
   while (MAILBOX->state & TX_FULL) {
   }
-  KEPT->mark = MARK_REQUESTED;
+  RETAINED->mark = MARK_REQUESTED;
   board_crash();
 }
 
@@ -150,8 +152,8 @@ void board_stop(void) {
 }
 
 enum lattice_reset_cause board_take_reset_cause(void) {
-  uint32_t mark = KEPT->mark;
-  KEPT->mark = MARK_RUNNING;
+  uint32_t mark = RETAINED->mark;
+  RETAINED->mark = MARK_RUNNING;
   if (mark == MARK_RUNNING) {
     return LATTICE_WATCHDOG;
   }
@@ -167,7 +169,7 @@ void board_feed_watchdog(void) {
   WATCHDOG->clear = 1;
 }
 
-// With interrupts masked, one that comes after the check still ends the sleep.
+// Interrupts are masked so that one which arrives after the check still ends the sleep.
 void board_sleep(void) {
   __asm__ volatile("cpsid i");
   if (!(MAILBOX->state & RX_FULL)) {

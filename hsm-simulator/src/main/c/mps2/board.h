@@ -9,10 +9,10 @@ enum { FLASH_START = 0x21000000 };
 
 // Takes over the interrupts, and starts the clock and the UARTs.
 struct lattice_board board_start(void);
-// Before another image takes over.
+// Stops the interrupts. Call it before jumping to another image.
 void board_stop(void);
 
-// Only the bootloader asks, and only once.
+// Only the bootloader may call this, and only once in each boot.
 enum lattice_reset_cause board_take_reset_cause(void);
 
 void board_start_watchdog(void);
@@ -20,7 +20,7 @@ void board_feed_watchdog(void);
 // Restarts as a fault does.
 _Noreturn void board_crash(void);
 
-// Until the next tick of the clock, or a byte from the mailbox.
+// Sleeps until the next tick of the clock, or until a byte arrives on the mailbox.
 void board_sleep(void);
 
 void print(const char *text);

@@ -8,7 +8,8 @@ static _Noreturn void enter(uintptr_t image) {
   const struct image_header *header = (const struct image_header *)image;
   board_start_watchdog();
   while (header->magic != IMAGE_MAGIC) {
-    board_sleep();  // it is no firmware, which is to hang at once
+    // The image is not firmware, so treat it as hung and wait for the watchdog.
+    board_sleep();
   }
   board_stop();
   __asm__ volatile("msr msp, %0\n bx %1" : : "r"(header->stack_top), "r"(image + header->entry));

@@ -1,17 +1,17 @@
-// Sample firmware. The build gives it a VERSION, and may define TELLS_UPTIME and HANGS.
+// Sample firmware. The build gives it a VERSION, and may define PRINTS_UPTIME and HANGS.
 #include "board.h"
 #include "start.h"
 
 static struct lattice_chip chip;
 
-static void tell(const char *event) {
+static void print_event(const char *event) {
   print("firmware " VERSION ": ");
   print(event);
 }
 
-static void tell_confirmed(const struct lattice_board *board) {
-  tell("confirmed");
-#ifdef TELLS_UPTIME
+static void print_confirmed(const struct lattice_board *board) {
+  print_event("confirmed");
+#ifdef PRINTS_UPTIME
   print(", ");
   print_number(board->now_ms(board->context));
   print(" ms after power on");
@@ -31,10 +31,10 @@ static void await_tick(const struct lattice_board *board) {
 void run(uintptr_t image) {
   struct lattice_board board = board_start();
   await_tick(&board);
-  tell(image == FLASH_START + board.slot_address[0] ? "running from slot A\n"
-                                                    : "running from slot B\n");
+  print_event(image == FLASH_START + board.slot_address[0] ? "running from slot A\n"
+                                                           : "running from slot B\n");
 #ifdef HANGS
-  tell("waiting for a sensor that never answers\n");
+  print_event("waiting for a sensor that never answers\n");
   for (;;) {
     board_sleep();
   }
@@ -44,9 +44,9 @@ void run(uintptr_t image) {
     if (state == LATTICE_NO_RECORD) {
       board_crash();
     } else if (state == LATTICE_ON_TRIAL && before != state) {
-      tell("on trial\n");
+      print_event("on trial\n");
     } else if (before != state) {
-      tell_confirmed(&board);
+      print_confirmed(&board);
     }
     before = state;
     board_feed_watchdog();

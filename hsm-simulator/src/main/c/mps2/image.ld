@@ -1,7 +1,7 @@
 /* The bootloader and the firmware alike. Each is linked for address 0, and start.c moves it. */
 MEMORY {
   IMAGE (rx) : ORIGIN = 0, LENGTH = 4M
-  RAM (rw) : ORIGIN = 0x20000100, LENGTH = 32K /* struct kept is below it */
+  RAM (rw) : ORIGIN = 0x20000100, LENGTH = 32K /* struct retained is below it */
 }
 
 ENTRY(start)

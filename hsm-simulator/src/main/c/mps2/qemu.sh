@@ -14,7 +14,8 @@ fail() {
 exec 9<"$2"
 flock -n 9 || fail "$2 is in use by another chip"
 
-# The board's Ethernet is not used. QEMU warns if it leads nowhere, but not every build has "user".
+# The board's Ethernet is not used. QEMU warns if it has no backend, but not every build of QEMU has
+# the "user" backend.
 network=none
 if qemu-system-arm -M none -display none -netdev help | grep -qx user; then
   network=user,restrict=on

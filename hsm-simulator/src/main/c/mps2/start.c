@@ -9,7 +9,8 @@ struct relocation {
 };
 
 void start(void) {
-  // Both slots begin on a mebibyte, as does the bootloader, and this code is in the first.
+  // The bootloader and both slots start on a 1 MiB boundary, and this code is in the image's first
+  // MiB.
   uintptr_t image;
   __asm__("mov %0, pc" : "=r"(image));
   image &= ~(uintptr_t)0xfffff;

@@ -1,4 +1,4 @@
-// How an image begins, wherever it lies.
+// The start-up code of an image, which works at any of its addresses.
 #ifndef START_H
 #define START_H
 
@@ -6,8 +6,8 @@
 
 enum { IMAGE_MAGIC = 0x4c415454 };
 
-// image.ld writes it. The first two words are what a Cortex-M takes at reset. Places in the image
-// count from its start.
+// image.ld writes this header. A Cortex-M reads the first two words at reset. Offsets are relative
+// to the start of the image.
 struct image_header {
   uint32_t stack_top;
   uint32_t entry;
@@ -20,8 +20,8 @@ struct image_header {
 // Sets up the image's data, and calls run. It must not use any data itself.
 _Noreturn void start(void);
 
-// The bootloader's or the firmware's own.
-// It stays a call, so that no use of data moves ahead of start's work.
+// The bootloader and the firmware each define this. It must not be inlined, or the compiler could
+// move a use of data ahead of its initialisation in start.
 _Noreturn void run(uintptr_t image) __attribute__((noinline));
 
 #endif

@@ -1,4 +1,5 @@
-// Whether an Offer is taken. The checks come in the order of section 7.1.
+// Decides whether an Offer is accepted. The checks follow the order of section 7.1 of
+// docs/mailbox.md.
 #include "update.h"
 
 int lattice_version_compare(struct lattice_version a, struct lattice_version b) {
@@ -27,13 +28,14 @@ static struct refusal check_signatures(struct lattice_chip *chip, const struct e
   if (check->key_index >= trust->count || envelope->signature_count == 0) {
     return refuse(UNTRUSTED, "too few trusted keys have signed it");
   }
-  bool whole = lattice_envelope_signature(envelope, check->signature_index, check->signature);
-  check->step = whole ? STEP_VERIFY : STEP_SKIP;
+  bool has_signature =
+      lattice_envelope_signature(envelope, check->signature_index, check->signature);
+  check->step = has_signature ? STEP_VERIFY : STEP_SKIP;
   check->signature_count = (uint8_t)envelope->signature_count;
   check->signed_at = (uint16_t)(envelope->signed_bytes.bytes - chip->scratch);
   check->signed_size = (uint16_t)envelope->signed_bytes.size;
   memcpy(check->key, trust->keys[check->key_index], LATTICE_KEY_BYTES);
-  return UNFINISHED;
+  return CHECK_PENDING;
 }
 
 static struct refusal check_new_keys(struct lattice_check *check,
@@ -46,7 +48,7 @@ static struct refusal check_new_keys(struct lattice_check *check,
   }
   check->step = STEP_NEW_KEY;
   memcpy(check->key, trust->keys[check->new_keys], LATTICE_KEY_BYTES);
-  return UNFINISHED;
+  return CHECK_PENDING;
 }
 
 void lattice_admission_step(struct lattice_chip *chip) {
@@ -61,11 +63,11 @@ void lattice_admission_step(struct lattice_chip *chip) {
     check->new_keys++;
     return;
   }
-  bool holds = check->step == STEP_VERIFY &&
-               board->ed25519_verify(board->context, check->key, check->signature,
-                                     chip->scratch + check->signed_at, check->signed_size);
-  check->signers = (uint8_t)(check->signers + holds);
-  if (holds || ++check->signature_index == check->signature_count) {
+  bool verified = check->step == STEP_VERIFY &&
+                  board->ed25519_verify(board->context, check->key, check->signature,
+                                        chip->scratch + check->signed_at, check->signed_size);
+  check->signers = (uint8_t)(check->signers + verified);
+  if (verified || ++check->signature_index == check->signature_count) {
     check->key_index++;
     check->signature_index = 0;
   }
@@ -81,7 +83,8 @@ static struct refusal check_trust(struct lattice_chip *chip, struct span bytes,
   bool readable =
       lattice_manifest_parse(envelope.manifest, envelope.strict, record->hardware, manifest);
   if (readable && chip->recovering && names_confirmed(chip, manifest)) {
-    // Its signers may have been retired since. Nothing else that it claims is believed.
+    // A repair of the confirmed image needs no signature, because its signers may have been
+    // retired. The manifest is therefore unverified, and none of its other fields is used.
     memset(manifest, 0, sizeof *manifest);
     manifest->image = record->confirmed;
     return ACCEPTED;
@@ -129,7 +132,7 @@ static struct refusal check_payload(struct lattice_chip *chip, const struct requ
   }
   if (payload->encoding == DELTA_BLOCKS &&
       (offer->hash.size == 0 || !same_hash(offer->hash.bytes, chip->record.confirmed.sha256) ||
-       !lattice_confirmed_is_whole(chip))) {
+       !lattice_confirmed_is_intact(chip))) {
     return refuse(WRONG_BASE, "the HSM does not have the delta's base");
   }
   return ACCEPTED;

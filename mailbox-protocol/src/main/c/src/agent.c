@@ -1,11 +1,12 @@
-// The answer to each request.
+// Carries out each request, and writes its reply.
 #include "update.h"
 
-// In version 2 the link's room protects the buffer. In version 1 the credit must.
+// In version 2, the room that each ACK reports keeps the buffer from overflowing. Version 1 has no
+// such field, so the credit must do that.
 enum { CREDIT_BYTES = 32768, FIRST_VERSION_CREDIT_BYTES = LATTICE_BUFFER_BYTES / 2 };
 
-// The GCE waits five minutes for a reply, and firmware must not keep every update out.
-enum { MAX_RESTART_HOLD_MS = 240000 };
+// The GCE waits five minutes for a reply. The limit also keeps firmware from blocking every update.
+enum { MAX_RESTART_DELAY_MS = 240000 };
 
 static bool is_first_version(const struct lattice_chip *chip) {
   return chip->link.version == 1;
@@ -15,7 +16,7 @@ static bool on_offer(struct lattice_chip *chip, const struct request *offer, str
   struct manifest manifest;
   lattice_transfer_end(chip);
   struct refusal refusal = lattice_admit(chip, offer, &manifest);
-  if (refusal.reason == UNFINISHED.reason) {
+  if (refusal.reason == CHECK_PENDING.reason) {
     return false;
   }
   chip->link.check = (struct lattice_check){0};
@@ -25,7 +26,7 @@ static bool on_offer(struct lattice_chip *chip, const struct request *offer, str
   if (is_refused(refusal)) {
     lattice_put_refused(reply, offer->id, refusal, chip);
   } else {
-    chip->advanced_ms = now_ms(chip);
+    chip->progress_ms = now_ms(chip);
     lattice_put_ready(reply, offer->id, chip->transfer.at.payload,
                       is_first_version(chip) ? FIRST_VERSION_CREDIT_BYTES : CREDIT_BYTES);
   }
@@ -34,7 +35,7 @@ static bool on_offer(struct lattice_chip *chip, const struct request *offer, str
 
 static void on_write(struct lattice_chip *chip, const struct request *write, struct writer *reply) {
   struct refusal refusal = lattice_transfer_write(chip, write->offset, write->data);
-  chip->advanced_ms = now_ms(chip);
+  chip->progress_ms = now_ms(chip);
   if (write->id == 0 && !is_first_version(chip)) {
     return;
   }
@@ -50,10 +51,10 @@ static void plan_restart(struct lattice_chip *chip) {
   chip->restarting_ms = now_ms(chip);
 }
 
-// The reply is left to lattice_agent_resume.
-static void hold(struct lattice_chip *chip, const struct request *request) {
-  chip->link.held_type = request->type;
-  chip->link.held_id = request->id;
+// lattice_agent_resume sends the reply later.
+static void defer_reply(struct lattice_chip *chip, const struct request *request) {
+  chip->link.deferred_type = request->type;
+  chip->link.deferred_id = request->id;
 }
 
 static void on_activate(struct lattice_chip *chip, const struct request *activate,
@@ -63,13 +64,14 @@ static void on_activate(struct lattice_chip *chip, const struct request *activat
     lattice_put_refused(reply, activate->id, refusal, chip);
     return;
   }
-  chip->holds_restart = true;
-  chip->advanced_ms = now_ms(chip);
-  hold(chip, activate);
+  chip->restart_deferred = true;
+  chip->progress_ms = now_ms(chip);
+  defer_reply(chip, activate);
   lattice_agent_resume(chip, reply);
 }
 
-// The images trade roles. This is the only way in which the floor rises or the keys change.
+// Makes the spare image the confirmed one. Nothing else raises the rollback floor or changes the
+// keys.
 static bool confirm_spare(struct lattice_chip *chip) {
   struct lattice_record *record = &chip->record;
   struct lattice_image previous = record->confirmed;
@@ -80,7 +82,8 @@ static bool confirm_spare(struct lattice_chip *chip) {
   record->swap_step = 0;
   record->failed_trials = 0;
   record->last_revert = REVERT_NONE;
-  // A development device stays one: it verified nothing, so anyone could otherwise lock it.
+  // A device without keys never accepts any. It has verified nothing, so anyone could otherwise
+  // lock it to their own keys.
   if (record->trust.count > 0 && record->next_trust.count > 0) {
     record->trust = record->next_trust;
   }
@@ -90,7 +93,7 @@ static bool confirm_spare(struct lattice_chip *chip) {
 }
 
 static void finish_confirm(struct lattice_chip *chip, uint16_t id, struct writer *reply) {
-  if (!lattice_spare_is_whole(chip)) {
+  if (!lattice_spare_is_intact(chip)) {
     plan_restart(chip);
     lattice_put_status(reply, id, chip);
   } else if (!confirm_spare(chip)) {
@@ -106,30 +109,30 @@ static void on_confirm(struct lattice_chip *chip, const struct request *confirm,
                        struct writer *reply) {
   if (!chip->recovering && chip->record.stage == STAGE_TRIAL &&
       same_hash(confirm->hash.bytes, chip->record.spare.sha256)) {
-    hold(chip, confirm);
+    defer_reply(chip, confirm);
     lattice_agent_resume(chip, reply);
   } else {
     lattice_put_status(reply, confirm->id, chip);
   }
 }
 
-static bool consents(const struct lattice_board *board, bool (*may)(void *)) {
+static bool is_allowed(const struct lattice_board *board, bool (*may)(void *)) {
   return may == NULL || may(board->context);
 }
 
 void lattice_agent_resume(struct lattice_chip *chip, struct writer *reply) {
   const struct lattice_board *board = chip->board;
   struct lattice_link *link = &chip->link;
-  if (chip->holds_restart && (consents(board, board->may_restart) ||
-                              now_ms(chip) - chip->advanced_ms >= MAX_RESTART_HOLD_MS)) {
-    chip->holds_restart = false;
+  if (chip->restart_deferred && (is_allowed(board, board->may_restart) ||
+                                 now_ms(chip) - chip->progress_ms >= MAX_RESTART_DELAY_MS)) {
+    chip->restart_deferred = false;
     plan_restart(chip);
-    if (link->held_type == ACTIVATE) {
-      lattice_put_reply(reply, DONE, link->held_id);
+    if (link->deferred_type == ACTIVATE) {
+      lattice_put_reply(reply, DONE, link->deferred_id);
     }
-  } else if (link->held_type == CONFIRM && consents(board, board->may_confirm)) {
-    link->held_type = 0;
-    finish_confirm(chip, link->held_id, reply);
+  } else if (link->deferred_type == CONFIRM && is_allowed(board, board->may_confirm)) {
+    link->deferred_type = 0;
+    finish_confirm(chip, link->deferred_id, reply);
   }
 }
 
@@ -139,7 +142,7 @@ static void on_app_request(struct lattice_chip *chip, const struct request *requ
   lattice_put_reply(reply, APP_REPLY, request->id);
   size_t size = board->answer(board->context, request->data.bytes, request->data.size,
                               reply->bytes + reply->size);
-  reply->size += least(size, LATTICE_ANSWER_BYTES);
+  reply->size += min_size(size, LATTICE_ANSWER_BYTES);
 }
 
 bool lattice_agent_answer(struct lattice_chip *chip, struct span message, struct writer *reply) {
@@ -150,7 +153,7 @@ bool lattice_agent_answer(struct lattice_chip *chip, struct span message, struct
     lattice_put_status(reply, request.id, chip);
   } else if (request.type == APP_REQUEST && chip->board->answer != NULL) {
     on_app_request(chip, &request, reply);
-  } else if (chip->holds_restart) {
+  } else if (chip->restart_deferred) {
     // The restart ends the session, and the GCE asks again.
   } else if (request.type == OFFER) {
     return on_offer(chip, &request, reply);

@@ -1,4 +1,4 @@
-// A payload in blocks, decoded as it arrives:
+// Decodes a payload of blocks as it arrives:
 //
 //   block = units:u8 size:u16, then size bytes of raw DEFLATE
 #include "update.h"
@@ -29,8 +29,8 @@ static struct refusal take_header(struct lattice_chip *chip, uint8_t byte) {
 static struct refusal finish_block(struct lattice_chip *chip) {
   struct lattice_transfer *transfer = &chip->transfer;
   struct span inflated = {transfer->inflater.bytes, transfer->inflater.size};
-  uint32_t size = (uint32_t)least((size_t)transfer->header[0] * UNIT_BYTES,
-                                  chip->record.spare.size - transfer->at.image);
+  uint32_t size = (uint32_t)min_size((size_t)transfer->header[0] * UNIT_BYTES,
+                                     chip->record.spare.size - transfer->at.image);
   transfer->header_size = 0;
   if (!lattice_inflate_has_ended(&transfer->inflater)) {
     return UNDECODABLE;

@@ -1,15 +1,15 @@
 // The boot decision. Each new stage is stored before it is acted on.
 //
 //   Spare's stage   Spare     Confirmed
-//   pending         whole                 swap it in, set trial, and run it
+//   pending         intact                swap it in, set trial, and run it
 //   pending         damaged               set reverted, and decide again
-//   trial                                 set reverted, and decide again: it had its one boot
-//   any other                 whole       swap it back if need be, and run the confirmed image
+//   trial                                 set reverted, and decide again: a trial gets one boot
+//   any other                 intact      swap it back if need be, and run the confirmed image
 //   any other                 damaged     recover: the spare may be below the floor
 #include "store.h"
 
-// The library stores the revert before it restarts an image on trial, so it asked for none of
-// these.
+// The library stores the revert before it restarts an image on trial. A trial that is still open at
+// boot was therefore ended by something else, even if the cause is LATTICE_REQUESTED.
 static enum revert revert_for(enum lattice_reset_cause cause) {
   switch (cause) {
     case LATTICE_WATCHDOG:
@@ -23,8 +23,8 @@ static enum revert revert_for(enum lattice_reset_cause cause) {
 
 bool lattice_revert(struct lattice_chip *chip, enum revert why) {
   struct lattice_record *record = &chip->record;
-  bool worth_another_try = why == REVERT_POWER || why == REVERT_DAMAGE;
-  if (!worth_another_try && record->failed_trials < UINT8_MAX) {
+  bool is_external_cause = why == REVERT_POWER || why == REVERT_DAMAGE;
+  if (!is_external_cause && record->failed_trials < UINT8_MAX) {
     record->failed_trials++;
   }
   record->stage = STAGE_REVERTED;
@@ -38,7 +38,7 @@ static bool can_run(const struct lattice_board *board, uint32_t address, unsigne
 }
 
 static enum revert check_pending(struct lattice_chip *chip) {
-  if (!lattice_spare_is_whole(chip)) {
+  if (!lattice_spare_is_intact(chip)) {
     return REVERT_DAMAGE;
   }
   return can_run(chip->board, lattice_spare_address(chip), trial_slot(chip)) ? REVERT_NONE
@@ -68,16 +68,18 @@ static uint32_t find_swap_step(struct lattice_chip *chip) {
   return chip->record.swap_step;
 }
 
-enum lattice_state lattice_decide(struct lattice_chip *chip, enum lattice_reset_cause cause) {
+enum lattice_state lattice_boot_decide(struct lattice_chip *chip, enum lattice_reset_cause cause) {
   struct lattice_record *record = &chip->record;
   find_swap_step(chip);
   if (record->stage == STAGE_TRIAL && !lattice_revert(chip, revert_for(cause))) {
-    // The old firmware would take itself for the image on trial, and could confirm that unseen.
+    // The stored record still says "trial". If the old firmware ran, it would assume that it is the
+    // image on trial, and could confirm an image that is not running.
     record->stage = STAGE_REVERTED;
     return LATTICE_RECOVERING;
   }
   if (record->stage == STAGE_PENDING && !start_trial(chip) && find_swap_step(chip) != 0) {
-    // The swap must stay where its notes say, for the next boot or an Offer to take up.
+    // The slots must stay as the stored progress describes them, so that the next boot or an Offer
+    // can continue from there.
     record->stage = STAGE_REVERTED;
     return LATTICE_RECOVERING;
   }
@@ -85,7 +87,7 @@ enum lattice_state lattice_decide(struct lattice_chip *chip, enum lattice_reset_
     return LATTICE_ON_TRIAL;
   }
   bool runs = chip->has_record && lattice_swap_out(chip) == SWAP_DONE &&
-              lattice_confirmed_is_whole(chip) &&
+              lattice_confirmed_is_intact(chip) &&
               can_run(chip->board, lattice_confirmed_address(chip), record->confirmed_slot);
   return runs ? LATTICE_CONFIRMED : LATTICE_RECOVERING;
 }

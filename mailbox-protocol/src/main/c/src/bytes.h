@@ -18,18 +18,18 @@ struct reader {
   bool failed;
 };
 
-// What does not fit is left out, and sets `failed`.
+// A write that does not fit is skipped, and sets `failed`.
 struct writer {
   uint8_t *bytes;
   size_t capacity, size;
   bool failed;
 };
 
-static inline size_t least(size_t a, size_t b) {
+static inline size_t min_size(size_t a, size_t b) {
   return a < b ? a : b;
 }
 
-static inline size_t most(size_t a, size_t b) {
+static inline size_t max_size(size_t a, size_t b) {
   return a > b ? a : b;
 }
 

@@ -1,20 +1,20 @@
-// The calls of lattice.h.
+// Implements the functions of lattice.h.
 #include "link.h"
 #include "update.h"
 
 enum {
   MAX_VERSION_PART = 999999999,
   DEFAULT_TRIAL_S = 60,
-  GOODBYE_LIMIT_MS = 1000,  // for the GCE to acknowledge the last reply
+  LAST_ACK_LIMIT_MS = 1000,  // for the GCE to acknowledge the last reply
   READ_BYTES = 64,
   MAX_READS = 32,  // in one poll, so that a busy line cannot starve the firmware
 };
 
-// How long the bootloader keeps a confirmed image waiting, after a reset.
+// How long the bootloader listens for an update after a reset, before it runs the confirmed image.
 enum {
-  LISTEN_MS = 1200,        // a GCE that waits for a reply probes once a second
-  LISTEN_HEARD_MS = 3000,  // once the GCE has been heard
-  LISTEN_BUSY_MS = 60000,  // while a request is under way, and between those of a transfer
+  LISTEN_MS = 1200,              // a GCE that waits for a reply probes once a second
+  LISTEN_AFTER_FRAME_MS = 3000,  // once a frame has arrived
+  LISTEN_BUSY_MS = 60000,        // while a request is under way, and between those of a transfer
   STOPPED_CLOCK_READS = 250000,
 };
 
@@ -26,7 +26,7 @@ static bool has_same_layout(const struct lattice_chip *chip) {
 static bool start(struct lattice_chip *chip, const struct lattice_board *board) {
   memset(chip, 0, sizeof *chip);
   chip->broken_rule = lattice_board_check(board);
-  if (chip->broken_rule != RULES_KEPT) {
+  if (chip->broken_rule != RULES_MET) {
     return false;
   }
   chip->board = board;
@@ -34,7 +34,7 @@ static bool start(struct lattice_chip *chip, const struct lattice_board *board) 
   if (lattice_record_load(chip) && !has_same_layout(chip)) {
     chip->broken_rule = RULE_SAME_LAYOUT;
   }
-  return chip->broken_rule == RULES_KEPT;
+  return chip->broken_rule == RULES_MET;
 }
 
 static enum lattice_state state_of(const struct lattice_chip *chip) {
@@ -54,7 +54,7 @@ static void send_reply(struct lattice_chip *chip, struct writer *reply) {
   reply->size = 0;
 }
 
-// It stops at a request that needs another poll.
+// Answers the requests that have arrived, and stops at one that needs another poll.
 static void answer_requests(struct lattice_chip *chip, struct writer *reply) {
   struct span message;
   while (chip->has_record && !chip->restarting && lattice_link_next(chip, &message) &&
@@ -93,13 +93,14 @@ static void serve_line(struct lattice_chip *chip) {
     send_reply(chip, &reply);
   }
   lattice_link_run(chip);
-  // Frames pass through the scratch, so only a step that is prepared after the last of them counts.
+  // Each frame overwrites the scratch buffer, so a signature check that was prepared before the
+  // last frame is invalid and must be prepared again.
   chip->link.check.step = STEP_NONE;
   answer_requests(chip, &reply);
 }
 
-// The cryptography comes last and once, so that the link is served between its steps. It is called
-// from here because it needs most of the stack.
+// Each poll does at most one cryptographic step, so that the link is served between steps. The step
+// is called from here, near the top of the call stack, because it needs most of the stack.
 static void serve(struct lattice_chip *chip) {
   serve_line(chip);
   lattice_admission_step(chip);
@@ -110,10 +111,10 @@ static uint32_t listen_limit_ms(const struct lattice_link *link, uint32_t quiet_
   if (in_request && quiet_ms < LISTEN_MS) {
     return LISTEN_BUSY_MS;
   }
-  return link->received > 0 ? LISTEN_HEARD_MS : LISTEN_MS;
+  return link->received > 0 ? LISTEN_AFTER_FRAME_MS : LISTEN_MS;
 }
 
-// A port from before feed_watchdog feeds it in sha256_add, as its manual said.
+// A port without feed_watchdog may feed its watchdog in sha256_add, so that is called instead.
 static void feed_any_watchdog(const struct lattice_board *board) {
   feed_watchdog(board);
   if (board->feed_watchdog == NULL) {
@@ -133,7 +134,7 @@ static void listen_for_update(struct lattice_chip *chip) {
   chip->listening = true;
   while (waited_ms < listen_limit_ms(link, waited_ms - active_ms) &&
          same_reads < STOPPED_CLOCK_READS) {
-    uint32_t heard = link->splitter.size + link->received;
+    uint32_t received = link->splitter.size + link->received;
     feed_any_watchdog(chip->board);
     serve(chip);
     if (lattice_transfer_has_begun(chip) || chip->record.stage == STAGE_PENDING) {
@@ -142,7 +143,7 @@ static void listen_for_update(struct lattice_chip *chip) {
     uint32_t before_ms = waited_ms;
     waited_ms = now_ms(chip) - start_ms;
     same_reads = waited_ms == before_ms ? same_reads + 1 : 0;
-    if (heard != link->splitter.size + link->received || link->check.step != STEP_NONE) {
+    if (received != link->splitter.size + link->received || link->check.step != STEP_NONE) {
       active_ms = waited_ms;
     }
   }
@@ -155,17 +156,17 @@ enum lattice_state lattice_boot(struct lattice_chip *chip, const struct lattice_
   if (start(chip, board) && board->swaps && board->can_run == NULL) {
     chip->broken_rule = RULE_CAN_RUN;
   }
-  if (chip->broken_rule != RULES_KEPT) {
+  if (chip->broken_rule != RULES_MET) {
     return LATTICE_BAD_BOARD;
   }
   if (chip->has_record) {
     const struct lattice_record *record = &chip->record;
     bool ends_an_update =
         record->stage == STAGE_PENDING || record->stage == STAGE_TRIAL || record->swap_step != 0;
-    lattice_record_mend(chip);
-    chip->recovering = lattice_decide(chip, cause) == LATTICE_RECOVERING;
+    lattice_record_repair(chip);
+    chip->recovering = lattice_boot_decide(chip, cause) == LATTICE_RECOVERING;
     if (cause != LATTICE_POWER_ON && !ends_an_update && !chip->recovering &&
-        lattice_board_check_serving(board) == RULES_KEPT) {
+        lattice_board_check_serving(board) == RULES_MET) {
       listen_for_update(chip);
     }
   }
@@ -174,11 +175,12 @@ enum lattice_state lattice_boot(struct lattice_chip *chip, const struct lattice_
   return state;
 }
 
-// Why the image on trial must be given up now, if it must.
-static enum revert end_of_trial(const struct lattice_chip *chip, bool said_goodbye) {
+// Returns why the image on trial must be reverted now, or REVERT_NONE.
+static enum revert end_of_trial(const struct lattice_chip *chip, bool restart_is_due) {
   uint32_t trial_s = chip->board->trial_s == 0 ? DEFAULT_TRIAL_S : chip->board->trial_s;
-  if (said_goodbye) {
-    return REVERT_DAMAGE;  // it plans a restart only when a Confirm has found it damaged
+  if (restart_is_due) {
+    // During a trial, a restart is planned only when a Confirm has found the image damaged.
+    return REVERT_DAMAGE;
   }
   return now_ms(chip) - chip->started_ms >= trial_s * 1000 ? REVERT_UNCONFIRMED : REVERT_NONE;
 }
@@ -196,10 +198,10 @@ enum lattice_state lattice_poll(struct lattice_chip *chip, const struct lattice_
   if (is_first) {
     start(chip, board);
   }
-  if (chip->broken_rule == RULES_KEPT) {
+  if (chip->broken_rule == RULES_MET) {
     chip->broken_rule = lattice_board_check_serving(board);
   }
-  if (chip->broken_rule != RULES_KEPT) {
+  if (chip->broken_rule != RULES_MET) {
     return LATTICE_BAD_BOARD;
   }
   chip->board = board;
@@ -215,11 +217,11 @@ enum lattice_state lattice_poll(struct lattice_chip *chip, const struct lattice_
   serve(chip);
   enum lattice_state state = state_of(chip);
   uint32_t now = now_ms(chip);
-  bool said_goodbye = chip->restarting && (chip->link.sender.size == 0 ||
-                                           now - chip->restarting_ms >= GOODBYE_LIMIT_MS);
-  bool abandoned = chip->listening && now - chip->advanced_ms >= LISTEN_BUSY_MS;
-  enum revert why = state == LATTICE_ON_TRIAL ? end_of_trial(chip, said_goodbye) : REVERT_NONE;
-  if (why != REVERT_NONE || said_goodbye || abandoned) {
+  bool restart_is_due = chip->restarting && (chip->link.sender.size == 0 ||
+                                             now - chip->restarting_ms >= LAST_ACK_LIMIT_MS);
+  bool abandoned = chip->listening && now - chip->progress_ms >= LISTEN_BUSY_MS;
+  enum revert why = state == LATTICE_ON_TRIAL ? end_of_trial(chip, restart_is_due) : REVERT_NONE;
+  if (why != REVERT_NONE || restart_is_due || abandoned) {
     restart(chip, why);
   }
   return state;
@@ -252,7 +254,7 @@ const char *lattice_provision(struct lattice_chip *chip, const struct lattice_bo
   if (factory->hardware != NULL && !lattice_hardware_is_valid(factory->hardware)) {
     return "a hardware id is 1 to 64 letters, digits and . , + - _";
   }
-  if (most(version.major, most(version.minor, version.fix)) > MAX_VERSION_PART) {
+  if (max_size(version.major, max_size(version.minor, version.fix)) > MAX_VERSION_PART) {
     return "each part of a version has at most nine digits";
   }
   memset(record, 0, sizeof *record);

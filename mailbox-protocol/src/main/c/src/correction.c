@@ -2,7 +2,8 @@
 //
 //   00 | header | header | header | body | parity | 00
 //
-// Only a damaged frame comes here, so the field's arithmetic does without tables.
+// Only damaged frames are decoded, so speed matters little and the GF(256) arithmetic uses no
+// tables.
 #include "link.h"
 
 #if LATTICE_CORRECTION
@@ -25,11 +26,12 @@ void lattice_correction_read_header(struct lattice_splitter *splitter) {
   uint32_t b = lattice_take(&in, 2);
   uint32_t c = lattice_take(&in, 2);
   uint32_t header = (a & b) | (a & c) | (b & c);
-  unsigned disputed = 0;
-  for (uint32_t places = (a ^ b) | (a ^ c); places != 0; places &= places - 1) {
-    disputed++;
+  unsigned differing_bits = 0;
+  for (uint32_t bits = (a ^ b) | (a ^ c); bits != 0; bits &= bits - 1) {
+    differing_bits++;
   }
-  if (splitter->piece[1] < 0x10 || disputed > 3 || (header & HEADER_MARKERS) != HEADER_MARKERS) {
+  if (splitter->piece[1] < 0x10 || differing_bits > 3 ||
+      (header & HEADER_MARKERS) != HEADER_MARKERS) {
     return;
   }
   uint32_t parity = 2 * ((header >> 12 & 7) + 1);
@@ -42,7 +44,7 @@ void lattice_correction_read_header(struct lattice_splitter *splitter) {
   }
 }
 
-static uint8_t times(uint8_t a, uint8_t b) {
+static uint8_t gf_multiply(uint8_t a, uint8_t b) {
   unsigned product = 0;
   for (unsigned shifted = a; b != 0; b >>= 1) {
     product ^= b & 1 ? shifted : 0;
@@ -51,12 +53,12 @@ static uint8_t times(uint8_t a, uint8_t b) {
   return (uint8_t)product;
 }
 
-// a^254, as a^255 is 1.
-static uint8_t inverse(uint8_t a) {
+// The inverse is a^254, because a^255 is 1.
+static uint8_t gf_inverse(uint8_t a) {
   uint8_t result = 1;
   for (int i = 0; i < 7; i++) {
-    a = times(a, a);
-    result = times(result, a);
+    a = gf_multiply(a, a);
+    result = gf_multiply(result, a);
   }
   return result;
 }
@@ -65,7 +67,7 @@ static uint8_t inverse(uint8_t a) {
 static uint8_t evaluate(const uint8_t *polynomial, size_t terms, uint8_t x) {
   uint8_t sum = 0;
   while (terms-- > 0) {
-    sum = times(sum, x) ^ polynomial[terms];
+    sum = gf_multiply(sum, x) ^ polynomial[terms];
   }
   return sum;
 }
@@ -74,37 +76,38 @@ static uint8_t evaluate(const uint8_t *polynomial, size_t terms, uint8_t x) {
 static uint8_t product_term(const uint8_t *a, const uint8_t *b, size_t power) {
   uint8_t sum = 0;
   for (size_t i = 0; i <= power; i++) {
-    sum ^= times(a[i], b[power - i]);
+    sum ^= gf_multiply(a[i], b[power - i]);
   }
   return sum;
 }
 
-// Berlekamp and Massey. Returns the number of errors.
+// Finds the error locator polynomial by the Berlekamp-Massey algorithm. Returns the number of
+// errors.
 static size_t find_locator(const uint8_t *syndromes, size_t parity, uint8_t *locator) {
   uint8_t previous[MAX_PARITY + 1] = {1};
   size_t errors = 0;
   for (size_t round = 0; round < parity; round++) {
     memmove(previous + 1, previous, MAX_PARITY);
     previous[0] = 0;
-    uint8_t miss = product_term(locator, syndromes, round);
-    bool grows = miss != 0 && 2 * errors <= round;
-    uint8_t scale = inverse(miss);
+    uint8_t discrepancy = product_term(locator, syndromes, round);
+    bool grows = discrepancy != 0 && 2 * errors <= round;
+    uint8_t scale = gf_inverse(discrepancy);
     for (size_t i = 0; i <= MAX_PARITY; i++) {
       uint8_t old = locator[i];
-      locator[i] ^= times(miss, previous[i]);
-      previous[i] = grows ? times(old, scale) : previous[i];
+      locator[i] ^= gf_multiply(discrepancy, previous[i]);
+      previous[i] = grows ? gf_multiply(old, scale) : previous[i];
     }
     errors = grows ? round + 1 - errors : errors;
   }
   return errors;
 }
 
-static int mend_block(struct block block) {
+static int repair_block(struct block block) {
   uint8_t syndromes[MAX_PARITY] = {0};
   uint8_t root = 1;
-  for (size_t i = 0; i < block.parity; i++, root = times(root, 2)) {
+  for (size_t i = 0; i < block.parity; i++, root = gf_multiply(root, 2)) {
     for (size_t at = 0; at < block.size; at++) {
-      syndromes[i] = times(syndromes[i], root) ^ block.bytes[at * block.stride];
+      syndromes[i] = gf_multiply(syndromes[i], root) ^ block.bytes[at * block.stride];
     }
   }
   uint8_t locator[MAX_PARITY + 1] = {1};
@@ -113,7 +116,7 @@ static int mend_block(struct block block) {
     return -1;
   }
 
-  // Chien's search for the places, and Forney's formula for the values.
+  // A Chien search finds the positions of the errors, and Forney's formula gives their values.
   uint8_t evaluator[MAX_PARITY / 2] = {0};
   uint8_t odd_terms[MAX_PARITY / 2 + 1] = {0};
   for (size_t i = 0; i < errors; i++) {
@@ -122,28 +125,29 @@ static int mend_block(struct block block) {
   }
   size_t found = 0;
   uint8_t x = 1;
-  for (size_t at = block.size; at-- > 0 && found < errors; x = times(x, FIELD_POLYNOMIAL >> 1)) {
+  for (size_t at = block.size; at-- > 0 && found < errors;
+       x = gf_multiply(x, FIELD_POLYNOMIAL >> 1)) {
     if (evaluate(locator, errors + 1, x) == 0) {
-      block.bytes[at * block.stride] ^=
-          times(evaluate(evaluator, errors, x), inverse(evaluate(odd_terms, errors + 1, x)));
+      block.bytes[at * block.stride] ^= gf_multiply(evaluate(evaluator, errors, x),
+                                                    gf_inverse(evaluate(odd_terms, errors + 1, x)));
       found++;
     }
   }
   return found == errors ? (int)errors : -1;
 }
 
-int lattice_correction_mend(uint8_t *bytes, size_t size, size_t body_size, size_t parity) {
+int lattice_correction_repair(uint8_t *bytes, size_t size, size_t body_size, size_t parity) {
   size_t blocks = count_blocks(body_size, parity);
-  int mended = 0;
+  int repaired = 0;
   for (size_t i = 0; i < blocks; i++) {
     size_t block_size = (size - i + blocks - 1) / blocks;
-    int errors = mend_block((struct block){bytes + i, blocks, block_size, parity});
+    int errors = repair_block((struct block){bytes + i, blocks, block_size, parity});
     if (errors < 0) {
       return -1;
     }
-    mended += errors;
+    repaired += errors;
   }
-  return mended;
+  return repaired;
 }
 
 #endif

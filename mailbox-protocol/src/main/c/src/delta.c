@@ -1,4 +1,4 @@
-// One inflated block of a delta:
+// Applies one inflated block of a delta:
 //
 //   steps_size:u16 differences_size:u16, then steps, differences and literals
 #include "update.h"
@@ -7,7 +7,7 @@
 
 enum { MAX_NUMBER_BYTES = 4, CHUNK_BYTES = 64 };
 
-// LEB128.
+// Reads an unsigned LEB128 number.
 static uint32_t take_number(struct reader *in) {
   uint32_t number = 0;
   for (unsigned i = 0; i < MAX_NUMBER_BYTES; i++) {
@@ -31,7 +31,7 @@ static bool append_base(struct lattice_chip *chip, uint32_t from, uint32_t size,
   uint32_t address = lattice_confirmed_address(chip) + from;
   for (uint32_t at = 0; at < size; at += CHUNK_BYTES) {
     uint8_t chunk[CHUNK_BYTES];
-    size_t count = least(size - at, sizeof chunk);
+    size_t count = min_size(size - at, sizeof chunk);
     if (!lattice_read(chip, address + at, chunk, count)) {
       return false;
     }

@@ -1,11 +1,12 @@
-// A DSSE envelope, as JSON or in the compact form:
+// Parses a DSSE envelope, which is either JSON or in this compact form:
 //
 //   type:u8 manifest:sized, then 64 bytes for each signature
 #include "release.h"
 
 enum { COMPACT = 1, COMPACT_STRICT = 2, MAX_SIGNATURES = 16, MAX_JSON_BYTES = 8192 };
 
-// The scratch holds the manifest from here, and DSSE's prefix just before.
+// The manifest starts at this offset in the scratch buffer, which leaves room for DSSE's prefix
+// before it.
 enum { PREFIX_ROOM = 64 };
 
 #define PAYLOAD_TYPE "application/vnd.lattice.release+json"

@@ -1,4 +1,5 @@
-// The only file that calls the board's flash. All that is programmed is read back.
+// This is the only file that calls the board's flash functions. It reads back everything that it
+// programs.
 #include "store.h"
 
 _Static_assert(LATTICE_PAGE_BYTES >= 16 && LATTICE_PAGE_BYTES <= 512 &&
@@ -35,7 +36,7 @@ bool lattice_compare(struct lattice_chip *chip, uint32_t address, const uint8_t 
   uint8_t chunk[COMPARED_BYTES];
   for (uint32_t at = 0; at < size; at++) {
     if (at % sizeof chunk == 0 &&
-        !lattice_read(chip, address + at, chunk, least(size - at, sizeof chunk))) {
+        !lattice_read(chip, address + at, chunk, min_size(size - at, sizeof chunk))) {
       return false;
     }
     if (chunk[at % sizeof chunk] != bytes[at]) {
@@ -51,7 +52,7 @@ bool lattice_program(struct lattice_chip *chip, uint32_t address, uint8_t *bytes
     bytes[size++] = PADDING;
   }
   for (uint32_t at = 0; at < size; at += LATTICE_PAGE_BYTES) {
-    size_t count = least(size - at, LATTICE_PAGE_BYTES);
+    size_t count = min_size(size - at, LATTICE_PAGE_BYTES);
     feed_watchdog(board);
     bool programmed = board->flash_program(board->context, address + at, bytes + at, count);
     // The comparison comes first, since it finds the word that failed.

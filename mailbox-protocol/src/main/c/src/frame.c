@@ -29,10 +29,10 @@ static bool unpack_piece(struct lattice_chip *chip, struct frame *frame) {
     if (unpack(chip, body, frame)) {
       return true;
     }
-    int mended = lattice_correction_mend(bytes, splitter->stated_size - PARITY_HEADER_BYTES,
-                                         body.size, splitter->parity);
-    frame->corrected = (uint16_t)mended;
-    return mended > 0 && unpack(chip, body, frame);
+    int repaired = lattice_correction_repair(bytes, splitter->stated_size - PARITY_HEADER_BYTES,
+                                             body.size, splitter->parity);
+    frame->corrected = (uint16_t)repaired;
+    return repaired > 0 && unpack(chip, body, frame);
   }
 #endif
   return !splitter->too_long && unpack(chip, (struct span){splitter->piece, splitter->size}, frame);
@@ -40,7 +40,7 @@ static bool unpack_piece(struct lattice_chip *chip, struct frame *frame) {
 
 // Returns whether the byte ends a piece.
 static bool collect(struct lattice_splitter *splitter, uint8_t byte) {
-  // In a piece of stated size, a single zero is a byte that noise has made.
+  // When the header has given the size, a single zero is a damaged byte and not a delimiter.
   if (byte == 0 && (splitter->stated_size == 0 || splitter->piece[splitter->size - 1] == 0)) {
     return splitter->size > 0;
   }

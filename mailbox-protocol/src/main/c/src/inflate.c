@@ -1,10 +1,11 @@
-// DEFLATE (RFC 1951), a bit at a time, so that it can stop wherever a Write ends. The output is its
-// own window. zlib would need 7 KiB more.
+// Decodes DEFLATE (RFC 1951) one bit at a time, so that it can pause wherever a Write ends. The
+// output buffer also serves as the window. zlib would need 7 KiB more.
 #include "update.h"
 
 #if LATTICE_BLOCKS
 
-// What the next bits are: a field of a known width, or from LENGTHS_SYMBOL on, a Huffman code.
+// What the next bits are. Steps before LENGTHS_SYMBOL read a field of known width, and the three
+// symbol steps read a Huffman code.
 enum step {
   BLOCK_HEADER,
   STORED_SIZES,
@@ -18,7 +19,7 @@ enum step {
   LITERAL_SYMBOL,
   DISTANCE_SYMBOL,
   ENDED,
-  BROKEN,
+  INVALID,
 };
 
 enum {
@@ -40,8 +41,8 @@ static void expect(struct lattice_inflater *z, enum step step, unsigned bits) {
   z->first_index = 0;
 }
 
-// Sorts the symbols by their codes. Like zlib, it wants every code used, unless there is one at
-// most and `may_be_sparse`.
+// Builds a Huffman table by sorting the symbols by code. Like zlib, it rejects an incomplete code,
+// unless `may_be_sparse` is set and there is at most one symbol.
 static bool build(const uint8_t *lengths, unsigned size, bool may_be_sparse, uint16_t *counts,
                   uint16_t *symbols) {
   int32_t unused = 1;
@@ -117,7 +118,7 @@ static bool on_code_counts(struct lattice_inflater *z, uint32_t counts) {
   return z->literal_codes <= LITERAL_CODES && z->distance_codes <= DISTANCE_CODES;
 }
 
-// The code for the lengths borrows the distances' table, which is built only after them.
+// The code for the lengths uses the distance table, which is not needed until they have been read.
 static bool on_length_of_length(struct lattice_inflater *z, uint32_t length) {
   static const uint8_t order[LENGTH_CODES] = {16, 17, 18, 0, 8,  7, 9,  6, 10, 5,
                                               11, 4,  12, 3, 13, 2, 14, 1, 15};
@@ -250,7 +251,7 @@ void lattice_inflate_start(struct lattice_inflater *inflater) {
 bool lattice_inflate_take(struct lattice_inflater *inflater, uint8_t byte) {
   for (unsigned bit = 0; bit < 8; bit++) {
     if (inflater->step >= ENDED || !take_bit(inflater, (uint32_t)byte >> bit & 1)) {
-      inflater->step = BROKEN;
+      inflater->step = INVALID;
       return false;
     }
     if (inflater->step == ENDED || (inflater->step == STORED_SIZES && inflater->taken_bits == 0)) {

@@ -1,12 +1,12 @@
-// JSON (RFC 8259), read where it lies. The chip must never read a signed manifest differently from
-// the GCE, so a document is checked in full first: its grammar, its UTF-8, and that no object has a
-// name twice, however that is escaped. It also refuses a name that is not ASCII.
+// Reads JSON (RFC 8259) in place. The chip must never read a signed manifest differently from the
+// GCE, so a document is first checked in full: its grammar, its UTF-8, and that no object repeats a
+// name, even with different escapes. A name that is not ASCII is refused.
 #include "release.h"
 
-enum { MAX_DEPTH = 16, MAX_NUMBER_BYTES = 64, MAX_WHOLE_DIGITS = 18 };
+enum { MAX_DEPTH = 16, MAX_NUMBER_BYTES = 64, MAX_INTEGER_DIGITS = 18 };
 
-// What a string gives besides ASCII.
-enum { NOT_ASCII = 0x80, END = -1, BROKEN = -2 };
+// take_character returns an ASCII character or one of these.
+enum { NOT_ASCII = 0x80, END = -1, INVALID = -2 };
 
 static int peek(const struct reader *in) {
   return in->rest.size > 0 ? in->rest.bytes[0] : END;
@@ -68,17 +68,17 @@ static int take_escape(struct reader *in) {
   int letter = (int)lattice_take(in, 1);
   if (letter != 'u') {
     int index = index_in("\"\\/bfnrt", letter);
-    return index < 0 ? BROKEN : "\"\\/\b\f\n\r\t"[index];
+    return index < 0 ? INVALID : "\"\\/\b\f\n\r\t"[index];
   }
   uint32_t unit = 0;
   for (int i = 0; i < 4; i++) {
     int digit = index_in("0123456789abcdefABCDEF", (int)lattice_take(in, 1));
     if (digit < 0) {
-      return BROKEN;
+      return INVALID;
     }
     unit = unit << 4 | (uint32_t)(digit < 16 ? digit : digit - 6);
   }
-  return (int)least(unit, NOT_ASCII);
+  return (int)min_size(unit, NOT_ASCII);
 }
 
 static int take_utf8(struct reader *in, uint32_t lead) {
@@ -88,13 +88,13 @@ static int take_utf8(struct reader *in, uint32_t lead) {
   for (unsigned i = 0; i < more; i++) {
     uint32_t byte = lattice_take(in, 1);
     if ((byte & 0xc0) != 0x80) {
-      return BROKEN;
+      return INVALID;
     }
     point = point << 6 | (byte & 0x3f);
   }
   bool surrogate = point >= 0xd800 && point <= 0xdfff;
   bool valid = lead >= 0xc0 && lead < 0xf8 && point >= shortest[more] && point <= 0x10ffff;
-  return valid && !surrogate ? NOT_ASCII : BROKEN;
+  return valid && !surrogate ? NOT_ASCII : INVALID;
 }
 
 // The next character of a string whose opening quote has been taken.
@@ -109,11 +109,11 @@ static int take_character(struct reader *in) {
   if (byte >= NOT_ASCII) {
     return take_utf8(in, byte);
   }
-  return byte < ' ' ? BROKEN : (int)byte;
+  return byte < ' ' ? INVALID : (int)byte;
 }
 
 static bool skip_string(struct reader *in, bool ascii_only) {
-  int character = skip_one(in, "\"") ? 0 : BROKEN;
+  int character = skip_one(in, "\"") ? 0 : INVALID;
   while (character >= 0 && !(ascii_only && character == NOT_ASCII)) {
     character = take_character(in);
   }
@@ -139,7 +139,7 @@ static struct span between(const uint8_t *start, const uint8_t *end) {
   return (struct span){start, (size_t)(end - start)};
 }
 
-// What is not a string gives BROKEN at once.
+// For a value that is not a string, the reader's first character is INVALID.
 static struct reader characters_of(struct span string) {
   struct reader in = {string, false};
   return string.size > 0 && skip_one(&in, "\"") ? in : (struct reader){span_of(""), false};
@@ -307,5 +307,5 @@ bool lattice_json_number(struct span value, uint32_t *number) {
     }
     *number = *number > (UINT32_MAX - digit) / 10 ? UINT32_MAX : *number * 10 + digit;
   }
-  return value.size > 0 && value.size <= MAX_WHOLE_DIGITS;
+  return value.size > 0 && value.size <= MAX_INTEGER_DIGITS;
 }

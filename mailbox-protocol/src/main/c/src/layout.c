@@ -1,9 +1,9 @@
-// The rules that a board must keep, and where its sectors and areas lie.
+// Checks the board's configuration, and computes the addresses of its sectors and areas.
 #include "store.h"
 
 enum { MAX_SLOT_BYTES = 8 << 20, MAX_DEAF_MS = 30000, MAX_BOOT_S = 600 };
 
-// A program that never asks for these does not carry them.
+// The linker drops these strings from a program that never asks for them.
 const char *lattice_rule_text(enum rule rule) {
   switch (rule) {
     case RULE_FLASH_FUNCTIONS:
@@ -121,7 +121,7 @@ static enum rule check_areas(const struct lattice_board *board) {
     return RULE_RECORDS;
   }
   bool apart = are_apart(first, second) && are_apart(first, records) && are_apart(second, records);
-  return apart ? RULES_KEPT : RULE_OVERLAP;
+  return apart ? RULES_MET : RULE_OVERLAP;
 }
 
 enum rule lattice_board_check(const struct lattice_board *board) {
@@ -150,7 +150,8 @@ enum rule lattice_board_check(const struct lattice_board *board) {
   return check_areas(board);
 }
 
-// Some are first called in the field, such as when a release brings new keys.
+// These are checked at once, because some would otherwise first be called in the field, such as
+// when a release brings new keys.
 enum rule lattice_board_check_serving(const struct lattice_board *board) {
   if (!board->uart_read || !board->uart_write) {
     return RULE_UART_FUNCTIONS;
@@ -158,5 +159,5 @@ enum rule lattice_board_check_serving(const struct lattice_board *board) {
   if (!board->ed25519_verify || !board->ed25519_is_point) {
     return RULE_ED25519_FUNCTIONS;
   }
-  return board->reset ? RULES_KEPT : RULE_RESET;
+  return board->reset ? RULES_MET : RULE_RESET;
 }

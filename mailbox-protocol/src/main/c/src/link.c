@@ -1,4 +1,4 @@
-// Sessions, and what each frame does to one.
+// Opens and closes sessions, and handles each frame that arrives.
 #include "link.h"
 
 enum { TAKES_APP_REQUESTS = 4, TAKES_COMPRESSED_BLOCKS = 8, TAKES_DELTA_BLOCKS = 16, SWAPS = 32 };
@@ -44,7 +44,7 @@ static void send_ack(struct lattice_chip *chip) {
     lattice_put(&frame, 2, LATTICE_BUFFER_BYTES - (uint32_t)receiver->in_order);
     lattice_put(&frame, 2, receiver->corrected);
   }
-  chip->link.owes_ack = false;
+  chip->link.ack_pending = false;
   lattice_frame_send(chip, &frame);
 }
 
@@ -58,14 +58,14 @@ static void send_reset(struct lattice_chip *chip, uint32_t session) {
 
 static void begin_session(struct lattice_chip *chip, uint32_t nonce, uint32_t version) {
   struct lattice_link *link = &chip->link;
-  // A board need have no random numbers: the first session borrows its chance from the GCE.
+  // A board may have no random generator, so the first session id comes from the GCE's nonce.
   bool first = link->nonce == 0;
   link->session = (uint16_t)(first ? nonce + (nonce >> 16) + now_ms(chip) : link->session + 1U);
   link->nonce = nonce;
-  link->version = (uint8_t)least(version, LATEST_VERSION);
+  link->version = (uint8_t)min_size(version, LATEST_VERSION);
   link->open = true;
   link->check = (struct lattice_check){0};
-  link->held_type = 0;
+  link->deferred_type = 0;
   lattice_receiver_start(&link->receiver);
   lattice_sender_start(chip);
 }
@@ -99,8 +99,9 @@ static void on_data(struct lattice_chip *chip, struct reader *in, uint16_t corre
   }
   link->receiver.corrected = (uint16_t)(link->receiver.corrected + corrected);
   lattice_receiver_store(&link->receiver, number, offset, in->rest);
-  // A message that is served at once ends in an ACK with more room, which answers this frame too.
-  link->owes_ack = true;
+  // The ACK is delayed, because serving a message sends an ACK with more room, which covers this
+  // frame too.
+  link->ack_pending = true;
   if (link->version == 1) {
     send_ack(chip);
   }
@@ -157,7 +158,7 @@ void lattice_link_finish(struct lattice_chip *chip, struct span message) {
 }
 
 void lattice_link_acknowledge(struct lattice_chip *chip) {
-  if (chip->link.owes_ack) {
+  if (chip->link.ack_pending) {
     send_ack(chip);
   }
 }

@@ -1,4 +1,5 @@
-// Bytes to frames to reliable messages: sections 1 to 5 of docs/mailbox.md.
+// Turns bytes into frames, and frames into reliable messages, as in sections 1 to 5 of
+// docs/mailbox.md.
 #ifndef LATTICE_LINK_H
 #define LATTICE_LINK_H
 
@@ -23,17 +24,18 @@ void lattice_cobs_stuff(struct span plain, struct writer *out);
 bool lattice_cobs_unstuff(struct span stuffed, struct writer *out);
 
 // correction.c
-// Notes the sizes that the piece's first six bytes state, if they are a header and it would fit.
+// Stores the sizes from the piece's first six bytes, if they are a header and the frame would fit.
 void lattice_correction_read_header(struct lattice_splitter *splitter);
-// Mends `size` bytes of body and parity in place. Returns how many it changed, or -1.
-int lattice_correction_mend(uint8_t *bytes, size_t size, size_t body_size, size_t parity);
+// Repairs `size` bytes of body and parity in place. Returns how many it changed, or -1 on failure.
+int lattice_correction_repair(uint8_t *bytes, size_t size, size_t body_size, size_t parity);
 
 // frame.c
 struct frame {
   struct span bytes;  // the type and the fields
   uint16_t corrected;
 };
-// Takes one byte from the line. If it ends a good frame, that is in the chip's scratch.
+// Takes one byte from the line, and returns whether it completes a valid frame. That frame is in
+// the chip's scratch buffer.
 bool lattice_frame_take(struct lattice_chip *chip, uint8_t byte, struct frame *frame);
 // `frame` holds the type and the fields, and has room for the CRC.
 void lattice_frame_send(struct lattice_chip *chip, struct writer *frame);
@@ -48,7 +50,7 @@ void lattice_receiver_drop(struct lattice_receiver *receiver, size_t size);
 void lattice_sender_start(struct lattice_chip *chip);
 void lattice_sender_queue(struct lattice_chip *chip, struct span message);
 void lattice_sender_acknowledge(struct lattice_chip *chip, uint32_t offset, uint16_t room);
-// Sends what is new or overdue. Returns false once the GCE must be given up.
+// Sends new bytes, and retransmits overdue ones. Returns false when the session has timed out.
 bool lattice_sender_run(struct lattice_chip *chip);
 
 // link.c
@@ -56,10 +58,11 @@ bool lattice_sender_run(struct lattice_chip *chip);
 bool lattice_link_receive(struct lattice_chip *chip, const struct frame *frame);
 // Whether a session is open, and has room for a reply.
 bool lattice_link_can_reply(const struct lattice_chip *chip);
-// The next message, if it is whole and there is room for a reply. It stays until it is finished.
+// Gets the next message, if it is complete and there is room for a reply. It stays in the buffer
+// until lattice_link_finish.
 bool lattice_link_next(struct lattice_chip *chip, struct span *message);
 void lattice_link_finish(struct lattice_chip *chip, struct span message);
-// Answers the latest DATA frame, unless finishing a message has done so.
+// Acknowledges the latest DATA frame, unless lattice_link_finish has already done so.
 void lattice_link_acknowledge(struct lattice_chip *chip);
 void lattice_link_run(struct lattice_chip *chip);
 // Ends the session, and tells the GCE.

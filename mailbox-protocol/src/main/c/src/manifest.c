@@ -1,4 +1,4 @@
-// What a publisher signs about a release.
+// Parses a manifest, which is the signed description of a release.
 #include "release.h"
 
 enum { MAX_VERSION_DIGITS = 9, MAX_HARDWARE_IDS = 16 };
@@ -15,7 +15,7 @@ static bool is_absent(struct span value) {
   return value.size == 0 || lattice_json_is(value, 'n');
 }
 
-// `names` has a NUL after each, and so two at its end.
+// Each name in `names` ends with a NUL, and an empty name ends the list.
 static bool has_only(struct span object, const char *names) {
   for (struct span item = {0}; lattice_json_next(object, &item); lattice_json_next(object, &item)) {
     const char *name = names;
@@ -116,7 +116,8 @@ static bool read_trust(struct span value, bool strict, struct lattice_trust *tru
 }
 
 static bool read_hardware(struct span value, bool strict, const char *own, bool *fits) {
-  // Under the first payload type, a field of another form was free for anyone's use.
+  // The first payload type does not reserve "hardware", so a value that is not an array is ignored
+  // there.
   if (!lattice_json_is(value, '[')) {
     *fits = true;
     return !strict || value.size == 0;

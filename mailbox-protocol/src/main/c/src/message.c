@@ -1,4 +1,4 @@
-// Requests and replies:
+// Parses requests and writes replies:
 //
 //   type:u8 | id:u16 | fields
 #include "update.h"
@@ -103,9 +103,9 @@ void lattice_put_status(struct writer *out, uint16_t id, const struct lattice_ch
   lattice_put(out, 4, chip->link.received);
   lattice_put(out, 4, chip->link.damaged);
   lattice_put(out, 4, chip->link.retransmitted);
-  if (record->hardware[0] != 0 || chip->holds_restart || chip->listening) {
+  if (record->hardware[0] != 0 || chip->restart_deferred || chip->listening) {
     lattice_put_text(out, record->hardware);
-    lattice_put(out, 1, chip->holds_restart);
+    lattice_put(out, 1, chip->restart_deferred);
   }
   if (chip->listening) {
     lattice_put(out, 1, 1);

@@ -1,4 +1,4 @@
-// The stream from the GCE, put together from frames that come in any order.
+// Reassembles the stream from the GCE out of frames that may arrive in any order.
 #include "link.h"
 
 enum { EARLIER_BITS = 32 };
@@ -13,7 +13,7 @@ static void flip_arrived(struct lattice_receiver *receiver, size_t index) {
   receiver->arrived[bit / 8] ^= (uint8_t)(1U << bit % 8);
 }
 
-static void see(struct lattice_receiver *receiver, uint8_t number) {
+static void record_frame_number(struct lattice_receiver *receiver, uint8_t number) {
   uint8_t behind = (uint8_t)(receiver->latest - number);
   uint8_t ahead = (uint8_t)(number - receiver->latest);
   if (behind >= 1 && behind <= EARLIER_BITS) {
@@ -37,8 +37,9 @@ void lattice_receiver_start(struct lattice_receiver *receiver) {
 void lattice_receiver_store(struct lattice_receiver *receiver, uint8_t number, uint32_t offset,
                             struct span data) {
   uint32_t index = (offset - receiver->start) & OFFSET_MASK;
-  if (index > OFFSET_MASK / 2) {  // it begins with bytes that have been dropped
-    size_t old = least(OFFSET_MASK + 1 - index, data.size);
+  // The frame may begin with bytes that have already been consumed.
+  if (index > OFFSET_MASK / 2) {
+    size_t old = min_size(OFFSET_MASK + 1 - index, data.size);
     data = (struct span){data.bytes + old, data.size - old};
     index = 0;
   }
@@ -54,7 +55,7 @@ void lattice_receiver_store(struct lattice_receiver *receiver, uint8_t number, u
   while (receiver->in_order < LATTICE_BUFFER_BYTES && has_arrived(receiver, receiver->in_order)) {
     receiver->in_order++;
   }
-  see(receiver, number);
+  record_frame_number(receiver, number);
 }
 
 void lattice_receiver_drop(struct lattice_receiver *receiver, size_t size) {

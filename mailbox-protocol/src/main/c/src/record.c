@@ -1,8 +1,10 @@
-// The boot record: all that the chip must remember, as one value. docs/chip-reference.md has its
-// formats: 2 for a chip that swaps, and 1, which every bootloader reads, for any other.
+// The boot record holds all of the chip's persistent state as one value. docs/chip-reference.md
+// describes its formats. A chip that swaps uses format 2. Any other uses format 1, which every
+// bootloader can read.
 //
-// Every change goes to both copies, one after the other. So a power cut leaves the old record or
-// the new, and a copy that decays later cannot bring back a lower floor or a retired key.
+// Every change is written to both copies, one after the other. A power cut therefore leaves either
+// the old record or the new one, and later corruption of one copy cannot bring back a lower
+// rollback floor or a retired key.
 #include "store.h"
 
 enum { MAGIC = 0x4c425243, FORMAT_AT = 4, SEQUENCE_AT = 6, WRITE_TRIES = 2 };
@@ -94,17 +96,17 @@ static uint32_t field_at(const struct lattice_chip *chip, size_t offset, size_t 
   return lattice_take(&(struct reader){{chip->scratch + offset, size}, false}, size);
 }
 
-// Reads a copy into the scratch, and returns the size of its fields, or 0 if it is damaged.
+// Reads a copy into the scratch buffer. Returns the size of its fields, or 0 if it is damaged.
 static size_t read_fields(struct lattice_chip *chip, unsigned copy) {
   uint32_t address = lattice_area_address(chip->board, copy);
   if (!lattice_read(chip, address, chip->scratch, SEQUENCE_AT)) {
     return 0;
   }
   size_t size = field_at(chip, FORMAT_AT, 2) == SWAP_FORMAT ? SWAP_BYTES : PLAIN_BYTES;
-  bool sound =
+  bool valid =
       lattice_read(chip, address, chip->scratch, size + CRC_BYTES) &&
       field_at(chip, size, CRC_BYTES) == lattice_crc32c((struct span){chip->scratch, size});
-  return sound ? size : 0;
+  return valid ? size : 0;
 }
 
 static bool read_copy(struct lattice_chip *chip, unsigned copy) {
@@ -135,17 +137,18 @@ bool lattice_record_load(struct lattice_chip *chip) {
   // Sequence numbers may wrap.
   bool second_wins =
       read_copy(chip, 1) && (!has_first || chip->record.sequence - first <= INT32_MAX);
-  chip->sound_copy = second_wins;
+  chip->valid_copy = second_wins;
   chip->has_record = second_wins || (has_first && read_copy(chip, 0));
   return chip->has_record;
 }
 
 bool lattice_record_store(struct lattice_chip *chip) {
   uint32_t sequence = ++chip->record.sequence;
-  unsigned first = 1U - chip->sound_copy;
+  unsigned first = 1U - chip->valid_copy;
   if (!write_copy(chip, first)) {
-    // Overwriting the only sound copy risks all on a power cut. In a swap, not doing so is worse.
-    if (chip->swapping && write_copy(chip, chip->sound_copy)) {
+    // A power cut while the only valid copy is overwritten would lose the record. That risk is
+    // taken only during a swap, because an unfinished swap leaves no image that can run.
+    if (chip->swapping && write_copy(chip, chip->valid_copy)) {
       return true;
     }
     uint32_t failed_address = chip->failed_address;
@@ -153,14 +156,14 @@ bool lattice_record_store(struct lattice_chip *chip) {
     chip->failed_address = failed_address;
     return stored;
   }
-  if (!write_copy(chip, chip->sound_copy)) {
-    chip->sound_copy = (uint8_t)first;
+  if (!write_copy(chip, chip->valid_copy)) {
+    chip->valid_copy = (uint8_t)first;
   }
   return true;
 }
 
-void lattice_record_mend(struct lattice_chip *chip) {
-  unsigned other = 1U - chip->sound_copy;
+void lattice_record_repair(struct lattice_chip *chip) {
+  unsigned other = 1U - chip->valid_copy;
   if (!is_current(chip, other)) {
     write_copy(chip, other);
   }

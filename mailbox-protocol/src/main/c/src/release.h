@@ -5,8 +5,8 @@
 #include "bytes.h"
 #include "lattice.h"
 
-// json.c. A value is the span of its text, and one that is absent has no bytes.
-// All functions but the first take only values from a document that the first has passed.
+// json.c. A value is the span of its text, and an absent value has no bytes. The other functions
+// accept only values from a document that lattice_json_parse has accepted.
 bool lattice_json_parse(struct span text, struct span *value);
 // Whether the value begins with this character: '{', '[', '"', or 'n' for null.
 bool lattice_json_is(struct span value, char first);
@@ -17,7 +17,7 @@ bool lattice_json_equals(struct span string, const char *text);
 // Fails for a string that does not fit, or is not all ASCII without NUL.
 bool lattice_json_text(struct span string, char *text, size_t capacity);
 bool lattice_json_base64(struct span string, struct writer *out);
-// A whole number below 10^18, of which any above UINT32_MAX reads as that.
+// Reads a non-negative integer below 10^18. Any value above UINT32_MAX reads as UINT32_MAX.
 bool lattice_json_number(struct span value, uint32_t *number);
 
 // envelope.c
@@ -27,10 +27,10 @@ struct envelope {
   struct span signed_bytes, manifest, signatures;
   size_t signature_count;
 };
-// Lays out what is signed in `scratch`, to which the envelope then points.
+// Builds the signed bytes in `scratch`. The envelope then points into that buffer.
 bool lattice_envelope_parse(struct span bytes, uint8_t scratch[LATTICE_SCRATCH_BYTES],
                             struct envelope *envelope);
-// Reads the signature with this index, which is below the count. Fails if it has not 64 bytes.
+// Reads the signature at `index`, which must be below the count. Fails unless it has 64 bytes.
 bool lattice_envelope_signature(const struct envelope *envelope, size_t index,
                                 uint8_t signature[LATTICE_SIGNATURE_BYTES]);
 
@@ -41,7 +41,7 @@ struct manifest {
   bool fits_hardware;
   struct lattice_trust trust;  // no keys if it brings none
 };
-// Fails for any but an HSM's manifest. `hardware` is the chip's id, or empty.
+// Fails unless the text is a valid manifest for the HSM. `hardware` is the chip's id, or empty.
 bool lattice_manifest_parse(struct span text, bool strict, const char *hardware,
                             struct manifest *manifest);
 bool lattice_hardware_is_valid(const char *id);

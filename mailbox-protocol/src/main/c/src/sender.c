@@ -1,25 +1,25 @@
-// The stream to the GCE. Replies are few and short, so it goes by the acknowledged offset alone,
-// and sends all that is left again on a timer.
+// Sends the stream to the GCE. Replies are few and short, so it uses only the acknowledged offset,
+// and retransmits all unacknowledged bytes on a timer.
 #include "link.h"
 
 enum {
-  FIRST_PATIENCE_MS = 100,
-  MAX_PATIENCE_MS = 1600,
+  FIRST_RETRANSMIT_MS = 100,
+  MAX_RETRANSMIT_MS = 1600,
   SILENCE_LIMIT_MS = 10000,
   STALL_LIMIT_MS = 30000,
 };
 
-static void note_advance(struct lattice_sender *sender, uint32_t now) {
+static void restart_timers(struct lattice_sender *sender, uint32_t now) {
   sender->sent_ms = now;
-  sender->heard_ms = now;
-  sender->advanced_ms = now;
-  sender->patience_ms = FIRST_PATIENCE_MS;
+  sender->last_ack_ms = now;
+  sender->progress_ms = now;
+  sender->retransmit_ms = FIRST_RETRANSMIT_MS;
 }
 
-// With no bytes, it is a probe.
+// A DATA frame with no bytes is a probe.
 static size_t send_data(struct lattice_chip *chip, size_t from, size_t to) {
   struct lattice_sender *sender = &chip->link.sender;
-  size_t size = least(to - from, MAX_SENT_DATA_BYTES);
+  size_t size = min_size(to - from, MAX_SENT_DATA_BYTES);
   uint8_t bytes[MAX_SENT_FRAME_BYTES];
   struct writer frame = {bytes, sizeof bytes, 0, false};
   lattice_put(&frame, 1, FRAME_DATA);
@@ -39,8 +39,8 @@ void lattice_sender_start(struct lattice_chip *chip) {
 
 void lattice_sender_queue(struct lattice_chip *chip, struct span message) {
   struct lattice_sender *sender = &chip->link.sender;
-  // The request may have taken long, and that time is not the GCE's silence.
-  note_advance(sender, now_ms(chip));
+  // Serving the request may have taken a long time, which must not count as silence from the GCE.
+  restart_timers(sender, now_ms(chip));
   struct writer out = {sender->bytes, sizeof sender->bytes, sender->size, false};
   lattice_put(&out, LENGTH_BYTES, (uint32_t)message.size);
   lattice_put_bytes(&out, message.bytes, message.size);
@@ -50,9 +50,9 @@ void lattice_sender_queue(struct lattice_chip *chip, struct span message) {
 void lattice_sender_acknowledge(struct lattice_chip *chip, uint32_t offset, uint16_t room) {
   struct lattice_sender *sender = &chip->link.sender;
   uint32_t advance = (offset - sender->start) & OFFSET_MASK;
-  sender->heard_ms = now_ms(chip);
+  sender->last_ack_ms = now_ms(chip);
   if (advance > sender->sent) {
-    return;  // a late one
+    return;  // this ACK is out of date
   }
   sender->room = room;
   if (advance > 0) {
@@ -60,7 +60,7 @@ void lattice_sender_acknowledge(struct lattice_chip *chip, uint32_t offset, uint
     sender->sent = (uint16_t)(sender->sent - advance);
     sender->start += advance;
     memmove(sender->bytes, sender->bytes + advance, sender->size);
-    note_advance(sender, sender->heard_ms);
+    restart_timers(sender, sender->last_ack_ms);
   }
 }
 
@@ -70,18 +70,20 @@ bool lattice_sender_run(struct lattice_chip *chip) {
     return true;
   }
   uint32_t now = now_ms(chip);
-  if (now - sender->heard_ms >= SILENCE_LIMIT_MS || now - sender->advanced_ms >= STALL_LIMIT_MS) {
+  if (now - sender->last_ack_ms >= SILENCE_LIMIT_MS ||
+      now - sender->progress_ms >= STALL_LIMIT_MS) {
     return false;
   }
-  if (now - sender->sent_ms >= sender->patience_ms) {
+  if (now - sender->sent_ms >= sender->retransmit_ms) {
     size_t at = 0;
     do {
       at += send_data(chip, at, sender->sent);
       chip->link.retransmitted += at > 0;
     } while (at < sender->sent);
-    sender->patience_ms = (uint32_t)least(2 * (size_t)sender->patience_ms, MAX_PATIENCE_MS);
+    sender->retransmit_ms =
+        (uint32_t)min_size(2 * (size_t)sender->retransmit_ms, MAX_RETRANSMIT_MS);
   }
-  size_t end = least(sender->size, sender->room);
+  size_t end = min_size(sender->size, sender->room);
   while (sender->sent < end) {
     sender->sent = (uint16_t)(sender->sent + send_data(chip, sender->sent, end));
   }

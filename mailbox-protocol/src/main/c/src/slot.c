@@ -1,4 +1,5 @@
-// The images in the two slots. Of those, this file changes only the spare.
+// Hashes the images in the two slots, and writes the spare one. It never changes the confirmed
+// image.
 #include "store.h"
 
 enum { CHUNK_BYTES = 256, SAMPLE_BYTES = 16 };
@@ -22,7 +23,7 @@ bool lattice_slot_hash(struct lattice_chip *chip, uint32_t address, uint32_t siz
   board->sha256_begin(board->context);
   for (uint32_t at = 0; at < size; at += CHUNK_BYTES) {
     uint8_t chunk[CHUNK_BYTES];
-    size_t count = least(size - at, sizeof chunk);
+    size_t count = min_size(size - at, sizeof chunk);
     feed_watchdog(board);
     if (!lattice_read(chip, address + at, chunk, count)) {
       return false;
@@ -33,18 +34,19 @@ bool lattice_slot_hash(struct lattice_chip *chip, uint32_t address, uint32_t siz
   return true;
 }
 
-static bool holds(struct lattice_chip *chip, uint32_t address, const struct lattice_image *image) {
+static bool matches_image(struct lattice_chip *chip, uint32_t address,
+                          const struct lattice_image *image) {
   uint8_t hash[LATTICE_HASH_BYTES];
   return lattice_slot_hash(chip, address, image->size, hash) &&
          memcmp(hash, image->sha256, sizeof hash) == 0;
 }
 
-bool lattice_confirmed_is_whole(struct lattice_chip *chip) {
-  return holds(chip, lattice_confirmed_address(chip), &chip->record.confirmed);
+bool lattice_confirmed_is_intact(struct lattice_chip *chip) {
+  return matches_image(chip, lattice_confirmed_address(chip), &chip->record.confirmed);
 }
 
-bool lattice_spare_is_whole(struct lattice_chip *chip) {
-  return holds(chip, lattice_spare_address(chip), &chip->record.spare);
+bool lattice_spare_is_intact(struct lattice_chip *chip) {
+  return matches_image(chip, lattice_spare_address(chip), &chip->record.spare);
 }
 
 bool lattice_spare_append(struct lattice_chip *chip, struct span bytes) {
@@ -55,12 +57,13 @@ bool lattice_spare_append(struct lattice_chip *chip, struct span bytes) {
     uint32_t filled = transfer->at.image % LATTICE_PAGE_BYTES;
     uint32_t page = lattice_spare_address(chip) + transfer->at.image - filled;
     uint32_t left = chip->record.spare.size - transfer->at.image;
-    // A sector is erased for its first byte, which is when the GCE expects a chip to go deaf.
+    // A sector is erased when its first byte arrives, because only then does the GCE expect that
+    // the chip cannot receive.
     if (transfer->at.image % erase_bytes == 0 &&
-        !lattice_erase(chip, page, (uint32_t)least(left, erase_bytes))) {
+        !lattice_erase(chip, page, (uint32_t)min_size(left, erase_bytes))) {
       return false;
     }
-    uint32_t count = (uint32_t)least(in.rest.size, LATTICE_PAGE_BYTES - filled);
+    uint32_t count = (uint32_t)min_size(in.rest.size, LATTICE_PAGE_BYTES - filled);
     lattice_take_bytes(&in, transfer->page + filled, count);
     transfer->at.image += count;
     filled += count;

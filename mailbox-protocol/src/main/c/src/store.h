@@ -7,7 +7,7 @@
 
 enum stage { STAGE_PREVIOUS, STAGE_RECEIVING, STAGE_PENDING, STAGE_TRIAL, STAGE_REVERTED };
 
-// These numbers are stored.
+// These numbers are stored in the boot record, so do not reorder them.
 enum revert {
   REVERT_NONE,
   REVERT_POWER,
@@ -29,7 +29,7 @@ static inline unsigned trial_slot(const struct lattice_chip *chip) {
 
 // layout.c
 enum rule {
-  RULES_KEPT,
+  RULES_MET,
   RULE_FLASH_FUNCTIONS,
   RULE_HASH_FUNCTIONS,
   RULE_NOW_MS,
@@ -46,45 +46,48 @@ enum rule {
   RULE_TIMES,
   RULE_SAME_LAYOUT,
 };
-// The first that the board breaks, of those that every call needs.
+// Returns the first rule that the board breaks, among the rules that apply to every call.
 enum rule lattice_board_check(const struct lattice_board *board);
-// Of the functions that only serving the mailbox needs.
+// Checks the functions that are needed only to serve the mailbox.
 enum rule lattice_board_check_serving(const struct lattice_board *board);
 const char *lattice_rule_text(enum rule rule);
-// The size of the fewest sectors from this address that hold so many bytes; 0 if none starts there.
+// Returns the total size of the fewest sectors from `address` that hold `size` bytes, or 0 if no
+// sector starts there.
 uint32_t lattice_sectors_for(const struct lattice_board *board, uint32_t address, uint32_t size);
 uint32_t lattice_area_address(const struct lattice_board *board, unsigned area);
 bool lattice_has_progress_area(const struct lattice_board *board);
 uint32_t lattice_layout_checksum(const struct lattice_board *board);
 
-// flash.c. A failure leaves its address in the chip.
+// flash.c. On failure, each function stores the address in chip->failed_address.
 bool lattice_read(struct lattice_chip *chip, uint32_t address, uint8_t *bytes, size_t size);
-// Erases the sectors that hold so many bytes.
+// Erases the sectors that hold `size` bytes from `address`.
 bool lattice_erase(struct lattice_chip *chip, uint32_t address, uint32_t size);
-// Pads the bytes to whole words, for which they must have room, programs them and reads them back.
+// Pads `bytes` to whole words, programs them and reads them back. The buffer must have room for the
+// padding.
 bool lattice_program(struct lattice_chip *chip, uint32_t address, uint8_t *bytes, size_t size);
 // Whether the flash holds these bytes.
 bool lattice_compare(struct lattice_chip *chip, uint32_t address, const uint8_t *bytes,
                      size_t size);
 
-// record.c. It works in the chip's scratch.
+// record.c. Each function that takes the chip overwrites its scratch buffer.
 bool lattice_record_load(struct lattice_chip *chip);
-// Stores the chip's record. If that fails, the chip's record is again what the flash holds.
+// Stores chip->record. If that fails, chip->record is reloaded from the flash.
 bool lattice_record_store(struct lattice_chip *chip);
 // Writes the other copy again, if it is damaged or behind.
-void lattice_record_mend(struct lattice_chip *chip);
+void lattice_record_repair(struct lattice_chip *chip);
 void lattice_put_image(struct writer *out, const struct lattice_image *image);
 
 // progress.c
 // Where the spare's transfer can resume.
 struct lattice_position lattice_progress_find(struct lattice_chip *chip);
-// Stores the record with this position, which voids all notes.
+// Stores the record with this position, which invalidates all entries in the progress area.
 bool lattice_progress_restart(struct lattice_chip *chip, struct lattice_position position);
-// Called where decoding could start afresh. Notes the transfer's position, if the flash could too.
+// Call this wherever decoding could resume. It stores the transfer's position if that is also the
+// start of a sector.
 bool lattice_progress_checkpoint(struct lattice_chip *chip);
 uint32_t lattice_progress_find_swap(struct lattice_chip *chip);
 // Makes the record's swap_step durable.
-bool lattice_progress_note_swap(struct lattice_chip *chip);
+bool lattice_progress_store_swap(struct lattice_chip *chip);
 
 // slot.c
 uint32_t lattice_confirmed_address(const struct lattice_chip *chip);
@@ -92,20 +95,21 @@ uint32_t lattice_confirmed_address(const struct lattice_chip *chip);
 uint32_t lattice_spare_address(const struct lattice_chip *chip);
 bool lattice_slot_hash(struct lattice_chip *chip, uint32_t address, uint32_t size,
                        uint8_t hash[LATTICE_HASH_BYTES]);
-bool lattice_confirmed_is_whole(struct lattice_chip *chip);
-bool lattice_spare_is_whole(struct lattice_chip *chip);
+bool lattice_confirmed_is_intact(struct lattice_chip *chip);
+bool lattice_spare_is_intact(struct lattice_chip *chip);
 // Adds to the image in the spare slot. The bytes must lie within it.
 bool lattice_spare_append(struct lattice_chip *chip, struct span bytes);
-// Whether this very code is the confirmed image's, in its slot.
+// Returns whether the code that is running now belongs to the confirmed image in its slot.
 bool lattice_runs_confirmed_code(struct lattice_chip *chip);
 
-// swap.c. Each goes on from the record's swap_step, and does nothing on a board that does not swap.
+// swap.c. Each function continues from the record's swap_step, and does nothing on a board that
+// does not swap.
 enum swap_outcome { SWAP_DONE, SWAP_COPY_FAILED, SWAP_NOT_STORED };
 enum swap_outcome lattice_swap_in(struct lattice_chip *chip);
 enum swap_outcome lattice_swap_out(struct lattice_chip *chip);
 
 // boot.c
-enum lattice_state lattice_decide(struct lattice_chip *chip, enum lattice_reset_cause cause);
+enum lattice_state lattice_boot_decide(struct lattice_chip *chip, enum lattice_reset_cause cause);
 bool lattice_revert(struct lattice_chip *chip, enum revert why);
 
 #endif

@@ -1,4 +1,4 @@
-// Puts a new image where firmware runs, and the old one back, with one spare sector.
+// Swaps a new image into slot 0, and the old one back after a revert, using one extra sector.
 //
 // A part is erase_bytes of an image. The new image is received one part into slot 1. Taken in turn
 // from the two slots, the places then form a row in which one place is free:
@@ -29,7 +29,7 @@ static uint32_t address_of(const struct lattice_board *board, uint32_t place) {
 // Parts of the old image that lie beyond the new one's end stay where they are.
 static uint32_t last_step(const struct lattice_chip *chip) {
   const struct lattice_board *board = chip->board;
-  uint32_t size = (uint32_t)least(chip->record.spare.size, board->slot_bytes);
+  uint32_t size = (uint32_t)min_size(chip->record.spare.size, board->slot_bytes);
   return board->swaps ? 2 * ((size + board->erase_bytes - 1) / board->erase_bytes) : 0;
 }
 
@@ -39,7 +39,7 @@ static enum copy copy(struct lattice_chip *chip, uint32_t from, uint32_t to, uin
     return UNWRITABLE;
   }
   for (uint32_t at = 0; at < size; at += LATTICE_PAGE_BYTES) {
-    size_t count = least(size - at, LATTICE_PAGE_BYTES);
+    size_t count = min_size(size - at, LATTICE_PAGE_BYTES);
     if (!lattice_read(chip, from + at, page, count)) {
       return UNREADABLE;
     }
@@ -55,10 +55,10 @@ static bool fill_free_place(struct lattice_chip *chip, uint32_t neighbour) {
   const struct lattice_board *board = chip->board;
   const struct lattice_record *record = &chip->record;
   uint32_t free = record->swap_step;
-  uint32_t lower = (uint32_t)least(free, neighbour);
+  uint32_t lower = (uint32_t)min_size(free, neighbour);
   uint32_t image_bytes = is_in_slot_0(lower) ? record->spare.size : record->confirmed.size;
-  uint32_t start = (uint32_t)least(lower / 2 * board->erase_bytes, image_bytes);
-  uint32_t size = (uint32_t)least(image_bytes - start, board->erase_bytes);
+  uint32_t start = (uint32_t)min_size(lower / 2 * board->erase_bytes, image_bytes);
+  uint32_t size = (uint32_t)min_size(image_bytes - start, board->erase_bytes);
   enum copy result = UNWRITABLE;
   for (int tries = 0; tries < COPY_TRIES && result != COPIED; tries++) {
     result = copy(chip, address_of(board, neighbour), address_of(board, free), size);
@@ -68,12 +68,13 @@ static bool fill_free_place(struct lattice_chip *chip, uint32_t neighbour) {
   return result == COPIED || may_be_lost;
 }
 
-static enum swap_outcome go_to(struct lattice_chip *chip, uint32_t goal) {
+static enum swap_outcome swap_to_step(struct lattice_chip *chip, uint32_t goal) {
   struct lattice_record *record = &chip->record;
   if (record->swap_step > last_step(chip)) {
     return SWAP_COPY_FAILED;
   }
-  // A note that a power cut has torn may read as sound at one boot, and not at the next.
+  // An entry that a power cut interrupted may read as valid at one boot and not at the next, so the
+  // step that was found is first stored in the record.
   if (record->swap_step != goal && !lattice_progress_restart(chip, record->resume)) {
     return SWAP_NOT_STORED;
   }
@@ -84,7 +85,7 @@ static enum swap_outcome go_to(struct lattice_chip *chip, uint32_t goal) {
     }
     record->swap_step = next;
     chip->swapping = true;
-    if (!lattice_progress_note_swap(chip)) {
+    if (!lattice_progress_store_swap(chip)) {
       return SWAP_NOT_STORED;
     }
   }
@@ -92,9 +93,9 @@ static enum swap_outcome go_to(struct lattice_chip *chip, uint32_t goal) {
 }
 
 enum swap_outcome lattice_swap_in(struct lattice_chip *chip) {
-  return go_to(chip, last_step(chip));
+  return swap_to_step(chip, last_step(chip));
 }
 
 enum swap_outcome lattice_swap_out(struct lattice_chip *chip) {
-  return go_to(chip, 0);
+  return swap_to_step(chip, 0);
 }

@@ -1,4 +1,4 @@
-// One payload on its way into the spare slot.
+// Receives one payload into the spare slot, and resumes it after an interruption.
 #include "update.h"
 
 enum state { NONE, RECEIVING, BAD_PAYLOAD, BAD_FLASH };
@@ -19,11 +19,11 @@ static struct lattice_position resume_position(struct lattice_chip *chip) {
   const struct lattice_record *record = &chip->record;
   struct lattice_position at = lattice_progress_find(chip);
   if (at.payload == record->payload.size) {
-    return at.image == record->spare.size && lattice_spare_is_whole(chip) ? at : START;
+    return at.image == record->spare.size && lattice_spare_is_intact(chip) ? at : START;
   }
   bool within = at.payload < record->payload.size && at.image < record->spare.size;
   bool agrees = record->payload.encoding != RAW || at.payload == at.image;
-  bool aligned = at.image % most(chip->board->erase_bytes, UNIT_BYTES) == 0;
+  bool aligned = at.image % max_size(chip->board->erase_bytes, UNIT_BYTES) == 0;
   return within && agrees && aligned ? at : START;
 }
 
@@ -40,7 +40,7 @@ static bool has_failed(const struct lattice_transfer *transfer) {
   return transfer->state == BAD_PAYLOAD || transfer->state == BAD_FLASH;
 }
 
-// Most Writes get no answer, so the next request that does must tell of it.
+// Most Writes get no reply, so the next request that gets one must report the failure.
 static struct refusal earlier_failure(const struct lattice_transfer *transfer) {
   return transfer->state == BAD_FLASH ? FLASH_FAILED : UNDECODABLE;
 }
@@ -51,7 +51,8 @@ struct refusal lattice_transfer_begin(struct lattice_chip *chip, const struct ma
   bool same_release = same_image(&record->spare, &manifest->image);
   bool resumes = same_release && same_payload(&record->payload, payload);
   memset(&chip->transfer, 0, sizeof chip->transfer);
-  record->swap_step = 0;  // in recovery, this gives up a swap that could not be finished
+  // In recovery, this abandons a swap that could not be finished.
+  record->swap_step = 0;
   chip->transfer.at = resumes ? resume_position(chip) : START;
   if (!same_release) {
     record->failed_trials = 0;
@@ -75,7 +76,7 @@ static struct refusal take_some(struct lattice_chip *chip, struct reader *in) {
     return lattice_blocks_take(chip, (uint8_t)lattice_take(in, 1));
   }
 #endif
-  size_t size = least(in->rest.size, UNIT_BYTES - chip->transfer.at.image % UNIT_BYTES);
+  size_t size = min_size(in->rest.size, UNIT_BYTES - chip->transfer.at.image % UNIT_BYTES);
   bool stored =
       lattice_progress_checkpoint(chip) && lattice_spare_append(chip, lattice_take_span(in, size));
   return stored ? ACCEPTED : FLASH_FAILED;
@@ -109,7 +110,7 @@ struct refusal lattice_transfer_finish(struct lattice_chip *chip) {
   if (transfer->state != RECEIVING || transfer->at.payload != chip->record.payload.size) {
     return refuse(OUT_OF_TURN, "no whole payload has come");
   }
-  if (transfer->at.image != chip->record.spare.size || !lattice_spare_is_whole(chip)) {
+  if (transfer->at.image != chip->record.spare.size || !lattice_spare_is_intact(chip)) {
     return fail(chip, DAMAGED);
   }
   lattice_transfer_end(chip);

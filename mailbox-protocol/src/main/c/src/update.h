@@ -1,4 +1,4 @@
-// Requests, and the update that they make: sections 6 to 8 of docs/mailbox.md.
+// The requests and the update that they perform, as in sections 6 to 8 of docs/mailbox.md.
 #ifndef LATTICE_UPDATE_H
 #define LATTICE_UPDATE_H
 
@@ -37,7 +37,7 @@ enum reason {
 
 enum encoding { RAW = 0, COMPRESSED_BLOCKS = 3, DELTA_BLOCKS = 4 };
 
-// Why a request is refused. It has no detail if it is not.
+// Why a request is refused. `detail` is NULL if the request is accepted.
 struct refusal {
   enum reason reason;
   const char *detail;
@@ -45,7 +45,7 @@ struct refusal {
 
 #define ACCEPTED ((struct refusal){UNSPECIFIED, NULL})
 #define FLASH_FAILED ((struct refusal){FLASH, "its flash failed at 0x"})  // and the address
-#define UNFINISHED ((struct refusal){BUSY, ""})  // ask again in the next poll
+#define CHECK_PENDING ((struct refusal){BUSY, ""})  // ask again in the next poll
 #define UNDECODABLE ((struct refusal){BAD_IMAGE, "the payload cannot be decoded"})
 
 static inline struct refusal refuse(enum reason reason, const char *detail) {
@@ -80,10 +80,12 @@ void lattice_put_status(struct writer *out, uint16_t id, const struct lattice_ch
 
 // admission.c
 enum check_step { STEP_NONE, STEP_VERIFY, STEP_SKIP, STEP_NEW_KEY };
-// It does no cryptography, but is UNFINISHED until the steps that it prepares have been taken.
+// Checks an Offer. It does no cryptography itself: it prepares the next step for
+// lattice_admission_step, and returns CHECK_PENDING until all steps are done.
 struct refusal lattice_admit(struct lattice_chip *chip, const struct request *offer,
                              struct manifest *manifest);
-// Checks one signature or key. Nothing may have used the scratch since that was prepared.
+// Checks one signature or key. The scratch buffer must be unchanged since lattice_admit prepared
+// the step.
 void lattice_admission_step(struct lattice_chip *chip);
 int lattice_version_compare(struct lattice_version a, struct lattice_version b);
 
@@ -106,13 +108,14 @@ bool lattice_inflate_take(struct lattice_inflater *inflater, uint8_t byte);
 bool lattice_inflate_has_ended(const struct lattice_inflater *inflater);
 
 // delta.c
-// Appends the `size` bytes that an inflated block makes of the confirmed image.
+// Applies an inflated block to the confirmed image, and appends the resulting `size` bytes to the
+// spare.
 struct refusal lattice_delta_apply(struct lattice_chip *chip, struct span block, uint32_t size);
 
 // agent.c
 // Writes the reply, if there is one. It returns false if it needs the same message again.
 bool lattice_agent_answer(struct lattice_chip *chip, struct span message, struct writer *reply);
-// Finishes a request that has waited for the firmware's consent, if that has now come.
+// Finishes a deferred request, if may_restart or may_confirm now allows it.
 void lattice_agent_resume(struct lattice_chip *chip, struct writer *reply);
 
 #endif

@@ -1,4 +1,4 @@
-// Does as standard input says, a line at a time, so that a test in Java can play the same history
+// Runs one command from each line of standard input, so that a Java test can replay the same events
 // on the simulator and on the library.
 #include "rig.h"
 
@@ -15,7 +15,7 @@ static void make(struct span image) {
   CHECK(lattice_provision(&rig.chip, &rig.board, &factory) == NULL);
 }
 
-// Without the link, which would restart the chip by itself.
+// This bypasses the link, because the link would restart the chip after an Activate.
 static void ask(struct span message, bool quietly) {
   struct writer reply = {(uint8_t[MAX_REPLY_BYTES]){0}, MAX_REPLY_BYTES, 0, false};
   rig.chip.link.version = 1;
