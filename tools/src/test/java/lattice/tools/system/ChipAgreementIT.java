@@ -43,7 +43,7 @@ import lattice.mailbox.release.Version;
 import org.junit.jupiter.api.Tag;
 import org.junit.jupiter.api.Test;
 
-/** The C library decides and reads as the Java does. Its end of this is {@code puppet.c}. */
+/** The C library decides and reads as the Java does. {@code replay.c} drives it. */
 @Tag("slow")
 class ChipAgreementIT extends SystemTest {
   private static final HexFormat HEX = HexFormat.of();
@@ -83,7 +83,7 @@ class ChipAgreementIT extends SystemTest {
       }
     }
 
-    List<String> answers = runPuppet();
+    List<String> answers = runReplay();
     for (int line = 0; line < script.size(); line++) {
       String answer = answers.get(line);
       assertThat(answer.isEmpty() ? "" : gist(MessageCodec.decode(Bytes.of(HEX.parseHex(answer)))))
@@ -108,7 +108,7 @@ class ChipAgreementIT extends SystemTest {
       step("e", bytes, reading(bytes));
     }
 
-    List<String> answers = runPuppet();
+    List<String> answers = runReplay();
     for (int line = 0; line < script.size(); line++) {
       assertThat(answers.get(line)).as(script.get(line)).isIn("", expected.get(line));
     }
@@ -169,19 +169,19 @@ class ChipAgreementIT extends SystemTest {
         : reply.getClass().getSimpleName();
   }
 
-  private List<String> runPuppet() throws IOException {
+  private List<String> runReplay() throws IOException {
     needs(find("cmake").isPresent() && find("clang").isPresent(), "what .ci/chip installs");
     Path root = Path.of("..").toAbsolutePath().normalize();
     String built = root.resolve("target/chip/tests").toString();
     String source = root.resolve("mailbox-protocol/src/test/c").toString();
     finish(0, bench.start("cmake", "-S", source, "-B", built, "-DCMAKE_C_COMPILER=clang"));
-    finish(0, bench.start("cmake", "--build", built, "--target", "puppet"));
+    finish(0, bench.start("cmake", "--build", built, "--target", "replay"));
     Files.write(bench.folder().resolve("script"), script);
-    finish(0, bench.start("sh", "-c", "\"$0\"/puppet <script >answers", built));
+    finish(0, bench.start("sh", "-c", "\"$0\"/replay <script >answers", built));
     return Files.readAllLines(bench.folder().resolve("answers"));
   }
 
-  /** Random events on the simulator's bootloader and agent, noted for the puppet to repeat. */
+  /** Random events on the simulator's bootloader and agent, recorded for replay.c to repeat. */
   private final class History implements Console {
     private final NorFlash cells = NorFlash.blank(FlashLayout.flashBytes(SLOT_BYTES), random);
     private final FlashLayout flash = FlashLayout.format(cells, SLOT_BYTES, Optional.empty());
