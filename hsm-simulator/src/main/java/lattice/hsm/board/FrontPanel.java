@@ -12,8 +12,9 @@ import lattice.mailbox.bytes.MalformedException;
 import org.jspecify.annotations.Nullable;
 
 /**
- * The front of the device: screen, buttons, lock and SafeCard slot. A person works it through
- * {@link #command}, and the firmware looks at the result. It outlives firmware restarts.
+ * The front of the device: screen, buttons, lock and SafeCard slot. A person operates it through
+ * {@link #command}, and the firmware polls the result. It keeps its state when the firmware
+ * restarts.
  */
 public final class FrontPanel {
   private static final String COMMANDS =
@@ -30,18 +31,18 @@ public final class FrontPanel {
     /** One entry for each paired app. */
     List<String> pairings();
 
-    /** Forgets the apps of this name, and says how many there were. */
+    /** Removes the pairings with this name, and returns how many there were. */
     int unpair(String name);
   }
 
-  private record Shown(String title, String drawing, boolean approvable) {}
+  private record DrawnPrompt(String title, String drawing, boolean approvable) {}
 
   private final Consumer<String> display;
   private final boolean autoApprove;
-  private @Nullable Shown shown;
+  private @Nullable DrawnPrompt shown;
   private Optional<Answer> answer = Optional.empty();
   private @Nullable Menu menu;
-  private long prompts;
+  private long promptCount;
   private boolean locked;
   private Optional<Seed> lastCard = Optional.empty();
   private boolean cardInserted;
@@ -52,7 +53,7 @@ public final class FrontPanel {
     this.autoApprove = autoApprove;
   }
 
-  /** Does what a person does at the device, and returns what to tell them. */
+  /** Carries out a person's action at the device, and returns the text to show them. */
   public String command(List<String> words) {
     if (words.isEmpty()) {
       throw new MalformedException("say what to do: " + COMMANDS);
@@ -62,20 +63,20 @@ public final class FrontPanel {
     return switch (verb) {
       case "insert-card" -> insertCard(rest);
       case "unpair" -> unpair(rest);
-      case "show" -> bare(verb, rest, this::show);
-      case "approve" -> bare(verb, rest, this::approve);
-      case "reject" -> bare(verb, rest, this::reject);
-      case "lock" -> bare(verb, rest, () -> setLocked(true));
-      case "unlock" -> bare(verb, rest, () -> setLocked(false));
-      case "remove-card" -> bare(verb, rest, this::removeCard);
-      case "pairings" -> bare(verb, rest, this::pairings);
+      case "show" -> withoutArguments(verb, rest, this::show);
+      case "approve" -> withoutArguments(verb, rest, this::approve);
+      case "reject" -> withoutArguments(verb, rest, this::reject);
+      case "lock" -> withoutArguments(verb, rest, () -> setLocked(true));
+      case "unlock" -> withoutArguments(verb, rest, () -> setLocked(false));
+      case "remove-card" -> withoutArguments(verb, rest, this::removeCard);
+      case "pairings" -> withoutArguments(verb, rest, this::pairings);
       default ->
           throw new MalformedException(
               "the screen has no command '" + Screen.escape(verb) + "'; use " + COMMANDS);
     };
   }
 
-  /** The firmware stopped, and took its prompt and its menu with it. */
+  /** Removes the prompt and the menu, because the firmware that owned them has stopped. */
   public void powerOff() {
     dismiss("the firmware stopped");
     menu = null;
@@ -94,18 +95,18 @@ public final class FrontPanel {
   }
 
   /** Draws a prompt that can only be read or rejected, in place of any other. */
-  public void tell(Prompt prompt) {
+  public void showNotice(Prompt prompt) {
     draw(prompt, "reject to cancel", false);
   }
 
-  /** The answer to the last prompt, once. */
+  /** Returns the answer to the last prompt and clears it. */
   public Optional<Answer> takeAnswer() {
     Optional<Answer> taken = answer;
     answer = Optional.empty();
     return taken;
   }
 
-  /** Takes the prompt down, and says why. */
+  /** Removes the prompt, and displays the reason. */
   public void dismiss(String reason) {
     if (shown != null) {
       display.accept(shown.title() + ": " + Screen.escape(reason));
@@ -120,7 +121,7 @@ public final class FrontPanel {
 
   /** The number of the prompt that is shown. No other prompt gets it, even if it reads the same. */
   public OptionalLong promptNumber() {
-    return shown == null ? OptionalLong.empty() : OptionalLong.of(prompts);
+    return shown == null ? OptionalLong.empty() : OptionalLong.of(promptCount);
   }
 
   public boolean awaitsApproval() {
@@ -137,13 +138,13 @@ public final class FrontPanel {
   }
 
   private void draw(Prompt prompt, String footer, boolean approvable) {
-    prompts++;
-    shown = new Shown(Screen.escape(prompt.title()), Screen.draw(prompt, footer), approvable);
+    promptCount++;
+    shown = new DrawnPrompt(Screen.escape(prompt.title()), Screen.draw(prompt, footer), approvable);
     answer = Optional.empty();
     display.accept(shown.drawing());
   }
 
-  private static String bare(String verb, String rest, Supplier<String> action) {
+  private static String withoutArguments(String verb, String rest, Supplier<String> action) {
     if (!rest.isEmpty()) {
       throw new MalformedException(verb + " takes no further words");
     }
@@ -197,7 +198,7 @@ public final class FrontPanel {
     if (!mnemonic.isEmpty()) {
       lastCard = Optional.of(Mnemonic.parse(mnemonic));
     } else if (lastCard.isEmpty()) {
-      // A card has a random generator of its own.
+      // A real card has its own random generator, so this does not use the board's.
       lastCard = Optional.of(Seed.generate(new SecureRandom()));
     }
     cardInserted = true;

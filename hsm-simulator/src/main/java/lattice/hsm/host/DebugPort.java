@@ -14,8 +14,11 @@ import lattice.mailbox.host.Failure.Kind;
 import lattice.mailbox.release.Version;
 import lattice.mailbox.terminal.Watch;
 
-/** The probe on the board: faults, traces, the screen and the factory. None is on the mailbox. */
-record DebugPort(EventLoop loop, Tracer tracer, WatchedState snapshot)
+/**
+ * Serves the debug port, which stands for a debug probe on the board. It injects faults, traces
+ * frames, operates the screen and sets the version. The mailbox offers none of these.
+ */
+record DebugPort(EventLoop loop, Tracer tracer, WatchReporter reporter)
     implements CommandSocket.Handler {
   @Override
   public void handle(List<String> words, Answer answer) throws IOException, InterruptedException {
@@ -26,7 +29,7 @@ record DebugPort(EventLoop loop, Tracer tracer, WatchedState snapshot)
       case "prompt" -> answer.say(prompt(rest));
       case "set-version" -> answer.say(setVersion(Version.parse(String.join(" ", rest))));
       case "trace" -> trace(answer);
-      case Watch.REQUEST -> Watch.serve(answer, () -> loop.call(snapshot::of), () -> false);
+      case Watch.REQUEST -> Watch.serve(answer, () -> loop.call(reporter::toJson), () -> false);
       default -> throw Kind.USAGE.because("the debug port has no command '" + words.get(0) + "'");
     }
   }
@@ -35,11 +38,11 @@ record DebugPort(EventLoop loop, Tracer tracer, WatchedState snapshot)
     return loop.call(device -> device.press(words));
   }
 
-  /** Works the screen only if the prompt that the first word names is still on it. */
+  /** Runs a screen command only if the prompt whose id is the first word is still shown. */
   private String prompt(List<String> words) throws InterruptedException {
     return loop.call(
         device -> {
-          Optional<String> shown = device.inside().flatMap(snapshot::promptId);
+          Optional<String> shown = device.internalState().flatMap(reporter::promptId);
           if (words.isEmpty() || !shown.equals(Optional.of(words.get(0)))) {
             throw Kind.USAGE.because("that prompt is no longer on the screen");
           }
@@ -71,10 +74,11 @@ record DebugPort(EventLoop loop, Tracer tracer, WatchedState snapshot)
   }
 
   private void trace(Answer answer) throws IOException, InterruptedException {
-    try (Tracer.Feed feed = tracer.subscribe()) {
-      answer.say("{}"); // tells the client that no frame from here on is missed
+    try (Tracer.Subscription subscription = tracer.subscribe()) {
+      // This empty object tells the client that the subscription has begun.
+      answer.say("{}");
       while (true) {
-        answer.say(Json.compact(answer.await(feed.frames())));
+        answer.say(Json.compact(answer.await(subscription.frames())));
       }
     }
   }

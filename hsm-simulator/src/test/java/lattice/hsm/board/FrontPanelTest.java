@@ -31,7 +31,7 @@ class FrontPanelTest {
     run("approve");
     assertThat(panel.takeAnswer()).contains(FrontPanel.Answer.APPROVED);
     assertThat(panel.takeAnswer()).isEmpty();
-    assertThat(run("show")).isEqualTo("idle: unlocked, no SafeCard");
+    assertThat(panel.isPrompting()).isFalse();
   }
 
   @Test
@@ -53,7 +53,7 @@ class FrontPanelTest {
     var automatic = new FrontPanel(drawn::add, true);
     automatic.ask(PAYMENT);
     assertThat(automatic.takeAnswer()).contains(FrontPanel.Answer.APPROVED);
-    automatic.tell(PAYMENT);
+    automatic.showNotice(PAYMENT);
     assertThat(automatic.takeAnswer()).isEmpty();
     assertThat(automatic.command(List.of("show"))).contains("To: Alice");
   }

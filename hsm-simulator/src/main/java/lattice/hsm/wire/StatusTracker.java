@@ -12,40 +12,43 @@ import lattice.mailbox.release.Envelope;
 import lattice.mailbox.release.Manifest;
 import org.jspecify.annotations.Nullable;
 
-/** A chip's slots as far as its messages tell, for a chip that cannot be looked into. */
-final class Overheard {
+/**
+ * Derives a chip's status from the messages on the line, for a chip whose internal state cannot be
+ * read.
+ */
+final class StatusTracker {
   private Optional<Status> status = Optional.empty();
 
-  /** The latest request whose answer changes the slots without a new status, and its id. */
-  private @Nullable Message asked;
+  /** The latest request whose reply changes the slots without carrying a new status. */
+  private @Nullable Message request;
 
-  private int askedId;
+  private int requestId;
 
   Optional<Status> status() {
     return status;
   }
 
-  void hear(Bytes bytes) {
+  void onMessage(Bytes bytes) {
     try {
       Message message = MessageCodec.decode(bytes);
-      if (message instanceof Status told) {
-        status = Optional.of(told);
+      if (message instanceof Status reported) {
+        status = Optional.of(reported);
       } else if (message instanceof Request.Offer || message instanceof Request.Confirm) {
-        asked = message;
-        askedId = MessageCodec.idOf(bytes);
-      } else if (message instanceof Reply reply && MessageCodec.idOf(bytes) == askedId) {
+        request = message;
+        requestId = MessageCodec.idOf(bytes);
+      } else if (message instanceof Reply reply && MessageCodec.idOf(bytes) == requestId) {
         status = status.map(before -> after(before, reply));
       }
     } catch (MalformedException e) {
-      // It tells nothing of the slots, and the trace names it.
+      // A malformed message says nothing about the slots, and the trace already shows it.
     }
   }
 
   private Status after(Status before, Reply reply) {
-    if (asked instanceof Request.Offer offer && reply instanceof Reply.Ready) {
+    if (request instanceof Request.Offer offer && reply instanceof Reply.Ready) {
       return receiving(before, Envelope.parseOffered(offer.envelope().toArray()).claimedManifest());
     }
-    if (asked instanceof Request.Confirm confirm && reply instanceof Reply.Done) {
+    if (request instanceof Request.Confirm confirm && reply instanceof Reply.Done) {
       return before
           .spare()
           .map(Status.Spare::image)

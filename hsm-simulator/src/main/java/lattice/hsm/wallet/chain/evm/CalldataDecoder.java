@@ -10,15 +10,15 @@ import lattice.hsm.wallet.protocol.Fields;
 import lattice.mailbox.bytes.MalformedException;
 
 /**
- * An app's claim about the function that some calldata calls. It is not signed, so it is believed
- * only as far as the selector and the data bear it out.
+ * An app's description of the function that some calldata calls. It is not signed, so it is used
+ * only if it matches the selector and the data.
  *
  * <pre>
  * decoder   = [name, parameter...]
  * parameter = [name, type, size, [dimension...], tuple members or nested decoders]
  * </pre>
  */
-record Decoder(String name, List<Parameter> parameters) {
+record CalldataDecoder(String name, List<Parameter> parameters) {
   private static final int ADDRESS = 1;
   private static final int BOOL = 2;
   private static final int UINT = 3;
@@ -30,7 +30,7 @@ record Decoder(String name, List<Parameter> parameters) {
 
   private static final int MAX_SIZE = 32;
 
-  /** Of tuples, arrays and calls together. */
+  /** The limit counts nested tuples, arrays and calls together. */
   private static final int MAX_DEPTH = 16;
 
   /** No fixed array longer than this fits two frames. */
@@ -41,9 +41,13 @@ record Decoder(String name, List<Parameter> parameters) {
 
   /** A parameter with its ABI type. {@code calls} has a decoder for each call that it holds. */
   record Parameter(
-      String name, String type, int dimensions, List<Parameter> members, List<Decoder> calls) {}
+      String name,
+      String type,
+      int dimensions,
+      List<Parameter> members,
+      List<CalldataDecoder> calls) {}
 
-  static Decoder parse(byte[] rlp) {
+  static CalldataDecoder parse(byte[] rlp) {
     return read(RlpReader.of(rlp), 0);
   }
 
@@ -51,8 +55,8 @@ record Decoder(String name, List<Parameter> parameters) {
     return name + tuple(parameters);
   }
 
-  private static Decoder read(RlpReader in, int depth) {
-    return new Decoder(name(in, FUNCTION_NAME), parameters(in, depth));
+  private static CalldataDecoder read(RlpReader in, int depth) {
+    return new CalldataDecoder(name(in, FUNCTION_NAME), parameters(in, depth));
   }
 
   private static List<Parameter> parameters(RlpReader in, int depth) {
@@ -74,7 +78,7 @@ record Decoder(String name, List<Parameter> parameters) {
     Fields.check(inner <= MAX_DEPTH, "the decoder is nested too deeply");
 
     List<Parameter> members = kind == TUPLE ? parameters(in.list(), inner) : List.of();
-    List<Decoder> calls = kind == NESTED_CALL ? calls(in.list(), inner) : List.of();
+    List<CalldataDecoder> calls = kind == NESTED_CALL ? calls(in.list(), inner) : List.of();
     in.end();
     var type = new StringBuilder(baseType(kind, size, members));
     while (lengths.remaining() > 0) {
@@ -85,8 +89,8 @@ record Decoder(String name, List<Parameter> parameters) {
         name.isEmpty() ? "#" + number : name, type.toString(), dimensions, members, calls);
   }
 
-  private static List<Decoder> calls(RlpReader in, int depth) {
-    var calls = new ArrayList<Decoder>();
+  private static List<CalldataDecoder> calls(RlpReader in, int depth) {
+    var calls = new ArrayList<CalldataDecoder>();
     while (in.remaining() > 0) {
       calls.add(read(in.list(), depth));
     }

@@ -10,17 +10,17 @@ import lattice.mailbox.host.Home;
 import lattice.mailbox.terminal.Terminal;
 import lattice.mailbox.transport.MailboxAddress;
 
-/** Puts a chip where the programs of a home look for their HSM: on its mailbox and debug port. */
-public final class Station {
+/** Serves a chip on a home's mailbox and debug port, where the other programs look for the HSM. */
+public final class ChipServer {
   private final EventLoop loop;
   private final DebugPort debugPort;
 
-  public Station(WiredChip target, Tracer tracer) {
-    loop = new EventLoop(target);
-    debugPort = new DebugPort(loop, tracer, new WatchedState(tracer));
+  public ChipServer(WiredChip chip, Tracer tracer) {
+    loop = new EventLoop(chip);
+    debugPort = new DebugPort(loop, tracer, new WatchReporter(tracer));
   }
 
-  /** Has work done on the target's thread, in turn with its steps. */
+  /** Runs the work on the chip's thread, between two of its steps. */
   public void post(Runnable work) {
     loop.post(work);
   }
@@ -29,7 +29,10 @@ public final class Station {
     Keyboard.attach(debugPort, terminal);
   }
 
-  /** Tells where it listens, and runs until the process ends. Hold the home's HSM folder first. */
+  /**
+   * Passes the mailbox's address to {@code ready}, and runs until the process ends. The caller must
+   * hold the lock on the home's HSM folder.
+   */
   public void run(Home home, Optional<MailboxAddress> named, Consumer<MailboxAddress> ready) {
     Connector connector = Connector.open(home, named, loop);
     Signals.closeAtExit(connector);

@@ -8,15 +8,15 @@ import java.util.random.RandomGenerator;
 import lattice.hsm.wire.Fault.Effect;
 import lattice.mailbox.bytes.ByteWriter;
 
-/** A frame on its way along the {@link Wire}, and what faults have done to it. */
-final class Transit {
+/** A frame on the {@link Wire}, with the effects that faults have had on it. */
+final class FrameInTransit {
   private static final int MAX_GARBAGE_BYTES = 64;
 
-  private final List<Effect> suffered = new ArrayList<>();
+  private final List<Effect> effects = new ArrayList<>();
   private byte[] bytes;
   private long delayNanos;
 
-  Transit(byte[] bytes) {
+  FrameInTransit(byte[] bytes) {
     this.bytes = bytes;
   }
 
@@ -28,16 +28,16 @@ final class Transit {
     return delayNanos;
   }
 
-  List<Effect> suffered() {
-    return suffered;
+  List<Effect> effects() {
+    return effects;
   }
 
-  void suffer(Effect effect, Duration time, RandomGenerator random) {
+  void apply(Effect effect, Duration time, RandomGenerator random) {
     if (bytes.length == 0) {
       return;
     }
-    suffered.add(effect);
-    // Aim between the delimiters, where damage always shows.
+    effects.add(effect);
+    // Choose a byte between the delimiters, because a damaged delimiter might go unnoticed.
     int at = bytes.length <= 2 ? 0 : 1 + random.nextInt(bytes.length - 2);
     switch (effect) {
       case FLIP -> bytes[at] ^= (byte) (1 << random.nextInt(Byte.SIZE));
@@ -52,7 +52,8 @@ final class Transit {
         random.nextBytes(garbage);
         bytes = join(garbage, bytes);
       }
-      case REORDER, DISCONNECT, HANG, CUT_POWER -> {} // these leave the frame itself whole
+      // These effects do not change the frame's bytes.
+      case REORDER, DISCONNECT, HANG, CUT_POWER -> {}
     }
   }
 

@@ -11,36 +11,39 @@ import lattice.mailbox.bytes.Bytes;
 import lattice.mailbox.link.Link;
 import org.jspecify.annotations.Nullable;
 
-/** One direction of the {@link Wire}: a bounded queue with a speed. */
-final class Lane {
+/** One direction of the {@link Wire}: a bounded queue that delivers bytes at the baud rate. */
+final class TransmitQueue {
   private static final int MAX_QUEUED_BYTES = 256 * 1024;
   private static final long NANOS_PER_BYTE_AT_ONE_BAUD = Duration.ofSeconds(10).toNanos(); // 8N1
 
   /** How long a reordered frame waits for another to overtake it. */
   private static final long OVERTAKE_NANOS = Duration.ofMillis(100).toNanos();
 
-  /** Bytes that stop for this long, or pile up this high, are no frame to wait for the end of. */
-  private static final long LULL_NANOS = Duration.ofMillis(100).toNanos();
+  /**
+   * An unfinished frame is passed on as it is when the line has been idle for this long, or when it
+   * exceeds {@code MAX_BUFFERED_BYTES}.
+   */
+  private static final long IDLE_NANOS = Duration.ofMillis(100).toNanos();
 
-  private static final int MAX_GATHERED_BYTES = 8 * 1024;
+  private static final int MAX_BUFFERED_BYTES = 8 * 1024;
 
   private record Arrival(Bytes bytes, long atNanos) {}
 
   private final Function<byte[], List<byte[]>> splitter;
 
-  /** What has come since the end of the last piece, and has not yet been let on. */
-  private final ByteArrayOutputStream gathered = new ByteArrayOutputStream();
+  /** The bytes since the end of the last frame that have not been queued yet. */
+  private final ByteArrayOutputStream buffered = new ByteArrayOutputStream();
 
-  private long gatheredUntilNanos = Link.NEVER;
+  private long flushAtNanos = Link.NEVER;
   private final Deque<Arrival> queue = new ArrayDeque<>();
   private @Nullable Arrival heldBack;
   private int queuedBytes;
   private long freeAtNanos;
 
-  /** 0 means no limit. */
+  /** The value 0 means that the speed is unlimited. */
   private int baud;
 
-  Lane(Function<byte[], List<byte[]>> splitter) {
+  TransmitQueue(Function<byte[], List<byte[]>> splitter) {
     this.splitter = splitter;
   }
 
@@ -48,33 +51,36 @@ final class Lane {
     return baud;
   }
 
-  void limit(int newBaud) {
+  void setBaud(int newBaud) {
     baud = newBaud;
   }
 
-  /** Holds these bytes, and returns the pieces that they complete. */
-  List<byte[]> gather(byte[] bytes, long nowNanos) {
-    gathered.writeBytes(bytes);
-    gatheredUntilNanos = nowNanos + (gathered.size() < MAX_GATHERED_BYTES ? LULL_NANOS : 0);
+  /** Buffers these bytes, and returns the frames that they complete. */
+  List<byte[]> buffer(byte[] bytes, long nowNanos) {
+    buffered.writeBytes(bytes);
+    flushAtNanos = nowNanos + (buffered.size() < MAX_BUFFERED_BYTES ? IDLE_NANOS : 0);
     return splitter.apply(bytes);
   }
 
-  byte[] takeGathered() {
-    byte[] bytes = gathered.toByteArray();
-    gathered.reset();
-    gatheredUntilNanos = Link.NEVER;
+  byte[] takeBuffered() {
+    byte[] bytes = buffered.toByteArray();
+    buffered.reset();
+    flushAtNanos = Link.NEVER;
     return bytes;
   }
 
-  /** Lets them on as they are, unless a reordered frame might then land in the midst of theirs. */
-  void passGathered(long nowNanos) {
+  /**
+   * Queues the buffered bytes unchanged, unless a reordered frame could then arrive in the middle
+   * of their frame.
+   */
+  void flush(long nowNanos) {
     if (heldBack == null) {
-      enqueue(takeGathered(), 0, nowNanos);
+      enqueue(takeBuffered(), 0, nowNanos);
     }
   }
 
-  void put(Transit frame, long nowNanos) {
-    if (frame.suffered().contains(Effect.REORDER) && heldBack == null) {
+  void put(FrameInTransit frame, long nowNanos) {
+    if (frame.effects().contains(Effect.REORDER) && heldBack == null) {
       heldBack = new Arrival(Bytes.of(frame.bytes()), nowNanos + OVERTAKE_NANOS);
     } else {
       enqueue(frame.bytes(), frame.delayNanos(), nowNanos);
@@ -86,8 +92,8 @@ final class Lane {
     if (heldBack != null && heldBack.atNanos() <= nowNanos) {
       release(nowNanos);
     }
-    if (gatheredUntilNanos <= nowNanos) {
-      enqueue(takeGathered(), 0, nowNanos);
+    if (flushAtNanos <= nowNanos) {
+      enqueue(takeBuffered(), 0, nowNanos);
     }
     var arrived = new ByteArrayOutputStream();
     while (!queue.isEmpty() && queue.element().atNanos() <= nowNanos) {
@@ -98,15 +104,14 @@ final class Lane {
   }
 
   long deadlineNanos() {
-    long next =
-        Math.min(gatheredUntilNanos, queue.isEmpty() ? Link.NEVER : queue.element().atNanos());
+    long next = Math.min(flushAtNanos, queue.isEmpty() ? Link.NEVER : queue.element().atNanos());
     return heldBack == null ? next : Math.min(next, heldBack.atNanos());
   }
 
-  /** Takes away the speed limit, and lets all that is queued arrive now. */
+  /** Removes the speed limit, and makes everything in the queue arrive now. */
   void clear() {
     release(0);
-    passGathered(0);
+    flush(0);
     byte[] queued = take(Link.NEVER);
     baud = 0;
     freeAtNanos = 0;
