@@ -12,7 +12,6 @@ import lattice.hsm.machine.Factory;
 import lattice.hsm.machine.NorFlash;
 import lattice.hsm.smp.Mcuboot;
 import lattice.hsm.wallet.Wallet;
-import lattice.mailbox.bytes.MalformedException;
 import lattice.mailbox.cli.TrustOptions;
 import lattice.mailbox.host.Failure.Kind;
 import lattice.mailbox.message.Status;
@@ -98,15 +97,7 @@ final class DeviceOptions {
               + " to create a new one, remove "
               + file.path());
     }
-    return file.open(
-        flash -> {
-          if (flash.size() < Mcuboot.flashBytes(2 * Flash.SECTOR_BYTES)
-              || flash.size() % (2 * Flash.SECTOR_BYTES) != 0) {
-            throw new MalformedException(
-                "its size of " + flash.size() + " bytes does not match the flash of an SMP chip");
-          }
-          new Mcuboot(flash);
-        });
+    return file.openForSmp();
   }
 
   /**

@@ -10,9 +10,11 @@ import java.nio.file.attribute.PosixFilePermissions;
 import java.util.Optional;
 import java.util.Random;
 import java.util.function.Consumer;
+import lattice.hsm.board.Flash;
 import lattice.hsm.board.FlashLayout;
 import lattice.hsm.boot.BootStore;
 import lattice.hsm.machine.NorFlash;
+import lattice.hsm.smp.Mcuboot;
 import lattice.mailbox.bytes.MalformedException;
 import lattice.mailbox.host.Failure.Kind;
 import lattice.mailbox.host.Home;
@@ -61,8 +63,20 @@ record FlashFile(Path path) {
     return open(flash -> new BootStore(new FlashLayout(flash)));
   }
 
+  NorFlash openForSmp() {
+    return open(
+        flash -> {
+          if (flash.size() < Mcuboot.flashBytes(2 * Flash.SECTOR_BYTES)
+              || flash.size() % (2 * Flash.SECTOR_BYTES) != 0) {
+            throw new MalformedException(
+                "its size of " + flash.size() + " bytes does not match the flash of an SMP chip");
+          }
+          new Mcuboot(flash);
+        });
+  }
+
   /** {@code check} must throw {@link MalformedException} if the contents cannot be used. */
-  NorFlash open(Consumer<NorFlash> check) {
+  private NorFlash open(Consumer<NorFlash> check) {
     try (var file = FileChannel.open(path, StandardOpenOption.READ, StandardOpenOption.WRITE)) {
       long size = Math.min(file.size(), Integer.MAX_VALUE);
       var flash = new NorFlash(file.map(FileChannel.MapMode.READ_WRITE, 0, size), new Random());

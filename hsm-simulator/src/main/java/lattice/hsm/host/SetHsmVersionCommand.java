@@ -5,6 +5,7 @@ import java.security.SecureRandom;
 import java.util.Optional;
 import lattice.hsm.board.FlashLayout;
 import lattice.hsm.machine.Factory;
+import lattice.hsm.smp.Mcuboot;
 import lattice.hsm.wallet.Wallet;
 import lattice.mailbox.cli.HomeOption;
 import lattice.mailbox.cli.Program.Action;
@@ -36,23 +37,27 @@ final class SetHsmVersionCommand implements Action {
     Home home = homeOption.home();
     if (!CommandSocket.ask(home.debugSocket(), "set-version " + version, line -> {})) {
       try (FolderLock lock = FolderLock.take(home.hsm(), "hsm-simulator set-version")) {
-        setInFile(FlashFile.in(home));
+        setInFiles(FlashFile.in(home), FlashFile.ofSmp(home));
       }
     }
     Terminal.standard().result("HSM version set to " + version);
   }
 
-  private void setInFile(FlashFile file) {
-    if (file.exists()) {
-      Factory.setVersion(new FlashLayout(file.open()), version);
-      return;
+  /** A home may have a chip for each protocol. One with neither gets a mailbox chip. */
+  private void setInFiles(FlashFile mailbox, FlashFile smp) {
+    if (smp.exists()) {
+      new Mcuboot(smp.openForSmp()).provision(version);
     }
-    file.create(
-        FlashLayout.DEFAULT_SLOT_BYTES,
-        Optional.empty(),
-        flash -> {
-          Wallet.provision(flash.wallet(), version, Optional.empty(), new SecureRandom());
-          Factory.provision(flash, version, TrustedKeys.NONE);
-        });
+    if (mailbox.exists()) {
+      Factory.setVersion(new FlashLayout(mailbox.open()), version);
+    } else if (!smp.exists()) {
+      mailbox.create(
+          FlashLayout.DEFAULT_SLOT_BYTES,
+          Optional.empty(),
+          flash -> {
+            Wallet.provision(flash.wallet(), version, Optional.empty(), new SecureRandom());
+            Factory.provision(flash, version, TrustedKeys.NONE);
+          });
+    }
   }
 }

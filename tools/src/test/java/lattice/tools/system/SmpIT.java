@@ -43,6 +43,16 @@ class SmpIT extends SystemTest {
         .contains("from 1.1.0 to 2.0.0");
   }
 
+  @Test
+  void setVersionChangesAChipThatIsSwitchedOff() throws IOException {
+    serve("hsm-simulator --protocol smp").stop();
+
+    run(0, "hsm-simulator set-version 2.0.0");
+
+    serve("hsm-simulator --protocol smp");
+    assertThat(run(0, "lattice-tools hsm version --protocol smp")).contains("2.0.0");
+  }
+
   @ParameterizedTest
   @CsvSource({
     "gce-updater run --protocol smp --relay 127.0.0.1:0, --relay",
