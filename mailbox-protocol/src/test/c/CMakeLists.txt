@@ -36,6 +36,7 @@ add_tests(plain link update)
 add_rig(large LATTICE_BLOCKS=1 SLOT_BYTES=262144)
 target_compile_options(lattice-large PUBLIC -O2 -fno-sanitize=all)
 add_tests(large swap)
+target_compile_definitions(swap-large PRIVATE FIXTURES="${root}/tools/src/test/fixtures")
 
 # ChipAgreementIT compares this program's answers with those of the Java simulator.
 add_executable(replay replay.c)

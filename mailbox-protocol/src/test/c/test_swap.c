@@ -290,6 +290,21 @@ static void stores_the_documented_format(void) {
   CHECK(lattice_take(&end, 4) == lattice_crc32c((struct span){rig.flash, 1259}));
 }
 
+// Release 1.2.0 stored this flash, in which the power failed in the middle of a swap.
+static void finishes_the_swap_that_the_third_release_began(void) {
+  make(UNIFORM, 2500, 3100);
+  FILE *file = fopen(FIXTURES "/release-3/swap-flash.bin", "rb");
+  CHECK(file != NULL && fread(rig.flash, 1, rig.used_bytes, file) == rig.used_bytes);
+  fclose(file);
+  for (uint32_t at = 0; at < rig.used_bytes; at++) {
+    rig.programmable[at] = rig.flash[at] == rig.erased_byte;
+  }
+  rig_boot(LATTICE_POWER_ON);
+  CHECK(runs_new(LATTICE_ON_TRIAL));
+  rig_boot(LATTICE_WATCHDOG);
+  CHECK(runs_old());
+}
+
 int main(void) {
   RUN(keeps_the_reverted_image_for_another_trial);
   RUN(resumes_a_delta_and_takes_update_after_update);
@@ -300,6 +315,7 @@ int main(void) {
   RUN(waits_for_an_old_image_that_cannot_be_read);
   RUN(replaces_an_image_that_cannot_be_read);
   RUN(stores_the_documented_format);
+  RUN(finishes_the_swap_that_the_third_release_began);
   RUN(does_not_rely_on_a_torn_progress_entry_twice);
   RUN(survives_two_faults_in_a_swap_and_in_its_revert);
   RUN(survives_cuts_in_images_of_several_large_sectors);

@@ -1,4 +1,4 @@
-// Envelopes and manifests, as in docs/releases.md.
+// Envelopes and manifests, as in docs/keys.md.
 #ifndef LATTICE_RELEASE_H
 #define LATTICE_RELEASE_H
 

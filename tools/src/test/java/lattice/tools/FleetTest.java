@@ -6,6 +6,7 @@ import java.io.EOFException;
 import java.io.IOException;
 import java.nio.file.Files;
 import java.nio.file.Path;
+import java.nio.file.StandardCopyOption;
 import java.util.ArrayList;
 import java.util.List;
 import java.util.Optional;
@@ -81,6 +82,21 @@ class FleetTest {
     assertThat(device.pass().error()).contains("is held");
     assertThat(server.attributes).containsEntry("held", "GCE 2.0.0");
     assertThat(server.jobs).containsExactly(job);
+  }
+
+  @Test
+  void returnsToTheSetThatTheThirdReleaseStored() throws IOException {
+    install();
+    Files.copy(
+        Path.of("src/test/fixtures/release-3/hawkbit-set.json"),
+        device.home.resolve("hawkbit-set.json"),
+        StandardCopyOption.REPLACE_EXISTING);
+    bootInto("0.48.0");
+    device.pass();
+    device.pass();
+    reboot();
+
+    assertThat(device.pass().applied()).containsExactly("GCE 2.0.0");
   }
 
   @Test

@@ -132,6 +132,23 @@ class ReleasedFormatsTest {
   }
 
   @Test
+  void theThirdReleasesStateHasItsFallbackItsRetryAndTheFactsOfItsOpenInstall() throws IOException {
+    Path gce = FIXTURES.resolve("release-3/home/gce");
+    State state = StateFile.peek(gce, Assertions::fail).orElseThrow();
+
+    assertThat(state.holds().fallbacks()).hasValue(new Holds.Fallbacks(Version.parse("1.0.0"), 1));
+    assertThat(state.releases().installing().orElseThrow().facts())
+        .isEqualTo(
+            new OpenInstall.Facts(
+                true,
+                Optional.of(Sha256.of(Files.readAllBytes(gce.resolve("current/artifact")))),
+                Optional.of(new OpenInstall.Uptime("ca536d9b-e76a-47ea-9b56-33cda63a07c0", 815))));
+    assertThat(StateFile.peek(FIXTURES.resolve("release-3/smp-home/gce"), Assertions::fail))
+        .map(other -> other.holds().retries())
+        .hasValue(List.of("HSM 1.0.0"));
+  }
+
+  @Test
   void theSecondReleasesHistoryHasEachKindOfOutcome() throws IOException {
     var history = new History(GCE, Disk.REAL);
     String waiting = "GCE 0.49.0 is waiting for a restart, and then for its health check";

@@ -21,11 +21,11 @@ class GceInstallerTest {
   private static final String COPY = "cat \"$LATTICE_ARTIFACT\" > installed";
 
   @TempDir Path folder;
-  private Board board;
+  private FakeBoard board;
 
   @BeforeEach
   void makeBoard() {
-    board = new Board(folder);
+    board = new FakeBoard(folder);
   }
 
   @Test
@@ -117,15 +117,15 @@ class GceInstallerTest {
   @Test
   void aRollbackThatKillsTheUpdaterIsGivenUpAndANewerReleaseInstalls() throws IOException {
     install("1.0.0", COPY, "true");
-    assertThatThrownBy(() -> install("2.0.0", "die", "true")).isInstanceOf(Board.Killed.class);
+    assertThatThrownBy(() -> install("2.0.0", "die", "true")).isInstanceOf(FakeBoard.Killed.class);
     for (int start = 0; start < 3; start++) {
-      assertThatThrownBy(() -> board.resume(false)).isInstanceOf(Board.Killed.class);
+      assertThatThrownBy(() -> board.resume(false)).isInstanceOf(FakeBoard.Killed.class);
     }
 
     board.resume(false);
     assertThatThrownBy(board.installer()::requireNoOpenInstall)
         .hasMessageContaining("interrupted 3 times");
-    assertThatThrownBy(() -> board.resume(true)).isInstanceOf(Board.Killed.class);
+    assertThatThrownBy(() -> board.resume(true)).isInstanceOf(FakeBoard.Killed.class);
     install("3.0.0", COPY, "true");
     board.installer().requireNoOpenInstall();
     assertThat(folder.resolve("previous/artifact")).hasContent("contents of 1.0.0");
@@ -154,7 +154,7 @@ class GceInstallerTest {
   @ValueSource(strings = {"1.0.0", "2.0.0"})
   void setVersionClosesAnInstallThatKilledTheUpdater(String version) throws IOException {
     install("1.0.0", COPY, "true");
-    assertThatThrownBy(() -> install("2.0.0", "die", "true")).isInstanceOf(Board.Killed.class);
+    assertThatThrownBy(() -> install("2.0.0", "die", "true")).isInstanceOf(FakeBoard.Killed.class);
 
     board.setVersion(version);
     assertThat(folder.resolve("current/artifact")).hasContent("contents of " + version);

@@ -18,11 +18,11 @@ import org.junit.jupiter.params.provider.ValueSource;
 
 /** An install that spans a restart, from GCE 1.0.0 to 2.0.0. */
 class RestartTest {
-  private Board board;
+  private FakeBoard board;
 
   @BeforeEach
   void installTheOldRelease(@TempDir Path folder) throws IOException {
-    board = new Board(folder);
+    board = new FakeBoard(folder);
     board.install("1.0.0");
     board.commands.putAll(
         Map.of(Role.INSTALL, "true", Role.RESTART, "true", Role.HEALTH_CHECK, "true"));
@@ -79,7 +79,7 @@ class RestartTest {
     board.install("2.0.0");
     board.commands.putAll(Map.of(Role.HEALTH_CHECK, "false", Role.RESTART, "die"));
 
-    assertThatThrownBy(this::nextStart).isInstanceOf(Board.Killed.class);
+    assertThatThrownBy(this::nextStart).isInstanceOf(FakeBoard.Killed.class);
     assertThatThrownBy(this::nextStart)
         .hasMessage(
             "cannot apply GCE 2.0.0: the health check exited with 1, so the GCE was rolled back to 1.0.0");
@@ -91,7 +91,7 @@ class RestartTest {
     board.install("2.0.0");
     board.commands.put(Role.HEALTH_CHECK, "die");
     for (int start = 0; start < 3; start++) {
-      assertThatThrownBy(this::nextStart).isInstanceOf(Board.Killed.class);
+      assertThatThrownBy(this::nextStart).isInstanceOf(FakeBoard.Killed.class);
     }
 
     assertThatThrownBy(this::nextStart)

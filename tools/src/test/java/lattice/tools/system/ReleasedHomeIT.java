@@ -8,13 +8,17 @@ import java.nio.file.Path;
 import java.util.Random;
 import lattice.mailbox.client.Mailbox;
 import lattice.mailbox.client.PortLine;
+import lattice.mailbox.release.App;
 import lattice.mailbox.transport.MailboxAddress;
 import lattice.tools.SecondRelease;
+import lattice.tools.process.Child;
 import org.junit.jupiter.api.Tag;
 import org.junit.jupiter.api.Test;
 
-/** A home and a release folder as each release left them: with new keys, and in mid-transfer. */
+/** A home and a release folder as each release left them, in the middle of an update. */
 class ReleasedHomeIT extends SystemTest {
+  private static final Path THIRD = Path.of("src/test/fixtures/release-3");
+
   @Test
   void carriesOnWhereTheFirstReleaseStopped() throws IOException {
     copy(Path.of("src/test/fixtures/release-1"));
@@ -47,6 +51,35 @@ class ReleasedHomeIT extends SystemTest {
             "Up to date: HSM 0.15.0, GCE 0.50.0")
         .doesNotContain("warning");
     assertThat(bench.home().gce().resolve("previous/artifact")).hasContent("GCE 0.49.0");
+  }
+
+  /** Two keys have signed in turn, and the board has fallen back once. An install is open. */
+  @Test
+  void carriesOnWhereTheThirdReleaseStopped() throws IOException {
+    copy(THIRD);
+    serve("hsm-simulator");
+    String keys = " --trust-key first.pub --trust-key second.pub --threshold 2";
+
+    assertThat(run(0, "gce-updater --catalog releases --health-check true" + keys))
+        .containsSubsequence("GCE from 1.0.0 to 1.1.0", "Up to date: HSM 0.9.0, GCE 1.2.0")
+        .doesNotContain("warning");
+    run(0, "lattice-tools catalog verify releases" + keys);
+  }
+
+  /** The release is held, has one more try, and waits in the copy of a stick that is gone. */
+  @Test
+  void carriesOnWithTheThirdReleasesMcubootChip() throws IOException {
+    finish(0, bench.start("cp", "-R", THIRD.resolve("smp-home").toAbsolutePath() + "/.", "home"));
+    run(0, "gunzip home/hsm/smp-flash.bin.gz");
+    serve("hsm-simulator --protocol smp");
+    publish(App.GCE, "0.48.0", 100);
+
+    Child service = start("gce-updater run --protocol smp --catalog releases");
+    service.await("Up to date", LIMIT);
+
+    assertThat(service.output()).doesNotContain("smp.json");
+
+    assertThat(run(0, "lattice-tools hsm version --protocol smp")).contains("1.0.0");
   }
 
   @Test

@@ -29,7 +29,7 @@ import lattice.mailbox.terminal.ContentPrinter;
 import lattice.mailbox.terminal.Terminal;
 
 /** A GCE whose commands are real shell commands, run in its folder. */
-final class Board {
+final class FakeBoard {
   /** Stands for the death of the updater. */
   static final class Killed extends Error {}
 
@@ -45,7 +45,7 @@ final class Board {
   Disk disk = path -> {};
   private RestartTimer restart;
 
-  Board(Path folder) {
+  FakeBoard(Path folder) {
     this.folder = folder;
     startUpdater();
   }
