@@ -88,8 +88,8 @@ class ReleasedFormatsTest {
 
     assertThat(store.record().confirmed().version()).hasToString(version);
     assertThat(store.record().keys().keys()).hasSize(1);
-    assertThat(store.confirmedIsWhole()).isTrue();
-    assertThat(Wallet.holds(flash.wallet(), MNEMONIC)).isTrue();
+    assertThat(store.confirmedIsIntact()).isTrue();
+    assertThat(Wallet.hasMnemonic(flash.wallet(), MNEMONIC)).isTrue();
     assertThat(Wallet.inventory(flash.wallet())).startsWith(wallet);
   }
 
@@ -129,6 +129,23 @@ class ReleasedFormatsTest {
     assertThat(keys.adopted()).hasValue(SecondRelease.keys("second.pub"));
     assertThat(keys.rotatedAt()).isEqualTo(keys.checkedAt()).hasValue(Version.parse("0.14.0"));
     assertThat(keys.expected().flatMap(Manifest::trust).orElseThrow().keys()).hasSize(2);
+  }
+
+  @Test
+  void theThirdReleasesStateHasItsFallbackItsRetryAndTheFactsOfItsOpenInstall() throws IOException {
+    Path gce = FIXTURES.resolve("release-3/home/gce");
+    State state = StateFile.peek(gce, Assertions::fail).orElseThrow();
+
+    assertThat(state.holds().fallbacks()).hasValue(new Holds.Fallbacks(Version.parse("1.0.0"), 1));
+    assertThat(state.releases().installing().orElseThrow().facts())
+        .isEqualTo(
+            new OpenInstall.Facts(
+                true,
+                Optional.of(Sha256.of(Files.readAllBytes(gce.resolve("current/artifact")))),
+                Optional.of(new OpenInstall.Uptime("ca536d9b-e76a-47ea-9b56-33cda63a07c0", 815))));
+    assertThat(StateFile.peek(FIXTURES.resolve("release-3/smp-home/gce"), Assertions::fail))
+        .map(other -> other.holds().retries())
+        .hasValue(List.of("HSM 1.0.0"));
   }
 
   @Test

@@ -1,10 +1,11 @@
 package lattice.hsm.boot;
 
 /**
- * Why the chip is booting, as its reset register would tell. Only a cause that {@code blamesImage}
- * counts against an image on trial: a power cut is not its fault.
+ * Why the chip is booting, as a reset cause register would report it. Only a cause with {@code
+ * countsAsFailure} adds to an image's failed trials. A power cut does not, because the image did
+ * not cause it.
  */
-public record ResetCause(String description, boolean blamesImage) {
+public record ResetCause(String description, boolean countsAsFailure) {
   public static final ResetCause POWER_ON =
       new ResetCause("the power failed during its trial", false);
   public static final ResetCause REQUESTED =

@@ -10,21 +10,23 @@ import java.nio.file.attribute.PosixFilePermissions;
 import java.util.Optional;
 import java.util.Random;
 import java.util.function.Consumer;
+import lattice.hsm.board.Flash;
 import lattice.hsm.board.FlashLayout;
 import lattice.hsm.boot.BootStore;
 import lattice.hsm.machine.NorFlash;
+import lattice.hsm.smp.Mcuboot;
 import lattice.mailbox.bytes.MalformedException;
 import lattice.mailbox.host.Failure.Kind;
 import lattice.mailbox.host.Home;
 import lattice.mailbox.release.Hardware;
 
-/** The flash as a mapped file, so that each write outlasts a killed process. */
+/** The flash as a memory-mapped file, so that every write survives when the process is killed. */
 record FlashFile(Path path) {
   static FlashFile in(Home home) {
     return new FlashFile(home.hsm().resolve("flash.bin"));
   }
 
-  /** That of the chip which speaks SMP. */
+  /** The SMP chip has a flash file of its own, because its layout differs. */
   static FlashFile ofSmp(Home home) {
     return new FlashFile(home.hsm().resolve("smp-flash.bin"));
   }
@@ -33,7 +35,10 @@ record FlashFile(Path path) {
     return Files.exists(path);
   }
 
-  /** Builds a device in memory, and then puts its file in place in one step. */
+  /**
+   * Builds the flash in memory and renames its file into place, so a crash leaves no partial
+   * device.
+   */
   void create(int slotBytes, Optional<Hardware> hardware, Consumer<FlashLayout> provision) {
     NorFlash flash = NorFlash.blank(FlashLayout.flashBytes(slotBytes), new Random());
     provision.accept(FlashLayout.format(flash, slotBytes, hardware));
@@ -58,8 +63,20 @@ record FlashFile(Path path) {
     return open(flash -> new BootStore(new FlashLayout(flash)));
   }
 
-  /** {@code check} fails for contents that cannot be used. */
-  NorFlash open(Consumer<NorFlash> check) {
+  NorFlash openForSmp() {
+    return open(
+        flash -> {
+          if (flash.size() < Mcuboot.flashBytes(2 * Flash.SECTOR_BYTES)
+              || flash.size() % (2 * Flash.SECTOR_BYTES) != 0) {
+            throw new MalformedException(
+                "its size of " + flash.size() + " bytes does not match the flash of an SMP chip");
+          }
+          new Mcuboot(flash);
+        });
+  }
+
+  /** {@code check} must throw {@link MalformedException} if the contents cannot be used. */
+  private NorFlash open(Consumer<NorFlash> check) {
     try (var file = FileChannel.open(path, StandardOpenOption.READ, StandardOpenOption.WRITE)) {
       long size = Math.min(file.size(), Integer.MAX_VALUE);
       var flash = new NorFlash(file.map(FileChannel.MapMode.READ_WRITE, 0, size), new Random());

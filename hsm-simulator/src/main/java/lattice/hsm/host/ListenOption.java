@@ -6,13 +6,13 @@ import lattice.mailbox.transport.MailboxAddress;
 import org.jspecify.annotations.Nullable;
 import picocli.CommandLine.Option;
 
-/** The option that says where a {@link Station} waits for the GCE. */
+/** The option that says where a {@link ChipServer} waits for the GCE. */
 public final class ListenOption {
   @Option(
       names = "--mailbox",
       paramLabel = "ADDRESS",
       description =
-          "pty:LINK, serial:DEVICE[@BAUD], tcp:HOST:PORT or unix:PATH."
+          "Where to listen for the GCE: pty:LINK, serial:DEVICE[@BAUD], tcp:HOST:PORT or unix:PATH."
               + " Default: LATTICE_MAILBOX, or a pty linked from HOME/mailbox.")
   private @Nullable String mailbox;
 

@@ -4,14 +4,17 @@ import java.time.Duration;
 import java.util.Locale;
 import lattice.mailbox.host.Durations;
 
-/** Something that the debug port can make go wrong. Each describes itself for people. */
+/**
+ * A fault that the debug port can inject. Its {@code toString} is the text of the debug port's
+ * reply.
+ */
 public sealed interface Fault {
-  /** Whether a {@link Wire} can bring it about alone. The others need the inside of the chip. */
-  default boolean isOfTheLine() {
+  /** Whether a {@link Wire} alone can cause this fault. The other faults need a simulated chip. */
+  default boolean isLineFault() {
     return false;
   }
 
-  /** What can befall a frame, or the device as a frame passes. */
+  /** What a fault does to a frame, or to the device when a frame passes. */
   enum Effect {
     FLIP,
     LOSE,
@@ -30,11 +33,11 @@ public sealed interface Fault {
     }
 
     /** Whether it changes the frame's own bytes. */
-    boolean harms() {
+    boolean damagesFrame() {
       return this == FLIP || this == LOSE || this == DROP || this == TRUNCATE;
     }
 
-    boolean isOfTheLine() {
+    boolean isLineFault() {
       return this != HANG && this != CUT_POWER;
     }
 
@@ -45,8 +48,8 @@ public sealed interface Fault {
   }
 
   /**
-   * Lets {@code after} frames pass, then strikes each with the chance {@code rate}, {@code count}
-   * times at most. {@code time} is the length of a delay or an outage.
+   * Lets {@code after} frames pass, and then affects each frame with the probability {@code rate},
+   * at most {@code count} times. {@code time} is the length of a delay or an outage.
    */
   record OnFrames(
       Effect effect,
@@ -64,8 +67,8 @@ public sealed interface Fault {
     }
 
     @Override
-    public boolean isOfTheLine() {
-      return effect.isOfTheLine();
+    public boolean isLineFault() {
+      return effect.isLineFault();
     }
 
     @Override
@@ -82,10 +85,13 @@ public sealed interface Fault {
     }
   }
 
-  /** Flips each bit, or loses each byte, with this chance, so long frames suffer more. */
+  /**
+   * Flips each bit or loses each byte with the probability {@code rate}, so long frames are damaged
+   * more often.
+   */
   record Noise(Effect effect, Direction direction, double rate, long seed) implements Fault {
     @Override
-    public boolean isOfTheLine() {
+    public boolean isLineFault() {
       return true;
     }
 
@@ -98,7 +104,7 @@ public sealed interface Fault {
 
   record Baud(Direction direction, int baud) implements Fault {
     @Override
-    public boolean isOfTheLine() {
+    public boolean isLineFault() {
       return true;
     }
 
@@ -111,8 +117,8 @@ public sealed interface Fault {
   /** A disconnection, a hang or a power cut that begins at once. */
   record Outage(Effect effect, Duration time) implements Fault {
     @Override
-    public boolean isOfTheLine() {
-      return effect.isOfTheLine();
+    public boolean isLineFault() {
+      return effect.isLineFault();
     }
 
     @Override
@@ -135,7 +141,9 @@ public sealed interface Fault {
     }
   }
 
-  /** The confirmed image crashes so many times: now, and then each time that it starts. */
+  /**
+   * The confirmed image crashes {@code count} times: once now, and then each time that it starts.
+   */
   record Crashes(long count) implements Fault {
     @Override
     public String toString() {

@@ -2,8 +2,8 @@ package lattice.tools.wire;
 
 import java.io.IOException;
 import java.util.Optional;
+import lattice.hsm.host.ChipServer;
 import lattice.hsm.host.ListenOption;
-import lattice.hsm.host.Station;
 import lattice.hsm.wire.Tracer;
 import lattice.mailbox.cli.HomeOption;
 import lattice.mailbox.cli.Program.Action;
@@ -50,9 +50,9 @@ public final class WireCommand implements Action {
       var tracer = new Tracer();
       var port = new ChipPort(chipSide, terminal::note);
       var chip = new RemoteChip(tracer, port::write);
-      var station = new Station(chip, tracer);
-      port.open(bytes -> station.post(() -> chip.receive(bytes)));
-      station.run(home, gceSide, address -> terminal.result("wire ready on " + address));
+      var server = new ChipServer(chip, tracer);
+      port.open(bytes -> server.post(() -> chip.receive(bytes)));
+      server.run(home, gceSide, address -> terminal.result("wire ready on " + address));
     }
   }
 

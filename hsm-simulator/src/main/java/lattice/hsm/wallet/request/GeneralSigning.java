@@ -1,22 +1,23 @@
 package lattice.hsm.wallet.request;
 
 import lattice.hsm.board.Prompt;
-import lattice.hsm.wallet.chain.Context;
+import lattice.hsm.wallet.chain.OpaquePayload;
 import lattice.hsm.wallet.chain.SignBody;
+import lattice.hsm.wallet.chain.SigningContext;
 import lattice.hsm.wallet.chain.SigningMessage;
-import lattice.hsm.wallet.chain.Undecoded;
 import lattice.hsm.wallet.keys.Hashes;
 import lattice.hsm.wallet.keys.KeyPath;
 import lattice.hsm.wallet.keys.Scheme;
 import lattice.hsm.wallet.protocol.Feature;
 import lattice.hsm.wallet.protocol.Fields;
-import lattice.hsm.wallet.protocol.Outcome;
+import lattice.hsm.wallet.protocol.RequestResult;
 import lattice.mailbox.bytes.ByteReader;
 import lattice.mailbox.bytes.Bytes;
 import lattice.mailbox.bytes.MalformedException;
 
 /**
- * Signs a payload on any curve. Its encoding draws the prompt from the bytes that are signed here.
+ * Signs a payload on any curve. The request's encoding builds the prompt from the same bytes that
+ * are signed.
  *
  * <pre>
  * encoding:u32le  hash:u8  curve:u8  path  omit-key:u8  length:u16le  data:1519
@@ -36,7 +37,7 @@ final class GeneralSigning {
 
   private GeneralSigning() {}
 
-  static Outcome review(SignBody body, Context context) {
+  static RequestResult review(SignBody body, SigningContext context) {
     context.require(Feature.GENERAL_SIGNING);
     ByteReader header = body.first();
     SigningEncoding encoding = SigningEncoding.of(Fields.u32le(header));
@@ -48,7 +49,7 @@ final class GeneralSigning {
     int length = Fields.u16le(header);
     ByteReader data = body.data(FIRST_FRAME_BYTES);
 
-    // Nothing but a length beyond two frames says that the data is a digest.
+    // The only sign that the data is a digest is a length that would not fit in two frames.
     boolean prehashed = length > FIRST_FRAME_BYTES + SignBody.SECOND_FRAME_BYTES;
     Fields.check(!prehashed || curve == SECP256K1, "only secp256k1 signs a digest");
     var content = new ByteReader(data.raw(prehashed ? Hashes.BYTES : length));
@@ -63,15 +64,15 @@ final class GeneralSigning {
             scheme, path, signer.publicKey(), Bytes.of(message), Bytes.of(data.rest()));
     Prompt prompt =
         prehashed
-            ? Undecoded.describeDigest(payload, length)
+            ? OpaquePayload.describeDigest(payload, length)
             : encoding.describe().apply(payload, context);
     byte[] signed = prehashed ? message : scheme.digest(message);
     byte[] key = omitKey ? new byte[signer.publicKey().size()] : signer.publicKey().toArray();
-    return new Outcome.Ask(prompt, () -> Fields.join(key, signer.sign().apply(signed)));
+    return new RequestResult.Ask(prompt, () -> Fields.join(key, signer.sign().apply(signed)));
   }
 
   /** For BLS this takes the ciphersuite from the front of the content, where it is not signed. */
-  private static Scheme scheme(int curve, int hash, ByteReader content, Context context) {
+  private static Scheme scheme(int curve, int hash, ByteReader content, SigningContext context) {
     if (curve == SECP256K1 && hash == KECCAK256) {
       return Scheme.SECP256K1_KECCAK256;
     }
