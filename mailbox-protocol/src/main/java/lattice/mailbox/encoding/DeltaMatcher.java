@@ -2,7 +2,9 @@ package lattice.mailbox.encoding;
 
 import java.nio.ByteBuffer;
 import java.util.ArrayList;
+import java.util.HashSet;
 import java.util.List;
+import java.util.Set;
 
 /**
  * Finds the runs of an image that nearly repeat its base. The idea is bsdiff's (Percival, 2003):
@@ -16,6 +18,9 @@ final class DeltaMatcher {
   private static final int MAX_CANDIDATES = 64;
   private static final int MAX_COMPARED = 2048;
   private static final long HASH_MULTIPLIER = 0x9e3779b97f4a7c15L;
+
+  private static final double SAMPLES = 256;
+  private static final int MIN_COMMON_SAMPLES = 3;
 
   /** The image's bytes from {@code start} to {@code end} resemble the base's, {@code shift} on. */
   record Run(int start, int end, int shift) {}
@@ -38,6 +43,18 @@ final class DeltaMatcher {
       chainLinks[at] = chainHeads[bucket];
       chainHeads[bucket] = at + 1;
     }
+  }
+
+  /**
+   * Whether about a hundredth of the image or more is in the base. Two encrypted images have
+   * nothing in common, and this tells so in a small part of a delta's time. The two are sampled at
+   * steps that differ by one, so samples meet in any long run, however far it has moved.
+   */
+  static boolean resembles(byte[] image, byte[] base) {
+    int step = (int) Math.sqrt(Math.max(image.length, base.length) / SAMPLES) + 1;
+    Set<Long> common = samples(image, step);
+    common.retainAll(samples(base, step + 1));
+    return common.size() >= MIN_COMMON_SAMPLES;
   }
 
   /** The runs in order, from offset 0. What lies between them is new. */
@@ -130,6 +147,15 @@ final class DeltaMatcher {
 
   private boolean agrees(int at, int shift) {
     return at + shift >= 0 && at + shift < base.length && image[at] == base[at + shift];
+  }
+
+  private static Set<Long> samples(byte[] bytes, int step) {
+    Set<Long> samples = new HashSet<>();
+    ByteBuffer words = ByteBuffer.wrap(bytes);
+    for (int at = 0; at + Long.BYTES <= bytes.length; at += step) {
+      samples.add(words.getLong(at));
+    }
+    return samples;
   }
 
   private int bucket(ByteBuffer bytes, int at) {

@@ -67,8 +67,10 @@ public record Payload(Encoding encoding, Bytes bytes, Optional<Sha256> base) {
    * and a delta of a quarter of the image is smaller than compression makes any real code.
    */
   public static Payload best(byte[] image, Optional<byte[]> base, Predicate<Encoding> isUsable) {
+    Optional<byte[]> similar = base.filter(old -> DeltaMatcher.resembles(image, old));
     Payload best =
-        raw(image).orSmaller(firstOf(isUsable, Encoding.DELTA, Encoding.DELTA_BLOCKS), image, base);
+        raw(image)
+            .orSmaller(firstOf(isUsable, Encoding.DELTA, Encoding.DELTA_BLOCKS), image, similar);
     return best.size() < image.length / 4 || !isCompressible(image)
         ? best
         : best.orSmaller(

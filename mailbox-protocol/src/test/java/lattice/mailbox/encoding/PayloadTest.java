@@ -94,6 +94,23 @@ class PayloadTest {
             Encoding.DELTA, Encoding.DELTA_BLOCKS, Encoding.COMPRESSED, Encoding.RAW, Encoding.RAW);
   }
 
+  @Property(tries = 40, seed = "5")
+  void findsATenthInCommonAtAnyPlaceAndNothingInUnrelatedImages(
+      @ForAll long seed, @ForAll @IntRange(min = 1000, max = 400_000) int size) {
+    var random = new Random(seed);
+    byte[] base = new byte[size];
+    byte[] image = new byte[size];
+    random.nextBytes(base);
+    random.nextBytes(image);
+    assertThat(DeltaMatcher.resembles(image, base)).isFalse();
+
+    int tenth = size / 10;
+    System.arraycopy(
+        base, random.nextInt(size - tenth), image, random.nextInt(size - tenth), tenth);
+
+    assertThat(DeltaMatcher.resembles(image, base)).isTrue();
+  }
+
   @Test
   void refusesADeltaThatReachesOutsideItsBase() {
     byte[] image = "a line long enough to be matched".getBytes(UTF_8);

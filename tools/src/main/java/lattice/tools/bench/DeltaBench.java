@@ -39,14 +39,14 @@ record DeltaBench(Findings findings, LineBench line, boolean withPeers) {
           "give --old and --new, or run 'mvn verify' in a checkout to fetch the ARM pair");
       return;
     }
-    measure(image.get(), base, report);
+    measure(image.get(), base.get(), report);
   }
 
-  private void measure(byte[] image, Optional<byte[]> base, ObjectNode report) throws IOException {
-    Result result = done("the delta", line.update(image, base, Row.Hsm.SIMULATOR));
+  private void measure(byte[] image, byte[] base, ObjectNode report) throws IOException {
+    Result result = done("the delta", line.update(base, image, Row.Hsm.SIMULATOR));
     double seconds = result.time().toMillis() / 1e3;
     Map<Encoding, Integer> sizes =
-        Payload.in(List.of(Encoding.values()), image, base).stream()
+        Payload.in(List.of(Encoding.values()), image, Optional.of(base)).stream()
             .collect(Collectors.toMap(Payload::encoding, Payload::size));
     report
         .put("imageBytes", image.length)
@@ -69,10 +69,7 @@ record DeltaBench(Findings findings, LineBench line, boolean withPeers) {
             .formatted(sizes.get(Encoding.COMPRESSED_BLOCKS), sizes.get(Encoding.DELTA_BLOCKS)));
     ObjectNode commands = report.putObject("commandSeconds");
     tell(commands, "Lattice, as a delta", result);
-    tell(
-        commands,
-        "Lattice, whole",
-        done("the image", line.update(image, Optional.empty(), Row.Hsm.SIMULATOR)));
+    tell(commands, "Lattice, whole", done("the image", line.updateWhole(image, Row.Hsm.SIMULATOR)));
     Contender zmodem = Contender.peers(line.line().baud()).get(1);
     if (withPeers && findings.hasProgram(zmodem.program())) {
       tell(commands, "ZMODEM", done("ZMODEM", line.send(zmodem, image)));

@@ -10,6 +10,7 @@ import java.util.Arrays;
 import java.util.List;
 import java.util.Optional;
 import java.util.OptionalInt;
+import java.util.Random;
 import lattice.hsm.board.FlashLayout;
 import lattice.mailbox.bytes.Json;
 import lattice.mailbox.bytes.Sha256;
@@ -44,28 +45,33 @@ record LineBench(LineSetting line, Duration limit, long seed) {
   record Result(Duration time, Duration commandTime, long lineBytes) {}
 
   /**
-   * Has {@code gce-updater update} install an image from a release folder. The chip first takes
-   * another update off the clock, since a real one has no code to load. That is the base, if there
-   * is one; otherwise it goes through another home, so that there is nothing to make a delta
-   * against.
+   * Has {@code gce-updater update} install an image from a release folder. The chip first takes an
+   * earlier image off the clock, since a real one has no code to load. The updater keeps that
+   * image, and sends a delta if the two are alike.
    */
-  Optional<Result> update(byte[] body, Optional<byte[]> base, Row.Hsm hsm) throws IOException {
+  Optional<Result> update(byte[] earlier, byte[] body, Row.Hsm hsm) throws IOException {
     try (Workbench bench = Workbench.temporary();
         NullModem cable = cable(bench)) {
       Child chip = startChip(bench, hsm);
-      byte[] earlier = base.orElseGet(() -> Arrays.copyOfRange(body, 1, body.length + 1));
       publish(bench, "1.0.0", earlier, hsm);
-      Child first = startUpdater(bench, base.isPresent() ? "home" : "other", hsm);
+      Child first = startUpdater(bench, hsm);
       first.await("Up to date", START_LIMIT);
       first.awaitExit(START_LIMIT);
       publish(bench, "2.0.0", body, hsm);
       cable.start();
       long startNanos = Clock.nowNanos();
-      boolean done = startUpdater(bench, "home", hsm).awaitExit(limit).equals(OptionalInt.of(0));
+      boolean done = startUpdater(bench, hsm).awaitExit(limit).equals(OptionalInt.of(0));
       return done && chip.output().contains("confirmed HSM 2.0.0")
           ? Optional.of(result(cable, startNanos))
           : Optional.empty();
     }
+  }
+
+  /** The same after an earlier image that has nothing in common with this one. */
+  Optional<Result> updateWhole(byte[] body, Row.Hsm hsm) throws IOException {
+    byte[] unrelated = new byte[body.length];
+    new Random(~seed).nextBytes(unrelated);
+    return update(unrelated, body, hsm);
   }
 
   /**
@@ -133,13 +139,12 @@ record LineBench(LineSetting line, Duration limit, long seed) {
     }
   }
 
-  private Child startUpdater(Workbench bench, String home, Row.Hsm hsm) throws IOException {
+  private Child startUpdater(Workbench bench, Row.Hsm hsm) throws IOException {
     String protocol = hsm == Row.Hsm.SMP_SIMULATOR ? "smp" : "mailbox";
     return bench.start(
         "gce-updater",
         "update",
         "--catalog=releases",
-        "--home=" + home,
         "--protocol=" + protocol,
         "--mailbox=serial:a@" + line.baud());
   }

@@ -68,8 +68,7 @@ record LineTable(
     new Random(seed).nextBytes(image);
     var bench = new LineBench(row.line(), limit, seed);
     Map<String, Optional<Double>> shares = new LinkedHashMap<>();
-    shares.put(
-        "Lattice", bench.update(image, Optional.empty(), row.hsm()).map(run -> share(row, run)));
+    shares.put("Lattice", bench.updateWhole(image, row.hsm()).map(run -> share(row, run)));
     if (row.hsm() == Row.Hsm.SMP_SIMULATOR && withPeers) {
       // Its share does not depend on the size, and a long image would take it minutes.
       var shorter = new Row(row.line(), Math.min(bytes, Row.SHORT_IMAGE_BYTES), row.hsm());

@@ -4,30 +4,44 @@ import java.io.File;
 import java.io.IOException;
 import java.nio.file.Files;
 import java.nio.file.Path;
+import java.security.SecureRandom;
 import java.time.Duration;
 import java.util.ArrayList;
 import java.util.Comparator;
 import java.util.List;
+import java.util.Map;
+import java.util.Optional;
+import java.util.TreeMap;
 import java.util.stream.Stream;
 import lattice.gce.cli.UpdaterCommand;
+import lattice.gce.fetch.Artifact;
 import lattice.gce.source.catalog.FolderCatalog;
 import lattice.hsm.host.SimulatorCommand;
 import lattice.mailbox.cli.Signals;
 import lattice.mailbox.host.Failure;
+import lattice.mailbox.release.App;
+import lattice.mailbox.release.Envelope;
+import lattice.mailbox.release.Manifest;
+import lattice.mailbox.release.SigningKey;
+import lattice.mailbox.release.Version;
 import lattice.tools.ToolsCommand;
+import lattice.tools.catalog.ReleaseFolder;
 import lattice.tools.process.Child;
 import lattice.tools.process.Workbench;
 import picocli.CommandLine.Command;
 
 /**
- * The training run for class-data sharing. It runs a real update over HTTPS on loopback, and lists
- * the classes that each program loaded. The distribution ships the lists, and the launchers build
- * class-data archives from them.
+ * The training run for class-data sharing. It runs real updates, from an HTTPS catalog on loopback
+ * and from a signed release folder, and lists the classes that each program loaded. The
+ * distribution ships the lists, and the launchers build class-data archives from them.
  */
 public final class Rehearsal {
   private static final Duration LIMIT = Duration.ofMinutes(1);
 
   private final Workbench bench;
+
+  /** By program, the lists of classes that its runs have written. */
+  private final Map<String, List<Path>> logs = new TreeMap<>();
 
   private Rehearsal(Workbench bench) {
     this.bench = bench;
@@ -40,11 +54,8 @@ public final class Rehearsal {
     try (var bench = new Workbench(Files.createTempDirectory(lists, "scratch"), javaPrograms)) {
       Signals.closeAtExit(bench);
       bench.setVariable("no_proxy", "*");
-      new Rehearsal(bench).run();
-      for (String program : List.of("hsm-simulator", "gce-updater", "lattice-tools")) {
-        Files.write(
-            lists.resolve(program + ".classlist"),
-            normalize(bench.folder().resolve(program + ".log")));
+      for (Map.Entry<String, List<Path>> program : new Rehearsal(bench).run().entrySet()) {
+        Files.write(lists.resolve(program.getKey() + ".classlist"), merge(program.getValue()));
       }
     } catch (Failure | IOException e) {
       // A build machine may have no pty or loopback, and the programs work without the lists.
@@ -53,7 +64,7 @@ public final class Rehearsal {
     }
   }
 
-  private void run() throws IOException {
+  private Map<String, List<Path>> run() throws IOException {
     Child simulator = start(SimulatorCommand.class);
     try (var catalog = LoopbackCatalog.https(bench, FolderCatalog.samples())) {
       simulator.await("ready", LIMIT);
@@ -62,17 +73,41 @@ public final class Rehearsal {
     finish(
         start(ToolsCommand.class, "hsm", "push", LoopbackCatalog.CA_FILE, "--version", "1.0.0"),
         "Updated");
+    publishSignedRelease();
+    finish(
+        start(
+            UpdaterCommand.class,
+            "update",
+            "--catalog=releases",
+            "--trust-key=release.pub",
+            "--mailbox=serial:" + bench.home().mailboxLink()),
+        "Up to date");
     simulator.stop();
+    return logs;
+  }
+
+  private void publishSignedRelease() throws IOException {
+    SigningKey key = SigningKey.generate(new SecureRandom());
+    Files.writeString(bench.folder().resolve("release.pub"), key.publicKey().toPem());
+    Path image = bench.folder().resolve(LoopbackCatalog.CA_FILE);
+    Artifact artifact = Artifact.of(image);
+    var manifest = Manifest.of(App.HSM, new Version(2, 0, 0), artifact.size(), artifact.sha256());
+    try (ReleaseFolder folder = ReleaseFolder.create(bench.folder().resolve("releases"))) {
+      folder.publish(image, Envelope.sign(manifest, List.of(key)), Optional.empty());
+    }
   }
 
   private Child start(Class<?> program, String... arguments) throws IOException {
+    Path log = Files.createTempFile(bench.folder(), "classes", ".log");
+    logs.computeIfAbsent(program.getAnnotation(Command.class).name(), name -> new ArrayList<>())
+        .add(log);
     List<String> command =
         new ArrayList<>(
             List.of(
                 "java",
                 "-XX:TieredStopAtLevel=1",
                 "-Xbootclasspath/a:" + bouncyCastle(),
-                "-XX:DumpLoadedClassList=" + program.getAnnotation(Command.class).name() + ".log",
+                "-XX:DumpLoadedClassList=" + log.getFileName(),
                 "-cp",
                 System.getProperty("java.class.path"),
                 program.getName()));
@@ -96,9 +131,13 @@ public final class Rehearsal {
     child.awaitExit(LIMIT);
   }
 
-  /** Sorts the list and removes its ids, because both depend on how the threads were scheduled. */
-  private static List<String> normalize(Path log) throws IOException {
-    return Files.readAllLines(log).stream()
+  /** The result is sorted and has no ids, because both depend on how the threads were scheduled. */
+  private static List<String> merge(List<Path> logs) throws IOException {
+    List<String> lines = new ArrayList<>();
+    for (Path log : logs) {
+      lines.addAll(Files.readAllLines(log));
+    }
+    return lines.stream()
         .filter(line -> !line.startsWith("#") && !line.contains(" source: "))
         // Archiving such a lambda links picocli's old-format classes, which excludes them all from
         // the archive.
