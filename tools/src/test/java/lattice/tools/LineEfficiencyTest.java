@@ -45,7 +45,7 @@ class LineEfficiencyTest {
     "roomy, 326740, 115200, 50, 0, none, 97",
     "roomy, 326740, 115200, 2, 1e-5, bits, 95",
     "roomy, 326740, 115200, 2, 1e-4, bits, 93",
-    "roomy, 326740, 115200, 2, 1e-3, bits, 85",
+    "roomy, 326740, 115200, 2, 1e-3, bits, 87",
     "roomy, 326740, 115200, 2, 1e-4, uart, 85",
     "roomy, 326740, 115200, 2, 1e-3, uart, 60",
     "roomy, 326740, 115200, 2, 1e-4, loss, 90",
@@ -57,11 +57,12 @@ class LineEfficiencyTest {
     "roomy, 326740, 115200, 50, 1e-3, bits, 85",
     "roomy, 326740, 1000000, 2, 0, none, 97",
     "roomy, 326740, 1000000, 16, 0, none, 94",
-    "roomy, 326740, 1000000, 2, 1e-4, bits, 89",
+    "roomy, 326740, 1000000, 2, 1e-4, bits, 93",
     "roomy, 326740, 3000000, 2, 0, none, 90",
     "roomy, 326740, 3000000, 50, 0, none, 55",
     "roomy, 326740, 3000000, 2, 1e-5, bits, 85",
     "small, 326740, 115200, 2, 0, none, 94",
+    "small, 326740, 1000000, 2, 0, none, 94",
     "small, 326740, 115200, 2, 1e-4, bits, 72",
     "plain, 326740, 115200, 2, 1e-4, bits, 65",
     "first, 326740, 115200, 2, 0, none, 97.5",
@@ -105,17 +106,21 @@ class LineEfficiencyTest {
 
   @ParameterizedTest
   @CsvSource({
-    "256, 2, 0",
-    "1024, 2, 0",
-    "1024, 20, 0",
-    "1024, 2, 1e-5",
-    "2048, 2, 0",
-    "4096, 2, 0"
+    "roomy, 256, 2, 0",
+    "roomy, 1024, 2, 0",
+    "roomy, 1024, 20, 0",
+    "roomy, 1024, 2, 1e-5",
+    "roomy, 2048, 2, 0",
+    "roomy, 4096, 2, 0",
+    "small, 512, 2, 0",
+    "small, 1024, 2, 0",
+    "plain, 1024, 2, 0"
   })
-  void findsWhatGetsThroughABridgeThatDropsBursts(int bridgeBytes, int latencyMillis, double rate) {
+  void findsWhatGetsThroughABridgeThatDropsBursts(
+      String chip, int bridgeBytes, int latencyMillis, double rate) {
     var line =
         new LineSetting(115_200, Duration.ofMillis(latencyMillis), rate, false, 0, bridgeBytes);
-    var hsm = new VirtualHsm().over(line, 1);
+    var hsm = new VirtualHsm(CHIPS.get(chip)).over(line, 1);
 
     hsm.push(VirtualHsm.NEXT, VirtualHsm.noise(326_740, 1));
 

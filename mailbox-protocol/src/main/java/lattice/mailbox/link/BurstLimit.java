@@ -7,7 +7,7 @@ import lattice.mailbox.frame.Frame;
  * serial-over-TCP bridge does.
  *
  * <p>Overflow and noise look alike at first. But {@link NoiseEstimate} ends the heavy losses of
- * noise within a round or two, and cannot end those of overflow. So losses that outlast it set a
+ * noise within a few rounds, and cannot end those of overflow. So losses that outlast it set a
  * limit, below the least backlog that lost a frame. The limit rises again in case the path has
  * changed, and waits longer to do so each time that the losses come back.
  */
@@ -23,7 +23,11 @@ final class BurstLimit {
   private static final int HEAVY_FRAMES = 5;
   private static final double HEAVY_SHARE = 0.4;
 
-  private static final int HEAVY_ROUNDS_OF_NOISE = 2;
+  // Fewer frames are enough if their mean backlog is this many times that of the others.
+  private static final int OVERFLOW_FRAMES = 3;
+  private static final double OVERFLOW_BACKLOG_RATIO = 1.25;
+
+  private static final int HEAVY_ROUNDS_OF_NOISE = 3;
   private static final int MAX_WAIT_ROUNDS = 64;
 
   private static final class Round {
@@ -32,6 +36,29 @@ final class BurstLimit {
     int lostFrames;
     int lostBytes;
     int leastLostBacklog = NONE;
+    double arrivedBacklogs;
+    double lostBacklogs;
+
+    void add(LineEstimate.Departure frame, boolean arrived) {
+      frames++;
+      bytes += frame.lineBytes();
+      if (arrived) {
+        arrivedBacklogs += frame.backlogBytes();
+      } else {
+        lostFrames++;
+        lostBytes += frame.lineBytes();
+        lostBacklogs += frame.backlogBytes();
+        leastLostBacklog = Math.min(leastLostBacklog, frame.backlogBytes());
+      }
+    }
+
+    boolean isHeavy() {
+      boolean followsBacklog =
+          lostBacklogs * (frames - lostFrames)
+              > OVERFLOW_BACKLOG_RATIO * arrivedBacklogs * lostFrames;
+      return (lostFrames >= HEAVY_FRAMES && lostBytes >= HEAVY_SHARE * bytes)
+          || (lostFrames >= OVERFLOW_FRAMES && followsBacklog);
+    }
   }
 
   private int limit = NONE;
@@ -63,14 +90,8 @@ final class BurstLimit {
     if (frame.atNanos() < heavyAtNanos) {
       return;
     }
-    round.frames++;
-    round.bytes += frame.lineBytes();
-    if (!arrived) {
-      round.lostFrames++;
-      round.lostBytes += frame.lineBytes();
-      round.leastLostBacklog = Math.min(round.leastLostBacklog, frame.backlogBytes());
-    }
-    if (round.lostFrames >= HEAVY_FRAMES && round.lostBytes >= HEAVY_SHARE * round.bytes) {
+    round.add(frame, arrived);
+    if (round.isHeavy()) {
       endHeavyRound(nowNanos);
     } else if (round.frames == ROUND_FRAMES) {
       endGoodRound();

@@ -40,6 +40,9 @@ final class Sender {
    */
   private static final int BULK_FRAME_BYTES = 512;
 
+  /** It waits for as long as this many such frames take, up to a limit. */
+  private static final int BEHIND_BULK_FRAMES = 6;
+
   private static final long BEHIND_BULK_NANOS = Duration.ofMillis(300).toNanos();
 
   private static final int CORRECTED_MASK = 0xffff;
@@ -129,10 +132,11 @@ final class Sender {
 
   /** Data from the peer shows life, though on a slow line its acknowledgements queue behind it. */
   void hear(int dataBytes, long nowNanos) {
-    heardNanos = nowNanos;
     if (dataBytes >= BULK_FRAME_BYTES && !flights.isEmpty()) {
-      probeAtNanos = Math.max(probeAtNanos, nowNanos + BEHIND_BULK_NANOS);
+      long waitNanos = Math.min(BEHIND_BULK_NANOS, BEHIND_BULK_FRAMES * (nowNanos - heardNanos));
+      probeAtNanos = Math.max(probeAtNanos, nowNanos + waitNanos);
     }
+    heardNanos = nowNanos;
   }
 
   long deadlineNanos() {

@@ -31,6 +31,7 @@ record Row(LineSetting line, int imageBytes, Hsm hsm) {
   static List<Row> standard(int baud, int bytes) {
     var far = new LineSetting(baud, FAR, 0);
     var noisy = new LineSetting(baud, NEAR, 1e-4);
+    var bridge = new LineSetting(baud, NEAR, 0, false, 0, BRIDGE_BYTES);
     Stream<Row> lines =
         Stream.of(
                 clean(baud),
@@ -41,7 +42,7 @@ record Row(LineSetting line, int imageBytes, Hsm hsm) {
                 new LineSetting(baud, NEAR, 1e-4, true, 0),
                 new LineSetting(baud, NEAR, 1e-3, true, 0),
                 new LineSetting(baud, NEAR, 0, false, 1e-4),
-                new LineSetting(baud, NEAR, 0, false, 0, BRIDGE_BYTES),
+                bridge,
                 clean(FAST_BAUD),
                 new LineSetting(FAST_BAUD, USB, 0),
                 new LineSetting(FAST_BAUD, NEAR, 1e-4))
@@ -54,6 +55,7 @@ record Row(LineSetting line, int imageBytes, Hsm hsm) {
             new Row(noisy, bytes, Hsm.SMALL_SIMULATOR),
             new Row(clean(baud), bytes, Hsm.C_LIBRARY),
             new Row(noisy, bytes, Hsm.C_LIBRARY),
+            new Row(bridge, bytes, Hsm.C_LIBRARY),
             new Row(clean(FAST_BAUD), bytes, Hsm.C_LIBRARY),
             new Row(clean(baud), bytes, Hsm.SMP_SIMULATOR),
             new Row(far, bytes, Hsm.SMP_SIMULATOR));
