@@ -85,6 +85,10 @@ static void check_next_boot(bool reverts) {
   rig_boot(LATTICE_POWER_ON);
   CHECK(runs_old() || (!reverts && runs_new(LATTICE_ON_TRIAL)));
   CHECK(rig.chip.record.failed_trials <= (reverts ? 1 : 0));
+  // Neither a swap nor its revert may damage the new image.
+  CHECK(rig.chip.record.last_revert != REVERT_DAMAGE);
+  uint32_t spare = lattice_spare_address(&rig.chip);
+  CHECK(memcmp(rig.flash + spare, release->image, release->image_size) == 0);
 }
 
 static void check_can_be_updated(void) {
