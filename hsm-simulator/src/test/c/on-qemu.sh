@@ -149,6 +149,40 @@ an_image_that_runs_the_old_code_is_never_confirmed() {
   expect 0 '^1.0.0' lattice-tools hsm version
 }
 
+# libsodium 1.0.19 moved verify.c up by one folder.
+the_bootloader_builds_with_upstream_libsodiums_layout() {
+  cp -rs "$sodium" upstream
+  mv upstream/src/libsodium/crypto_verify/{sodium/verify.c,}
+  cp -r "$ports" ports
+  ln -s "$root/mailbox-protocol/src/main/c" library
+  sodium=$PWD/upstream build ports mps2 bootloader-plain
+}
+
+# The factory image.
+
+# make_f4 [OPTION...] uses the manual's layout for an STM32F4. A later option replaces an earlier one.
+make_f4() {
+  lattice-factory flash.hex --bootloader boot.bin --bootloader-address 0x08000000 \
+    --records-address 0x0800c000 --slot-address 0x08020000,0x08040000 --slot-bytes 128K --erase-bytes 128K \
+    --image app.bin --version 1.0.0 "$@"
+}
+
+the_factory_image_has_each_part_at_its_address_or_is_refused() {
+  cp "$builds/microbit/bootloader.bin" boot.bin
+  enlarged app-1.0.0 >app.bin
+  expect 2 'overlaps the records' make_f4 --records-address 0x08008000
+  expect 2 'adds erase_bytes to slot 1' make_f4 --slot-address 0x08040000,0x08020000
+  expect 2 'larger than slot_bytes' make_f4 --slot-bytes 64K --erase-bytes 64K
+  expect 2 'objcopy -O binary' make_f4 --image "$builds/microbit/app-1.0.0.elf"
+  [ ! -e flash.hex ] || fail "a refusal left a file"
+  expect 0 'takes unsigned images' make_f4
+  expect 2 'File exists' make_f4
+  arm-none-eabi-objcopy -I ihex -O binary flash.hex flash.bin
+  cmp -n "$(stat -c %s boot.bin)" flash.bin boot.bin || fail "the bootloader differs"
+  cmp -n 4 -i $((0xc000)):0 flash.bin <(echo LBRC) || fail "the record is missing"
+  cmp -i $((0x20000)):0 flash.bin app.bin || fail "the application differs"
+}
+
 # The second release, on the Cortex-M3.
 
 take_from_second_release() {
@@ -188,7 +222,8 @@ new_firmware_works_under_the_old_bootloader() {
 shift 2
 [ $# -gt 0 ] || set -- a_signed_update_survives_cuts_in_the_transfer_and_in_the_swap \
   the_application_answers_during_an_update_and_defers_the_restart no_image_locks_the_updater_out \
-  an_image_that_runs_the_old_code_is_never_confirmed \
+  an_image_that_runs_the_old_code_is_never_confirmed the_bootloader_builds_with_upstream_libsodiums_layout \
+  the_factory_image_has_each_part_at_its_address_or_is_refused \
   an_old_port_compiles_unchanged_and_can_replace_a_crashing_image new_firmware_works_under_the_old_bootloader
 for test; do
   cd "$(mktemp -dp "$work")"
