@@ -25,6 +25,7 @@ import lattice.hsm.boot.BootStore;
 import lattice.mailbox.bytes.ByteWriter;
 import lattice.mailbox.bytes.Bytes;
 import lattice.mailbox.bytes.Json;
+import lattice.mailbox.bytes.Sha256;
 import lattice.mailbox.frame.Frame;
 import lattice.mailbox.frame.Frame.Ack;
 import lattice.mailbox.frame.Frame.Data;
@@ -233,6 +234,47 @@ class ConformTest {
           .raw(hsm.board.flash().slot(0).read(0, SLOT_BYTES))
           .raw(hsm.board.flash().slot(1).read(0, SLOT_BYTES))
           .toArray();
+    }
+  }
+
+  @Nested
+  class WithAFaultyImage {
+    private final Bytes faulty = Bytes.of("faulty ".repeat(1000).getBytes(UTF_8));
+    private final TestInputs inputs =
+        new TestInputs(
+            List.of(Bytes.of("good ".repeat(1000).getBytes(UTF_8))),
+            List.of(faulty),
+            List.of(),
+            false);
+
+    @Test
+    void aChipThatLetsItBeReplacedPasses() {
+      Set<Sha256> crashing = new HashSet<>();
+      line.toGce =
+          frame -> {
+            if (isConfirmed() && crashing.add(record().confirmed().sha256())) {
+              hsm.fault("crash");
+            }
+            return List.of(frame);
+          };
+      run(inputs);
+
+      assertConforms();
+      assertThat(named("passed")).contains("lock-out");
+      assertThat(crashing).hasSize(1);
+      assertThat(isConfirmed()).isFalse();
+    }
+
+    @Test
+    void aChipThatItLocksFails() {
+      line.toGce = frame -> isConfirmed() ? List.of() : List.of(frame);
+      run(inputs);
+
+      assertThat(named("failed")).contains("lock-out");
+    }
+
+    private boolean isConfirmed() {
+      return record().confirmed().sha256().equals(Sha256.of(faulty.toArray()));
     }
   }
 
