@@ -82,7 +82,7 @@ struct lattice_board {
   // Sends or queues all of the bytes.
   void (*uart_write)(void *context, const uint8_t *bytes, size_t size);
   // The longest time for which the UART cannot receive while a request erases flash, up to 30000.
-  // Use 0 if it can always receive.
+  // Use 0 if it can always receive, and no request takes more than 5 s.
   uint16_t deaf_ms;
   // The longest time from a reset until firmware polls, up to 600. Include the case in which an
   // image is swapped in, hangs and is swapped out again.
