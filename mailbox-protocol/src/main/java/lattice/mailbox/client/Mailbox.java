@@ -71,6 +71,9 @@ public final class Mailbox implements AutoCloseable {
 
   private int lastId;
 
+  /** Whether an Activate was sent in this session, whose end may then be the start of a boot. */
+  private boolean activated;
+
   /** {@code patience} is how long to wait for an HSM that is not there yet, or not there now. */
   public Mailbox(Line line, Duration patience, RandomGenerator random, Consumer<String> notes) {
     this.line = line;
@@ -123,6 +126,7 @@ public final class Mailbox implements AutoCloseable {
                     .formatted(message.length, longestMessage()));
       } else {
         unanswered.put(lastId, pending);
+        activated |= request instanceof Request.Activate;
         connection.send(message);
       }
       return pending;
@@ -285,6 +289,10 @@ public final class Mailbox implements AutoCloseable {
     } else if (event instanceof Closed closed) {
       unanswered.values().forEach(pending -> pending.lostBecause = closed.reason());
       unanswered.clear();
+      if (activated) {
+        activated = false;
+        connection.expectBoot();
+      }
     } else if (event instanceof Delivered delivered
         && MessageCodec.decode(delivered.message()) instanceof Reply reply) {
       Pending pending = unanswered.remove(MessageCodec.idOf(delivered.message()));

@@ -73,6 +73,27 @@ class HsmInstallerTest {
   }
 
   @Test
+  void waitsForALongBootAfterASlowActivation() {
+    chip.statesBootSeconds(60);
+    chip.activationTime = Duration.ofSeconds(3);
+    chip.bootTime = Duration.ofSeconds(40);
+
+    assertThat(install().confirmed().version()).isEqualTo(NEXT);
+    assertThat(chip.offers).isEqualTo(1);
+  }
+
+  @Test
+  void doesNotTryAgainAfterAFlashError() {
+    chip.quirk =
+        request ->
+            Optional.<Reply>of(new Refused(Reason.FLASH, "its flash failed at 0x00012468"))
+                .filter(refusal -> request instanceof Request.Write);
+
+    assertThatThrownBy(this::install).hasMessageContaining("0x00012468");
+    assertThat(chip.offers).isEqualTo(1);
+  }
+
+  @Test
   void settlesAnImageThatIsAboutToBoot() {
     chip.stage = Stage.PENDING;
     chip.restartDelay = Duration.ofSeconds(1);

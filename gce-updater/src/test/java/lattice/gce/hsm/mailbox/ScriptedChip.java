@@ -27,7 +27,6 @@ import lattice.mailbox.release.Version;
 final class ScriptedChip implements Line {
   static final int SWALLOWED = -1;
 
-  private static final Terms TERMS = new Terms(1, 0, Limits.ROOMY);
   private static final long TICK_NANOS = Duration.ofMillis(5).toNanos();
 
   final List<Stage> confirmedAt = new ArrayList<>();
@@ -39,6 +38,9 @@ final class ScriptedChip implements Line {
   Duration bootTime = Duration.ZERO;
   IntUnaryOperator wire = value -> value;
 
+  /** It hears nothing for this long after an Activate, and then answers it and restarts. */
+  Duration activationTime = Duration.ZERO;
+
   /** An answer that takes the place of the usual one. */
   Function<Request, Optional<Reply>> quirk = request -> Optional.empty();
 
@@ -48,15 +50,24 @@ final class ScriptedChip implements Line {
   private final Image release;
   private final ByteArrayOutputStream unread = new ByteArrayOutputStream();
   private Image confirmed = new Image(Version.parse("1.0.0"), 1, Sha256.of(new byte[1]));
-  private HsmLink link = new HsmLink(0x2000, TERMS);
+  private Terms terms = new Terms(1, 0, Limits.ROOMY);
+  private HsmLink link = new HsmLink(0x2000, terms);
   private int failedTrials;
   private boolean open;
   private long nowNanos;
   private long restartNanos = Link.NEVER;
   private long bootedNanos;
+  private long activatedNanos;
+  private Optional<byte[]> lateReply = Optional.empty();
 
   ScriptedChip(Image release) {
     this.release = release;
+  }
+
+  /** It then speaks version 2, which has a field for this. */
+  void statesBootSeconds(int seconds) {
+    terms = new Terms(2, 0, new Limits(682, 1366, false, 1, 0, 0, seconds));
+    link = new HsmLink(0x2000, terms);
   }
 
   void restartSoon() {
@@ -83,20 +94,29 @@ final class ScriptedChip implements Line {
 
   @Override
   public void write(byte[] bytes) {
-    if (nowNanos < bootedNanos) {
+    if (nowNanos < Math.max(bootedNanos, activatedNanos)) {
       return;
     }
-    for (LinkEvent event : link.receive(carry(bytes), nowNanos)) {
-      if (event instanceof LinkEvent.Opened && greets) {
+    byte[] heard = lateReply.isPresent() ? new byte[0] : carry(bytes);
+    lateReply.ifPresent(link::send);
+    lateReply = Optional.empty();
+    for (LinkEvent event : link.receive(heard, nowNanos)) {
+      if (event instanceof LinkEvent.Opened opened && greets && !opened.quiet()) {
         link.send(MessageCodec.encode(MessageCodec.GREETING_ID, status()));
       } else if (event instanceof LinkEvent.Delivered letter) {
         Request request = MessageCodec.decodeRequest(letter.message());
         Reply reply = quirk.apply(request).orElseGet(() -> serve(request));
-        link.send(MessageCodec.encode(MessageCodec.idOf(letter.message()), reply));
+        int id = MessageCodec.idOf(letter.message());
+        if (nowNanos < activatedNanos) {
+          lateReply = Optional.of(MessageCodec.encode(id, reply));
+        } else if (id != MessageCodec.UNANSWERED_ID) {
+          link.send(MessageCodec.encode(id, reply));
+        }
       }
     }
+    link.holdOnly(0);
     unread.writeBytes(carry(link.transmit(nowNanos)));
-    if (nowNanos >= restartNanos) {
+    if (nowNanos >= restartNanos && lateReply.isEmpty()) {
       restart();
     }
   }
@@ -118,6 +138,7 @@ final class ScriptedChip implements Line {
       return new Reply.Ready(0, 4096);
     } else if (request instanceof Request.Activate) {
       stage = Stage.PENDING;
+      activatedNanos = nowNanos + activationTime.toNanos();
       restartSoon();
     } else if (request instanceof Request.Confirm) {
       confirmedAt.add(stage);
@@ -137,7 +158,7 @@ final class ScriptedChip implements Line {
     }
     failedTrials += stage == Stage.TRIAL ? 1 : 0;
     stage = stage == Stage.PENDING ? Stage.TRIAL : Stage.REVERTED;
-    link = new HsmLink(0x3000 + 0x100 * failedTrials, TERMS);
+    link = new HsmLink(0x3000 + 0x100 * failedTrials, terms);
     restartNanos = Link.NEVER;
     bootedNanos = nowNanos + bootTime.toNanos();
   }
