@@ -60,6 +60,12 @@ class McubootImageTest {
   }
 
   @Test
+  void refusesACompressedImage() {
+    assertThatThrownBy(() -> McubootImage.ofRelease(fixture("compressed"), VERSION))
+        .hasMessageContaining("--compression");
+  }
+
+  @Test
   void refusesAnotherVersion() {
     assertThatThrownBy(() -> McubootImage.ofRelease(fixture("plain"), Version.parse("1.2.4")))
         .hasMessageContaining("has the version 1.2.3");

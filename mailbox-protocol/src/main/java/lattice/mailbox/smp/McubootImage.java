@@ -32,15 +32,13 @@ public record McubootImage(Version version, long build, Bytes hash, int size) {
   private static final int HEADER_BYTES = 32;
   private static final int ENCRYPTED_FLAGS = 0x04 | 0x08;
   private static final int NOT_BOOTABLE_FLAG = 0x10;
+  private static final int COMPRESSED_FLAGS = 0x200 | 0x400;
   private static final int TLV_MAGIC = 0x6907;
   private static final int PROTECTED_TLV_MAGIC = 0x6908;
   private static final int TLV_HEADER_BYTES = 4;
   private static final int SHA256_TLV = 0x10;
   private static final Map<Integer, String> HASH_TLVS =
       Map.of(SHA256_TLV, "SHA-256", 0x11, "SHA-384", 0x12, "SHA-512");
-
-  /** The hash that a compressed image has after the bootloader has unpacked it. */
-  private static final int UNPACKED_HASH_TLV = 0x71;
 
   // A trailer ends in the first for words of up to 8 bytes, and else in their size and the second.
   private static final byte[] TRAILER_MAGIC =
@@ -128,10 +126,14 @@ public record McubootImage(Version version, long build, Bytes hash, int size) {
     long build = Integer.toUnsignedLong(in.getInt());
     if ((flags & NOT_BOOTABLE_FLAG) != 0) {
       throw new MalformedException("its MCUboot header marks it as not bootable");
+    } else if ((flags & COMPRESSED_FLAGS) != 0) {
+      throw new MalformedException(
+          "it is compressed, and stock MCUboot does not unpack an image; sign it without imgtool's --compression");
     }
     in.position(bodyEnd);
-    Map<Integer, Bytes> guarded =
-        protectedBytes == 0 ? Map.of() : readTlvs(in, PROTECTED_TLV_MAGIC);
+    if (protectedBytes > 0) {
+      readTlvs(in, PROTECTED_TLV_MAGIC);
+    }
     int hashedBytes = in.position();
     Map<Integer, Bytes> plain = readTlvs(in, TLV_MAGIC);
     int type =
@@ -149,8 +151,7 @@ public record McubootImage(Version version, long build, Bytes hash, int size) {
       throw new MalformedException(
           "it does not match its own MCUboot hash, so it was damaged or changed after 'imgtool sign'");
     }
-    return new McubootImage(
-        version, build, guarded.getOrDefault(UNPACKED_HASH_TLV, hash), in.position());
+    return new McubootImage(version, build, hash, in.position());
   }
 
   private static Map<Integer, Bytes> readTlvs(ByteBuffer in, int magic) {
