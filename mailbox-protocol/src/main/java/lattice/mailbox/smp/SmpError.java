@@ -14,6 +14,7 @@ import lattice.mailbox.bytes.Json;
 public record SmpError(int group, int code) {
   private static final int GENERAL = -1;
 
+  public static final SmpError UNKNOWN = new SmpError(GENERAL, 1);
   public static final SmpError INVALID = new SmpError(GENERAL, 3);
   public static final SmpError UNSUPPORTED = new SmpError(GENERAL, 8);
   public static final SmpError HASH_NOT_FOUND = ofImages(8);
@@ -22,7 +23,15 @@ public record SmpError(int group, int code) {
   public static final SmpError TOO_LARGE = ofImages(30);
 
   private static final Set<SmpError> OF_THE_IMAGE =
-      Set.of(INVALID, ofImages(22), BAD_MAGIC, ofImages(25), ofImages(27), ofImages(29), TOO_LARGE);
+      Set.of(
+          INVALID,
+          ofImages(22),
+          BAD_MAGIC,
+          ofImages(24),
+          ofImages(25),
+          ofImages(27),
+          ofImages(29),
+          TOO_LARGE);
   private static final Set<SmpError> OF_A_TAKEN_SLOT =
       Set.of(new SmpError(GENERAL, 2), new SmpError(GENERAL, 6), NO_FREE_SLOT, ofImages(28));
 
@@ -45,7 +54,10 @@ public record SmpError(int group, int code) {
     return body;
   }
 
-  /** Whether, as the answer to an upload, it means that this chip will never take that image. */
+  /**
+   * Whether, as the answer to an upload or a mark, it means that this chip will never take that
+   * image.
+   */
   public boolean blamesImage() {
     return OF_THE_IMAGE.contains(this);
   }

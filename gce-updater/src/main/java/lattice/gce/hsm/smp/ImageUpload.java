@@ -97,14 +97,20 @@ final class ImageUpload {
   }
 
   /**
-   * Returns once the chip has it all. A chip forgets an upload that is complete, so if the last
-   * reply is lost, only {@code isInSlot} can tell that from a restart.
+   * Returns once the chip has it all.
+   *
+   * @param isInSlot is asked before each new start, and may throw to prevent it. A chip forgets an
+   *     upload that is complete, so if the last reply is lost, only this tells that from a restart.
    */
   void run(BooleanSupplier isInSlot) throws RefusedException {
     long heardNanos = client.nowNanos();
     long timeoutNanos = LONGEST_TIMEOUT.toNanos();
     int furthestSent = 0;
     while (taken < image.length) {
+      boolean startsAgain = round > 0 && next == 0 && unanswered.isEmpty();
+      if (startsAgain && isInSlot.getAsBoolean() && furthestSent == image.length) {
+        return;
+      }
       fillWindow();
       furthestSent = Math.max(furthestSent, next);
       List<SmpPacket> requests = unanswered.stream().map(Sent::request).toList();
@@ -114,11 +120,7 @@ final class ImageUpload {
         timeoutNanos = Math.min(2 * timeoutNanos, LONGEST_TIMEOUT.toNanos());
         continue;
       }
-      int before = taken;
       take(reply.get());
-      if (taken == 0 && before > 0 && furthestSent == image.length && isInSlot.getAsBoolean()) {
-        return;
-      }
       heardNanos = client.nowNanos();
       timeoutNanos =
           Math.max(

@@ -31,7 +31,8 @@ public record SlotList(List<Slot> slots, boolean inRecovery) {
    * One slot's image.
    *
    * @param hash MCUboot's own; serial recovery may leave it out
-   * @param pending whether the next boot tries it
+   * @param pending whether the next boot starts it
+   * @param permanent whether it is then confirmed at once, with no trial
    * @param confirmed whether it stays, or is what a revert brings back
    */
   public record Slot(
@@ -40,11 +41,10 @@ public record SlotList(List<Slot> slots, boolean inRecovery) {
       Bytes hash,
       boolean active,
       boolean pending,
+      boolean permanent,
       boolean confirmed) {}
 
-  /**
-   * Only an application has splitStatus, and only serial recovery or Mynewt has a console's echo.
-   */
+  /** Only serial recovery, or Mynewt, has a command for its console's echo. */
   static SlotList ask(SmpClient client, Duration wait) {
     JsonNode state = client.ask(SmpPacket.READ, SmpCommand.STATE, Json.object(), wait);
     Optional<SmpError> error = SmpError.in(state);
@@ -56,10 +56,15 @@ public record SlotList(List<Slot> slots, boolean inRecovery) {
       throw Kind.HSM.because("the HSM does not list its images: " + error.get() + advice);
     }
     boolean inRecovery =
-        !state.has("splitStatus")
+        !isFromFirmware(state)
             && SmpError.in(client.write(SmpCommand.CONSOLE_ECHO, Json.object().put("echo", false)))
                 .isEmpty();
     return of(state, inRecovery);
+  }
+
+  /** Serial recovery never sends splitStatus. Firmware with a frugal list leaves it out too. */
+  static boolean isFromFirmware(JsonNode state) {
+    return state.has("splitStatus");
   }
 
   static SlotList of(JsonNode state, boolean inRecovery) {
@@ -112,12 +117,23 @@ public record SlotList(List<Slot> slots, boolean inRecovery) {
     return active().filter(slot -> slot.hash().equals(hash)).isPresent();
   }
 
+  public boolean runsConfirmed(Bytes hash) {
+    return runs(hash) && onTrial().isEmpty();
+  }
+
   boolean holds(Bytes hash) {
     return slots.stream().anyMatch(slot -> slot.hash().equals(hash));
   }
 
   boolean hasPending(Bytes hash) {
     return slots.stream().anyMatch(slot -> slot.pending() && slot.hash().equals(hash));
+  }
+
+  /** Whether the next boot starts this image on trial. */
+  boolean willTry(Bytes hash) {
+    return !inRecovery
+        && slots.stream()
+            .anyMatch(slot -> slot.pending() && !slot.permanent() && slot.hash().equals(hash));
   }
 
   private static Slot slotOf(JsonNode image) {
@@ -132,6 +148,7 @@ public record SlotList(List<Slot> slots, boolean inRecovery) {
         SmpPacket.bytesOf(image, "hash"),
         image.path("active").asBoolean(),
         image.path("pending").asBoolean(),
+        image.path("permanent").asBoolean(),
         image.path("confirmed").asBoolean());
   }
 }

@@ -29,6 +29,7 @@ final class SmpClient {
   private static final int MAX_UNREAD_REPLIES = 64;
   private static final Duration FIRST_RETRY = Duration.ofMillis(400);
   private static final Duration LONGEST_RETRY = Duration.ofSeconds(1);
+  private static final Duration ONLY_REPLY_LIMIT = Duration.ofSeconds(1);
   private static final Duration FLASH_WORK_LIMIT = Duration.ofMinutes(1);
   private static final Duration REOPEN_PAUSE = Duration.ofMillis(100);
   private static final String SILENCE =
@@ -68,6 +69,13 @@ final class SmpClient {
 
   ObjectNode write(SmpCommand command, ObjectNode body) {
     return ask(SmpPacket.WRITE, command, body, patience.plus(FLASH_WORK_LIMIT));
+  }
+
+  /** For a request that could do harm if it were repeated. A late reply is dropped. */
+  Optional<ObjectNode> writeOnce(SmpCommand command, ObjectNode body) {
+    SmpPacket request = send(SmpPacket.WRITE, command, body);
+    return awaitReply(List.of(request), nowNanos() + ONLY_REPLY_LIMIT.toNanos())
+        .map(SmpPacket::body);
   }
 
   /** Repeats a request until any of its copies is answered. The reply may be an error. */

@@ -1,14 +1,15 @@
 package lattice.gce.hsm.smp;
 
 import com.fasterxml.jackson.databind.JsonNode;
+import com.fasterxml.jackson.databind.node.ObjectNode;
 import java.io.IOException;
 import java.nio.file.Path;
 import java.time.Duration;
 import java.util.Arrays;
 import java.util.Collections;
-import java.util.Iterator;
 import java.util.List;
 import java.util.Optional;
+import java.util.function.Consumer;
 import java.util.function.Function;
 import java.util.function.Predicate;
 import java.util.random.RandomGenerator;
@@ -25,6 +26,7 @@ import lattice.mailbox.bytes.Json;
 import lattice.mailbox.bytes.MalformedException;
 import lattice.mailbox.bytes.Sha256;
 import lattice.mailbox.client.Line;
+import lattice.mailbox.client.UnreachableException;
 import lattice.mailbox.host.Failure;
 import lattice.mailbox.host.Failure.Kind;
 import lattice.mailbox.message.Status;
@@ -35,7 +37,6 @@ import lattice.mailbox.release.Version;
 import lattice.mailbox.smp.McubootImage;
 import lattice.mailbox.smp.SmpCommand;
 import lattice.mailbox.smp.SmpError;
-import lattice.mailbox.smp.SmpPacket;
 import lattice.mailbox.terminal.Progress;
 
 /**
@@ -45,7 +46,8 @@ import lattice.mailbox.terminal.Progress;
 public final class SmpHsm implements Hsm {
   private static final Duration BOOT_LIMIT = Duration.ofMinutes(3);
 
-  private static final Duration RESET_REPLY_LIMIT = Duration.ofSeconds(1);
+  /** How often a reset, a mark or a confirmation is sent, if the line loses them. */
+  private static final int MAX_SINGLE_REQUESTS = 20;
 
   /** Firmware answers on for a moment after a reset. One that still does by now has missed it. */
   private static final Duration RESET_DELAY_LIMIT = Duration.ofSeconds(6);
@@ -106,7 +108,7 @@ public final class SmpHsm implements Hsm {
                 "confirming HSM "
                     + chip.onTrial().orElseThrow().version()
                     + ", which was left on trial");
-            chip = confirm(client);
+            chip = confirm(client, before);
           }
           SmpRecord record = store(before.seeing(chip));
           if (record.failedTrials() > before.failedTrials()) {
@@ -136,40 +138,41 @@ public final class SmpHsm implements Hsm {
           // A padded file's trailer would mark the image by itself.
           byte[] bytes = Arrays.copyOf(file, image.size());
           if (chip.inRecovery()) {
-            chip = recover(client, release, bytes, image.hash());
+            chip = recover(client, release, bytes, image.hash(), chip);
           } else if (!chip.runs(image.hash())) {
-            if (!chip.hasPending(image.hash())) {
-              upload(client, release, bytes, image.hash(), !chip.holds(image.hash()));
-              markForTest(client, release, image.hash());
+            if (!chip.willTry(image.hash())) {
+              upload(client, release, bytes, image.hash(), chip);
+              chip = markForTest(client, release, image.hash());
             }
             record = store(record.marking());
             report.progress(
                 new Progress("activating " + release.name(), bytes.length, bytes.length));
-            chip = restart(client, now -> !now.inRecovery() && !now.hasPending(image.hash()));
+            if (chip.willTry(image.hash())) {
+              chip = startTrial(client, release, image.hash());
+            }
           }
           if (record.isOnOwnTrial(chip)) {
-            chip = confirm(client);
+            chip = confirm(client, record);
           }
-          return finish(client, release, chip, record);
+          return finish(client, release, bytes.length, chip, record);
         });
   }
 
   /** Success is what the chip now says: it runs this image, and would not revert it. */
-  private HsmStatus finish(SmpClient client, Manifest release, SlotList chip, SmpRecord record) {
+  private HsmStatus finish(
+      SmpClient client, Manifest release, int imageBytes, SlotList chip, SmpRecord record) {
     Bytes hash = record.sent().orElseThrow().hash();
-    if (chip.runs(hash) && chip.onTrial().isEmpty()) {
+    if (chip.runsConfirmed(hash)) {
       return statusOf(chip, store(record.seeing(chip)), largestImage(client));
-    } else if (chip.inRecovery()) {
-      throw cannotApply(
-          release, "the HSM has started MCUboot's serial recovery, and not its firmware");
     }
+    requireFirmware(release, chip);
     store(record.failing());
     String runs = chip.active().orElseThrow().version().toString();
     String why;
     if (chip.runs(hash)) {
       why = "the HSM does not confirm it; it stays on trial, and a reset reverts it";
     } else if (chip.hasPending(hash)) {
-      client.write(SmpCommand.ERASE, Json.object());
+      erase(client);
       why =
           "it is still pending after "
               + SILENCES.size()
@@ -181,7 +184,9 @@ public final class SmpHsm implements Hsm {
               + runs;
     } else {
       why =
-          "MCUboot erased it, as it does if the signature is not by its own key or the flash is damaged; the HSM runs "
+          "MCUboot erased it, as it does with an image that is damaged, not signed by its own key, or a downgrade that it forbids"
+              + sizeHint(client, imageBytes)
+              + "; the HSM runs "
               + runs;
     }
     throw new ReleaseFailure(release.name(), cannotApply(release, why));
@@ -214,8 +219,9 @@ public final class SmpHsm implements Hsm {
     return restart(client, now -> !now.inRecovery() || now.slots().isEmpty());
   }
 
-  private SlotList recover(SmpClient client, Manifest release, byte[] image, Bytes hash) {
-    upload(client, release, image, hash, /* isNew= */ true);
+  private SlotList recover(
+      SmpClient client, Manifest release, byte[] image, Bytes hash, SlotList before) {
+    upload(client, release, image, hash, before);
     SlotList chip = restart(client, now -> !now.inRecovery());
     if (chip.hasNoFirmware()) {
       throw refused(
@@ -225,8 +231,8 @@ public final class SmpHsm implements Hsm {
     return chip;
   }
 
-  /** Only if it {@code isNew} does its hash in a slot show that this upload has ended. */
-  private void upload(SmpClient client, Manifest release, byte[] image, Bytes hash, boolean isNew) {
+  private void upload(
+      SmpClient client, Manifest release, byte[] image, Bytes hash, SlotList before) {
     report.note("sending " + release.name() + ": " + image.length + " bytes");
     for (boolean erased = false; ; erased = true) {
       try {
@@ -235,63 +241,158 @@ public final class SmpHsm implements Hsm {
                 image,
                 taken ->
                     report.progress(new Progress("sending " + release.name(), taken, image.length)))
-            .run(() -> isNew && SlotList.ask(client, client.patience()).holds(hash));
+            .run(() -> hasArrived(client, release, hash, before));
         return;
       } catch (ImageUpload.RefusedException e) {
-        String why = "the HSM refused it: " + e.getMessage();
-        if (erased || !e.error.meansSlotIsTaken()) {
-          int slotBytes = largestImage(client);
-          if (image.length <= slotBytes && image.length > slotBytes - SWAP_ROOM_BYTES) {
-            why +=
-                "; it may be too large, as it has %d of the slot's %d bytes, and a swap needs some sectors"
-                    .formatted(image.length, slotBytes);
-          }
-          throw e.error.blamesImage() ? refused(release, why) : cannotApply(release, why);
+        if (erased || !e.error.meansSlotIsTaken() || !erase(client)) {
+          throw failureOf(
+              release, e.error, "the HSM refused it: " + e.error + sizeHint(client, image.length));
         }
-        client.write(SmpCommand.ERASE, Json.object());
       }
     }
   }
 
-  /** A repeated request may be refused because its first copy worked, so the list decides. */
-  private void markForTest(SmpClient client, Manifest release, Bytes hash) {
-    Optional<SmpError> error =
-        SmpError.in(
-            client.write(
-                SmpCommand.STATE, Json.object().put("hash", hash.toArray()).put("confirm", false)));
-    if (error.isPresent() && !SlotList.ask(client, client.patience()).hasPending(hash)) {
-      throw cannotApply(release, "the HSM does not mark it for a test: " + error.get());
+  /**
+   * Asked before an upload starts again. The chip may have restarted into serial recovery, which
+   * would write that upload over firmware that works.
+   */
+  private static boolean hasArrived(
+      SmpClient client, Manifest release, Bytes hash, SlotList before) {
+    SlotList chip = SlotList.ask(client, client.patience());
+    if (!before.inRecovery()) {
+      requireFirmware(release, chip);
+    }
+    return chip.holds(hash) && (before.inRecovery() || !before.holds(hash));
+  }
+
+  /**
+   * An image that cannot be marked is erased, since MCUboot in a mode with no trial would start it
+   * at the next reset. If the chip has been reset meanwhile, the image runs already.
+   */
+  private SlotList markForTest(SmpClient client, Manifest release, Bytes hash) {
+    SlotList chip =
+        setState(
+            client,
+            Json.object().put("hash", hash.toArray()).put("confirm", false),
+            now -> !now.willTry(hash) && !now.runs(hash),
+            error -> {
+              erase(client);
+              String advice =
+                  error.equals(SmpError.UNSUPPORTED) ? "; build MCUboot in a swap mode" : "";
+              throw failureOf(
+                  release, error, "the HSM does not mark it for a test: " + error + advice);
+            });
+    requireFirmware(release, chip);
+    return chip;
+  }
+
+  private SlotList startTrial(SmpClient client, Manifest release, Bytes hash) {
+    try {
+      return restart(client, now -> !now.inRecovery() && !now.hasPending(hash));
+    } catch (UnreachableException e) {
+      report.warn(
+          "the HSM was reset to try "
+              + release.version()
+              + ", and does not answer; if that image hangs or lacks SMP, a power cycle reverts it");
+      throw e;
     }
   }
 
   /** With a hash, this would make an image permanent that the chip has just reverted. */
-  private static SlotList confirm(SmpClient client) {
-    JsonNode reply = client.write(SmpCommand.STATE, Json.object().put("confirm", true));
-    return SmpError.in(reply).isEmpty() && reply.has("splitStatus")
-        ? SlotList.of(reply, false)
-        : SlotList.ask(client, client.patience());
+  private SlotList confirm(SmpClient client, SmpRecord record) {
+    return setState(
+        client,
+        Json.object().put("confirm", true),
+        record::isOnOwnTrial,
+        error -> report.warn("the HSM does not confirm its trial: " + error));
+  }
+
+  /**
+   * Marks or confirms an image, and returns the list after that. A request is repeated only while
+   * the list shows that it is needed, since the chip may have restarted: serial recovery would take
+   * a confirmation to mean the image that has just been reverted.
+   */
+  private static SlotList setState(
+      SmpClient client,
+      ObjectNode request,
+      Predicate<SlotList> isNeeded,
+      Consumer<SmpError> onRefusal) {
+    for (int sent = 0; sent < MAX_SINGLE_REQUESTS; sent++) {
+      Optional<ObjectNode> reply = client.writeOnce(SmpCommand.STATE, request);
+      SlotList chip =
+          reply
+              .filter(SlotList::isFromFirmware)
+              .map(list -> SlotList.of(list, /* inRecovery= */ false))
+              .orElseGet(() -> SlotList.ask(client, bootLimit(client)));
+      if (chip.inRecovery() || !isNeeded.test(chip)) {
+        return chip;
+      } else if (reply.isPresent()) {
+        onRefusal.accept(reply.flatMap(SmpError::in).orElse(SmpError.UNKNOWN));
+        return chip;
+      }
+    }
+    throw losesRequests("mark or confirm an image");
+  }
+
+  private boolean erase(SmpClient client) {
+    Optional<SmpError> error = SmpError.in(client.write(SmpCommand.ERASE, Json.object()));
+    error.ifPresent(refusal -> report.warn("the HSM does not erase its second slot: " + refusal));
+    return error.isEmpty();
   }
 
   /**
    * Resets the chip until its list is as wanted, and returns the last list. A reset is repeated
-   * only if the list shows that it did not work, since one too many would revert a trial.
+   * only if the list shows that it did not work, since one too many would revert a trial. Only one
+   * that was answered counts as a try, so that a noisy line is not blamed on the image.
    */
   private static SlotList restart(SmpClient client, Predicate<SlotList> hasRestarted) {
-    for (Iterator<Duration> silences = SILENCES.iterator(); ; ) {
-      SmpPacket reset = client.send(SmpPacket.WRITE, SmpCommand.RESET, Json.object());
-      client.awaitReply(List.of(reset), client.nowNanos() + RESET_REPLY_LIMIT.toNanos());
+    int answered = 0;
+    for (int sent = 0; sent < MAX_SINGLE_REQUESTS; sent++) {
+      Optional<ObjectNode> reply = client.writeOnce(SmpCommand.RESET, Json.object());
       long missedNanos = client.nowNanos() + RESET_DELAY_LIMIT.toNanos();
-      client.pause(silences.next());
-      Duration limit = Collections.max(List.of(BOOT_LIMIT, client.patience()));
-      SlotList chip = SlotList.ask(client, limit);
+      client.pause(SILENCES.get(answered));
+      SlotList chip = SlotList.ask(client, bootLimit(client));
       while (!hasRestarted.test(chip) && !chip.inRecovery() && client.nowNanos() < missedNanos) {
         client.pause(POLL_PAUSE);
-        chip = SlotList.ask(client, limit);
+        chip = SlotList.ask(client, bootLimit(client));
       }
-      if (hasRestarted.test(chip) || !silences.hasNext()) {
+      if (hasRestarted.test(chip)) {
+        return chip;
+      } else if (reply.isPresent() && ++answered == SILENCES.size()) {
+        Optional<SmpError> refusal = SmpError.in(reply.get());
+        if (refusal.isPresent()) {
+          throw Kind.HSM.because("the HSM refuses to reset: " + refusal.get());
+        }
         return chip;
       }
     }
+    throw losesRequests("reset it");
+  }
+
+  private static Failure losesRequests(String purpose) {
+    return Kind.HSM.because(
+        "the HSM lists its images, but %d requests to %s have had no effect; check the line for noise"
+            .formatted(MAX_SINGLE_REQUESTS, purpose));
+  }
+
+  private static Duration bootLimit(SmpClient client) {
+    return Collections.max(List.of(BOOT_LIMIT, client.patience()));
+  }
+
+  private static void requireFirmware(Manifest release, SlotList chip) {
+    if (chip.inRecovery()) {
+      throw cannotApply(
+          release, "the HSM has started MCUboot's serial recovery, and not its firmware");
+    }
+  }
+
+  /** An image that fits its slot but not a swap is refused in many ways, and none says so. */
+  private static String sizeHint(SmpClient client, int imageBytes) {
+    int slotBytes = largestImage(client);
+    return imageBytes <= slotBytes && imageBytes > slotBytes - SWAP_ROOM_BYTES
+        ? "; it may be too large, as it has %d of the slot's %d bytes, and a swap needs some sectors"
+            .formatted(imageBytes, slotBytes)
+        : "";
   }
 
   private static int largestImage(SmpClient client) {
@@ -365,6 +466,10 @@ public final class SmpHsm implements Hsm {
         return work.apply(new SmpClient(line, setup.patience(), random, report::note));
       }
     }
+  }
+
+  private static Failure failureOf(Manifest release, SmpError error, String reason) {
+    return error.blamesImage() ? refused(release, reason) : cannotApply(release, reason);
   }
 
   private static Failure refused(Manifest release, String reason) {
