@@ -23,6 +23,7 @@ import lattice.mailbox.release.App;
 import lattice.mailbox.release.Envelope;
 import lattice.mailbox.release.Manifest;
 import lattice.mailbox.release.Version;
+import lattice.mailbox.smp.McubootImage;
 import lattice.mailbox.terminal.Terminal;
 import lattice.tools.catalog.SigningOptions;
 import lattice.tools.firmware.FirmwareFile;
@@ -110,6 +111,10 @@ final class PushCommand implements Action {
     try (FolderLock lock = FolderLock.take(options.home().gce(), "lattice-tools hsm push")) {
       SmpHsm chip = hsm.smp(options.patience(), Optional.empty(), report);
       Version before = chip.settle().confirmed().version();
+      if (chip.slots().runsConfirmed(McubootImage.read(image.bytes()).hash())) {
+        report.result("The HSM runs this image of " + version + " already");
+        return;
+      }
       chip.install(envelope.claimedManifest(), envelope, image.bytes(), Optional.empty());
       report.updated(App.HSM, before, version);
     }

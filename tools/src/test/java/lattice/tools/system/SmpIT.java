@@ -41,6 +41,7 @@ class SmpIT extends SystemTest {
         .contains("has the version 2.0.0");
     assertThat(run(0, "lattice-tools hsm push image --version 2.0.0"))
         .contains("from 1.1.0 to 2.0.0");
+    assertThat(run(0, "lattice-tools hsm push image --version 2.0.0")).contains("already");
   }
 
   @Test
