@@ -136,6 +136,25 @@ public record SlotList(List<Slot> slots, boolean inRecovery) {
             .anyMatch(slot -> slot.pending() && !slot.permanent() && slot.hash().equals(hash));
   }
 
+  /** What keeps this chip from being updated, and needs a person. */
+  Optional<String> fault() {
+    if (inRecovery) {
+      return confirmed()
+          .map(
+              slot ->
+                  "the HSM is in MCUboot's serial recovery, though it has the valid image "
+                      + slot.version()
+                      + "; if a reset does not end that, check its recovery pin");
+    }
+    return onTrial()
+        .filter(any -> wouldRevert())
+        .map(
+            slot ->
+                "the HSM runs "
+                    + slot.version()
+                    + " on trial, which this updater has not sent and so does not confirm; confirm it by hand, or reset the HSM to revert it");
+  }
+
   private static Slot slotOf(JsonNode image) {
     String text = image.path("version").asText();
     Matcher version = VERSION.matcher(text);
