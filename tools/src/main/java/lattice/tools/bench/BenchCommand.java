@@ -50,25 +50,28 @@ public final class BenchCommand implements Action {
       description = "The size of the random image. Default: 326740.")
   private int bytes = 326_740;
 
-  @Option(names = "--baud", paramLabel = "N", description = "Default: 115200.")
+  @Option(
+      names = "--baud",
+      paramLabel = "N",
+      description = "The speed of the line. Some rows have their own. Default: 115200.")
   private int baud = MailboxAddress.DEFAULT_BAUD;
 
   @Option(
       names = "--limit",
       paramLabel = "TIME",
-      description = "When a transfer counts as not done. Default: 150s.")
+      description = "The time after which a transfer counts as not done. Default: 150s.")
   private Duration limit = Duration.ofSeconds(150);
 
   @Option(
       names = "--seed",
       paramLabel = "N",
-      description = "For the image and the noise. Default: 1.")
+      description = "The seed for the random image and the noise. Default: 1.")
   private long seed = 1;
 
   @Option(
       names = "--only",
       paramLabel = "TEXT",
-      description = "Of line, only the rows whose names have this text.")
+      description = "Measure only those rows of 'line' whose names contain this text.")
   private String only = "";
 
   @Option(names = "--no-peers", description = "Leave out sz and kermit.")
@@ -77,10 +80,14 @@ public final class BenchCommand implements Action {
   @Option(
       names = "--old",
       paramLabel = "FILE",
-      description = "The delta's base. Default: SQLite for ARM, after 'mvn verify'.")
+      description =
+          "The old image for 'delta'. Default: SQLite for ARM, which 'mvn verify' fetches.")
   private @Nullable Path oldFile;
 
-  @Option(names = "--new", paramLabel = "FILE", description = "The delta's image.")
+  @Option(
+      names = "--new",
+      paramLabel = "FILE",
+      description = "The new image for 'delta'. Give it with --old.")
   private @Nullable Path newFile;
 
   @Mixin private JsonOption json = new JsonOption();
