@@ -58,7 +58,8 @@ public final class SecondRelease {
             Optional.of(hashOfHsm("0.14.0")));
 
     new HsmInstaller(chip, new Reporter(new Terminal(log, log, false), true))
-        .install(before, next.manifest(), Envelope.fromBase64(next.signature()), List.of(payload));
+        .install(
+            before, next.manifest(), Envelope.fromBase64(next.signature()), isUsable -> payload);
 
     assertThat(log.toString(UTF_8)).contains("resuming from byte " + fromByte + "\n");
     assertThat(chip.status().confirmed().sha256()).isEqualTo(hashOfHsm("0.15.0"));

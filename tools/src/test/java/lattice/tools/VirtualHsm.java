@@ -144,9 +144,18 @@ final class VirtualHsm implements Console {
     return push(Envelope.sign(manifest(version, image), List.of()), List.of(Payload.raw(image)));
   }
 
+  /** Sends the first of these payloads that the HSM can use, or else the last. */
   Status push(Envelope envelope, List<Payload> payloads) {
     var installer = new HsmInstaller(mailbox, new Reporter(Terminal.silent(), true));
-    return installer.install(installer.settle(), envelope.claimedManifest(), envelope, payloads);
+    return installer.install(
+        installer.settle(),
+        envelope.claimedManifest(),
+        envelope,
+        isUsable ->
+            payloads.stream()
+                .filter(payload -> isUsable.test(payload.encoding()))
+                .findFirst()
+                .orElse(payloads.get(payloads.size() - 1)));
   }
 
   Version version() {

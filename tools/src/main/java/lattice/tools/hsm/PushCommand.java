@@ -5,7 +5,8 @@ import java.nio.file.Path;
 import java.util.List;
 import java.util.Optional;
 import lattice.gce.cli.HsmOptions;
-import lattice.gce.hsm.mailbox.HsmInstaller;
+import lattice.gce.hsm.HsmStatus;
+import lattice.gce.hsm.mailbox.MailboxHsm;
 import lattice.gce.hsm.smp.SmpHsm;
 import lattice.gce.report.Reporter;
 import lattice.gce.service.PortSharing;
@@ -123,21 +124,19 @@ final class PushCommand implements Action {
   private void pushOverMailbox(FirmwareFile image, Reporter report) throws IOException {
     Envelope envelope = signing.envelopeOf(App.HSM, version, image.path());
     Manifest release = envelope.claimedManifest();
-    // Encode before connecting, so that the line is never idle while the image is compressed.
-    List<Payload> payloads =
-        release.misfit(Status.MAX_SLOT_BYTES).isPresent()
-            ? List.of()
-            : Payload.choices(image.bytes(), readBase(), encoding -> true);
-
+    // A file that fits no slot is not read, and is refused below with the size of the HSM's slot.
+    boolean fitsNoSlot = release.misfit(Status.MAX_SLOT_BYTES).isPresent();
+    byte[] bytes = fitsNoSlot ? new byte[0] : image.bytes();
+    Optional<byte[]> base = readBase();
     Home home = options.home();
     try (FolderLock lock = FolderLock.take(home.gce(), "lattice-tools hsm push");
         Mailbox mailbox = options.open(report::note);
         CommandSocket socket =
             CommandSocket.serve(home.controlSocket(), new PortSharing(mailbox, options))) {
-      var installer = new HsmInstaller(mailbox, report);
-      Status before = installer.settle();
-      installer.install(before, release, envelope, payloads);
-      if (before.trustedKeys() == 0) {
+      var chip = new MailboxHsm(mailbox, Payload::best, report);
+      HsmStatus before = chip.settle();
+      chip.install(release, envelope, bytes, base);
+      if (!before.hasKeys()) {
         report.warn("the HSM did not verify " + release.name() + ": it trusts no key");
       }
       report.updated(App.HSM, before.confirmed().version(), version);

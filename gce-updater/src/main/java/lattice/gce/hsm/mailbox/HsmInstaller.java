@@ -1,8 +1,8 @@
 package lattice.gce.hsm.mailbox;
 
 import java.time.Duration;
-import java.util.List;
 import java.util.Optional;
+import java.util.function.Predicate;
 import lattice.gce.report.ReleaseFailure;
 import lattice.gce.report.Reporter;
 import lattice.mailbox.client.Mailbox;
@@ -26,6 +26,11 @@ import lattice.mailbox.release.Manifest;
  * routine: the HSM's status says where things stand, and the next offer resumes.
  */
 public record HsmInstaller(Mailbox mailbox, Reporter report) {
+  /** Makes the form of the image to send. With no usable encoding left, that is the raw image. */
+  public interface PayloadMaker {
+    Payload best(Predicate<Encoding> isUsable);
+  }
+
   /** How many tries in a row may bring the transfer no further. */
   private static final int MAX_TRIES_WITHOUT_PROGRESS = 5;
 
@@ -58,21 +63,8 @@ public record HsmInstaller(Mailbox mailbox, Reporter report) {
     return after.inBootloader() ? status() : after;
   }
 
-  /** Sends the first of these payloads that the HSM can use, or else the last. */
-  public Status install(Status before, Manifest release, Envelope envelope, List<Payload> choices) {
-    return install(
-        before,
-        release,
-        envelope,
-        isUsable ->
-            choices.stream()
-                .filter(payload -> isUsable.test(payload.encoding()))
-                .findFirst()
-                .orElse(choices.get(choices.size() - 1)));
-  }
-
   /** Returns once the release is confirmed. */
-  Status install(Status before, Manifest release, Envelope envelope, PayloadChoice.Maker maker) {
+  public Status install(Status before, Manifest release, Envelope envelope, PayloadMaker maker) {
     checkFit(release, before);
     var sender = new PayloadSender(mailbox, report, release, envelope);
     var payloads = new PayloadChoice(maker, this::isUnderstood);

@@ -1,6 +1,7 @@
 package lattice.gce.hsm.mailbox;
 
 import java.util.function.Predicate;
+import lattice.gce.hsm.mailbox.HsmInstaller.PayloadMaker;
 import lattice.mailbox.encoding.Encoding;
 import lattice.mailbox.encoding.Payload;
 
@@ -8,16 +9,11 @@ import lattice.mailbox.encoding.Payload;
  * The form of an image that is being sent. The next best is made only if the HSM refuses this one.
  */
 final class PayloadChoice {
-  /** With no usable encoding left, it gives the raw image. */
-  interface Maker {
-    Payload best(Predicate<Encoding> isUsable);
-  }
-
-  private final Maker maker;
+  private final PayloadMaker maker;
   private Predicate<Encoding> isUsable;
   private Payload current;
 
-  PayloadChoice(Maker maker, Predicate<Encoding> isUnderstood) {
+  PayloadChoice(PayloadMaker maker, Predicate<Encoding> isUnderstood) {
     this.maker = maker;
     this.isUsable = isUnderstood;
     this.current = maker.best(isUsable);

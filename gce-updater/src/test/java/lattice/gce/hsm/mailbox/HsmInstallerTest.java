@@ -302,7 +302,7 @@ class HsmInstallerTest {
         installer.settle(),
         RELEASE,
         Envelope.sign(RELEASE, List.of()),
-        List.of(Payload.raw(IMAGE)));
+        isUsable -> Payload.raw(IMAGE));
   }
 
   private Duration elapsed() {
