@@ -2,7 +2,7 @@
 import assert from 'node:assert/strict';
 import { createHash } from 'node:crypto';
 import { once } from 'node:events';
-import { rename } from 'node:fs/promises';
+import { rename, rm, writeFile } from 'node:fs/promises';
 import { createServer } from 'node:http';
 import { join } from 'node:path';
 import { after, it } from 'node:test';
@@ -100,8 +100,22 @@ test('keeps the error of a pass that never began, and dates a good pass that no 
   await bench.photograph(page, 'error');
 
   await rename(join(bench.folder, 'elsewhere'), join(bench.folder, 'releases'));
+  const settings = join(bench.folder, 'home', 'gce-updater.conf');
+  for (const [line, named] of [['trust-key = gone.pub', 'gone.pub'], ['wiat = 3s', 'wiat']]) {
+    await writeFile(settings, line);
+    await pressRun();
+    await sees(page, '#activity.bad', named);
+  }
+  await rm(settings);
+
   await bench.run('gce-updater update');
   await sees(page, '#activity.good', 'Up to date');
+  await button(page, 'Crash at each start').click();
+  await sees(page, '#hsm-presence.busy', 'in its bootloader');
+  await sees(page, '#activity.busy', 'its firmware is not running');
+  await button(page, 'Clear all').click();
+  await sees(page, '#activity.good', 'Up to date');
+
   await button(page, 'Corrupt slot').click();
   await sees(page, '#notice', /corrupt/);
   await button(page, 'Cut power').click();
@@ -110,7 +124,7 @@ test('keeps the error of a pass that never began, and dates a good pass that no 
   await bench.photograph(page, 'changed');
 
   await simulator.stop();
-  await sees(page, '#activity.off', 'when the HSM was last seen');
+  await sees(page, '#activity.off', 'cannot see the HSM now');
   await sees(page, '#slot-note', /As last seen at .*\d\d:\d\d/);
   await sees(page, '#fault-note', 'until hsm-simulator');
 });
@@ -222,6 +236,8 @@ test('carries on when either program comes and goes, in any number of tabs', asy
   await bench.publish('HSM', '1.0.0', 'one');
   const { page, url, panel } = await bench.openPanel();
   await sees(page, '#hsm-presence', 'not running');
+  const screen = bench.start('lattice-tools screen show');
+  await screen.said(/start hsm-simulator, or check/);
   const simulator = await bench.serve('hsm-simulator');
   const service = await bench.serve('gce-updater run');
   await sees(page, '#activity', 'Up to date');
@@ -245,6 +261,12 @@ test('carries on when either program comes and goes, in any number of tabs', asy
   assert.match(await old.locator('body').innerText(), /^Lattice panel: open the whole URL/);
   await panel.stop();
   await sees(page, '#caption', 'The panel does not answer');
+
+  await bench.run('gce-updater set-version 0.1.0');
+  const { page: later } = await bench.openPanel();
+  await sees(later, '#activity.busy', 'The GCE has changed');
+  await sees(later, '#when', /with HSM 2.0.0$/);
+  assert.equal(await later.locator('#plan .good').count(), 0);
 });
 
 test('works in front of a wire', async (bench) => {
@@ -271,6 +293,7 @@ test('works in front of a wire', async (bench) => {
   assert.notEqual(await page.locator('#corrected').textContent(), '0');
 
   await sees(page, '#hsm-presence.off', /last heard at .*\d\d:\d\d/);
+  assert.equal(await tone(page, '#activity'), 'off');
   await chip.stop('SIGKILL');
   await sees(page, '#hsm-presence.bad', /HSM away, last heard at/);
   assert.equal(await tone(page, '#activity'), 'off');

@@ -53,7 +53,7 @@ public final class Panel implements Closeable {
   public Panel(Home home, Runnable update) {
     this.home = home;
     this.update = update;
-    updateCard = new UpdateCard(this::recordedVersions);
+    updateCard = new UpdateCard(this::versionsAt);
     probe = new Probe(home);
     hsm = new ProgramWatcher(home.debugSocket(), this::annotateHsmState, this::notePort);
     gce = new ProgramWatcher(home.controlSocket(), updateCard::onUpdaterState, line -> {});
@@ -139,6 +139,20 @@ public final class Panel implements Closeable {
       state.flatMap(State::hsm).ifPresent(version -> json.put("HSM", version.toString()));
     } catch (Failure e) {
       // The next pass reports the unreadable state.
+    }
+    return json;
+  }
+
+  /**
+   * The versions that a pass left, which ended in this second. The panel may first see a pass long
+   * after that. Between passes only {@code set-version} stores a state, so a later state does not
+   * tell which GCE version the pass left.
+   */
+  private ObjectNode versionsAt(Instant passEnd) {
+    ObjectNode json = recordedVersions();
+    long storedMillis = home.gce().resolve("state.json").toFile().lastModified();
+    if (storedMillis >= passEnd.plusSeconds(1).toEpochMilli()) {
+      json.remove("GCE");
     }
     return json;
   }

@@ -5,7 +5,7 @@ import com.fasterxml.jackson.databind.node.ObjectNode;
 import java.time.Instant;
 import java.util.List;
 import java.util.Optional;
-import java.util.function.Supplier;
+import java.util.function.Function;
 import lattice.mailbox.bytes.Json;
 
 /**
@@ -14,15 +14,16 @@ import lattice.mailbox.bytes.Json;
  * one step of a demo.
  */
 final class UpdateCard {
-  private final Supplier<ObjectNode> recordedVersions;
+  private final Function<Instant, ObjectNode> versionsAt;
   private List<JsonNode> lastReported = List.of();
   private ObjectNode versions = Json.object();
   private Optional<ObjectNode> result = Optional.empty();
   private boolean stepHasPass;
   private boolean failureIsExpected;
 
-  UpdateCard(Supplier<ObjectNode> recordedVersions) {
-    this.recordedVersions = recordedVersions;
+  /** {@code versionsAt} gives the versions that are known to have been recorded at a time. */
+  UpdateCard(Function<Instant, ObjectNode> versionsAt) {
+    this.versionsAt = versionsAt;
   }
 
   /**
@@ -34,7 +35,11 @@ final class UpdateCard {
     if (!reported.equals(lastReported)
         && (state.path("busy").asBoolean() || state.has("attempt"))) {
       lastReported = reported;
-      versions = recordedVersions.get();
+      versions =
+          Json.optional(state.path("attempt"), "time", Json::text)
+              .map(Instant::parse)
+              .map(versionsAt)
+              .orElseGet(Json::object);
       result = Optional.empty();
       stepHasPass = true;
     }

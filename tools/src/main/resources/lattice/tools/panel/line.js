@@ -21,7 +21,7 @@ function roundUp(value) {
 }
 
 /**
- * @param {Hsm | undefined} hsm
+ * @param {Hsm | undefined} hsm the one that runs now
  * @param {number[]} goodput
  */
 export function showLine(hsm, goodput) {

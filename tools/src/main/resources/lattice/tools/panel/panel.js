@@ -23,7 +23,10 @@ function hsmPresence({ running, state }) {
     return away ? ['bad', `HSM away, ${since}`] : ['off', `HSM away or idle, ${since}`];
   }
   if (state.status?.recovery) return ['bad', 'HSM in recovery'];
-  return ['good', `HSM ${state.status?.version ?? ''}${state.simulated ? '' : ' behind a wire'}`];
+  if (state.status?.bootloader) return ['busy', 'HSM in its bootloader'];
+  const name = `HSM ${state.status?.version ?? ''}`;
+  if (state.status?.slots.some((slot) => slot.state === 'trial')) return ['busy', `${name} on trial`];
+  return ['good', state.simulated ? name : `${name} behind a wire`];
 }
 
 /** @param {Watched<Gce>} gce */
@@ -57,7 +60,7 @@ async function show(state) {
   showWallet(live);
   showUpdate(state);
   showSlots(hsm, caption !== '');
-  showLine(hsm.state, goodput);
+  showLine(live, goodput);
   showFaults(live);
   await Promise.all([showScreen(live), showConsole('hsm-lines', hsm), showConsole('gce-lines', gce)]);
 }

@@ -38,7 +38,7 @@
  * @property {boolean} [locked]
  * @property {{ away: boolean, answering: boolean, heard?: string }} [wire] what a wire knows of its chip
  * @property {number} [baud]
- * @property {{ version: string, recovery: boolean, slots: Slot[] }} [status]
+ * @property {{ version: string, recovery: boolean, bootloader?: boolean, slots: Slot[] }} [status]
  * @property {{ id: string, approvable: boolean }} [prompt]
  */
 

@@ -18,14 +18,29 @@ button.addEventListener('click', async () => {
 });
 
 /**
+ * How the device is known to differ from what the last pass left, if it does.
+ * @param {State} state
+ */
+function changeSincePass({ hsm, outcome, versions }) {
+  const status = hsm.running ? hsm.state?.status : undefined;
+  if (versions.GCE !== outcome.versions.GCE) return 'The GCE has changed since the last pass';
+  if (status?.recovery) return 'The HSM has gone into recovery since the last pass';
+  if (status?.bootloader) return 'The HSM has reset since the last pass, and its firmware is not running';
+  if (status && status.version !== outcome.versions.HSM) return 'The HSM has changed since the last pass';
+  return undefined;
+}
+
+/**
  * @param {Gce} gce
  * @param {boolean} busy
- * @param {boolean} meant
+ * @param {State} state
  */
-function steps({ plan, applied, attempt }, busy, meant) {
+function steps({ plan, applied, attempt }, busy, state) {
+  const { meant } = state.outcome;
   const due = plan.filter((name) => !applied.includes(name));
+  const doneTone = !busy && changeSincePass(state) ? 'off' : 'good';
   return [
-    ...applied.map((name) => [name, 'good', 'done']),
+    ...applied.map((name) => [name, doneTone, 'done']),
     ...due.map((name, place) => {
       if (name === attempt?.failedRelease) return meant ? [name, 'meant', 'refused'] : [name, 'bad', 'failed'];
       return busy && place === 0 ? [name, 'busy', 'now'] : [name, 'off', 'due'];
@@ -34,16 +49,15 @@ function steps({ plan, applied, attempt }, busy, meant) {
 }
 
 /**
- * A good pass is green only while the device is as that pass left it.
+ * A good pass is green only while the panel can see that the device is as that pass left it.
  * @param {State} state
  */
-function upToDate({ hsm, outcome, versions }) {
-  const chip = hsm.running ? hsm.state : undefined;
-  if (versions.GCE !== outcome.versions.GCE) return ['busy', 'The GCE has changed since the last pass'];
-  if (!chip?.status || chip.outage || chip.wire?.away) return ['off', 'Up to date when the HSM was last seen'];
-  if (chip.status.recovery) return ['busy', 'The HSM has gone into recovery since the last pass'];
-  if (chip.status.version !== outcome.versions.HSM) return ['busy', 'The HSM has changed since the last pass'];
-  return ['good', 'Up to date'];
+function upToDate(state) {
+  const change = changeSincePass(state);
+  if (change) return ['busy', change];
+  const chip = state.hsm.running ? state.hsm.state : undefined;
+  const answers = chip?.status && !chip.outage && (chip.wire?.answering ?? true);
+  return answers ? ['good', 'Up to date'] : ['off', 'Up to date after the last pass. The panel cannot see the HSM now'];
 }
 
 /**
@@ -77,7 +91,7 @@ export function showUpdate(all) {
   const { running, state } = all.gce;
   const busy = running && state?.busy === true;
   button.ariaDisabled = String(busy || asked);
-  const rows = state && all.outcome.showsPlan ? steps(state, busy, all.outcome.meant) : [];
+  const rows = state && all.outcome.showsPlan ? steps(state, busy, all) : [];
   fill('plan', ...rows.map(([name, tone, word]) => element('li', tone, name, element('span', '', word))));
 
   const [tone, text, when = ''] = activity(all, busy);
