@@ -40,7 +40,7 @@ final class CatalogOptions {
       names = "--hawkbit",
       paramLabel = "URL",
       description =
-          "Take releases from this hawkBit server and tenant, such as https://host/DEFAULT, instead of --catalog.")
+          "A hawkBit server and tenant, such as https://host/DEFAULT. Releases then come from there instead of --catalog.")
   private @Nullable String hawkbitUrl;
 
   @Mixin private CredentialOptions credentials = new CredentialOptions();

@@ -29,7 +29,7 @@ final class RelayOptions {
       names = "--mqtt",
       paramLabel = "URL",
       description =
-          "Relay the wallet SDK's requests through this MQTT broker: mqtts://HOST[:PORT] or mqtt://HOST[:PORT].")
+          "An MQTT broker, as mqtts://HOST[:PORT] or mqtt://HOST[:PORT]. The wallet SDK's requests are relayed through it.")
   private @Nullable String mqtt;
 
   @Option(

@@ -42,7 +42,7 @@ import picocli.CommandLine.Mixin;
 @Command(
     name = "status",
     description =
-        "Shows the installed versions, what a running updater is doing, and the result of the last pass.",
+        "Shows the installed versions, what a running updater is doing, and the result of the last pass. It asks the HSM only once, whatever --wait is.",
     footer = "  gce-updater status --json")
 final class StatusCommand implements Action {
   @Mixin private JsonOption json = new JsonOption();

@@ -11,9 +11,11 @@ public final class ListenOption {
   @Option(
       names = "--mailbox",
       paramLabel = "ADDRESS",
-      description =
-          "Where to listen for the GCE: pty:LINK, serial:DEVICE[@BAUD], tcp:HOST:PORT or unix:PATH."
-              + " Default: LATTICE_MAILBOX, or a pty linked from HOME/mailbox.")
+      description = {
+        "Where to listen for the GCE:",
+        "pty:LINK, serial:DEVICE[@BAUD], tcp:HOST:PORT or unix:PATH.",
+        "Default: LATTICE_MAILBOX, or a pty linked from HOME/mailbox."
+      })
   private @Nullable String mailbox;
 
   /** The address that the user gave, if any. */

@@ -10,8 +10,10 @@ public final class HomeOption {
   @Option(
       names = "--home",
       paramLabel = "DIR",
-      description =
-          "The home, which is the folder that holds all state. Default: LATTICE_HOME, or ~/.local/state/lattice.")
+      description = {
+        "The home, which is the folder that holds all state.",
+        "Default: LATTICE_HOME, or ~/.local/state/lattice."
+      })
   private @Nullable Path home;
 
   public Home home() {

@@ -9,7 +9,8 @@ public final class PrintOption {
   @Option(
       names = "--print",
       paramLabel = "auto|full|none",
-      description = "How much of a release's contents to print. Default: auto.")
+      description =
+          "How much of a release's contents to print. Default: auto, which may shorten contents of more than 4 KiB.")
   private ContentPrinter.Mode mode = ContentPrinter.Mode.AUTO;
 
   public ContentPrinter printer(Terminal terminal) {
