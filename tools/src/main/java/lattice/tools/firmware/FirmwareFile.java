@@ -27,16 +27,16 @@ import picocli.CommandLine.Option;
 
 /** The file to publish or push: the one that was named, or its raw image in a temporary file. */
 public final class FirmwareFile implements Closeable {
-  /** Enough for a few lines of a text format, in UTF-16. */
-  private static final int HEAD_BYTES = 4096;
+  /** Enough for a licence text and then a record of a text format. */
+  private static final int HEAD_BYTES = 64 * 1024;
 
   /** Debugging sections make an ELF file much larger than its image. */
   private static final int MAX_FILE_BYTES = 128 * 1024 * 1024;
 
-  private static final Pattern INTEL_HEX = Pattern.compile("(?m)^\\s*:\\p{XDigit}{10,}\\s*$");
-  private static final Pattern S_RECORD = Pattern.compile("(?m)^\\s*S[0-3]\\p{XDigit}{8,}\\s*$");
+  private static final Pattern INTEL_HEX = Pattern.compile("(?m)^\\h*:\\p{XDigit}{10,}\\h*$");
+  private static final Pattern S_RECORD = Pattern.compile("(?m)^\\h*S[0-3]\\p{XDigit}{8,}\\h*$");
   private static final Pattern TI_TXT =
-      Pattern.compile("(?m)^@\\p{XDigit}{1,8}\\s*\\R(\\p{XDigit}{2} ?)+");
+      Pattern.compile("(?m)^@\\p{XDigit}{1,8}\\s*\\R\\p{XDigit}{2}");
   private static final Pattern BINARY = Pattern.compile("[\\x00-\\x08]");
 
   /** A converted image, with its original format and its load address. */
@@ -99,13 +99,13 @@ public final class FirmwareFile implements Closeable {
    * firmware.
    */
   public static Optional<Converted> convert(byte[] head, Supplier<byte[]> whole) {
-    String text = Text.decodeLoosely(head);
+    // Only the text before the first binary byte counts, since a raw image may hold any text.
+    String text = BINARY.split(Text.decodeLoosely(head), 2)[0];
     if (new String(head, ISO_8859_1).startsWith("\177ELF")) {
       return Optional.of(converted("ELF", Elf.read(whole.get())));
-    } else if (BINARY.matcher(text).find()) {
-      return Optional.empty();
-    } else if (ErrorPage.is(head, "")) {
-      throw new MalformedException("it is a web page; download the firmware itself");
+    } else if (ErrorPage.is(head, "application/json")) {
+      throw new MalformedException(
+          "it is a web page or a server's error message; download the firmware itself");
     } else if (INTEL_HEX.matcher(text).find()) {
       return Optional.of(
           converted("Intel HEX", TextRecords.ofIntelHex(Text.decodeLoosely(whole.get()))));

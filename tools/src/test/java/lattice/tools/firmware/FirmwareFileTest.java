@@ -4,9 +4,14 @@ import static java.nio.charset.StandardCharsets.ISO_8859_1;
 import static org.assertj.core.api.Assertions.assertThat;
 import static org.assertj.core.api.Assertions.assertThatThrownBy;
 
+import java.io.IOException;
+import java.nio.file.Files;
+import java.nio.file.Path;
 import java.util.Optional;
 import lattice.mailbox.bytes.MalformedException;
+import lattice.mailbox.terminal.Terminal;
 import org.junit.jupiter.api.Test;
+import org.junit.jupiter.api.io.TempDir;
 import org.junit.jupiter.params.ParameterizedTest;
 import org.junit.jupiter.params.provider.CsvSource;
 import org.junit.jupiter.params.provider.ValueSource;
@@ -46,12 +51,29 @@ class FirmwareFileTest {
         "S307080000100102DD|S5030002FA; counts 2 data records, and there are 1",
         "S307080000100102DD; no end record",
         "<!DOCTYPE html><html>; a web page",
+        "{\"message\":\"Not Found\"}; a server's error message",
         "@8000|01 02 03|q; TI-TXT"
       })
   void refusesWhatIsDamagedOrNoFirmware(String lines, String cause) {
     assertThatThrownBy(() -> convert(lines))
         .isInstanceOf(MalformedException.class)
         .hasMessageContaining(cause);
+  }
+
+  @Test
+  void refusesRecordsThatBinaryBytesInterrupt() {
+    assertThatThrownBy(() -> convert(":020010000102EB|\0\0:0100130003E9|" + END))
+        .hasMessageContaining("line 2");
+  }
+
+  @Test
+  void refusesRecordsUnderALongComment(@TempDir Path folder) throws IOException {
+    Path file =
+        Files.writeString(
+            folder.resolve("a.hex"), "; licence\n".repeat(4000) + ":020010000102EB\n" + END);
+
+    assertThatThrownBy(() -> FirmwareFile.read(file, hash -> false, Terminal.silent()))
+        .hasMessageContaining("line 1");
   }
 
   @Test
