@@ -40,7 +40,8 @@ public record Offering(
 
   public List<Target> targets() {
     List<Published> keyChanges =
-        index.releases().stream()
+        index
+            .of(App.HSM)
             .filter(release -> release.manifest().trust().isPresent())
             .filter(release -> lacks(release.manifest().app(), release.manifest().version()))
             .toList();
@@ -62,8 +63,7 @@ public record Offering(
 
   private Optional<Target> highest(App app, List<Published> keyChanges) {
     return index
-        .of(app)
-        .sorted(ReleaseIndex.ORDER.reversed())
+        .newestFirst(app)
         .filter(release -> release.isOfferedTo(deviceId))
         .map(release -> offer(release, keyChanges))
         .flatMap(Optional::stream)

@@ -10,6 +10,7 @@ import java.util.Comparator;
 import java.util.List;
 import java.util.Map;
 import java.util.Optional;
+import java.util.stream.IntStream;
 import java.util.stream.Stream;
 import lattice.gce.source.Inventory;
 import lattice.mailbox.bytes.Json;
@@ -178,6 +179,22 @@ public record ReleaseIndex(List<Published> releases) {
   }
 
   public Stream<Published> of(App app) {
-    return releases.stream().filter(release -> release.manifest().app() == app);
+    return listOf(app).stream();
+  }
+
+  /** The releases of one version keep their order. */
+  Stream<Published> newestFirst(App app) {
+    List<Published> own = listOf(app);
+    return IntStream.range(0, own.size())
+        .mapToObj(back -> own.get(own.size() - 1 - back).manifest().version())
+        .distinct()
+        .flatMap(version -> find(app, version).stream());
+  }
+
+  private List<Published> listOf(App app) {
+    int firstOfGce = indexOf(App.GCE, Version.ZERO);
+    return app == App.HSM
+        ? releases.subList(0, firstOfGce)
+        : releases.subList(firstOfGce, releases.size());
   }
 }
