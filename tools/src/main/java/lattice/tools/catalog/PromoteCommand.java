@@ -76,6 +76,16 @@ final class PromoteCommand implements Action {
 
   @Mixin private CheckOptions check = new CheckOptions();
 
+  private final Terminal terminal;
+
+  PromoteCommand() {
+    this(Terminal.standard());
+  }
+
+  PromoteCommand(Terminal terminal) {
+    this.terminal = terminal;
+  }
+
   @Override
   public void run() throws IOException {
     ReleaseIndex source = ReleaseIndex.read(from);
@@ -95,12 +105,12 @@ final class PromoteCommand implements Action {
           folder.add(
               new ReleaseIndex(List.copyOf(wanted))
                   .releases().stream().map(this::additionOf).toList())) {
-        Terminal.standard().result("Promoted " + ListCommand.describe(release));
+        terminal.result("Promoted " + ListCommand.describe(release));
+        folder.warnOfOtherContents(release, terminal::warn);
         if (release.rollout() < Published.EVERYONE && !release.name().equals(named.get(0).name())) {
-          Terminal.standard()
-              .warn(
-                  "%s is offered only to devices that are also inside the rollout of %s; widen that rollout first"
-                      .formatted(named.get(0).name(), release.name()));
+          terminal.warn(
+              "%s is offered only to devices that are also inside the rollout of %s; widen that rollout first"
+                  .formatted(named.get(0).name(), release.name()));
         }
       }
     }
@@ -108,7 +118,7 @@ final class PromoteCommand implements Action {
   }
 
   private ReleaseFolder.Addition additionOf(Published release) {
-    Optional<String> fault = FolderCheck.faultOfFile(from, release, FolderCheck.Depth.HASHES);
+    Optional<String> fault = FolderCheck.faultOf(from, release, FolderCheck.Depth.HASHES);
     if (fault.isPresent()) {
       throw Kind.UNTRUSTED.because("nothing is promoted: " + fault.get());
     } else if (release.rollout() == 0 && rollout == null) {
@@ -144,7 +154,8 @@ final class PromoteCommand implements Action {
 
   /**
    * The key changes that the target folder lacks. An HSM release needs every earlier key change. A
-   * GCE release needs the one that introduced the keys that signed it.
+   * GCE release needs the one that introduced the keys that signed it, unless the keys from before
+   * that change have signed it too.
    */
   private static List<Published> missingKeyChanges(
       Published release, ReleaseIndex source, ReleaseIndex target) {
@@ -158,13 +169,23 @@ final class PromoteCommand implements Action {
                     change ->
                         own.version().isAbove(change.manifest().version())
                             && ReleaseFolder.shareHardware(change.manifest(), own))
-            : changes.stream().filter(change -> isSignedByKeysOf(change, release));
+            : changes.stream()
+                .filter(
+                    change ->
+                        isSignedByKeysOf(change, release) && !hasAllSignersOf(change, release));
     return needed
         .filter(
             change ->
                 target.find(App.HSM, change.manifest().version()).stream()
                     .noneMatch(there -> there.manifest().equals(change.manifest())))
         .toList();
+  }
+
+  /** If so, any device that would accept the change accepts the release without it. */
+  private static boolean hasAllSignersOf(Published change, Published release) {
+    SignedRelease signed = SignedRelease.of(change, List.of());
+    return signed.unknownSigners() == 0
+        && SignedRelease.of(release, signed.signers()).signers().containsAll(signed.signers());
   }
 
   private static boolean isSignedByKeysOf(Published change, Published release) {

@@ -56,9 +56,18 @@ final class PublishCommand implements Action {
   @Mixin private RawOption raw = new RawOption();
   @Mixin private CheckOptions check = new CheckOptions();
 
+  private final Terminal terminal;
+
+  PublishCommand() {
+    this(Terminal.standard());
+  }
+
+  PublishCommand(Terminal terminal) {
+    this.terminal = terminal;
+  }
+
   @Override
   public void run() throws IOException {
-    Terminal terminal = Terminal.standard();
     FolderCheck checked = check.of(release.folder);
     try (FirmwareFile artifact =
         release.app == App.HSM ? raw.read(file, this::isKnown) : FirmwareFile.asItIs(file)) {
@@ -73,11 +82,7 @@ final class PublishCommand implements Action {
                 artifact.path(), signed, Optional.ofNullable(rollout), replacesSignatures);
         Published published = folder.add(List.of(addition)).get(0);
         terminal.result("Published " + ListCommand.describe(published));
-        if (folder.hadOtherContents(published.manifest())) {
-          terminal.warn(
-              published.name()
-                  + " was published before with other contents, and devices that installed it then will not install it again; use a new version");
-        }
+        folder.warnOfOtherContents(published, terminal::warn);
         if (published.manifest().size() > LIMIT_OF_OLDER_UPDATERS) {
           terminal.warn(
               "the artifact is larger than 1 GiB, so updaters before version 1.2.0 will refuse it");

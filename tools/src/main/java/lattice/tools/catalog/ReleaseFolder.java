@@ -11,9 +11,9 @@ import java.nio.file.StandardOpenOption;
 import java.util.ArrayList;
 import java.util.List;
 import java.util.Locale;
-import java.util.Map;
 import java.util.Optional;
 import java.util.SplittableRandom;
+import java.util.function.Consumer;
 import java.util.function.UnaryOperator;
 import java.util.regex.Pattern;
 import java.util.stream.Stream;
@@ -29,6 +29,7 @@ import lattice.mailbox.release.Envelope;
 import lattice.mailbox.release.Hardware;
 import lattice.mailbox.release.Manifest;
 import lattice.mailbox.release.Version;
+import lattice.tools.verify.FolderCheck;
 
 /**
  * Changes a release folder so that readers never see half of a change: the artifacts are written
@@ -36,9 +37,6 @@ import lattice.mailbox.release.Version;
  * even when the disk is full.
  */
 public final class ReleaseFolder implements Closeable {
-  /** The subfolder that lists every withdrawn release. It is a release folder itself. */
-  static final String WITHDRAWN = "withdrawn";
-
   private static final String RESERVE = ".reserve";
   private static final Pattern TEMPORARY_FILE =
       Pattern.compile("((hsm|gce)-[\\d.]+-\\p{XDigit}+\\.bin|catalog\\.json|seal\\.json)\\.new");
@@ -135,7 +133,7 @@ public final class ReleaseFolder implements Closeable {
   /** Returns the releases whose artifacts were kept because other releases may depend on them. */
   List<Published> withdraw(List<Published> releases) throws IOException {
     List<Published> kept = releases.stream().filter(this::isNeeded).toList();
-    Path withdrawn = folder.resolve(WITHDRAWN);
+    Path withdrawn = folder.resolve(FolderCheck.WITHDRAWN);
     withReserve(
         withdrawn,
         () -> {
@@ -147,17 +145,22 @@ public final class ReleaseFolder implements Closeable {
           for (Published release : releases) {
             past = replacing(past, sameVersionAs(release.manifest(), past), List.of(release));
           }
-          Disk.REAL.write(withdrawn.resolve(ReleaseIndex.FILE), past.toBytes());
+          Disk.REAL.write(withdrawn.resolve(ReleaseIndex.FILE), trimmedToLimit(past, withdrawn));
         });
     store(replacing(index, releases, List.of()));
     deleteUnlisted(releases);
     return kept;
   }
 
-  /** Whether this version was once published with other contents, which devices may have. */
-  boolean hadOtherContents(Manifest release) {
-    return sameVersionAs(release, indexOrNone(folder.resolve(WITHDRAWN))).stream()
-        .anyMatch(past -> !past.manifest().sha256().equals(release.sha256()));
+  /** Warns if this version was once published with other contents, which devices may have. */
+  void warnOfOtherContents(Published release, Consumer<String> warnings) {
+    Manifest manifest = release.manifest();
+    if (sameVersionAs(manifest, FolderCheck.withdrawnFrom(folder, unreadable -> {})).stream()
+        .anyMatch(past -> !past.manifest().sha256().equals(manifest.sha256()))) {
+      warnings.accept(
+          release.name()
+              + " was published before with other contents, and devices that installed it then will not install it again; use a new version");
+    }
   }
 
   /** Replaces a small file in the folder, and uses the reserve if the disk is full. */
@@ -195,10 +198,6 @@ public final class ReleaseFolder implements Closeable {
   }
 
   /** The releases of a version. If a hardware id is given, only the release that names it. */
-  List<Published> find(App app, Version version, Optional<Hardware> hardware) {
-    return find(folder, index, app, version, hardware);
-  }
-
   static List<Published> find(
       Path folder, ReleaseIndex index, App app, Version version, Optional<Hardware> hardware) {
     List<Published> found =
@@ -290,6 +289,18 @@ public final class ReleaseFolder implements Closeable {
     return bytes;
   }
 
+  /** A list of withdrawn releases that grows too long loses those whose artifacts are gone. */
+  private static byte[] trimmedToLimit(ReleaseIndex past, Path withdrawn) {
+    byte[] bytes = past.toBytes();
+    return bytes.length <= ReleaseIndex.MAX_BYTES
+        ? bytes
+        : new ReleaseIndex(
+                past.releases().stream()
+                    .filter(each -> Files.exists(withdrawn.resolve(each.file())))
+                    .toList())
+            .toBytes();
+  }
+
   private void store(ReleaseIndex next) {
     write(ReleaseIndex.FILE, serializeWithinLimit(next));
     index = next;
@@ -327,15 +338,18 @@ public final class ReleaseFolder implements Closeable {
    */
   private boolean isNeeded(Published release) {
     Manifest own = release.manifest();
-    ReleaseIndex fitting =
-        own.hardware().isEmpty() ? index : index.fitting(Map.of(own.app(), own.hardware().get(0)));
     return own.trust().isPresent()
-        || index.releases().stream()
-            .map(Published::manifest)
-            .anyMatch(
-                other ->
-                    other.prerequisites().containsKey(own.app())
-                        && fitting.meeting(other, own.app()).equals(Optional.of(release)));
+        || index.hardwareKinds(own.app()).stream()
+            .map(index::fitting)
+            .anyMatch(fitting -> isPrerequisiteIn(fitting, release));
+  }
+
+  private boolean isPrerequisiteIn(ReleaseIndex fitting, Published release) {
+    App app = release.manifest().app();
+    return index.releases().stream()
+        .map(Published::manifest)
+        .filter(other -> other.prerequisites().containsKey(app))
+        .anyMatch(other -> fitting.meeting(other, app).equals(Optional.of(release)));
   }
 
   /** Prefers a hard link, which needs no disk space. */

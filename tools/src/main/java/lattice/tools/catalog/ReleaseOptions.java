@@ -4,6 +4,7 @@ import java.nio.file.Path;
 import java.util.List;
 import java.util.Optional;
 import lattice.gce.source.catalog.Published;
+import lattice.gce.source.catalog.ReleaseIndex;
 import lattice.mailbox.release.App;
 import lattice.mailbox.release.Hardware;
 import lattice.mailbox.release.Version;
@@ -42,8 +43,9 @@ final class ReleaseOptions {
             "Select only the release for this hardware id. Default: every release of the version.")
     private @Nullable Hardware hardware;
 
-    List<Published> in(ReleaseFolder folder) {
-      return folder.find(release.app, release.version, Optional.ofNullable(hardware));
+    List<Published> in(ReleaseIndex index) {
+      return ReleaseFolder.find(
+          release.folder, index, release.app, release.version, Optional.ofNullable(hardware));
     }
   }
 }

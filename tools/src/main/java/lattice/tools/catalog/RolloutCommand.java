@@ -31,7 +31,8 @@ final class RolloutCommand implements Action {
   public void run() throws IOException {
     FolderCheck checked = check.of(named.release.folder);
     try (ReleaseFolder folder = ReleaseFolder.open(named.release.folder)) {
-      for (Published release : folder.change(named.in(folder), each -> each.withRollout(percent))) {
+      for (Published release :
+          folder.change(named.in(folder.index()), each -> each.withRollout(percent))) {
         Terminal.standard().result(release.name() + " is offered to " + percent + "% of devices");
       }
     }

@@ -15,9 +15,9 @@ import lattice.gce.source.seal.Seal;
 import lattice.mailbox.bytes.MalformedException;
 import lattice.mailbox.host.Failure;
 import lattice.mailbox.host.Failure.Kind;
-import lattice.mailbox.release.Envelope;
 import lattice.mailbox.release.PublicKey;
 import lattice.mailbox.release.Signer;
+import lattice.tools.verify.FolderCheck;
 
 /**
  * Writes a folder's next seal. Its number is the time in milliseconds, or the last seal's number
@@ -36,7 +36,12 @@ public record Sealer(Path folder, List<? extends Signer> keys, Consumer<String> 
 
   private Seal seal(ReleaseFolder releases, Instant now, Duration validFor, long after) {
     ReleaseIndex index = releases.index();
-    index.releases().forEach(Sealer::checkMatchesItsEnvelope);
+    for (Published release : index.releases()) {
+      Optional<String> fault = FolderCheck.faultOfEnvelope(release);
+      if (fault.isPresent()) {
+        throw Kind.USAGE.because("cannot seal " + release.name() + ", because " + fault.get());
+      }
+    }
     long number = Math.max(now.toEpochMilli(), Math.max(lastNumber(), after) + 1);
     if (number > Seal.MAX_NUMBER) {
       throw Kind.USAGE.because(
@@ -81,25 +86,6 @@ public record Sealer(Path folder, List<? extends Signer> keys, Consumer<String> 
           "cannot read the last seal, so the number is taken from the clock: "
               + Failure.describe(e));
       return 0;
-    }
-  }
-
-  /**
-   * Devices compare the index entry with the envelope, so they would all refuse an entry that was
-   * edited by hand.
-   */
-  private static void checkMatchesItsEnvelope(Published release) {
-    try {
-      if (!release.signature().isEmpty()
-          && !Envelope.fromBase64(release.signature())
-              .claimedManifest()
-              .equals(release.manifest())) {
-        throw new MalformedException("it differs from the entry in " + ReleaseIndex.FILE);
-      }
-    } catch (MalformedException e) {
-      throw Kind.USAGE.because(
-          "cannot seal %s, because its envelope is invalid: %s; withdraw the release, and publish it again"
-              .formatted(release.name(), e.getMessage()));
     }
   }
 }

@@ -86,8 +86,11 @@ final class SignerOptions {
     /** A person may have to type a PIN, or touch a token. */
     private static final Duration LIMIT = Duration.ofMinutes(5);
 
+    private static final Duration POLL = Duration.ofMillis(50);
     private static final int SIGNATURE_BYTES = 64;
     private static final int MAX_OUTPUT_BYTES = 1024;
+    private static final String EXPECTED =
+        "; it must write a signature of 64 bytes, raw or in base64";
 
     @Override
     public Bytes sign(byte[] message) {
@@ -99,10 +102,7 @@ final class SignerOptions {
       }
       Bytes signature = Bytes.of(output.length == SIGNATURE_BYTES ? output : decode(output));
       if (signature.size() != SIGNATURE_BYTES) {
-        throw refuse(
-            "wrote "
-                + output.length
-                + " bytes; it must write a signature of 64 bytes, raw or in base64");
+        throw refuse("wrote " + output.length + " bytes" + EXPECTED);
       } else if (!publicKey.signed(message, signature)) {
         throw refuse(
             "wrote a signature that is not that key's; it must sign its input with pure Ed25519, without hashing it first");
@@ -115,30 +115,41 @@ final class SignerOptions {
      */
     private byte[] run(byte[] message) throws IOException {
       Path input = Files.write(Files.createTempFile("lattice-", ".to-sign"), message);
-      Path output = Files.createTempFile("lattice-", ".signature");
       try {
         Process process =
             new ProcessBuilder("sh", "-c", command)
                 .redirectInput(input.toFile())
-                .redirectOutput(output.toFile())
                 .redirectError(Redirect.INHERIT)
                 .start();
-        if (!process.waitFor(LIMIT.toSeconds(), TimeUnit.SECONDS)) {
-          process.descendants().forEach(ProcessHandle::destroyForcibly);
+        try {
+          return outputOf(process);
+        } finally {
+          List<ProcessHandle> descendants = process.descendants().toList();
           process.destroyForcibly();
-          throw refuse("did not end in " + Durations.format(LIMIT));
-        } else if (process.exitValue() != 0) {
-          throw refuse("exited with " + process.exitValue());
-        }
-        try (InputStream in = Files.newInputStream(output)) {
-          return in.readNBytes(MAX_OUTPUT_BYTES);
+          descendants.forEach(ProcessHandle::destroyForcibly);
         }
       } catch (InterruptedException e) {
         throw new StoppedException();
       } finally {
         Files.deleteIfExists(input);
-        Files.deleteIfExists(output);
       }
+    }
+
+    /** Never waits for the end of the output, since the command may leave an agent running. */
+    private byte[] outputOf(Process process) throws IOException, InterruptedException {
+      InputStream output = process.getInputStream();
+      long start = System.nanoTime();
+      while (!process.waitFor(POLL.toMillis(), TimeUnit.MILLISECONDS)) {
+        if (output.available() > MAX_OUTPUT_BYTES) {
+          throw refuse("wrote more than " + MAX_OUTPUT_BYTES + " bytes" + EXPECTED);
+        } else if (System.nanoTime() - start > LIMIT.toNanos()) {
+          throw refuse("did not end in " + Durations.format(LIMIT));
+        }
+      }
+      if (process.exitValue() != 0) {
+        throw refuse("exited with " + process.exitValue());
+      }
+      return output.readNBytes(output.available());
     }
 
     private static byte[] decode(byte[] text) {

@@ -25,13 +25,22 @@ final class WithdrawCommand implements Action {
   @Mixin private PublishedOptions named = new PublishedOptions();
   @Mixin private CheckOptions check = new CheckOptions();
 
+  private final Terminal terminal;
+
+  WithdrawCommand() {
+    this(Terminal.standard());
+  }
+
+  WithdrawCommand(Terminal terminal) {
+    this.terminal = terminal;
+  }
+
   @Override
   public void run() throws IOException {
-    Terminal terminal = Terminal.standard();
     Path path = named.release.folder;
     FolderCheck checked = check.of(path);
     try (ReleaseFolder folder = ReleaseFolder.open(path)) {
-      List<Published> releases = named.in(folder);
+      List<Published> releases = named.in(folder.index());
       List<Published> kept = folder.withdraw(releases);
       releases.forEach(release -> terminal.result("Withdrew " + release.name()));
       for (Published release : kept) {
@@ -41,7 +50,7 @@ final class WithdrawCommand implements Action {
                 .formatted(
                     release.name(),
                     manifest.trust().isPresent() ? "replaced the keys" : "was a prerequisite",
-                    UserFiles.forShell(path.resolve(ReleaseFolder.WITHDRAWN).toString()),
+                    UserFiles.forShell(path.resolve(FolderCheck.WITHDRAWN).toString()),
                     UserFiles.forShell(path.toString()),
                     manifest.app(),
                     manifest.version(),

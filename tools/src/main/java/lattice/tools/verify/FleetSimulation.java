@@ -3,8 +3,10 @@ package lattice.tools.verify;
 import java.nio.file.Path;
 import java.util.ArrayDeque;
 import java.util.ArrayList;
+import java.util.Collection;
 import java.util.Comparator;
 import java.util.Deque;
+import java.util.EnumMap;
 import java.util.HashMap;
 import java.util.HashSet;
 import java.util.LinkedHashMap;
@@ -15,8 +17,10 @@ import java.util.Optional;
 import java.util.Set;
 import java.util.TreeSet;
 import java.util.function.UnaryOperator;
+import java.util.stream.Collectors;
 import java.util.stream.Stream;
 import lattice.gce.pass.Forecast;
+import lattice.gce.pass.Planner;
 import lattice.gce.report.ReleaseFailure;
 import lattice.gce.source.Inventory;
 import lattice.gce.source.Target;
@@ -37,10 +41,10 @@ import lattice.mailbox.release.Version;
  * Finds stranded devices by simulating the update of every kind of device from a release folder,
  * with the updater's own planner and verifier.
  *
- * <p>A pass updates the HSM as far as it can, whatever the GCE runs. So the HSM is simulated first,
- * from each starting version. The GCE is then simulated from each of its starting versions, with
- * each HSM that resulted. A pass asks the source again after each step, so the result depends only
- * on the current version and keys, and is cached by them.
+ * <p>A pass updates the HSM as far as it can before it updates the GCE. So the HSM is simulated
+ * first, from each starting version. The GCE is then simulated from each of its starting versions,
+ * with each HSM that resulted. A pass asks the source again after each step, so the result depends
+ * only on the current version and keys, and is cached by them.
  */
 final class FleetSimulation {
   /** With more staged releases than this, each is varied alone, and not in every combination. */
@@ -79,25 +83,58 @@ final class FleetSimulation {
   /** The state in which a device's updates end, and the cause if it is stranded there. */
   private record FinalState(DeviceState state, Optional<String> cause) {}
 
+  /** The verifier's answer for one step: the keys that follow it, or why it is refused. */
+  private record Verdict(TrustedKeys keys, Optional<String> refusal) {}
+
+  /** All that a verdict depends on, given that the envelope agrees with the release's entry. */
+  private record Signed(String release, String signature, TrustedKeys keys) {}
+
+  /**
+   * One kind of device, apart from its versions.
+   *
+   * @param inside the staged releases that it is offered
+   * @param tookWithdrawn whether it installed a change of keys that has since been withdrawn
+   */
+  private record Device(Map<App, Hardware> hardware, Set<String> inside, boolean tookWithdrawn) {}
+
   /** The hardware, rollouts and starting versions of the devices that one cause strands. */
   private static final class AffectedDevices {
-    final Set<Map<App, Hardware>> hardware = new LinkedHashSet<>();
-    final Set<Set<String>> rollouts = new LinkedHashSet<>();
+    final Set<Device> kinds = new LinkedHashSet<>();
     final TreeSet<Version> starts = new TreeSet<>();
   }
 
   private final ReleaseIndex index;
+  private final ReleaseIndex withdrawnKeyChanges;
   private final TrustedKeys factoryKeys;
   private final Map<App, Version> oldest;
   private final String folder;
-  private final List<String> staged;
+  private final Set<String> staged;
+  private final Map<App, List<Map<App, Hardware>>> hardwareKinds = new EnumMap<>(App.class);
   private final boolean hasSignedRelease;
   private final Map<Map.Entry<App, String>, AffectedDevices> found = new LinkedHashMap<>();
+  private final Map<Signed, Verdict> verdicts = new HashMap<>();
 
   /** {@code oldest} is the lowest version of each app that any device has. */
   FleetSimulation(
-      ReleaseIndex index, TrustedKeys factoryKeys, Map<App, Version> oldest, Path folder) {
+      ReleaseIndex index,
+      ReleaseIndex withdrawn,
+      TrustedKeys factoryKeys,
+      Map<App, Version> oldest,
+      Path folder) {
     this.index = index;
+    this.withdrawnKeyChanges =
+        new ReleaseIndex(
+            withdrawn
+                .of(App.HSM)
+                .filter(each -> each.manifest().trust().isPresent())
+                .filter(
+                    gone ->
+                        index.find(App.HSM, gone.manifest().version()).stream()
+                            .noneMatch(each -> each.manifest().equals(gone.manifest())))
+                .toList());
+    for (App app : App.values()) {
+      hardwareKinds.put(app, joined(index, withdrawnKeyChanges.releases()).hardwareKinds(app));
+    }
     this.factoryKeys = factoryKeys;
     this.oldest = oldest;
     this.folder = UserFiles.forShell(folder.toString());
@@ -106,8 +143,7 @@ final class FleetSimulation {
         index.releases().stream()
             .filter(each -> each.rollout() > 0 && each.rollout() < Published.EVERYONE)
             .map(each -> each.manifest().name())
-            .distinct()
-            .toList();
+            .collect(Collectors.toCollection(LinkedHashSet::new));
   }
 
   List<Stranded> findStranded() {
@@ -122,12 +158,11 @@ final class FleetSimulation {
                                   inside.contains(each.manifest().name()) ? Published.EVERYONE : 0)
                               : each)
                   .toList());
-      for (Map<App, Hardware> hsmKind : index.hardwareKinds(App.HSM)) {
-        var hsmReleases = new ReleaseIndex(offered.fitting(hsmKind).of(App.HSM).toList());
-        var hsm = new AppSimulation(App.HSM, hsmReleases, hsmKind, Version.ZERO);
-        Set<DeviceState> results = hsm.fromEach(hsmStarts(hsmReleases), inside);
-        for (DeviceState result : results) {
-          simulateGce(offered, hsmKind, result, inside);
+      for (Map<App, Hardware> hsmKind : kindsOf(App.HSM)) {
+        for (Map<App, Hardware> gceKind : kindsOf(App.GCE)) {
+          Map<App, Hardware> both = new HashMap<>(hsmKind);
+          both.putAll(gceKind);
+          simulate(offered.fitting(both), both, inside);
         }
       }
     }
@@ -137,18 +172,60 @@ final class FleetSimulation {
         .toList();
   }
 
-  private void simulateGce(
-      ReleaseIndex offered, Map<App, Hardware> hsmKind, DeviceState hsm, Set<String> inside) {
-    for (Map<App, Hardware> gceKind : index.hardwareKinds(App.GCE)) {
-      Map<App, Hardware> both = new HashMap<>(hsmKind);
-      both.putAll(gceKind);
-      ReleaseIndex fitting = offered.fitting(both);
-      List<DeviceState> starts =
-          versionsOf(App.GCE, fitting).stream()
-              .map(version -> new DeviceState(version, hsm.keys()))
-              .toList();
-      new AppSimulation(App.GCE, fitting, both, hsm.version()).fromEach(starts, inside);
+  /** Devices keep a change of keys that is withdrawn, so each may or may not have taken those. */
+  private void simulate(ReleaseIndex releases, Map<App, Hardware> hardware, Set<String> inside) {
+    List<Published> gone = withdrawnKeyChanges.fitting(hardware).releases();
+    List<Version> gceStarts = versionsOf(App.GCE, releases);
+    for (int first = gone.size(); first >= 0; first--) {
+      var device = new Device(hardware, inside, first < gone.size());
+      List<DeviceState> hsmStarts = hsmStarts(joined(releases, gone.subList(first, gone.size())));
+      Set<DeviceState> results = new LinkedHashSet<>();
+      for (Version gce : gcesThatNeedMost(releases)) {
+        results.addAll(new AppSimulation(App.HSM, releases, device, gce).fromEach(hsmStarts));
+      }
+      for (DeviceState hsm : results) {
+        new AppSimulation(App.GCE, releases, device, hsm.version())
+            .fromEach(gceStarts.stream().map(gce -> new DeviceState(gce, hsm.keys())).toList());
+      }
     }
+  }
+
+  /**
+   * The HSM releases that a GCE release requires become steps of the HSM's update, even if there is
+   * a newer one. The oldest GCE needs the most of them. A GCE that runs a release which is not on
+   * offer may be offered others.
+   */
+  private Collection<Version> gcesThatNeedMost(ReleaseIndex releases) {
+    Version lowest = oldestOf(App.GCE);
+    Stream<Version> notOnOffer =
+        releases
+            .of(App.GCE)
+            .filter(each -> each.rollout() == 0)
+            .map(each -> each.manifest().version())
+            .filter(version -> version.isAbove(lowest));
+    Map<List<Target>, Version> byOffer = new LinkedHashMap<>();
+    Stream.concat(Stream.of(lowest), notOnOffer)
+        .forEach(
+            gce ->
+                byOffer.putIfAbsent(
+                    offerOf(releases, Map.of(App.HSM, oldestOf(App.HSM), App.GCE, gce)), gce));
+    return byOffer.values();
+  }
+
+  private static List<Target> offerOf(ReleaseIndex releases, Map<App, Version> versions) {
+    return new Offering(releases, versions, "", UnaryOperator.identity()).targets();
+  }
+
+  private static ReleaseIndex joined(ReleaseIndex index, List<Published> more) {
+    return new ReleaseIndex(Stream.concat(index.releases().stream(), more.stream()).toList());
+  }
+
+  private List<Map<App, Hardware>> kindsOf(App app) {
+    return hardwareKinds.getOrDefault(app, List.of());
+  }
+
+  private Version oldestOf(App app) {
+    return oldest.getOrDefault(app, Version.ZERO);
   }
 
   /**
@@ -172,7 +249,7 @@ final class FleetSimulation {
   }
 
   private List<Version> versionsOf(App app, ReleaseIndex releases) {
-    Version lowest = oldest.getOrDefault(app, Version.ZERO);
+    Version lowest = oldestOf(app);
     return Stream.concat(
             Stream.of(lowest),
             releases
@@ -217,23 +294,26 @@ final class FleetSimulation {
     List<String> conditions = new ArrayList<>();
     for (App side : App.values()) {
       List<String> ids =
-          seen.hardware.stream()
+          seen.kinds.stream()
               .map(
                   kind ->
-                      Optional.ofNullable(kind.get(side))
+                      Optional.ofNullable(kind.hardware().get(side))
                           .map(id -> side + " hardware " + id.id())
                           .orElse("no " + side + " hardware id"))
               .distinct()
               .toList();
-      if (ids.size() < index.hardwareKinds(side).size() && (side == app || app == App.GCE)) {
+      if (ids.size() < kindsOf(side).size()) {
         conditions.add("with " + String.join(" or ", ids));
       }
     }
     for (String release : staged) {
-      long inside = seen.rollouts.stream().filter(kind -> kind.contains(release)).count();
-      if (inside == 0 || inside == seen.rollouts.size()) {
+      long inside = seen.kinds.stream().filter(kind -> kind.inside().contains(release)).count();
+      if (inside == 0 || inside == seen.kinds.size()) {
         conditions.add((inside == 0 ? "outside" : "inside") + " the rollout of " + release);
       }
+    }
+    if (seen.kinds.stream().allMatch(Device::tookWithdrawn)) {
+      conditions.add("after a change of keys that is now withdrawn");
     }
     return new Stranded(app, seen.starts.first(), seen.starts.last(), conditions, cause);
   }
@@ -250,35 +330,61 @@ final class FleetSimulation {
   private final class AppSimulation {
     private final App app;
     private final ReleaseIndex releases;
-    private final Map<App, Hardware> hardware;
+    private final Device device;
     private final Version otherApp;
+    private final Map<Version, List<Target>> offers = new HashMap<>();
     private final Map<DeviceState, FinalState> ends = new HashMap<>();
 
-    AppSimulation(App app, ReleaseIndex releases, Map<App, Hardware> hardware, Version otherApp) {
+    AppSimulation(App app, ReleaseIndex releases, Device device, Version otherApp) {
       this.app = app;
       this.releases = releases;
-      this.hardware = hardware;
+      this.device = device;
       this.otherApp = otherApp;
     }
 
-    /** Records the starts that are stranded, and returns the states in which the others end. */
-    Set<DeviceState> fromEach(List<DeviceState> starts, Set<String> inside) {
+    /**
+     * Records the starts that are stranded, and returns the states in which the others end.
+     *
+     * <p>A higher version only ever needs less. So if the first and the last start have the same
+     * update ahead of them, all between them have too. Otherwise the upper half goes first, so that
+     * the lower half soon reaches a cached state.
+     */
+    Set<DeviceState> fromEach(List<DeviceState> starts) {
+      DeviceState first = starts.get(0);
+      DeviceState last = starts.get(starts.size() - 1);
       Set<DeviceState> reached = new LinkedHashSet<>();
-      // Go from the highest version down, so that each start reaches a cached state in one step.
-      for (int at = starts.size() - 1; at >= 0; at--) {
-        FinalState end = endOf(starts.get(at));
-        if (end.cause().isEmpty()) {
-          reached.add(end.state());
-        } else {
-          AffectedDevices seen =
-              found.computeIfAbsent(
-                  Map.entry(app, end.cause().get()), any -> new AffectedDevices());
-          seen.hardware.add(hardware);
-          seen.rollouts.add(inside);
-          seen.starts.add(starts.get(at).version());
-        }
+      if (starts.size() > 1 && !haveSameUpdate(first, last)) {
+        reached.addAll(fromEach(starts.subList(starts.size() / 2, starts.size())));
+        reached.addAll(fromEach(starts.subList(0, starts.size() / 2)));
+        return reached;
+      }
+      FinalState end = endOf(last);
+      if (end.cause().isEmpty()) {
+        reached.add(end.state());
+      } else {
+        AffectedDevices seen =
+            found.computeIfAbsent(Map.entry(app, end.cause().get()), any -> new AffectedDevices());
+        seen.kinds.add(device);
+        seen.starts.addAll(List.of(first.version(), last.version()));
       }
       return reached;
+    }
+
+    private boolean haveSameUpdate(DeviceState lower, DeviceState higher) {
+      List<Target> offer = offerTo(higher.version());
+      return lower.keys().equals(higher.keys())
+          && offer.equals(offerTo(lower.version()))
+          && offer.stream()
+              .anyMatch(
+                  target -> target.app() == app && target.version().isAbove(higher.version()));
+    }
+
+    private List<Target> offerTo(Version version) {
+      return offers.computeIfAbsent(version, any -> offerOf(releases, versionsWith(version)));
+    }
+
+    private Map<App, Version> versionsWith(Version own) {
+      return Map.of(app, own, app == App.HSM ? App.GCE : App.HSM, otherApp);
     }
 
     private FinalState endOf(DeviceState start) {
@@ -291,39 +397,55 @@ final class FleetSimulation {
     }
 
     private FinalState step(DeviceState now) {
-      Map<App, Version> versions =
-          Map.of(app, now.version(), app == App.HSM ? App.GCE : App.HSM, otherApp);
-      List<Target> offer = new Offering(releases, versions, "", UnaryOperator.identity()).targets();
+      List<Target> offer = offerTo(now.version());
       Optional<Target> next;
       try {
-        next = Forecast.nextStep(offer, new Inventory(versions, hardware), now.keys(), app);
+        next = plan(offer, now).stream().filter(target -> target.app() == app).findFirst();
       } catch (MalformedException e) {
         return new FinalState(now, Optional.of(causeOfNoPlan(offer, e)));
-      } catch (ReleaseFailure e) {
-        boolean lacksSignature = e.getMessage().matches(".*(is not signed|valid signatures).*");
-        return new FinalState(
-            now,
-            Optional.of(
-                e.getMessage()
-                    + (lacksSignature
-                        ? adviceToSign(e.release(), describeSigners(now.keys()))
-                        : "")));
       }
       if (next.isEmpty()) {
         return new FinalState(now, Optional.empty());
       }
       Target step = next.get();
+      Verdict verdict =
+          verdicts.computeIfAbsent(
+              new Signed(step.name(), step.signature(), now.keys()), any -> verify(step, now));
+      return verdict.refusal().isPresent()
+          ? new FinalState(now, verdict.refusal())
+          : endOf(new DeviceState(step.version(), verdict.keys()));
+    }
+
+    /** As in a pass, a fault in the GCE's part of the offer spares the HSM's steps. */
+    private List<Target> plan(List<Target> offer, DeviceState now) {
+      try {
+        return Planner.plan(offer, versionsWith(now.version()), App.values());
+      } catch (MalformedException e) {
+        return Planner.plan(offer, versionsWith(now.version()), app);
+      }
+    }
+
+    private Verdict verify(Target step, DeviceState now) {
+      try {
+        var inventory = new Inventory(versionsWith(now.version()), device.hardware());
+        Forecast.nextStep(List.of(step), inventory, now.keys(), app);
+      } catch (ReleaseFailure e) {
+        boolean lacksSignature = e.getMessage().matches(".*(is not signed|valid signatures).*");
+        String advice =
+            lacksSignature ? adviceToSign(e.release(), describeSigners(now.keys())) : "";
+        return new Verdict(now.keys(), Optional.of(e.getMessage() + advice));
+      }
       if (now.keys().isEmpty()
           && hasSignedRelease
           && releases.find(app, step.version()).stream().noneMatch(Published::isSigned)) {
-        return new FinalState(
-            now,
+        return new Verdict(
+            now.keys(),
             Optional.of(
                 step.name()
                     + " is not signed, so devices that trust a key refuse it"
                     + adviceToSign(step.name(), "a key that they trust")));
       }
-      return endOf(new DeviceState(step.version(), keysAfter(step.signature(), now.keys())));
+      return new Verdict(keysAfter(step.signature(), now.keys()), Optional.empty());
     }
 
     private String causeOfNoPlan(List<Target> offer, MalformedException refusal) {

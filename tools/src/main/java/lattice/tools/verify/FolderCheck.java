@@ -4,6 +4,7 @@ import java.io.IOException;
 import java.nio.file.Files;
 import java.nio.file.Path;
 import java.time.Instant;
+import java.util.ArrayList;
 import java.util.List;
 import java.util.Map;
 import java.util.Optional;
@@ -14,9 +15,11 @@ import lattice.gce.source.catalog.Published;
 import lattice.gce.source.catalog.ReleaseIndex;
 import lattice.gce.source.catalog.SealFile;
 import lattice.gce.source.seal.Seal;
+import lattice.mailbox.bytes.MalformedException;
 import lattice.mailbox.host.Failure;
 import lattice.mailbox.message.Status;
 import lattice.mailbox.release.App;
+import lattice.mailbox.release.Envelope;
 import lattice.mailbox.release.Manifest;
 import lattice.mailbox.release.PublicKey;
 import lattice.mailbox.release.TrustedKeys;
@@ -30,6 +33,9 @@ import lattice.mailbox.terminal.Terminal;
  *     signatures are checked only after the first key change
  */
 public record FolderCheck(Path folder, TrustedKeys factoryKeys, Map<App, Version> oldest) {
+  /** The subfolder that lists the withdrawn releases. It is a release folder itself. */
+  public static final String WITHDRAWN = "withdrawn";
+
   private static final int MAX_WARNINGS = 10;
 
   /** Whether the artifacts' hashes are checked, or only their sizes. */
@@ -43,7 +49,12 @@ public record FolderCheck(Path folder, TrustedKeys factoryKeys, Map<App, Version
   }
 
   public List<String> strandedDevices() {
-    return new FleetSimulation(ReleaseIndex.read(folder), factoryKeys, oldest, folder)
+    return new FleetSimulation(
+            ReleaseIndex.read(folder),
+            withdrawnFrom(folder, unreadable -> {}),
+            factoryKeys,
+            oldest,
+            folder)
         .findStranded().stream().map(FleetSimulation.Stranded::toString).toList();
   }
 
@@ -69,7 +80,44 @@ public record FolderCheck(Path folder, TrustedKeys factoryKeys, Map<App, Version
     }
   }
 
-  public static Optional<String> faultOfFile(Path folder, Published release, Depth depth) {
+  /** The releases that were withdrawn from a folder. A list that cannot be read counts as empty. */
+  public static ReleaseIndex withdrawnFrom(Path folder, Consumer<String> faults) {
+    Path withdrawn = folder.resolve(WITHDRAWN);
+    try {
+      if (Files.exists(withdrawn.resolve(ReleaseIndex.FILE))) {
+        return ReleaseIndex.read(withdrawn);
+      }
+    } catch (Failure e) {
+      faults.accept(e.getMessage() + "; restore it, or delete it");
+    }
+    return new ReleaseIndex(List.of());
+  }
+
+  /** What is wrong with a release's envelope or its artifact, if anything. */
+  public static Optional<String> faultOf(Path folder, Published release, Depth depth) {
+    return faultOfEnvelope(release).or(() -> faultOfFile(folder, release, depth));
+  }
+
+  /** Devices compare the entry with the envelope, so an entry must not be edited by hand. */
+  public static Optional<String> faultOfEnvelope(Published release) {
+    String fault;
+    try {
+      if (release.signature().isBlank()
+          || Envelope.fromBase64(release.signature())
+              .claimedManifest()
+              .equals(release.manifest())) {
+        return Optional.empty();
+      }
+      fault = "it differs from the entry in " + ReleaseIndex.FILE;
+    } catch (MalformedException e) {
+      fault = e.getMessage();
+    }
+    return Optional.of(
+        "the envelope of %s is invalid: %s; withdraw the release, and publish it again"
+            .formatted(release.name(), fault));
+  }
+
+  private static Optional<String> faultOfFile(Path folder, Published release, Depth depth) {
     Manifest manifest = release.manifest();
     Path file = folder.resolve(release.file());
     String fault;
@@ -80,6 +128,8 @@ public record FolderCheck(Path folder, TrustedKeys factoryKeys, Map<App, Version
       } else if (manifest.size()
           > (manifest.app() == App.HSM ? Status.MAX_SLOT_BYTES : Artifact.MAX_BYTES)) {
         fault = "is larger than any device accepts; withdraw it";
+      } else if (manifest.size() == 0) {
+        fault = "is empty, and no device accepts that; withdraw it";
       } else {
         return Optional.empty();
       }
@@ -90,9 +140,12 @@ public record FolderCheck(Path folder, TrustedKeys factoryKeys, Map<App, Version
   }
 
   List<String> damagedFiles(Depth depth) {
-    return ReleaseIndex.read(folder).releases().stream()
-        .flatMap(release -> faultOfFile(folder, release, depth).stream())
-        .toList();
+    List<String> faults = new ArrayList<>();
+    for (Published release : ReleaseIndex.read(folder).releases()) {
+      faultOf(folder, release, depth).ifPresent(faults::add);
+    }
+    withdrawnFrom(folder, faults::add);
+    return faults;
   }
 
   /** Why devices with one of these seal keys would refuse the folder now, if they would. */

@@ -61,7 +61,7 @@ class CatalogHandlerTest {
     String download = Json.text(target(), "downloadURL");
 
     try (ReleaseFolder releases = ReleaseFolder.open(folder)) {
-      releases.withdraw(releases.find(App.HSM, Version.parse("2.0.0"), Optional.empty()));
+      releases.withdraw(releases.index().find(App.HSM, Version.parse("2.0.0")));
     }
     assertThat(target().path("TargetVersion").asText()).isEqualTo("1.0.0");
     assertThat(send(request(download)).statusCode()).isEqualTo(404);

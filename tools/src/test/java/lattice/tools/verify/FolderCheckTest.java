@@ -10,7 +10,10 @@ import java.util.List;
 import java.util.Map;
 import java.util.Optional;
 import java.util.Random;
+import java.util.stream.IntStream;
 import java.util.stream.Stream;
+import lattice.gce.source.catalog.Published;
+import lattice.gce.source.catalog.ReleaseIndex;
 import lattice.mailbox.bytes.Sha256;
 import lattice.mailbox.release.App;
 import lattice.mailbox.release.Envelope;
@@ -21,9 +24,10 @@ import lattice.mailbox.release.TrustedKeys;
 import lattice.mailbox.release.Version;
 import lattice.tools.catalog.ReleaseFolder;
 import org.junit.jupiter.api.Test;
+import org.junit.jupiter.api.Timeout;
 import org.junit.jupiter.api.io.TempDir;
 
-/** How stranded devices are described. {@code VerifyTest} checks which devices are stranded. */
+/** Particular faults, and how they are described. {@code VerifyTest} checks random folders. */
 class FolderCheckTest {
   private static final SigningKey KEY = SigningKey.generate(new Random(1));
   private static final TrustedKeys TRUSTED = new TrustedKeys(List.of(KEY.publicKey()), 1);
@@ -67,6 +71,96 @@ class FolderCheckTest {
 
     assertThat(check(Map.of()).strandedDevices()).hasSize(12);
     assertThat(warnings).hasSize(11).last().asString().contains("2 more");
+  }
+
+  @Test
+  void checksAnOlderHsmReleaseThatAGceReleaseRequires() throws IOException {
+    Manifest gce = manifest(App.GCE, 1, Optional.of(new Version(1, 0, 0)), Optional.empty());
+    writeIndex(
+        folder, entry(hsm(1), List.of()), entry(hsm(2), List.of(KEY)), entry(gce, List.of(KEY)));
+
+    assertThat(check(Map.of()).strandedDevices())
+        .singleElement()
+        .asString()
+        .contains("refused HSM 1.0.0");
+  }
+
+  @Test
+  void checksTheDevicesThatTookAWithdrawnChangeOfKeys() throws IOException {
+    SigningKey next = SigningKey.generate(new Random(2));
+    Manifest change =
+        manifest(
+            App.HSM,
+            1,
+            Optional.empty(),
+            Optional.of(new TrustedKeys(List.of(next.publicKey()), 1)));
+    writeIndex(folder.resolve(FolderCheck.WITHDRAWN), entry(change, List.of(KEY)));
+
+    writeIndex(folder, entry(hsm(2), List.of(KEY)));
+    assertThat(check(Map.of()).strandedDevices())
+        .singleElement()
+        .asString()
+        .contains("run HSM 1.0.0", "now withdrawn", next.publicKey().brief());
+
+    writeIndex(folder, entry(hsm(2), List.of(KEY, next)));
+    assertThat(check(Map.of()).strandedDevices()).isEmpty();
+  }
+
+  @Test
+  void namesAnEditedEntryAndADamagedListOfWithdrawnReleases() throws IOException {
+    writeIndex(
+        folder, new Published(hsm(2), "image", entry(hsm(1), List.of(KEY)).signature(), 100));
+    Files.writeString(
+        Files.createDirectory(folder.resolve(FolderCheck.WITHDRAWN)).resolve(ReleaseIndex.FILE),
+        "?");
+
+    assertThat(check(Map.of()).damagedFiles(FolderCheck.Depth.SIZES))
+        .satisfiesExactly(
+            fault -> assertThat(fault).contains("the envelope of HSM 2.0.0"),
+            fault -> assertThat(fault).contains("withdrawn/catalog.json"));
+  }
+
+  /** To simulate each start of each kind of device alone would take minutes. */
+  @Test
+  @Timeout(30)
+  void checksThousandsOfReleasesWithRolloutsQuickly() throws IOException {
+    writeIndex(
+        folder,
+        IntStream.rangeClosed(1, 3000)
+            .mapToObj(
+                major ->
+                    entry(hsm(major), major > 2995 ? List.of(KEY) : List.of())
+                        .withRollout(major > 2996 ? 50 : 100))
+            .toArray(Published[]::new));
+
+    assertThat(check(Map.of()).strandedDevices()).isEmpty();
+  }
+
+  private static Manifest hsm(int major) {
+    return manifest(App.HSM, major, Optional.empty(), Optional.empty());
+  }
+
+  private static Manifest manifest(
+      App app, int major, Optional<Version> requiresHsm, Optional<TrustedKeys> trust) {
+    return new Manifest(
+        app,
+        new Version(major, 0, 0),
+        1,
+        Sha256.of(new byte[1]),
+        Optional.empty(),
+        requiresHsm,
+        trust,
+        List.of());
+  }
+
+  private static Published entry(Manifest manifest, List<SigningKey> signers) {
+    return new Published(manifest, "image", Envelope.sign(manifest, signers).toBase64(), 100);
+  }
+
+  private static void writeIndex(Path to, Published... releases) throws IOException {
+    Files.write(
+        Files.createDirectories(to).resolve(ReleaseIndex.FILE),
+        new ReleaseIndex(List.of(releases)).toBytes());
   }
 
   private FolderCheck check(Map<App, Version> oldest) {
