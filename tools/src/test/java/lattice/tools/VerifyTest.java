@@ -6,6 +6,7 @@ import java.io.IOException;
 import java.nio.file.Files;
 import java.nio.file.Path;
 import java.util.Collection;
+import java.util.Collections;
 import java.util.HashSet;
 import java.util.List;
 import java.util.Map;
@@ -32,13 +33,15 @@ import lattice.mailbox.release.TrustedKeys;
 import lattice.mailbox.release.Version;
 import lattice.tools.catalog.ReleaseFolder;
 import lattice.tools.verify.FolderCheck;
+import org.junit.jupiter.api.Tag;
 import org.junit.jupiter.api.Test;
 import org.junit.jupiter.api.io.TempDir;
 
 /** Random folders, on which {@code catalog verify} must agree with real passes of every device. */
 class VerifyTest {
   private static final long SEED = Long.getLong("seed", 1);
-  private static final int FOLDERS = Integer.getInteger("folders", 25);
+  private static final int QUICK_FOLDERS = 12;
+  private static final int FOLDERS = Integer.getInteger("folders", 100);
   private static final Version OLDEST = VirtualHsm.FACTORY;
   private static final List<SigningKey> KEYS =
       List.of(SigningKey.generate(new Random(1)), SigningKey.generate(new Random(2)));
@@ -50,10 +53,20 @@ class VerifyTest {
 
   @Test
   void passesExactlyTheFoldersThatBringEveryDeviceUpToDate() throws IOException {
-    System.out.println("random folders from seed " + SEED);
+    compareOnFolders(SEED, QUICK_FOLDERS);
+  }
+
+  @Test
+  @Tag("slow")
+  void agreesWithRealPassesOnManyMoreFolders() throws IOException {
+    compareOnFolders(SEED + QUICK_FOLDERS, FOLDERS);
+  }
+
+  private void compareOnFolders(long firstSeed, int count) throws IOException {
+    System.out.println("random folders from seed " + firstSeed);
     Set<Boolean> verdicts = new HashSet<>();
     try (var device = new VirtualDevice(scratch, FIRST_KEYS)) {
-      for (long seed = SEED; seed < SEED + FOLDERS; seed++) {
+      for (long seed = firstSeed; seed < firstSeed + count; seed++) {
         Path folder = randomFolder(seed);
         device.origin = new Origin.Folder(folder);
         List<String> predicted =
@@ -131,11 +144,21 @@ class VerifyTest {
               return Optional.of(
                   "HSM %s on %s, GCE %s, id %s: %s".formatted(hsm, board, gce, id, pass));
             }
+            if (fitting.size() == index.releases().size()
+                && index.releases().stream().allMatch(each -> each.isOfferedTo(id))) {
+              assertRunsTheNewest(device, fitting);
+            }
           }
         }
       }
     }
     return Optional.empty();
+  }
+
+  private static void assertRunsTheNewest(VirtualDevice device, List<Manifest> releases) {
+    assertThat(device.hsm.version()).isEqualTo(Collections.max(starts(App.HSM, releases)));
+    assertThat(StateFile.inMemory(device.home, warning -> {}).get().gce())
+        .isEqualTo(Collections.max(starts(App.GCE, releases)));
   }
 
   /** A change that the first key did not sign was never taken. */

@@ -15,7 +15,6 @@ import java.util.List;
 import java.util.Map;
 import java.util.Optional;
 import java.util.Set;
-import java.util.TreeSet;
 import java.util.function.UnaryOperator;
 import java.util.stream.Collectors;
 import java.util.stream.Stream;
@@ -36,6 +35,7 @@ import lattice.mailbox.release.PublicKey;
 import lattice.mailbox.release.TrustedKeys;
 import lattice.mailbox.release.UntrustedException;
 import lattice.mailbox.release.Version;
+import lattice.tools.verify.StrandedDevices.Device;
 
 /**
  * Finds stranded devices by simulating the update of every kind of device from a release folder,
@@ -50,33 +50,6 @@ final class FleetSimulation {
   /** With more staged releases than this, each is varied alone, and not in every combination. */
   private static final int MAX_COMBINED_ROLLOUTS = 4;
 
-  /**
-   * A group of devices that are stranded for the same cause.
-   *
-   * @param conditions the hardware ids and rollouts that the group is limited to
-   * @param cause what is wrong, and what to do
-   */
-  record Stranded(App app, Version lowest, Version highest, List<String> conditions, String cause) {
-    @Override
-    public String toString() {
-      return "devices that %s%s are stranded: %s"
-          .formatted(
-              describeVersions(),
-              conditions.isEmpty() ? "" : " (" + String.join("; ", conditions) + ")",
-              cause);
-    }
-
-    /** 0.0.0 is the default of --oldest, and stands for the versions before the folder's first. */
-    private String describeVersions() {
-      if (highest.equals(Version.ZERO)) {
-        return "have none of this folder's " + app + " releases yet";
-      } else if (lowest.equals(Version.ZERO)) {
-        return "run " + app + " " + highest + " or older";
-      }
-      return "run " + app + " " + (lowest.equals(highest) ? lowest : lowest + " to " + highest);
-    }
-  }
-
   /** One app's version and the trusted keys. Empty keys mean that they are not known. */
   private record DeviceState(Version version, TrustedKeys keys) {}
 
@@ -89,20 +62,6 @@ final class FleetSimulation {
   /** All that a verdict depends on, given that the envelope agrees with the release's entry. */
   private record Signed(String release, String signature, TrustedKeys keys) {}
 
-  /**
-   * One kind of device, apart from its versions.
-   *
-   * @param inside the staged releases that it is offered
-   * @param tookWithdrawn whether it installed a change of keys that has since been withdrawn
-   */
-  private record Device(Map<App, Hardware> hardware, Set<String> inside, boolean tookWithdrawn) {}
-
-  /** The hardware, rollouts and starting versions of the devices that one cause strands. */
-  private static final class AffectedDevices {
-    final Set<Device> kinds = new LinkedHashSet<>();
-    final TreeSet<Version> starts = new TreeSet<>();
-  }
-
   private final ReleaseIndex index;
   private final ReleaseIndex withdrawnKeyChanges;
   private final TrustedKeys factoryKeys;
@@ -111,7 +70,7 @@ final class FleetSimulation {
   private final Set<String> staged;
   private final Map<App, List<Map<App, Hardware>>> hardwareKinds = new EnumMap<>(App.class);
   private final boolean hasSignedRelease;
-  private final Map<Map.Entry<App, String>, AffectedDevices> found = new LinkedHashMap<>();
+  private final StrandedDevices stranded = new StrandedDevices();
   private final Map<Signed, Verdict> verdicts = new HashMap<>();
 
   /** {@code oldest} is the lowest version of each app that any device has. */
@@ -146,7 +105,8 @@ final class FleetSimulation {
             .collect(Collectors.toCollection(LinkedHashSet::new));
   }
 
-  List<Stranded> findStranded() {
+  /** One sentence for each group of devices that are stranded for the same cause. */
+  List<String> findStranded() {
     for (Set<String> inside : rolloutCombinations()) {
       var offered =
           new ReleaseIndex(
@@ -166,10 +126,7 @@ final class FleetSimulation {
         }
       }
     }
-    return found.entrySet().stream()
-        .map(
-            entry -> describe(entry.getKey().getKey(), entry.getKey().getValue(), entry.getValue()))
-        .toList();
+    return stranded.describe(hardwareKinds, staged);
   }
 
   /** Devices keep a change of keys that is withdrawn, so each may or may not have taken those. */
@@ -289,35 +246,6 @@ final class FleetSimulation {
     return kinds;
   }
 
-  /** Names only the hardware ids and the rollouts that make a difference. */
-  private Stranded describe(App app, String cause, AffectedDevices seen) {
-    List<String> conditions = new ArrayList<>();
-    for (App side : App.values()) {
-      List<String> ids =
-          seen.kinds.stream()
-              .map(
-                  kind ->
-                      Optional.ofNullable(kind.hardware().get(side))
-                          .map(id -> side + " hardware " + id.id())
-                          .orElse("no " + side + " hardware id"))
-              .distinct()
-              .toList();
-      if (ids.size() < kindsOf(side).size()) {
-        conditions.add("with " + String.join(" or ", ids));
-      }
-    }
-    for (String release : staged) {
-      long inside = seen.kinds.stream().filter(kind -> kind.inside().contains(release)).count();
-      if (inside == 0 || inside == seen.kinds.size()) {
-        conditions.add((inside == 0 ? "outside" : "inside") + " the rollout of " + release);
-      }
-    }
-    if (seen.kinds.stream().allMatch(Device::tookWithdrawn)) {
-      conditions.add("after a change of keys that is now withdrawn");
-    }
-    return new Stranded(app, seen.starts.first(), seen.starts.last(), conditions, cause);
-  }
-
   /** The keys that a release must be signed with, named as {@code catalog list} names them. */
   private static String describeSigners(TrustedKeys trusted) {
     List<String> names = trusted.keys().stream().map(PublicKey::brief).toList();
@@ -362,10 +290,7 @@ final class FleetSimulation {
       if (end.cause().isEmpty()) {
         reached.add(end.state());
       } else {
-        AffectedDevices seen =
-            found.computeIfAbsent(Map.entry(app, end.cause().get()), any -> new AffectedDevices());
-        seen.kinds.add(device);
-        seen.starts.addAll(List.of(first.version(), last.version()));
+        stranded.add(app, end.cause().get(), device, first.version(), last.version());
       }
       return reached;
     }

@@ -55,7 +55,7 @@ public record FolderCheck(Path folder, TrustedKeys factoryKeys, Map<App, Version
             factoryKeys,
             oldest,
             folder)
-        .findStranded().stream().map(FleetSimulation.Stranded::toString).toList();
+        .findStranded();
   }
 
   /** Prints the faults as warnings, for a command that has just changed the folder. */
