@@ -8,6 +8,7 @@ import java.io.IOException;
 import java.nio.file.Files;
 import java.nio.file.Path;
 import java.time.Duration;
+import java.util.Arrays;
 import java.util.List;
 import java.util.Map;
 import java.util.Random;
@@ -15,6 +16,7 @@ import java.util.concurrent.ConcurrentHashMap;
 import java.util.concurrent.CopyOnWriteArrayList;
 import java.util.stream.Stream;
 import lattice.gce.source.catalog.Offering;
+import lattice.gce.source.catalog.Published;
 import lattice.gce.source.catalog.ReleaseIndex;
 import lattice.gce.source.catalog.SealFile;
 import lattice.gce.source.seal.Seal;
@@ -85,6 +87,49 @@ class WebFolderTest {
     copy(".*");
 
     assertThat(device.pass().applied()).containsExactly("HSM 2.0.0");
+  }
+
+  /**
+   * By the manual's rule and Python's hashlib, device b draws 80 for this release, and a draws 1.
+   */
+  @Test
+  void aStagedReleaseReachesOnlyTheDevicesInItsRollout() throws IOException {
+    device.publish(App.HSM, "2.0.0", 100);
+    Published release = ReleaseIndex.read(device.releases).releases().get(0);
+    copy(".*bin");
+    served.put("/catalog.json", new ReleaseIndex(List.of(release.withRollout(50))).toBytes());
+
+    device.deviceId = "b";
+    assertThat(device.pass().applied()).isEmpty();
+
+    device.deviceId = "a";
+    device.restartUpdater();
+    assertThat(device.pass().applied()).containsExactly("HSM 2.0.0");
+  }
+
+  @Test
+  void aDownloadThatIsCutShortResumes() throws IOException {
+    byte[] image = Files.readAllBytes(device.publish(App.HSM, "2.0.0", 5000));
+    copy(".*json");
+    List<String> ranges = new CopyOnWriteArrayList<>();
+    device.meddler =
+        exchange -> {
+          if (!exchange.getRequestURI().getPath().endsWith(".bin")) {
+            return serveFile(exchange);
+          }
+          ranges.add(String.valueOf(exchange.getRequestHeaders().getFirst("Range")));
+          if (ranges.size() > 1) {
+            exchange.getResponseHeaders().set("Content-Range", "bytes 3000-4999/5000");
+            return answer(exchange, 206, Arrays.copyOfRange(image, 3000, 5000));
+          }
+          exchange.sendResponseHeaders(200, image.length);
+          exchange.getResponseBody().write(image, 0, 3000);
+          exchange.getResponseBody().flush();
+          throw new IOException("the connection breaks");
+        };
+
+    assertThat(device.pass().applied()).containsExactly("HSM 2.0.0");
+    assertThat(ranges).hasSize(2).endsWith("bytes=3000-");
   }
 
   @Test
