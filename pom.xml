@@ -23,8 +23,9 @@
     <main.class/>
     <!-- Tests are too short to repay the optimizing compiler. -->
     <argLine>-XX:TieredStopAtLevel=1 -XX:+UseSerialGC</argLine>
-    <!-- Surefire and Failsafe both read this. -Dslow empties it. -->
+    <!-- Surefire and Failsafe both read these two. -Dslow empties the first. -->
     <excludedGroups>slow</excludedGroups>
+    <forkCount>2</forkCount>
     <jackson.version>2.23.0</jackson.version>
     <jna.version>5.19.1</jna.version>
     <jserialcomm.version>2.11.4</jserialcomm.version>
