@@ -289,6 +289,7 @@ final class SmpWorld {
 
   private void sawConsoleLine(String text) {
     log.note("hsm at " + line.nowNanos() / 1_000_000 + " ms: " + text);
+    check(); // a trial that crashes begins and ends within one step
     reverts += text.startsWith("reverting") || text.contains("is not valid") ? 1 : 0;
     require(
         isDamaged || !text.contains("into slot 0"),
