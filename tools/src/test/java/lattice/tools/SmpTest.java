@@ -129,17 +129,26 @@ class SmpTest {
     killAt(SmpTest::confirms);
 
     assertThat(hsm().status().onTrial()).isPresent();
-    assertThat(hsm().settle().confirmed().version()).hasToString("1.0.0");
+    assertThat(hsm().settle().updatedTo()).contains(Version.parse("1.0.0"));
     assertThat(slots().isOnTrial()).isFalse();
+    assertThat(hsm().settle().updatedTo()).as("in the pass after that").isEmpty();
+  }
+
+  @Test
+  void aTrialThatEndsInSerialRecoveryIsNoUpdate() {
+    killAt(SmpTest::confirms);
+    loseFirst(SmpTest::confirms, this::enterRecovery);
+
+    assertThat(hsm().settle().updatedTo()).isEmpty();
   }
 
   @Test
   void theNextPassCountsARevertOnce() {
     killAt(SmpTest::confirms);
     fault("cut-power");
-    hsm().settle();
 
-    assertThat(hsm().settle().failures().orElseThrow().count()).isEqualTo(1);
+    assertThat(hsm().settle().updatedTo()).isEmpty();
+    assertThat(hsm().settle().status().failures().orElseThrow().count()).isEqualTo(1);
   }
 
   @Test
@@ -147,7 +156,7 @@ class SmpTest {
     killAt(SmpTest::confirms);
     Files.writeString(folder.resolve("smp.json"), "{");
 
-    assertThat(hsm().settle().fault().orElseThrow()).contains("1.0.0 on trial");
+    assertThat(hsm().settle().status().fault().orElseThrow()).contains("1.0.0 on trial");
     assertThat(slots().isOnTrial()).isTrue();
     assertThat(install("2.0.0", 100).confirmed().version()).hasToString("2.0.0");
     assertThat(log).doesNotContain("confirmed HSM 1.0.0");
@@ -197,7 +206,7 @@ class SmpTest {
 
     fault("corrupt-slot confirmed");
     fault("cut-power");
-    HsmStatus damaged = hsm().settle();
+    HsmStatus damaged = hsm().settle().status();
     assertThat(damaged.inRecovery()).isTrue();
     assertThat(damaged.confirmed().version()).hasToString("1.0.0");
     assertThat(install("1.0.0", 100).inRecovery()).isFalse();
@@ -286,7 +295,7 @@ class SmpTest {
     assertThatThrownBy(() -> install("1.0.0", 100))
         .isNotInstanceOf(ReleaseFailure.class)
         .hasMessageContaining("refuses to reset: it is busy");
-    assertThat(hsm().settle().failures().orElseThrow().count()).isZero();
+    assertThat(hsm().settle().status().failures().orElseThrow().count()).isZero();
 
     refusal = request -> Optional.empty();
     install("1.0.0", 100);
@@ -324,7 +333,7 @@ class SmpTest {
 
     fault("cut-power");
     isLost = request -> false;
-    assertThat(hsm().settle().failures().orElseThrow().count()).isEqualTo(1);
+    assertThat(hsm().settle().status().failures().orElseThrow().count()).isEqualTo(1);
   }
 
   @Test

@@ -25,9 +25,15 @@ public record HsmUpdater(
     StateFile state,
     TrustedKeys configuredKeys,
     Reporter report) {
-  /** Confirms an open trial, repairs a damaged image from its kept copy, and records the status. */
-  public HsmStatus settleAndRepair() {
-    HsmStatus settled = hsm.settle();
+  /** Finishes an update that was interrupted during its trial. */
+  public Hsm.Settled settle() {
+    Hsm.Settled settled = hsm.settle();
+    settled.updatedTo().ifPresent(version -> report.updated(App.HSM, settled.before(), version));
+    return settled;
+  }
+
+  /** Repairs a damaged image from its kept copy, and records the status. */
+  public HsmStatus repairAndRecord(HsmStatus settled) {
     HsmStatus status = settled.inRecovery() ? repair(settled) : settled;
     record(status);
     return status;

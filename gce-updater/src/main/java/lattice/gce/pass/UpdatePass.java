@@ -11,6 +11,7 @@ import lattice.gce.board.RunningVersion;
 import lattice.gce.board.SafeTime;
 import lattice.gce.fetch.Downloader;
 import lattice.gce.fetch.Release;
+import lattice.gce.hsm.Hsm;
 import lattice.gce.hsm.HsmStatus;
 import lattice.gce.hsm.HsmUpdater;
 import lattice.gce.report.PassResult;
@@ -106,7 +107,7 @@ final class UpdatePass {
 
     // The snapshot and the first plan. So far, check() does the same without changing anything.
     readGce(system::record);
-    readHsm(hsm::settleAndRepair);
+    readHsm(this::settleHsm);
     if (request.retry()) {
       liftHolds();
     }
@@ -248,6 +249,13 @@ final class UpdatePass {
     gceIsKnown = true;
     gceUnrecorded.ifPresent(onOtherVersion);
     gceUnrecorded = Optional.empty();
+  }
+
+  /** The pass that confirms a release has applied it, whichever pass sent it. */
+  private HsmStatus settleHsm() {
+    Hsm.Settled settled = hsm.settle();
+    settled.updatedTo().ifPresent(version -> result = result.applying(App.HSM + " " + version));
+    return hsm.repairAndRecord(settled.status());
   }
 
   /** An HSM that has been seen before may be away. The GCE can still be updated without it. */

@@ -38,7 +38,7 @@ final class ReportOracle {
 
   // The state when the pass began.
   private int bootsBefore;
-
+  private Version hsmBefore = Version.ZERO;
   private Version gceBefore = Version.ZERO;
 
   /** {@code offersAll} says whether the source offers every release now. */
@@ -50,7 +50,7 @@ final class ReportOracle {
 
   void beginPass() {
     bootsBefore = hsm.get().boots();
-
+    hsmBefore = versionOf(App.HSM);
     gceBefore = versionOf(App.GCE);
     gce.get().seals().beginPass();
     gce.get().board().sawHsmAway(false);
@@ -139,20 +139,24 @@ final class ReportOracle {
     gce.get().seals().sawActedOn();
   }
 
-  /**
-   * A trial that an earlier pass left open is confirmed by this pass, but neither lists it as
-   * applied.
-   */
+  /** A pass that fails may have lost the chip before it learned that the image was confirmed. */
   private void checkApplied(PassResult result) {
     for (String release : result.applied()) {
       App app = App.parse(release.substring(0, release.indexOf(' ')));
       Version version = Version.parse(release.substring(release.indexOf(' ') + 1));
       require(versionOf(app).isAtLeast(version), release + " is listed, and was not applied");
     }
-    Version now = versionOf(App.GCE);
+    requireListed(App.GCE, gceBefore, result);
+    if (result.failure().isEmpty()) {
+      requireListed(App.HSM, hsmBefore, result);
+    }
+  }
+
+  private void requireListed(App app, Version before, PassResult result) {
+    Version now = versionOf(app);
     require(
-        now.equals(gceBefore) || result.applied().contains(App.GCE + " " + now),
-        "GCE " + now + " was applied, and is not listed");
+        now.equals(before) || result.applied().contains(app + " " + now),
+        app + " " + now + " was applied, and is not listed");
   }
 
   private void checkRollback(String line) {

@@ -111,7 +111,7 @@ final class PushCommand implements Action {
     Envelope envelope = signing.envelopeOf(App.HSM, version, image.path());
     try (FolderLock lock = FolderLock.take(options.home().gce(), "lattice-tools hsm push")) {
       SmpHsm chip = hsm.smp(options.patience(), Optional.empty(), report);
-      Version before = chip.settle().confirmed().version();
+      Version before = chip.settle().status().confirmed().version();
       if (chip.slots().runsConfirmed(McubootImage.read(image.bytes()).hash())) {
         report.result("The HSM runs this image of " + version + " already");
         return;
@@ -134,7 +134,7 @@ final class PushCommand implements Action {
         CommandSocket socket =
             CommandSocket.serve(home.controlSocket(), new PortSharing(mailbox, options))) {
       var chip = new MailboxHsm(mailbox, Payload::best, report);
-      HsmStatus before = chip.settle();
+      HsmStatus before = chip.settle().status();
       chip.install(release, envelope, bytes, base);
       if (!before.hasKeys()) {
         report.warn("the HSM did not verify " + release.name() + ": it trusts no key");

@@ -216,7 +216,7 @@ class PlantedBugsTest {
   private static World.Interceptor installingNothing() {
     return onInstall(
         (real, release, envelope, image) -> {
-          HsmStatus was = real.settle();
+          HsmStatus was = real.settle().status();
           return new HsmStatus(
               new HsmImage(release.version(), release.sha256()),
               false,
@@ -326,7 +326,7 @@ class PlantedBugsTest {
                 }
 
                 @Override
-                public HsmStatus settle() {
+                public Settled settle() {
                   return real.hsm().settle();
                 }
 

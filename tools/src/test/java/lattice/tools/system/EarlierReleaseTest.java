@@ -75,7 +75,8 @@ abstract class EarlierReleaseTest extends SystemTest {
     run(0, "old/lattice-tools fault clear");
 
     assertThat(run(0, "gce-updater --catalog releases"))
-        .contains("left on trial", "Up to date: HSM 1.0.0");
+        .contains("left on trial", "from 0.9.0 to 1.0.0", "Up to date: HSM 1.0.0");
+    assertThat(run(0, "gce-updater history")).containsPattern("updated +HSM 1.0.0");
   }
 
   @Test

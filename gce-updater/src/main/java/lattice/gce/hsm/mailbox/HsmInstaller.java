@@ -49,7 +49,10 @@ public record HsmInstaller(Mailbox mailbox, Reporter report) {
 
   /** The HSM's status, after confirming a trial that an interrupted update left open. */
   public Status settle() {
-    Status status = status();
+    return settle(status());
+  }
+
+  Status settle(Status status) {
     Optional<Image> open =
         status
             .spare()

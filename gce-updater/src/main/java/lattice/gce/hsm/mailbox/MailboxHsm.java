@@ -58,14 +58,14 @@ public final class MailboxHsm implements Hsm {
   }
 
   @Override
-  public HsmStatus settle() {
-    return remember(installer.settle());
+  public Settled settle() {
+    Status before = installer.status();
+    return new Settled(before.confirmed().version(), remember(installer.settle(before)));
   }
 
   @Override
   public HsmStatus install(
       Manifest release, Envelope envelope, byte[] image, Optional<byte[]> running) {
-
     return remember(
         installer.install(
             latest.orElseThrow(),

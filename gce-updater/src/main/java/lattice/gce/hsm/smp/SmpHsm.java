@@ -62,11 +62,12 @@ public final class SmpHsm implements Hsm {
 
   /** An image that is only pending is left for {@link #install}, which runs at a safe time. */
   @Override
-  public HsmStatus settle() {
+  public Settled settle() {
     return withPort(
         commands -> {
           SlotList chip = outOfRecovery(commands);
           SmpRecord before = readRecord();
+          Version was = confirmedImage(chip, before.seeing(chip)).version();
           if (before.isOnOwnTrial(chip)) {
             report.note(
                 "confirming HSM "
@@ -81,7 +82,7 @@ public final class SmpHsm implements Hsm {
                     + record.sent().orElseThrow().image().version()
                     + " since the last pass");
           }
-          return statusOf(chip, record, commands.largestImage());
+          return new Settled(was, statusOf(chip, record, commands.largestImage()));
         });
   }
 
@@ -109,16 +110,18 @@ public final class SmpHsm implements Hsm {
     return commands.restart(now -> !now.inRecovery() || now.slots().isEmpty());
   }
 
+  private static HsmImage confirmedImage(SlotList chip, SmpRecord record) {
+    return chip.confirmed()
+        .map(record::identify)
+        .or(record::confirmed)
+        .map(Known::image)
+        .orElse(new HsmImage(Version.ZERO, Sha256.of(new byte[0])));
+  }
+
   private HsmStatus statusOf(SlotList chip, SmpRecord record, int maxImageBytes) {
-    HsmImage confirmed =
-        chip.confirmed()
-            .map(record::identify)
-            .or(record::confirmed)
-            .map(Known::image)
-            .orElse(new HsmImage(Version.ZERO, Sha256.of(new byte[0])));
     boolean isOnOwnTrial = record.isOnOwnTrial(chip);
     return new HsmStatus(
-        confirmed,
+        confirmedImage(chip, record),
         chip.hasNoFirmware(),
         chip.fault().filter(any -> !isOnOwnTrial),
         record

@@ -188,9 +188,9 @@ class HsmInstallerTest {
           }
 
           @Override
-          public HsmStatus settle() {
+          public Settled settle() {
             mailboxHsm.settle();
-            return damaged;
+            return new Settled(NEXT, damaged);
           }
 
           @Override
@@ -209,7 +209,7 @@ class HsmInstallerTest {
             report);
 
     assertThat(updater.canRepair(damaged)).isTrue();
-    assertThat(updater.settleAndRepair()).isEqualTo(damaged);
+    assertThat(updater.repairAndRecord(updater.settle().status())).isEqualTo(damaged);
   }
 
   @Test
