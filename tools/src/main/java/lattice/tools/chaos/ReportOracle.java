@@ -41,6 +41,9 @@ final class ReportOracle {
   private Version hsmBefore = Version.ZERO;
   private Version gceBefore = Version.ZERO;
 
+  /** While this holds, an earlier pass's Confirm may still be on the line, and end the trial. */
+  private boolean isEarlierTrial;
+
   /** {@code offersAll} says whether the source offers every release now. */
   ReportOracle(Supplier<HsmRig> hsm, Supplier<GceRig> gce, BooleanSupplier offersAll) {
     this.hsm = hsm;
@@ -52,6 +55,7 @@ final class ReportOracle {
     bootsBefore = hsm.get().boots();
     hsmBefore = versionOf(App.HSM);
     gceBefore = versionOf(App.GCE);
+    isEarlierTrial = hsm.get().oracle().isOnTrial();
     gce.get().seals().beginPass();
     gce.get().board().sawHsmAway(false);
   }
@@ -70,6 +74,9 @@ final class ReportOracle {
     }
     if (said.line().startsWith("the HSM does not answer")) {
       gce.get().board().sawHsmAway(true);
+    }
+    if (said.line().startsWith("confirming HSM ")) {
+      isEarlierTrial = false;
     }
     Matcher updated = UPDATED.matcher(said.line());
     Matcher upToDate = UP_TO_DATE.matcher(said.line());
@@ -147,7 +154,7 @@ final class ReportOracle {
       require(versionOf(app).isAtLeast(version), release + " is listed, and was not applied");
     }
     requireListed(App.GCE, gceBefore, result);
-    if (result.failure().isEmpty()) {
+    if (result.failure().isEmpty() && !isEarlierTrial) {
       requireListed(App.HSM, hsmBefore, result);
     }
   }
